@@ -1,0 +1,71 @@
+/* Blocks: up to 64 KiB of a file, in a form that decodes on its own given the vocabulary.
+ *
+ * Text becomes codewords, with a stream of spelled tokens and a table of steps for ranges. Other
+ * data goes under zstd or stays as it is, and leaves the vocabulary alone. Blocks carry no
+ * checksum; whatever their bytes, the readers stay in bounds and at worst return -EDAMAGED.
+ */
+#ifndef CODEC_BLOCK_H
+#define CODEC_BLOCK_H
+
+#include "codec/vocab.h"
+
+enum {
+    BLOCK_PLAIN_MAX = 64 * 1024
+};
+
+enum block_kind {
+    BLOCK_RAW,
+    BLOCK_ZSTD,
+    BLOCK_DENSE,
+};
+
+/* A parsed block. Its parts point into the stored bytes. */
+struct block {
+    enum block_kind kind;
+    uint32_t plain_size;
+    uint32_t newlines;    /* dense blocks only */
+    struct bytes payload; /* the codewords, the zstd frame or the plain bytes */
+    struct bytes steps;   /* dense blocks only */
+    struct bytes spelled; /* dense blocks only; still compressed; empty if nothing is spelled */
+};
+
+/* A codeword boundary in a dense block, and what precedes it. */
+struct block_position {
+    uint32_t coded_offset;
+    uint32_t plain_offset; /* before the implied space, if one precedes this codeword */
+    uint32_t newlines;
+    uint32_t spelled_count;
+    bool after_word;
+};
+
+/* Working memory for one thread's encoding and decoding. Calls with it allocate nothing that a
+ * longjmp out of them would leak, and hold no lock while they read stored bytes. */
+struct block_coder;
+int block_coder_create(struct block_coder **coder);
+void block_coder_destroy(struct block_coder *coder);
+
+/* How many of these bytes the next block should take: all if they fit, else up to the last line
+ * end that fits, else up to a token or character boundary. */
+size_t block_cut(struct bytes plain);
+/* Whether block_encode would treat these bytes as text. */
+bool block_is_text(struct bytes plain);
+
+/* Appends the stored form of 1 to BLOCK_PLAIN_MAX bytes to `out`. With `grow`, words and phrases
+ * that recur are admitted to the vocabulary; several threads may do that at once. With no
+ * vocabulary, the block is not dense. */
+int block_encode(struct block_coder *coder, struct vocab *vocab, bool grow, struct bytes plain,
+                 struct buffer *out);
+
+int block_parse(struct bytes stored, struct block *block);
+/* Writes exactly plain bytes [plain_offset, plain_offset + size) of the block to `out`. */
+int block_decode(struct block_coder *coder, const struct vocab *vocab, const struct block *block,
+                 uint32_t plain_offset, uint32_t size, uint8_t *out);
+
+/* The spelled tokens of a dense block in order of use, each followed by a newline. They live in
+ * `coder` until it is used on another block. */
+int block_spelled(struct block_coder *coder, const struct block *block, struct bytes *tokens);
+/* The last recorded step at or before a codeword offset, or the start of the block. */
+int block_step_before(const struct block *block, struct dense_code code, uint32_t coded_offset,
+                      struct block_position *position);
+
+#endif

@@ -1,0 +1,66 @@
+/* A file as search sees it: an ordered list of pieces in memory that never change.
+ *
+ * Gaps between pieces, and between the last piece and the file's size, are holes of zeros.
+ */
+#ifndef CODEC_SEARCH_TEXT_H
+#define CODEC_SEARCH_TEXT_H
+
+#include "codec/block.h"
+
+#include <stdatomic.h>
+
+/* What neighbouring blocks have in common: in a store, their segment. */
+struct text_block;
+struct text_volume {
+    const uint8_t *base;
+    const struct vocab *vocab; /* NULL if no block here is dense */
+    /* Checks the block's stored bytes: 0, -EDAMAGED or -EIO. */
+    int (*verify)(const struct text_block *block);
+};
+
+enum {
+    TEXT_BLOCK_DENSE = 1,     /* the block's kind is BLOCK_DENSE */
+    TEXT_BLOCK_ENDS_LINE = 2, /* its last plain byte is a newline */
+};
+
+/* One stored block. All but its bytes can be consulted without touching the disk. */
+struct text_block {
+    struct text_volume *volume;
+    /* Whatever search wants to remember about the block: NULL, or one malloc'ed object, set once.
+     * The block's owner frees it. */
+    _Atomic(void *) memo;
+    uint32_t stored_offset; /* from volume->base */
+    uint32_t stored_size;
+    uint32_t plain_size;
+    uint8_t flags;
+    atomic_bool verified; /* volume->verify has passed; text_block_open keeps this */
+};
+
+/* Bytes [skip, skip + size) of a block, or with no block, `size` bytes at `plain`. */
+struct text_piece {
+    uint64_t plain_offset; /* in the file */
+    struct text_block *block;
+    const uint8_t *plain;
+    uint32_t skip;
+    uint32_t size; /* 1 to BLOCK_PLAIN_MAX */
+};
+
+struct text_file {
+    const struct text_piece *pieces;
+    size_t piece_count;
+    uint64_t size;
+};
+
+/* Verifies a block, the first time only, and parses it. */
+int text_block_open(struct text_block *stored, struct block *block);
+
+/* The first piece that ends after `plain_offset`, or piece_count. */
+size_t text_piece_at(const struct text_file *file, uint64_t plain_offset);
+/* Decodes a range that lies within the file. */
+int text_read(struct block_coder *coder, const struct text_file *file, uint64_t plain_offset,
+              size_t size, uint8_t *out);
+/* Counts the newlines in [from, to), decoding only where block headers do not tell. */
+int text_count_newlines(struct block_coder *coder, const struct text_file *file, uint64_t from,
+                        uint64_t to, uint64_t *newlines);
+
+#endif

@@ -1,0 +1,27 @@
+/* The bytes of regular files.
+ *
+ * A write is held in memory, where reads and searches see it. A flush encodes it and appends it to
+ * the log, where it survives the process. An fsync makes it survive the machine.
+ */
+#ifndef FS_STORE_CONTENTS_H
+#define FS_STORE_CONTENTS_H
+
+#include "codec/buffer.h"
+#include "fs/store/store.h"
+
+/* `*got` is below `size` only at the end of the file. -EDAMAGED if any of the range is. */
+int store_read(struct store *store, uint64_t ino, uint64_t offset, size_t size, uint8_t *out,
+               size_t *got);
+/* Takes all of `data` or none of it. */
+int store_write(struct store *store, uint64_t ino, uint64_t offset, struct bytes data);
+/* After a failure the data stays in memory, and a later flush tries again. */
+int store_flush(struct store *store, uint64_t ino);
+/* Works on any inode: it also makes every change of names so far durable. */
+int store_fsync(struct store *store, uint64_t ino);
+
+/* Makes a range a hole, keeping the file's size. */
+int store_punch(struct store *store, uint64_t ino, uint64_t offset, uint64_t size);
+/* `whence` is SEEK_DATA or SEEK_HOLE. */
+int store_seek(struct store *store, uint64_t ino, uint64_t offset, int whence, uint64_t *found);
+
+#endif

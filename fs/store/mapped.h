@@ -1,0 +1,9 @@
+/* Turns a failing read of a mapped file (SIGBUS) into an error. */
+#ifndef FS_STORE_MAPPED_H
+#define FS_STORE_MAPPED_H
+
+/* Returns what `work` returns, or -EIO if it faulted. A fault leaves `work` by longjmp, so it must
+ * hold no lock while it reads mapped bytes. Calls nest, and cost a few nanoseconds. */
+int mapped_call(int (*work)(void *context), void *context);
+
+#endif

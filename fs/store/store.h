@@ -1,0 +1,82 @@
+/* An open store: a filesystem kept in an append-only log.
+ *
+ * This header opens, syncs and closes it. names.h, attributes.h and contents.h work on its files,
+ * snapshot.h serves search, and upkeep.h reclaims and retrains. Every function may be called from
+ * any thread. Files are named by inode number; numbers are never used twice.
+ */
+#ifndef FS_STORE_STORE_H
+#define FS_STORE_STORE_H
+
+#include "codec/error.h"
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <sys/statvfs.h>
+
+enum {
+    STORE_ROOT = 1,
+    STORE_NAME_MAX = 255,
+    STORE_TARGET_MAX = 4095
+};
+#define STORE_FILE_SIZE_MAX ((uint64_t)1 << 60)
+
+struct io_methods;
+struct store;
+
+enum store_access {
+    STORE_READ,   /* writes nothing and takes no lock; sees the store as it was when opened */
+    STORE_WRITE,  /* one at a time */
+    STORE_CREATE, /* as STORE_WRITE, and makes the store if the directory is missing or empty */
+};
+
+struct store_options {
+    enum store_access access;
+    /* Opens a store that lacks segments or has lost part of its log, as far as it goes. */
+    bool salvage;
+    /* For filling a new store: changes are not logged, and count from the next checkpoint. */
+    bool unlogged;
+    unsigned lock_wait_ms;       /* how long to wait for another writer to leave */
+    uint32_t segment_size;       /* 0: chosen from the size of the disk */
+    const struct io_methods *io; /* NULL: the system's */
+    /* Optional. Told of what an administrator should know: damage, failures in the background. */
+    void (*notice)(void *context, const char *sentence);
+    void *notice_context;
+};
+
+struct store_stats {
+    uint64_t files; /* regular ones */
+    uint64_t directories;
+    uint64_t inodes;
+    uint64_t plain_bytes;  /* the sizes of regular files, holes included */
+    uint64_t text_bytes;   /* plain bytes held in dense blocks */
+    uint64_t stored_bytes; /* all files of the store; the sum of the next seven */
+    uint64_t codeword_bytes;
+    uint64_t spelled_bytes;
+    uint64_t vocabulary_bytes;
+    uint64_t metadata_bytes;
+    uint64_t other_data_bytes;
+    uint64_t index_bytes;
+    uint64_t reclaimable_bytes;
+    uint64_t unflushed_bytes;
+    uint64_t trained_text_bytes; /* text_bytes at the last training */
+    uint64_t segments;
+    uint64_t generations;
+    uint64_t vocabulary_entries;
+    uint64_t s, c; /* 0 until the first text arrives */
+};
+
+/* Starts no thread, so the caller may fork afterwards. Fails with -EBUSY (another writer),
+ * -ENOTEMPTY (not a store), -EPROTONOSUPPORT (a newer format), -EDAMAGED or the disk's error. */
+int store_open(const char *path, const struct store_options *options, struct store **store,
+               struct error *error);
+/* Makes everything durable, writes a checkpoint and frees the store, even on failure. */
+int store_close(struct store *store);
+/* Frees the store and writes nothing, as a killed process would. */
+void store_abandon(struct store *store);
+
+/* Makes every change so far durable, unflushed data included. */
+int store_sync(struct store *store);
+int store_measure(struct store *store, struct store_stats *stats);
+int store_statfs(struct store *store, struct statvfs *space);
+
+#endif
