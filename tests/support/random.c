@@ -42,7 +42,7 @@ static void put_word(size_t number, struct buffer *out)
                                          "京", "雨", "_",  "7", "X"};
     struct random letters = {number};
     bool plain = number < 50 || random_below(&letters, 12) != 0;
-    size_t syllables = 1 + (number > 12) + (number > 150) + random_below(&letters, 2);
+    size_t syllables = (number > 150 ? 3U : number > 12 ? 2U : 1U) + random_below(&letters, 2);
     while (syllables--)
         buffer_put_string(out, plain || random_below(&letters, 3) == 0 ? PICK(&letters, latin)
                                                                        : PICK(&letters, exotic));
