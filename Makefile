@@ -1,17 +1,30 @@
-# make            build build/scdcfs and build/scdc
-# make test       run every test, plain and under ASan and UBSan
-# make lint       run the formatters, linters and strict compiler warnings
+# make            build build/scdcfs, build/scdc and the codec library; installs no packages
+# make demo       mount a store, copy text in, read and search it       (DIR=text)
+# make test       run every test, plain and under the sanitizers        (ONLY=regex VARIANTS=plain)
+# make lint       run the formatter, linters and strict warnings        (FILES='a.c b.sh')
+# make fuzz       run each libFuzzer target                             (FUZZ_SECONDS=600 ONLY=regex)
+# make bench      measure scdcfs beside its peers                       (see tests/bench/run.sh)
+# make deb        build a Debian package in build/deb
+# make install    and make uninstall                                    (PREFIX=/usr/local DESTDIR=)
 #
-# VARIANT=asan or tsan builds the same targets under build/VARIANT.
+# demo, test, lint, fuzz, bench and deb first install the Debian packages that they lack.
+# VARIANT=asan, tsan or fuzz builds the same targets under build/VARIANT.
 
 VERSION := 1.0.0
 VARIANT ?=
 OUT := build$(if $(VARIANT),/$(VARIANT))
+MAKEFLAGS += --no-print-directory
+
+ifeq ($(VARIANT),fuzz)
+FUZZ_CC ?= clang
+override CC := $(FUZZ_CC)
+endif
 
 PACKAGES := fuse3 libzstd libxxhash libpcre2-8 libutf8proc
 CFLAGS ?= -O2 -g
 FLAGS_asan := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 FLAGS_tsan := -O1 -fsanitize=thread
+FLAGS_fuzz := $(FLAGS_asan) -fsanitize=fuzzer-no-link
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 PREPROCESS := -std=c11 -I. -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DFUSE_USE_VERSION=312 \
 	-DSCDC_VERSION='"$(VERSION)"' $(shell pkg-config --cflags $(PACKAGES) 2>/dev/null)
@@ -19,19 +32,47 @@ COMPILE = $(CC) $(PREPROCESS) $(CPPFLAGS) $(WARNINGS) $(CFLAGS) $(FLAGS_$(VARIAN
 LINK = $(CC) $(CFLAGS) $(FLAGS_$(VARIANT)) $(LDFLAGS) -pthread -Wl,--as-needed
 LIBS := $(shell pkg-config --libs $(PACKAGES) 2>/dev/null) -lm
 
+# Loading shared libraries takes about as long as a search for a rare word, so scdc is linked
+# statically where the archives are installed. Distributions build with LINKAGE=shared.
+ARCHIVES := libc.a libzstd.a libxxhash.a libpcre2-8.a libutf8proc.a
+missing_archives = $(filter-out /%,$(foreach name,$(ARCHIVES),$(shell $(CC) -print-file-name=$(name))))
+LINKAGE ?= $(if $(VARIANT)$(missing_archives),shared,static)
+LINK_static := -static-pie
+
 sources = $(sort $(shell find $(1) -name '*.c'))
 objects = $(patsubst %.c,$(OUT)/obj/%.o,$(call sources,$(1)))
 CORE := $(OUT)/libcore.a
 TOOLS := $(OUT)/libtools.a
 SUPPORT := $(OUT)/libsupport.a
+PROGRAMS := $(OUT)/scdcfs $(OUT)/scdc
+LIBRARY := $(OUT)/libscdc.so.$(VERSION)
+SONAME := libscdc.so.1
+LIBRARY_SOURCES := $(filter-out codec/search/%,$(call sources,codec))
 TESTS := $(patsubst %.c,$(OUT)/%,$(wildcard tests/*/*_test.c))
+FUZZERS := $(patsubst %.c,$(OUT)/%,$(wildcard tests/fuzz/*_fuzz.c))
+# Any other C file beside the tests is a program that a shell test or the benchmark runs.
+HELPERS := $(patsubst %.c,$(OUT)/%,$(filter-out %_test.c tests/fuzz/% tests/support/%,$(wildcard tests/*/*.c)))
 
-all: $(OUT)/scdcfs $(OUT)/scdc
-test-programs: all $(TESTS)
+# All cores, unless the caller chose a number.
+parallel = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
-$(OUT)/obj/%.o: %.c
+all: $(PROGRAMS) $(if $(VARIANT),,$(LIBRARY))
+programs: $(PROGRAMS)
+helpers: $(HELPERS)
+test-programs: all $(TESTS) $(HELPERS)
+fuzzers: $(FUZZERS)
+
+$(OUT)/dependencies-found:
+	@tools/dependencies.sh check build
+	@mkdir -p $(@D) && touch $@
+
+$(OUT)/obj/%.o: %.c | $(OUT)/dependencies-found
 	@mkdir -p $(@D)
-	$(COMPILE) -MMD -MP -c $< -o $@
+	$(COMPILE) -fPIE -MMD -MP -c $< -o $@
+
+$(OUT)/obj/pic/%.o: %.c | $(OUT)/dependencies-found
+	@mkdir -p $(@D)
+	$(COMPILE) -fPIC -fno-semantic-interposition -ffunction-sections -MMD -MP -c $< -o $@
 
 $(CORE): $(call objects,codec fs/store)
 $(TOOLS): $(filter-out %/tools/main.o,$(call objects,tools))
@@ -44,15 +85,77 @@ $(OUT)/scdcfs: $(call objects,fs/fuse) $(CORE)
 	$(LINK) $^ $(LIBS) -o $@
 
 $(OUT)/scdc: $(OUT)/obj/tools/main.o $(TOOLS) $(CORE)
-	$(LINK) $^ $(LIBS) -o $@
+	$(LINK) $(LINK_$(LINKAGE)) $^ $(filter-out -lfuse3,$(LIBS)) -o $@
+
+$(OUT)/libscdc.map: | $(OUT)/dependencies-found
+	echo 'SCDC_1 { global: scdc_*; local: *; };' > $@
+
+$(LIBRARY): $(LIBRARY_SOURCES:%.c=$(OUT)/obj/pic/%.o) $(OUT)/libscdc.map
+	$(LINK) -shared -Wl,-soname,$(SONAME),--version-script,$(OUT)/libscdc.map,--gc-sections,-z,defs \
+		$(filter %.o,$^) $(LIBS) -o $@
 
 $(OUT)/tests/%_test: $(OUT)/obj/tests/%_test.o $(SUPPORT) $(TOOLS) $(CORE)
 	@mkdir -p $(@D)
 	$(LINK) $^ $(LIBS) -lcmocka -o $@
 
+$(OUT)/tests/%_fuzz: $(OUT)/obj/tests/%_fuzz.o $(SUPPORT) $(TOOLS) $(CORE)
+	@mkdir -p $(@D)
+	$(LINK) -fsanitize=fuzzer $^ $(LIBS) -lcmocka -o $@
+
+$(HELPERS): $(OUT)/%: $(OUT)/obj/%.o $(SUPPORT) $(TOOLS) $(CORE)
+	@mkdir -p $(@D)
+	$(LINK) $^ $(LIBS) -lcmocka -o $@
+
+# Each of these builds in a second make, which sees the packages that the first installed.
+
+demo:
+	@tools/dependencies.sh install build demo
+	@$(MAKE) -s $(parallel) programs
+	@SCDC_BUILD=$(OUT) tools/demo.sh
+
+test:
+	@tools/dependencies.sh install build test
+	+@MAKE='$(MAKE) -s $(parallel)' tests/run.sh
+
+fuzz:
+	@tools/dependencies.sh install build fuzz
+	@$(MAKE) -s $(parallel) VARIANT=fuzz fuzzers
+	@tests/fuzz/run.sh
+
+bench:
+	@tools/dependencies.sh install build bench
+	@$(MAKE) -s $(parallel) programs $(filter $(OUT)/tests/bench/%,$(HELPERS))
+	@SCDC_BUILD=$(OUT) tests/bench/run.sh
+
+deb:
+	@tools/dependencies.sh install build deb
+	@tools/deb.sh $(VERSION)
+
+lint:
+	@tools/dependencies.sh install build lint
+	@$(MAKE) -s -k -Otarget $(parallel) lint-files
+
+FILES ?= $(sort $(shell find .ci codec fs tools tests docs mount-scripts debian -type f 2>/dev/null))
+lint_scripts = $(shell grep -lIE '^(.!/.*\b(ba)?sh\b|. shellcheck shell=)' $(FILES) /dev/null)
+
+lint-files: lint-format lint-shell $(addprefix lint-c/,$(filter %.c,$(FILES)))
+lint-format:
+	$(if $(filter %.c %.h,$(FILES)),clang-format --dry-run --Werror $(filter %.c %.h,$(FILES)))
+lint-shell:
+	$(if $(lint_scripts),shellcheck --external-sources $(lint_scripts))
+# gcc compiles for real, since some of its warnings come from the optimiser. clang's own warnings
+# come with clang-tidy's. The examples in docs/ name the public headers as they are installed.
+lint_flags = $(PREPROCESS) $(WARNINGS) -Icodec/public -Ifs/fuse
+lint-c/%:
+	gcc $(lint_flags) -O2 -Werror -S -o /dev/null $*
+	found=$$(clang-tidy --quiet --checks='clang-diagnostic-*' $* -- $(lint_flags) 2>&1) || \
+		{ printf '%s\n' "$$found"; exit 1; }
+
 clean:
 	rm -rf build
 
-.PHONY: all test-programs clean
+.PHONY: all programs helpers test-programs fuzzers demo test fuzz bench deb clean install uninstall \
+	lint lint-files lint-format lint-shell
 .SECONDARY:
+.DELETE_ON_ERROR:
 -include $(shell find $(OUT)/obj -name '*.d' 2>/dev/null)
