@@ -1,0 +1,21 @@
+/* What a search must know about a block's plain bytes without decoding them.
+ *
+ * Whoever writes a block ORs text_traits into its text_block.flags and keeps them with it. They
+ * tell binary files, UTF-16 and other encodings from UTF-8 text at no cost per search.
+ */
+#ifndef CODEC_SEARCH_TRAITS_H
+#define CODEC_SEARCH_TRAITS_H
+
+#include "codec/buffer.h"
+
+enum {
+    TEXT_BLOCK_HAS_NUL = 4,
+    TEXT_BLOCK_NOT_UTF8 = 8, /* also if the block starts or ends inside a character */
+};
+
+uint8_t text_traits(struct bytes plain);
+
+/* The length of the longest prefix that is well-formed UTF-8. */
+size_t utf8_valid_prefix(struct bytes text);
+
+#endif
