@@ -1,0 +1,30 @@
+/* cmocka, with the headers that it needs first. */
+#ifndef TESTS_SUPPORT_TESTING_H
+#define TESTS_SUPPORT_TESTING_H
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
+
+#include <cmocka.h>
+
+/* fail_msg, in a form that compilers and analyzers know not to return. */
+#define fail_now(...)                                                                              \
+    do {                                                                                           \
+        fail_msg(__VA_ARGS__);                                                                     \
+        abort();                                                                                   \
+    } while (0)
+
+/* Compares results that may be negative, and shows them in decimal. */
+#define assert_code(call, wanted) check_code((call), (wanted), #call, __FILE__, __LINE__)
+#define assert_ok(call) assert_code(call, 0)
+
+static inline void check_code(long got, long wanted, const char *call, const char *file, int line)
+{
+    if (got != wanted)
+        fail_now("%s:%d: %s gave %ld, not %ld", file, line, call, got, wanted);
+}
+
+#endif
