@@ -10,7 +10,8 @@
 #include "codec/vocab.h"
 
 enum {
-    BLOCK_PLAIN_MAX = 64 * 1024
+    BLOCK_PLAIN_MAX = 64 * 1024,
+    BLOCK_STEP = 512, /* codeword bytes between two recorded steps */
 };
 
 enum block_kind {
@@ -23,10 +24,12 @@ enum block_kind {
 struct block {
     enum block_kind kind;
     uint32_t plain_size;
-    uint32_t newlines;    /* dense blocks only */
-    struct bytes payload; /* the codewords, the zstd frame or the plain bytes */
-    struct bytes steps;   /* dense blocks only */
-    struct bytes spelled; /* dense blocks only; still compressed; empty if nothing is spelled */
+    uint32_t newlines;      /* dense blocks only */
+    struct bytes payload;   /* the codewords, the zstd frame or the plain bytes */
+    struct bytes steps;     /* dense blocks only */
+    struct bytes spelled;   /* dense blocks only; still compressed; empty if nothing is spelled */
+    uint32_t spelled_count; /* tokens in `spelled` */
+    bool spelled_packed;    /* `spelled` is under zstd; otherwise it is the tokens themselves */
 };
 
 /* A codeword boundary in a dense block, and what precedes it. */

@@ -29,4 +29,25 @@ uint64_t dense_text_size(struct dense_code code, const uint64_t *counts, size_t 
 struct dense_code dense_best(unsigned radix, const uint64_t *counts, size_t rank_count,
                              uint64_t room);
 
+/* A store's codewords have at most this many bytes. */
+enum {
+    DENSE_CODEWORD_MAX = 3
+};
+
+/* The rank of a store's codeword, from its stopper and the two bytes before it. Pass 255 for a
+ * byte that lies before the start of the text. */
+static inline uint32_t dense_rank(struct dense_code code, uint8_t second_before, uint8_t before,
+                                  uint8_t stopper)
+{
+    uint32_t high = second_before < code.c ? (second_before + 1U) * code.c : 0;
+    uint32_t row = before < code.c ? high + before + 1U : 0;
+    return row * code.s + stopper - code.c;
+}
+
+/* dense_length for a rank that a store can hold. */
+static inline uint32_t dense_short_length(struct dense_code code, uint32_t rank)
+{
+    return 1U + (rank >= code.s) + (rank >= code.s + code.s * code.c);
+}
+
 #endif

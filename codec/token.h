@@ -5,6 +5,10 @@
  * never split, however long: one that is too long for the vocabulary is spelled. A run of
  * separator bytes may be split anywhere between characters. Invalid UTF-8 bytes are separators.
  *
+ * Words and CJK characters together are the underscore and the letters and digits of Unicode 14,
+ * as iswalnum has them in the C.UTF-8 locale. The CJK class also holds the other scripts that are
+ * written without spaces, such as Thai; Hangul forms words.
+ *
  * The classes come from a fixed table that is part of the format, not from a Unicode library:
  * search relies on cutting a pattern as the text was cut, whatever was installed then.
  */
@@ -13,6 +17,11 @@
 
 #include <stddef.h>
 #include <stdint.h>
+
+/* The longest token in a vocabulary, and the longest separator. */
+enum {
+    TOKEN_SIZE_MAX = 128
+};
 
 enum token_class {
     TOKEN_WORD,

@@ -14,6 +14,11 @@
 
 struct vocab;
 
+enum {
+    VOCAB_SIZE_MAX = (1 << 21) - 2, /* fewer, if the code has fewer codewords of three bytes */
+    VOCAB_PHRASE_MAX = 255,         /* an entry's plain_size and escapes together */
+};
+
 enum vocab_kind {
     VOCAB_TOKEN,
     VOCAB_PHRASE,
@@ -56,9 +61,9 @@ uint32_t vocab_trained_size(const struct vocab *vocab);
 struct vocab_entry vocab_entry(const struct vocab *vocab, uint32_t rank);
 struct vocab_shape vocab_shape(const struct vocab *vocab, uint32_t rank);
 
-/* A slot in which a search keeps tables derived from this vocabulary. The first caller creates
- * the value and later ones get the same; it is destroyed with the vocabulary. NULL if `create`
- * fails. The value does its own locking. */
+/* A slot in which a search keeps tables derived from this vocabulary, one for each `create`. The
+ * first caller creates the value and later ones get the same; it is destroyed with the vocabulary.
+ * NULL if `create` fails. The value does its own locking. */
 void *vocab_attachment(const struct vocab *vocab, void *(*create)(const struct vocab *),
                        void (*destroy)(void *));
 
