@@ -16,9 +16,10 @@ enum {
 
 /* What the caller wants to know of each line. Asking for less is faster. */
 enum {
-    FIND_TEXT = 1,    /* plain_offset and text */
+    FIND_TEXT = 1,    /* text */
     FIND_NUMBERS = 2, /* newlines_before */
     FIND_SPANS = 4,   /* spans; needs FIND_TEXT */
+    FIND_OFFSETS = 8, /* plain_offset */
 };
 
 /* Valid only during the call to the sink. */
@@ -79,7 +80,8 @@ struct finder {
     const struct finder_methods *methods;
 };
 
-/* A finder for grep's patterns. It borrows the matcher. */
+/* A finder for grep's patterns. It borrows the matcher, and the vocabulary of every block that
+ * it is shown. */
 int line_finder_create(const struct matcher *matcher, struct finder **finder);
 
 #endif

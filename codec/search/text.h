@@ -26,8 +26,8 @@ enum {
 /* One stored block. All but its bytes can be consulted without touching the disk. */
 struct text_block {
     struct text_volume *volume;
-    /* Whatever search wants to remember about the block: NULL, or one malloc'ed object, set once.
-     * The block's owner frees it. */
+    /* Whatever search wants to remember about the block: NULL, or one object, set once. The
+     * block's owner frees it with text_block_forget. */
     _Atomic(void *) memo;
     uint32_t stored_offset; /* from volume->base */
     uint32_t stored_size;
@@ -54,6 +54,16 @@ struct text_file {
 /* Verifies a block, the first time only, and parses it. */
 int text_block_open(struct text_block *stored, struct block *block);
 
+/* Frees the block's memo. No search may be using the block. */
+void text_block_forget(struct text_block *stored);
+
+/* Whether the piece is a dense block from its first byte to its last. */
+static inline bool text_piece_is_dense_block(const struct text_piece *piece)
+{
+    return piece->block && (piece->block->flags & TEXT_BLOCK_DENSE) &&
+           piece->size == piece->block->plain_size;
+}
+
 /* The first piece that ends after `plain_offset`, or piece_count. */
 size_t text_piece_at(const struct text_file *file, uint64_t plain_offset);
 /* Decodes a range that lies within the file. */
@@ -62,5 +72,11 @@ int text_read(struct block_coder *coder, const struct text_file *file, uint64_t 
 /* Counts the newlines in [from, to), decoding only where block headers do not tell. */
 int text_count_newlines(struct block_coder *coder, const struct text_file *file, uint64_t from,
                         uint64_t to, uint64_t *newlines);
+/* Whether a line starts at `plain_offset`. False if damage hides the byte before it. */
+bool text_starts_line(struct block_coder *coder, const struct text_file *file,
+                      uint64_t plain_offset);
+
+/* Counts the newlines in plain bytes. */
+size_t text_newlines_in(struct bytes plain);
 
 #endif

@@ -1,0 +1,105 @@
+/* The finder for grep's patterns: walks a job's pieces and picks the way to search each. */
+#include "codec/search/plain_scan.h"
+
+#include <stdlib.h>
+
+struct line_finder {
+    struct finder base;
+    const struct matcher *matcher;
+};
+
+struct line_worker {
+    const atomic_bool *stop;
+    struct line_report report;
+    struct plain_scan plain;
+};
+
+static void destroy_worker(struct finder_worker *opaque)
+{
+    struct line_worker *worker = (struct line_worker *)opaque;
+    if (!worker)
+        return;
+    plain_scan_free(&worker->plain);
+    line_report_free(&worker->report);
+    free(worker);
+}
+
+static int create_worker(struct finder *base, const atomic_bool *stop, struct finder_worker **out)
+{
+    struct line_finder *finder = (struct line_finder *)base;
+    struct line_worker *worker = calloc(1, sizeof *worker);
+    if (!worker)
+        return -ENOMEM;
+    worker->stop = stop;
+    worker->plain.report = &worker->report;
+    int status = line_report_init(&worker->report, finder->matcher, stop);
+    if (status) {
+        destroy_worker((struct finder_worker *)worker);
+        return status;
+    }
+    *out = (struct finder_worker *)worker;
+    return 0;
+}
+
+static bool has_work_at(const struct line_worker *worker, uint64_t plain_offset)
+{
+    enum open_line_state state = worker->plain.line.state;
+    return plain_offset < worker->report.job->to || state == OPEN_LINE_HELD ||
+           state == OPEN_LINE_LOST;
+}
+
+static int run(struct finder_worker *opaque, struct find_job *job)
+{
+    struct line_worker *worker = (struct line_worker *)opaque;
+    const struct text_file *file = job->file;
+    line_report_start(&worker->report, job);
+    plain_scan_start(&worker->plain);
+    size_t index = job->from ? text_piece_at(file, job->from) : 0;
+    for (uint64_t at = job->from; at < file->size;) {
+        if (!has_work_at(worker, at))
+            return 0;
+        if (worker->stop && atomic_load_explicit(worker->stop, memory_order_relaxed))
+            return -ECANCELED;
+        uint64_t next = index < file->piece_count ? file->pieces[index].plain_offset : file->size;
+        int status;
+        if (at < next) {
+            status = plain_scan_hole(&worker->plain, at, next - at);
+            at = next;
+        } else {
+            at += file->pieces[index].size;
+            status = plain_scan_piece(&worker->plain, &file->pieces[index++]);
+        }
+        if (status)
+            return status;
+    }
+    return plain_scan_finish(&worker->plain);
+}
+
+static const struct need *need(const struct finder *base)
+{
+    return matcher_need(((const struct line_finder *)base)->matcher);
+}
+
+static const char *strategy(const struct finder *base)
+{
+    (void)base;
+    return "decode and scan";
+}
+
+static void destroy(struct finder *base)
+{
+    free(base);
+}
+
+int line_finder_create(const struct matcher *matcher, struct finder **out)
+{
+    static const struct finder_methods methods = {create_worker, destroy_worker, run,
+                                                  need,          strategy,       destroy};
+    struct line_finder *finder = calloc(1, sizeof *finder);
+    if (!finder)
+        return -ENOMEM;
+    finder->base.methods = &methods;
+    finder->matcher = matcher;
+    *out = &finder->base;
+    return 0;
+}
