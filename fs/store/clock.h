@@ -1,0 +1,31 @@
+/* The two clocks: one for files' times, one for waiting. */
+#ifndef FS_STORE_CLOCK_H
+#define FS_STORE_CLOCK_H
+
+#include <stdint.h>
+#include <time.h>
+
+enum {
+    NANOSECONDS = 1000 * 1000 * 1000
+};
+
+static inline struct timespec wall_time(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return now;
+}
+
+static inline uint64_t monotonic_ms(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
+}
+
+static inline struct timespec later_time(struct timespec a, struct timespec b)
+{
+    return a.tv_sec > b.tv_sec || (a.tv_sec == b.tv_sec && a.tv_nsec > b.tv_nsec) ? a : b;
+}
+
+#endif

@@ -1,0 +1,74 @@
+#include "fs/store/disk/ballast.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/statvfs.h>
+#include <unistd.h>
+
+void ballast_init(struct ballast *ballast, int dir)
+{
+    *ballast = (struct ballast){.dir = dir, .file = -1};
+}
+
+bool ballast_release(struct ballast *ballast)
+{
+    if (ballast->file < 0)
+        return false;
+    close(ballast->file);
+    ballast->file = -1;
+    ballast->held = 0;
+    return true;
+}
+
+static int watch_free_space(struct ballast *ballast, uint64_t room, uint64_t spending)
+{
+    enum {
+        CREDIT_MAX = 4 << 20
+    };
+    if (spending < ballast->credit) {
+        ballast->credit -= spending;
+        return 0;
+    }
+    struct statvfs space;
+    if (fstatvfs(ballast->dir, &space) != 0 || space.f_blocks == 0)
+        return 0;
+    uint64_t available = (uint64_t)space.f_bavail * space.f_frsize;
+    if (available < room + spending)
+        return -ENOSPC;
+    uint64_t spare = (available - room - spending) / 2;
+    ballast->credit = spare < CREDIT_MAX ? spare : CREDIT_MAX;
+    return 0;
+}
+
+static int allocate(struct ballast *ballast, uint64_t room)
+{
+    if (ballast->file < 0)
+        ballast->file = openat(ballast->dir, ".", O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
+    if (ballast->file < 0)
+        return -errno;
+    int result;
+    do
+        result = fallocate(ballast->file, 0, 0, (off_t)room) ? -errno : 0;
+    while (result == -EINTR);
+    if (result)
+        ballast_release(ballast);
+    else
+        ballast->held = room;
+    return result;
+}
+
+int ballast_hold(struct ballast *ballast, uint64_t room, uint64_t spending)
+{
+    enum {
+        STEP = 64 * 1024
+    };
+    if (ballast->held >= room)
+        return 0;
+    if (!ballast->unsupported) {
+        int result = allocate(ballast, room + STEP);
+        if (!result || result == -ENOSPC || result == -EDQUOT)
+            return result;
+        ballast->unsupported = true;
+    }
+    return watch_free_space(ballast, room, spending);
+}

@@ -1,0 +1,219 @@
+#include "fs/store/disk/segment.h"
+
+#include "codec/cursor.h"
+#include "fs/store/mapped.h"
+
+#include <stdlib.h>
+
+/* Descriptors are handed out in order and never move, so a tree's lie close together. */
+struct block_chunk {
+    struct block_chunk *next;
+    size_t count, capacity;
+    struct stored_block blocks[];
+};
+
+struct segment *segment_create(const struct store_id *store, uint64_t number,
+                               struct generation *generation)
+{
+    struct segment *segment = calloc(1, sizeof *segment);
+    if (!segment)
+        return NULL;
+    segment->volume.vocab = generation ? generation->vocab : NULL;
+    segment->volume.verify = segment_verify_block;
+    segment->number = number;
+    segment->seed = record_seed(store, number);
+    segment->generation = generation_hold(generation);
+    segment->references = 1;
+    return segment;
+}
+
+struct segment *segment_hold(struct segment *segment)
+{
+    segment->references++;
+    return segment;
+}
+
+void segment_release(struct segment *segment)
+{
+    if (!segment || --segment->references)
+        return;
+    while (segment->blocks) {
+        struct block_chunk *chunk = segment->blocks;
+        segment->blocks = chunk->next;
+        for (size_t i = 0; i < chunk->count; i++)
+            free(chunk->blocks[i].text.memo);
+        free(chunk);
+    }
+    struct segment_index *index = segment->index;
+    if (index)
+        folder_unmap(&index->file);
+    free(index);
+    folder_unmap(&segment->mapping);
+    generation_release(segment->generation);
+    free(segment);
+}
+
+void segment_set_mapping(struct segment *segment, struct bytes mapping)
+{
+    segment->mapping = mapping;
+    segment->volume.base = mapping.data;
+}
+
+struct bytes segment_bytes(const struct segment *segment)
+{
+    size_t length = segment->length;
+    return (struct bytes){segment->mapping.data,
+                          length < segment->mapping.size ? length : segment->mapping.size};
+}
+
+struct stored_block *segment_add_block(struct segment *segment)
+{
+    enum {
+        FIRST_CHUNK = 16,
+        LARGEST_CHUNK = 1024
+    };
+    struct block_chunk *chunk = segment->blocks;
+    if (!chunk || chunk->count == chunk->capacity) {
+        size_t capacity = chunk ? chunk->capacity * 2 : FIRST_CHUNK;
+        if (capacity > LARGEST_CHUNK)
+            capacity = LARGEST_CHUNK;
+        chunk = calloc(1, sizeof *chunk + capacity * sizeof *chunk->blocks);
+        if (!chunk)
+            return NULL;
+        chunk->capacity = capacity;
+        chunk->next = segment->blocks;
+        segment->blocks = chunk;
+    }
+    struct stored_block *block = &chunk->blocks[chunk->count++];
+    block->text.volume = &segment->volume;
+    return block;
+}
+
+static int compare_offsets(const void *left, const void *right)
+{
+    const struct text_block *a = *(struct text_block *const *)left;
+    const struct text_block *b = *(struct text_block *const *)right;
+    return (a->stored_offset > b->stored_offset) - (a->stored_offset < b->stored_offset);
+}
+
+int segment_list_blocks(const struct segment *segment, struct text_block ***blocks, size_t *count)
+{
+    size_t total = 0;
+    for (const struct block_chunk *chunk = segment->blocks; chunk; chunk = chunk->next)
+        total += chunk->count;
+    struct text_block **list = calloc(total + 1, sizeof(struct text_block *));
+    if (!list)
+        return -ENOMEM;
+    total = 0;
+    for (struct block_chunk *chunk = segment->blocks; chunk; chunk = chunk->next)
+        for (size_t i = 0; i < chunk->count; i++)
+            list[total++] = &chunk->blocks[i].text;
+    qsort(list, total, sizeof(struct text_block *), compare_offsets);
+    *count = 0;
+    for (size_t i = 0; i < total; i++)
+        if (i == 0 || list[i]->stored_offset != list[*count - 1]->stored_offset)
+            list[(*count)++] = list[i];
+    *blocks = list;
+    return 0;
+}
+
+int segment_verify_block(const struct text_block *block)
+{
+    const struct segment *segment = segment_of(block);
+    struct record record;
+    if (block->stored_offset < RECORD_FRAME ||
+        record_read(segment_bytes(segment), segment->seed, block->stored_offset - RECORD_FRAME,
+                    &record) != 0)
+        return -EDAMAGED;
+    /* An intact block must also be the one that the file's map describes. */
+    struct block parsed;
+    if (record.type != RECORD_BLOCK || record.body.size != block->stored_size ||
+        block_parse(record.body, &parsed) != 0 || parsed.plain_size != block->plain_size ||
+        (parsed.kind == BLOCK_DENSE) != ((block->flags & TEXT_BLOCK_DENSE) != 0))
+        return -EDAMAGED;
+    return 0;
+}
+
+struct damage_scan {
+    const struct segment *segment;
+    volatile size_t start; /* still right after a fault */
+    size_t end;
+};
+
+static int scan_for_damage(void *context)
+{
+    struct damage_scan *scan = context;
+    struct bytes bytes = segment_bytes(scan->segment);
+    struct header header;
+    struct record record;
+    if (scan->start == 0 && header_parse(bytes, &header) == 0)
+        scan->start = HEADER_SIZE;
+    while (record_read(bytes, scan->segment->seed, scan->start, &record) == 0)
+        scan->start = record.end;
+    size_t next = record_find(bytes, scan->segment->seed, scan->start);
+    if (next < bytes.size)
+        scan->end = next;
+    return 0;
+}
+
+bool segment_find_damage(const struct segment *segment, size_t offset, size_t *start, size_t *end)
+{
+    struct damage_scan scan = {segment, offset, segment->length};
+    mapped_call(scan_for_damage, &scan);
+    *start = scan.start;
+    *end = scan.end;
+    return *start < segment->length;
+}
+
+void segment_start_put(const struct header *header, const struct segment_start *start,
+                       struct buffer *out)
+{
+    header_put(header, out);
+    size_t record = record_begin(out);
+    buffer_put_u64(out, start->epoch);
+    buffer_put_u64(out, start->predecessor.number);
+    buffer_put_u64(out, start->predecessor.length);
+    buffer_put_u64(out, start->sequence);
+    buffer_put_u64(out, start->generation);
+    buffer_put_u64(out, start->generation_digest);
+    buffer_put_u64(out, start->checkpoint);
+    record_end(out, record, RECORD_START);
+}
+
+struct start_read {
+    struct bytes file;
+    const struct header *expected;
+    struct segment_start *start;
+};
+
+static int read_start(void *context)
+{
+    const struct start_read *read = context;
+    int result = header_check(read->file, read->expected);
+    if (result && result != -EDAMAGED)
+        return result;
+    /* The record's seed proves where it belongs, so the header is not needed. */
+    struct record record;
+    uint64_t seed = record_seed(&read->expected->store, read->expected->number);
+    if (record_read(read->file, seed, HEADER_SIZE, &record) || record.type != RECORD_START)
+        return -EDAMAGED;
+    struct cursor cursor = cursor_over(record.body);
+    struct segment_start *start = read->start;
+    start->epoch = cursor_u64(&cursor);
+    start->predecessor.number = cursor_u64(&cursor);
+    start->predecessor.length = cursor_u64(&cursor);
+    start->sequence = cursor_u64(&cursor);
+    start->generation = cursor_u64(&cursor);
+    start->generation_digest = cursor_u64(&cursor);
+    start->checkpoint = cursor_u64(&cursor);
+    bool sane = start->predecessor.number < read->expected->number &&
+                start->predecessor.length <= SEGMENT_LENGTH_MAX;
+    return cursor.failed || !sane ? -EDAMAGED : 0;
+}
+
+int segment_start_parse(struct bytes file, const struct header *expected,
+                        struct segment_start *start)
+{
+    struct start_read read = {file, expected, start};
+    return mapped_call(read_start, &read);
+}

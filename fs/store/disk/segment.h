@@ -1,0 +1,102 @@
+/* One mapped file of the log, and the blocks in it that files refer to.
+ *
+ * All dense blocks of a segment use one generation. Readers hold a reference, so a segment that
+ * reclaim has deleted stays readable until they are done.
+ */
+#ifndef FS_STORE_DISK_SEGMENT_H
+#define FS_STORE_DISK_SEGMENT_H
+
+#include "codec/search/text.h"
+#include "fs/store/disk/generation.h"
+#include "fs/store/disk/record.h"
+
+/* Offsets within a segment fit 32 bits with room to spare. */
+enum {
+    SEGMENT_LENGTH_MAX = 1 << 30
+};
+
+/* The body of RECORD_START. */
+struct segment_start {
+    uint64_t epoch;               /* of the writer */
+    struct log_point predecessor; /* the segment before, and how much of it counts */
+    uint64_t sequence;            /* of the first change in it */
+    uint64_t generation;          /* 0: none */
+    uint64_t generation_digest;
+    uint64_t checkpoint; /* the newest when it was started; only for messages */
+};
+
+struct stored_block {
+    struct text_block text;
+    uint32_t spelled_size;
+};
+
+/* What the extents that point into a segment add up to. A slice counts for its share. */
+struct usage {
+    uint64_t extents;
+    uint64_t stored_bytes; /* of blocks, without frames */
+    uint64_t dense_bytes;  /* the part of that in dense blocks */
+    uint64_t spelled_bytes;
+    uint64_t text_bytes; /* plain bytes in dense blocks */
+};
+
+struct block_chunk;
+
+struct segment {
+    struct text_volume volume;
+    uint64_t number;
+    uint64_t epoch;
+    uint64_t seed;
+    struct generation *generation;
+    struct bytes mapping;    /* while it is written, larger than the file */
+    _Atomic uint32_t length; /* bytes that belong to the log */
+    atomic_uint references;
+    _Atomic(struct segment_index *) index; /* set once */
+
+    /* Changed under both the commit lock and the state lock: */
+    struct usage live;
+    struct block_chunk *blocks;
+
+    /* Under the upkeep lock: */
+    bool lost;        /* its file is known to be gone */
+    bool doomed;      /* being emptied */
+    bool stuck;       /* could not be emptied, because live blocks are damaged */
+    bool unindexable; /* indexing it failed */
+};
+
+struct segment_index {
+    struct bytes file;  /* mapped */
+    struct bytes bytes; /* the part that search reads */
+};
+
+/* The segment has no bytes until `mapping` is set; it then owns them. Holds `generation`. */
+struct segment *segment_create(const struct store_id *store, uint64_t number,
+                               struct generation *generation);
+struct segment *segment_hold(struct segment *segment);
+void segment_release(struct segment *segment);
+
+static inline struct segment *segment_of(const struct text_block *block)
+{
+    return (struct segment *)block->volume;
+}
+
+void segment_set_mapping(struct segment *segment, struct bytes mapping);
+/* The bytes that both belong to the log and are there. */
+struct bytes segment_bytes(const struct segment *segment);
+
+/* A zeroed descriptor that lives as long as the segment, or NULL. */
+struct stored_block *segment_add_block(struct segment *segment);
+/* Lists the descriptors by offset, each block once. The caller frees the array. */
+int segment_list_blocks(const struct segment *segment, struct text_block ***blocks, size_t *count);
+/* Checks a block's checksum. Call it inside mapped_call. */
+int segment_verify_block(const struct text_block *block);
+/* The first stretch from `offset` on that holds no intact record. False if there is none. */
+bool segment_find_damage(const struct segment *segment, size_t offset, size_t *start, size_t *end);
+
+/* Appends the header and the unsealed start record. */
+void segment_start_put(const struct header *header, const struct segment_start *start,
+                       struct buffer *out);
+/* Reads them from a mapped file. Fails as header_check does, or with -EIO. */
+int segment_start_parse(struct bytes file, const struct header *expected,
+                        struct segment_start *start);
+
+#endif

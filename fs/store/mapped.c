@@ -1,0 +1,42 @@
+#include "fs/store/mapped.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <setjmp.h>
+#include <signal.h>
+#include <stddef.h>
+
+/* A signal handler belongs to the whole process, so this state has to be global. */
+static _Thread_local sigjmp_buf *volatile landing;
+static struct sigaction earlier_action;
+static pthread_once_t installed = PTHREAD_ONCE_INIT;
+
+static void on_bus_error(int number)
+{
+    if (landing)
+        siglongjmp(*landing, 1);
+    sigaction(number, &earlier_action, NULL);
+    raise(number);
+}
+
+/* SA_NODEFER leaves the signal mask alone, so that no system call is needed to restore it. */
+static void install(void)
+{
+    struct sigaction action = {.sa_handler = on_bus_error, .sa_flags = SA_NODEFER};
+    sigaction(SIGBUS, &action, &earlier_action);
+}
+
+int mapped_call(int (*work)(void *context), void *context)
+{
+    pthread_once(&installed, install);
+    sigjmp_buf here;
+    sigjmp_buf *volatile outer = landing;
+    if (sigsetjmp(here, 0)) {
+        landing = outer;
+        return -EIO;
+    }
+    landing = &here;
+    int result = work(context);
+    landing = outer;
+    return result;
+}

@@ -1,0 +1,159 @@
+/* What a change does to the tree. */
+#include "fs/store/tree/change.h"
+
+#include "fs/store/clock.h"
+
+#include <stdlib.h>
+
+static struct inode *touch_directory(struct tree *tree, uint64_t ino, struct timespec time)
+{
+    struct inode *directory = tree_find(tree, ino);
+    directory->mtime = directory->ctime = time;
+    return directory;
+}
+
+static int apply_make(struct tree *tree, const struct change *change)
+{
+    struct inode *inode = tree_add(tree, change->ino, change->mode);
+    if (!inode)
+        return -ENOMEM;
+    inode->uid = change->uid;
+    inode->gid = change->gid;
+    inode->atime = inode->mtime = inode->ctime = change->time;
+    if (S_ISLNK(inode->mode)) {
+        inode->target = strndup((const char *)change->value.data, change->value.size);
+        inode->size = change->value.size;
+        if (!inode->target)
+            return -ENOMEM;
+    } else if (S_ISCHR(inode->mode) || S_ISBLK(inode->mode)) {
+        inode->device = change->size;
+    }
+    return tree_add_entry(touch_directory(tree, change->parent, change->time), change->name, inode);
+}
+
+/* Takes a name out of its directory and returns its inode, or NULL if there is no such name. */
+static struct inode *take_name(struct inode *directory, struct bytes name, struct timespec time)
+{
+    struct entry *entry = tree_find_entry(directory, name);
+    if (!entry)
+        return NULL;
+    struct inode *inode = entry->inode;
+    inode->ctime = time;
+    tree_remove_entry(directory, entry);
+    return inode;
+}
+
+static int apply_unlink(struct tree *tree, const struct change *change)
+{
+    struct inode *directory = touch_directory(tree, change->parent, change->time);
+    tree_collect(tree, take_name(directory, change->name, change->time));
+    return 0;
+}
+
+static int apply_rename(struct tree *tree, const struct change *change)
+{
+    const struct entry *to = tree_find_entry(tree_find(tree, change->new_parent), change->new_name);
+    if (to && to->inode == tree_find_entry(tree_find(tree, change->parent), change->name)->inode)
+        return 0;
+    struct inode *source = touch_directory(tree, change->parent, change->time);
+    struct inode *destination = touch_directory(tree, change->new_parent, change->time);
+    struct inode *moved = take_name(source, change->name, change->time);
+    struct inode *replaced = take_name(destination, change->new_name, change->time);
+    int result = tree_add_entry(destination, change->new_name, moved);
+    if (result || !replaced)
+        return result;
+    if (change->kind == CHANGE_EXCHANGE)
+        return tree_add_entry(source, change->name, replaced);
+    tree_collect(tree, replaced);
+    return 0;
+}
+
+static int apply_status(struct inode *inode, const struct change *change)
+{
+    int result = 0;
+    if (change->size < inode->size)
+        result = extents_punch(&inode->extents, change->size, UINT64_MAX);
+    inode->size = change->size;
+    inode->mode = change->mode;
+    inode->uid = change->uid;
+    inode->gid = change->gid;
+    inode->atime = change->atime;
+    inode->mtime = change->mtime;
+    return result;
+}
+
+/* The space that the listed blocks take, with their frames. */
+static uint64_t size_of_blocks(struct bytes list)
+{
+    struct cursor cursor = cursor_over(list);
+    uint64_t plain_end = 0, size = 0;
+    for (struct change_block block; cursor.left; size += RECORD_FRAME + block.stored_size)
+        change_parse_block(&cursor, &plain_end, &block);
+    return size;
+}
+
+static int apply_blocks(struct inode *inode, const struct change *change, struct change_place place)
+{
+    uint64_t size = size_of_blocks(change->value);
+    if (size > place.offset)
+        return -EDAMAGED;
+    uint32_t offset = (uint32_t)(place.offset - size);
+    struct cursor cursor = cursor_over(change->value);
+    for (uint64_t plain_end = 0; cursor.left;) {
+        struct change_block block;
+        struct extent extent;
+        change_parse_block(&cursor, &plain_end, &block);
+        int result = change_place_block(&block, place.segment, offset + RECORD_FRAME, &extent);
+        if (!result)
+            result = extents_put(&inode->extents, extent);
+        if (result)
+            return result;
+        offset += RECORD_FRAME + block.stored_size;
+        if (inode->size < plain_end)
+            inode->size = plain_end;
+    }
+    return 0;
+}
+
+static int apply_to_inode(struct tree *tree, const struct change *change, struct change_place place)
+{
+    struct inode *inode = tree_find(tree, change->ino);
+    if (change->kind == CHANGE_MOVE)
+        return apply_blocks(inode, change, place);
+    if (change->kind == CHANGE_WRITE) {
+        /* A write is logged late, maybe after a change that came later. */
+        inode->mtime = change->time;
+        inode->ctime = later_time(inode->ctime, change->time);
+        return apply_blocks(inode, change, place);
+    }
+    inode->ctime = change->time;
+    switch (change->kind) {
+    case CHANGE_LINK:
+        return tree_add_entry(touch_directory(tree, change->parent, change->time), change->name,
+                              inode);
+    case CHANGE_STATUS:
+        return apply_status(inode, change);
+    case CHANGE_SET_XATTR:
+        return xattrs_set(&inode->xattrs, change->name, &change->value);
+    case CHANGE_REMOVE_XATTR:
+        return xattrs_set(&inode->xattrs, change->name, NULL);
+    default:
+        inode->mtime = change->time;
+        return extents_punch(&inode->extents, change->offset, change->offset + change->size);
+    }
+}
+
+int change_apply(struct tree *tree, const struct change *change, struct change_place place)
+{
+    switch (change->kind) {
+    case CHANGE_MAKE:
+        return apply_make(tree, change);
+    case CHANGE_UNLINK:
+        return apply_unlink(tree, change);
+    case CHANGE_RENAME:
+    case CHANGE_EXCHANGE:
+        return apply_rename(tree, change);
+    default:
+        return apply_to_inode(tree, change, place);
+    }
+}

@@ -1,0 +1,161 @@
+/* Whether a change may happen: the rules of POSIX, less permissions. */
+#include "fs/store/tree/change.h"
+
+enum {
+    LINKS_MAX = INT32_MAX
+};
+
+/* Finds a live directory, and the entry of that name if it has one. */
+static int find_name(const struct tree *tree, uint64_t parent, struct bytes name,
+                     const struct entry **entry)
+{
+    const struct inode *directory = tree_find(tree, parent);
+    if (!directory || !directory->links)
+        return -ENOENT;
+    if (!S_ISDIR(directory->mode))
+        return -ENOTDIR;
+    int result = tree_check_name(name);
+    if (!result)
+        *entry = tree_find_entry(directory, name);
+    return result;
+}
+
+static int check_name_is_free(const struct tree *tree, const struct change *change)
+{
+    const struct entry *entry = NULL;
+    int result = find_name(tree, change->parent, change->name, &entry);
+    return !result && entry ? -EEXIST : result;
+}
+
+static int check_make(const struct tree *tree, const struct change *change)
+{
+    struct bytes target = change->value;
+    if (!tree_is_valid_mode(change->mode) || change->ino < tree->next_ino ||
+        change->ino > INT64_MAX || (target.size && memchr(target.data, 0, target.size)))
+        return -EINVAL;
+    if (S_ISLNK(change->mode) != (target.size > 0))
+        return -ENOENT;
+    return target.size > STORE_TARGET_MAX ? -ENAMETOOLONG : check_name_is_free(tree, change);
+}
+
+static int check_link(const struct tree *tree, const struct change *change,
+                      const struct inode *inode)
+{
+    if (!inode->links)
+        return -ENOENT;
+    if (S_ISDIR(inode->mode))
+        return -EPERM;
+    return inode->links >= LINKS_MAX ? -EMLINK : check_name_is_free(tree, change);
+}
+
+static bool is_occupied_directory(const struct inode *inode)
+{
+    return S_ISDIR(inode->mode) && inode->entries;
+}
+
+static int check_unlink(const struct tree *tree, const struct change *change)
+{
+    const struct entry *entry = NULL;
+    int result = find_name(tree, change->parent, change->name, &entry);
+    if (result || !entry)
+        return result ? result : -ENOENT;
+    return is_occupied_directory(entry->inode) ? -ENOTEMPTY : 0;
+}
+
+static bool lies_within(const struct tree *tree, uint64_t directory, const struct inode *outer)
+{
+    if (!S_ISDIR(outer->mode))
+        return false;
+    while (directory != outer->ino && directory != STORE_ROOT)
+        directory = tree_find(tree, directory)->parent;
+    return directory == outer->ino;
+}
+
+static int check_rename(const struct tree *tree, const struct change *change)
+{
+    const struct entry *from = NULL, *to = NULL;
+    int result = find_name(tree, change->parent, change->name, &from);
+    if (!result)
+        result = find_name(tree, change->new_parent, change->new_name, &to);
+    if (result || !from)
+        return result ? result : -ENOENT;
+    if (lies_within(tree, change->new_parent, from->inode))
+        return -EINVAL;
+    if (change->kind == CHANGE_EXCHANGE)
+        return !to ? -ENOENT : lies_within(tree, change->parent, to->inode) ? -EINVAL : 0;
+    if (!to || to->inode == from->inode)
+        return 0;
+    if (S_ISDIR(from->inode->mode) != S_ISDIR(to->inode->mode))
+        return S_ISDIR(to->inode->mode) ? -EISDIR : -ENOTDIR;
+    return is_occupied_directory(to->inode) ? -ENOTEMPTY : 0;
+}
+
+static int check_regular(const struct inode *inode)
+{
+    return S_ISREG(inode->mode) ? 0 : S_ISDIR(inode->mode) ? -EISDIR : -EINVAL;
+}
+
+static int check_status(const struct change *change, const struct inode *inode)
+{
+    if (!tree_is_valid_mode(change->mode) || (change->mode ^ inode->mode) & S_IFMT)
+        return -EINVAL;
+    if (change->size > STORE_FILE_SIZE_MAX)
+        return -EFBIG;
+    return change->size == inode->size ? 0 : check_regular(inode);
+}
+
+static int check_blocks(const struct change *change, const struct inode *inode)
+{
+    struct cursor cursor = cursor_over(change->value);
+    uint64_t plain_end = 0;
+    for (struct change_block block; cursor.left;)
+        change_parse_block(&cursor, &plain_end, &block);
+    if (cursor.failed ||
+        plain_end > (change->kind == CHANGE_MOVE ? inode->size : STORE_FILE_SIZE_MAX))
+        return -EINVAL;
+    return check_regular(inode);
+}
+
+static int check_on_inode(const struct tree *tree, const struct change *change)
+{
+    const struct inode *inode = tree_find(tree, change->ino);
+    if (!inode)
+        return -ENOENT;
+    struct bytes value;
+    int result;
+    switch (change->kind) {
+    case CHANGE_LINK:
+        return check_link(tree, change, inode);
+    case CHANGE_STATUS:
+        return check_status(change, inode);
+    case CHANGE_SET_XATTR:
+        result = xattrs_check(change->name, change->value);
+        return result || xattrs_have_room(inode->xattrs, change->name, change->value) ? result
+                                                                                      : -E2BIG;
+    case CHANGE_REMOVE_XATTR:
+        return xattrs_find(inode->xattrs, change->name, &value) ? 0 : -ENODATA;
+    case CHANGE_PUNCH:
+        if (change->offset > STORE_FILE_SIZE_MAX || change->size > STORE_FILE_SIZE_MAX)
+            return -EFBIG;
+        return check_regular(inode);
+    default:
+        return check_blocks(change, inode);
+    }
+}
+
+int change_check(const struct tree *tree, const struct change *change)
+{
+    switch (change->kind) {
+    case CHANGE_MAKE:
+        return check_make(tree, change);
+    case CHANGE_UNLINK:
+        return check_unlink(tree, change);
+    case CHANGE_RENAME:
+    case CHANGE_EXCHANGE:
+        return check_rename(tree, change);
+    case CHANGE_WORDS:
+        return 0;
+    default:
+        return check_on_inode(tree, change);
+    }
+}

@@ -1,0 +1,132 @@
+#include "fs/store/tree/extents.h"
+
+#include "fs/store/mapped.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct extent extent_clip(struct extent extent, uint64_t from, uint64_t to)
+{
+    if (extent_end(&extent) > to)
+        extent.size = (uint32_t)(to - extent.plain_offset);
+    if (extent.plain_offset < from) {
+        uint32_t cut = (uint32_t)(from - extent.plain_offset);
+        extent.plain_offset = from;
+        extent.skip += cut;
+        extent.size -= cut;
+    }
+    return extent;
+}
+
+struct extent_reading {
+    const struct extent *extent;
+    struct block_coder *coder;
+    uint8_t *out;
+};
+
+static int read_mapped(void *context)
+{
+    const struct extent_reading *reading = context;
+    const struct extent *extent = reading->extent;
+    const struct text_block *stored = &extent->block->text;
+    struct block block;
+    int result = segment_verify_block(stored);
+    if (!result)
+        result = block_parse(
+            (struct bytes){stored->volume->base + stored->stored_offset, stored->stored_size},
+            &block);
+    if (!result)
+        result = block_decode(reading->coder, stored->volume->vocab, &block, extent->skip,
+                              extent->size, reading->out);
+    return result;
+}
+
+int extent_read(const struct extent *extent, struct block_coder *coder, uint8_t *out)
+{
+    struct extent_reading reading = {extent, coder, out};
+    return mapped_call(read_mapped, &reading);
+}
+
+size_t extents_find(const struct extents *extents, uint64_t plain_offset)
+{
+    size_t low = 0, high = extents->count;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (extent_end(&extents->items[middle]) <= plain_offset)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static uint64_t share_of(const struct extent *extent, uint32_t whole)
+{
+    uint32_t plain_size = extent->block->text.plain_size;
+    return ((uint64_t)whole * extent->size + plain_size - 1) / plain_size;
+}
+
+/* `sign` is 1 or, wrapping around, -1. */
+static void account(struct extents *extents, const struct extent *extent, uint64_t sign)
+{
+    struct usage *live = &extent_segment(extent)->live;
+    uint64_t stored = sign * share_of(extent, extent->block->text.stored_size);
+    extents->stored_bytes += stored;
+    live->extents += sign;
+    live->stored_bytes += stored;
+    if (extent_is_dense(extent)) {
+        live->dense_bytes += stored;
+        live->spelled_bytes += sign * share_of(extent, extent->block->spelled_size);
+        live->text_bytes += sign * extent->size;
+    }
+}
+
+/* Replaces whatever lies in [from, to) by `extent`, or by a hole if it is NULL. */
+static int splice(struct extents *extents, uint64_t from, uint64_t to, const struct extent *extent)
+{
+    size_t first = extents_find(extents, from), end = first;
+    while (end < extents->count && extents->items[end].plain_offset < to)
+        end++;
+    struct extent added[3];
+    size_t added_count = 0;
+    if (first < end && extents->items[first].plain_offset < from)
+        added[added_count++] = extent_clip(extents->items[first], 0, from);
+    if (extent)
+        added[added_count++] = *extent;
+    if (first < end && extent_end(&extents->items[end - 1]) > to)
+        added[added_count++] = extent_clip(extents->items[end - 1], to, UINT64_MAX);
+
+    size_t count = extents->count - (end - first) + added_count, capacity = extents->capacity;
+    if (count > UINT32_MAX / 2 || array_reserve(&extents->items, &capacity, count, sizeof *added))
+        return -ENOMEM;
+    extents->capacity = (uint32_t)capacity;
+    for (size_t i = first; i < end; i++)
+        account(extents, &extents->items[i], UINT64_MAX);
+    if (end < extents->count && count != extents->count)
+        memmove(extents->items + first + added_count, extents->items + end,
+                (extents->count - end) * sizeof *added);
+    for (size_t i = 0; i < added_count; i++) {
+        extents->items[first + i] = added[i];
+        account(extents, &added[i], 1);
+    }
+    extents->count = (uint32_t)count;
+    return 0;
+}
+
+int extents_put(struct extents *extents, struct extent extent)
+{
+    return splice(extents, extent.plain_offset, extent_end(&extent), &extent);
+}
+
+int extents_punch(struct extents *extents, uint64_t from, uint64_t to)
+{
+    return from < to ? splice(extents, from, to, NULL) : 0;
+}
+
+void extents_clear(struct extents *extents)
+{
+    for (size_t i = 0; i < extents->count; i++)
+        account(extents, &extents->items[i], UINT64_MAX);
+    free(extents->items);
+    *extents = (struct extents){0};
+}

@@ -1,0 +1,224 @@
+#include "fs/store/tree/tree.h"
+
+#include "fs/store/clock.h"
+
+#include <stdlib.h>
+#include <utlist.h>
+
+/* Most directories are small, and each step along a chain is a cache miss. */
+#undef HASH_INITIAL_NUM_BUCKETS
+#undef HASH_INITIAL_NUM_BUCKETS_LOG2
+#undef HASH_BKT_CAPACITY_THRESH
+#define HASH_INITIAL_NUM_BUCKETS 4U
+#define HASH_INITIAL_NUM_BUCKETS_LOG2 2U
+#define HASH_BKT_CAPACITY_THRESH 8U
+
+static void free_inode(struct tree *tree, struct inode *inode)
+{
+    tree_drop_dirty(tree, inode, UINT64_MAX);
+    if (S_ISREG(inode->mode)) {
+        extents_clear(&inode->extents);
+    } else if (S_ISLNK(inode->mode)) {
+        free(inode->target);
+    } else if (S_ISDIR(inode->mode)) {
+        struct entry *entry = inode->entries;
+        HASH_CLEAR(hh, inode->entries);
+        for (struct entry *next; entry; entry = next) {
+            next = entry->hh.next;
+            free(entry);
+        }
+    }
+    free(inode->xattrs);
+    free(inode);
+}
+
+void tree_clear(struct tree *tree)
+{
+    struct inode *inode = tree->inodes;
+    HASH_CLEAR(hh, tree->inodes);
+    for (struct inode *next; inode; inode = next) {
+        next = inode->hh.next;
+        free_inode(tree, inode);
+    }
+    tree->next_ino = 0;
+}
+
+struct inode *tree_find(const struct tree *tree, uint64_t ino)
+{
+    struct inode *inode;
+    HASH_FIND(hh, tree->inodes, &ino, sizeof ino, inode);
+    return inode;
+}
+
+struct inode *tree_add(struct tree *tree, uint64_t ino, uint32_t mode)
+{
+    struct inode *inode = calloc(1, sizeof *inode);
+    if (!inode)
+        return NULL;
+    inode->ino = ino;
+    inode->mode = mode;
+    HASH_ADD(hh, tree->inodes, ino, sizeof inode->ino, inode);
+    if (!inode->hh.tbl) {
+        free(inode);
+        return NULL;
+    }
+    tree->next_ino = ino + 1;
+    return inode;
+}
+
+void tree_collect(struct tree *tree, struct inode *inode)
+{
+    if (inode->links || inode->holds)
+        return;
+    HASH_DELETE(hh, tree->inodes, inode);
+    free_inode(tree, inode);
+}
+
+uint64_t tree_size(const struct inode *inode)
+{
+    const struct dirty *dirty = inode->dirty;
+    uint64_t end = dirty ? dirty_range_end(&dirty->ranges[dirty->count - 1]) : 0;
+    return end > inode->size ? end : inode->size;
+}
+
+void tree_status(const struct inode *inode, struct stat *status)
+{
+    enum {
+        SECTOR = 512,
+        DIRECTORY_SIZE = 4096
+    };
+    *status = (struct stat){
+        .st_ino = inode->ino,
+        .st_mode = inode->mode,
+        .st_nlink = inode->links,
+        .st_uid = inode->uid,
+        .st_gid = inode->gid,
+        .st_size = S_ISDIR(inode->mode) ? DIRECTORY_SIZE : (off_t)tree_size(inode),
+        .st_blksize = BLOCK_PLAIN_MAX,
+        .st_atim = inode->atime,
+        .st_mtim = inode->mtime,
+        .st_ctim = inode->ctime,
+    };
+    if (S_ISCHR(inode->mode) || S_ISBLK(inode->mode))
+        status->st_rdev = inode->device;
+    if (!S_ISREG(inode->mode))
+        return;
+    uint64_t stored = inode->extents.stored_bytes;
+    if (inode->dirty) {
+        stored += inode->dirty->size;
+        status->st_mtim = inode->dirty->time;
+        status->st_ctim = later_time(inode->ctime, inode->dirty->time);
+    }
+    status->st_blocks = (blkcnt_t)((stored + SECTOR - 1) / SECTOR);
+}
+
+int tree_check_name(struct bytes name)
+{
+    if (name.size > STORE_NAME_MAX)
+        return -ENAMETOOLONG;
+    if (!name.size || memchr(name.data, '/', name.size) || memchr(name.data, 0, name.size) ||
+        (name.size <= 2 && memcmp(name.data, "..", name.size) == 0))
+        return -EINVAL;
+    return 0;
+}
+
+bool tree_is_valid_mode(uint32_t mode)
+{
+    return !(mode & ~(uint32_t)(S_IFMT | ALLPERMS)) &&
+           (S_ISREG(mode) || S_ISDIR(mode) || S_ISLNK(mode) || S_ISCHR(mode) || S_ISBLK(mode) ||
+            S_ISFIFO(mode) || S_ISSOCK(mode));
+}
+
+struct entry *tree_find_entry(const struct inode *directory, struct bytes name)
+{
+    struct entry *entry;
+    HASH_FIND(hh, directory->entries, name.data, (unsigned)name.size, entry);
+    return entry;
+}
+
+int tree_add_entry(struct inode *directory, struct bytes name, struct inode *inode)
+{
+    struct entry *entry = calloc(1, sizeof *entry + name.size + 1);
+    if (!entry)
+        return -ENOMEM;
+    entry->inode = inode;
+    memcpy(entry->name, name.data, name.size);
+    HASH_ADD_KEYPTR(hh, directory->entries, entry->name, (unsigned)name.size, entry);
+    if (!entry->hh.tbl) {
+        free(entry);
+        return -ENOMEM;
+    }
+    inode->links++;
+    if (S_ISDIR(inode->mode)) {
+        inode->links++;     /* its "." */
+        directory->links++; /* its ".." */
+        inode->parent = directory->ino;
+    }
+    return 0;
+}
+
+void tree_remove_entry(struct inode *directory, struct entry *entry)
+{
+    struct inode *inode = entry->inode;
+    HASH_DELETE(hh, directory->entries, entry);
+    free(entry);
+    inode->links--;
+    if (S_ISDIR(inode->mode)) {
+        inode->links--;
+        directory->links--;
+    }
+}
+
+static int compare_names(const void *left, const void *right)
+{
+    return strcmp((*(const struct entry *const *)left)->name,
+                  (*(const struct entry *const *)right)->name);
+}
+
+int tree_sort_entries(const struct inode *directory, const struct entry ***sorted, size_t *count)
+{
+    *sorted = calloc(HASH_COUNT(directory->entries) + 1, sizeof(struct entry *));
+    if (!*sorted)
+        return -ENOMEM;
+    *count = 0;
+    for (const struct entry *entry = directory->entries; entry; entry = entry->hh.next)
+        (*sorted)[(*count)++] = entry;
+    qsort(*sorted, *count, sizeof(struct entry *), compare_names);
+    return 0;
+}
+
+int tree_write_dirty(struct tree *tree, struct inode *inode, uint64_t plain_offset,
+                     struct bytes data)
+{
+    if (!inode->dirty) {
+        inode->dirty = calloc(1, sizeof *inode->dirty);
+        if (!inode->dirty)
+            return -ENOMEM;
+        inode->dirty->ino = inode->ino;
+        inode->dirty->since_ms = monotonic_ms();
+        DL_APPEND(tree->dirty_files, inode->dirty);
+    }
+    size_t before = inode->dirty->size;
+    int result = dirty_write(inode->dirty, plain_offset, data);
+    tree->dirty_bytes += inode->dirty->size - before;
+    if (result)
+        tree_drop_dirty(tree, inode, 0);
+    else
+        inode->dirty->time = wall_time();
+    return result;
+}
+
+void tree_drop_dirty(struct tree *tree, struct inode *inode, uint64_t before)
+{
+    struct dirty *dirty = inode->dirty;
+    if (!dirty)
+        return;
+    size_t size = dirty->size;
+    dirty_drop_before(dirty, before);
+    tree->dirty_bytes -= size - dirty->size;
+    if (dirty->count)
+        return;
+    DL_DELETE(tree->dirty_files, dirty);
+    dirty_destroy(dirty);
+    inode->dirty = NULL;
+}

@@ -1,0 +1,79 @@
+/* The namespace in memory: inodes, and the directory entries that name them.
+ *
+ * An inode's fields are what the log says. Unflushed writes lie over them in `dirty`, and
+ * tree_status puts the two together. Nothing here locks; see core.h.
+ */
+#ifndef FS_STORE_TREE_TREE_H
+#define FS_STORE_TREE_TREE_H
+
+#include "fs/store/tree/dirty.h"
+#include "fs/store/tree/extents.h"
+#include "fs/store/tree/xattrs.h"
+
+#include <sys/stat.h>
+#include <xxhash.h>
+
+#define HASH_NONFATAL_OOM 1
+#define HASH_FUNCTION(key, size, hash) ((hash) = (unsigned)XXH3_64bits(key, size))
+#include <uthash.h>
+
+struct entry {
+    UT_hash_handle hh; /* its key is the name */
+    struct inode *inode;
+    char name[];
+};
+
+struct inode {
+    uint64_t ino;
+    UT_hash_handle hh;
+    uint32_t mode, uid, gid;
+    uint32_t links; /* 0: an orphan, which lives only while it is held and is never logged */
+    uint64_t size;
+    struct timespec atime, mtime, ctime;
+    _Atomic uint64_t holds;
+    struct xattrs *xattrs;
+    struct dirty *dirty;
+    union {
+        struct extents extents; /* of a regular file */
+        struct {                /* of a directory */
+            struct entry *entries;
+            uint64_t parent;
+        };
+        char *target;    /* of a symbolic link */
+        uint64_t device; /* of the other kinds */
+    };
+};
+
+struct tree {
+    struct inode *inodes; /* iterates by ascending number */
+    uint64_t next_ino;
+    struct dirty *dirty_files;
+    _Atomic uint64_t dirty_bytes;
+};
+
+void tree_clear(struct tree *tree);
+
+struct inode *tree_find(const struct tree *tree, uint64_t ino);
+/* Adds an inode with no links. `ino` is at least `next_ino`. NULL if memory runs out. */
+struct inode *tree_add(struct tree *tree, uint64_t ino, uint32_t mode);
+/* Frees the inode if it has neither names nor holds. */
+void tree_collect(struct tree *tree, struct inode *inode);
+void tree_status(const struct inode *inode, struct stat *status);
+/* Its size with unflushed writes. */
+uint64_t tree_size(const struct inode *inode);
+
+/* 0 if a directory may hold this name. */
+int tree_check_name(struct bytes name);
+bool tree_is_valid_mode(uint32_t mode);
+struct entry *tree_find_entry(const struct inode *directory, struct bytes name);
+/* These two keep link counts and parents. Removing an entry does not collect its inode. */
+int tree_add_entry(struct inode *directory, struct bytes name, struct inode *inode);
+void tree_remove_entry(struct inode *directory, struct entry *entry);
+/* The entries in bytewise order. The caller frees the array. */
+int tree_sort_entries(const struct inode *directory, const struct entry ***sorted, size_t *count);
+
+int tree_write_dirty(struct tree *tree, struct inode *inode, uint64_t plain_offset,
+                     struct bytes data);
+void tree_drop_dirty(struct tree *tree, struct inode *inode, uint64_t before);
+
+#endif
