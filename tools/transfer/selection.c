@@ -1,0 +1,75 @@
+#include "tools/transfer/selection.h"
+
+#include "codec/buffer.h"
+#include "fs/store/names.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+void selection_free(struct selection *selection)
+{
+    for (size_t i = 0; i < selection->count; i++)
+        free(selection->paths[i]);
+    free(selection->paths);
+}
+
+/* Looks up the names of `rest`, which it cuts up, and joins them again in `out`. */
+static int follow_names(struct store *store, char *rest, struct buffer *out)
+{
+    struct stat status = {.st_ino = STORE_ROOT, .st_mode = S_IFDIR};
+    while (rest) {
+        const char *name = strsep(&rest, "/");
+        if (!*name || strcmp(name, ".") == 0)
+            continue;
+        if (strcmp(name, "..") == 0)
+            return -EINVAL;
+        if (S_ISLNK(status.st_mode))
+            return -ELOOP;
+        int code = store_lookup(store, status.st_ino, name, &status);
+        if (code)
+            return code;
+        store_forget(store, status.st_ino, 1);
+        buffer_printf(out, "%s%s", out->size ? "/" : "", name);
+    }
+    buffer_put_u8(out, 0);
+    return buffer_status(out);
+}
+
+int selection_add(struct selection *selection, struct store *store, const char *path,
+                  struct error *error)
+{
+    struct buffer normal = {0};
+    char *copy = strdup(path);
+    int code = !copy ? -ENOMEM : *path ? follow_names(store, copy, &normal) : -ENOENT;
+    free(copy);
+    if (!code)
+        code = array_reserve(&selection->paths, &selection->capacity, selection->count + 1,
+                             sizeof *selection->paths);
+    if (!code) {
+        selection->paths[selection->count++] = (char *)normal.data;
+        return 0;
+    }
+    buffer_free(&normal);
+    return error_set(error, code, "%s: %s", path,
+                     code == -EINVAL  ? "a path to extract cannot contain '..'"
+                     : code == -ELOOP ? "a path to extract cannot pass through a symbolic link"
+                                      : error_cause(code));
+}
+
+static bool is_within(const char *path, const char *directory)
+{
+    size_t size = strlen(directory);
+    return size == 0 || (strncmp(path, directory, size) == 0 && (!path[size] || path[size] == '/'));
+}
+
+enum selected selection_test(const struct selection *selection, const char *path)
+{
+    enum selected selected = selection->count ? SELECTED_NOT : SELECTED_WHOLLY;
+    for (size_t i = 0; i < selection->count; i++) {
+        if (is_within(path, selection->paths[i]))
+            return SELECTED_WHOLLY;
+        if (is_within(selection->paths[i], path))
+            selected = SELECTED_PARTLY;
+    }
+    return selected;
+}

@@ -1,0 +1,138 @@
+#include "tools/transfer/source.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+struct walk {
+    const struct source *source;
+    const struct source_visitor *visitor;
+    struct trail trail;
+};
+
+static int walk_entry(struct walk *walk, int dir, const char *name, uint64_t parent);
+
+static int skip(const struct walk *walk, const struct source_entry *entry, int code)
+{
+    if (walk->visitor->skip)
+        walk->visitor->skip(walk->visitor->context, entry, code);
+    return 0;
+}
+
+static int is_child(const struct dirent *entry)
+{
+    return strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0;
+}
+
+static int compare_bytewise(const struct dirent **left, const struct dirent **right)
+{
+    return strcmp((*left)->d_name, (*right)->d_name);
+}
+
+static int walk_child(struct walk *walk, const struct source_entry *directory, const char *name)
+{
+    int code = trail_enter(&walk->trail, name);
+    if (code)
+        return code;
+    code = walk_entry(walk, directory->file, name, directory->id);
+    trail_leave(&walk->trail);
+    return code;
+}
+
+static int walk_children(struct walk *walk, const struct source_entry *directory)
+{
+    struct dirent **children;
+    int count = scandirat(directory->file, ".", &children, is_child, compare_bytewise);
+    if (count < 0)
+        return skip(walk, directory, -errno);
+    bool too_deep = count > 0 && walk->trail.depth >= TRAIL_DEPTH_MAX;
+    int code = too_deep ? skip(walk, directory, -ENAMETOOLONG) : 0;
+    for (int i = 0; i < count; i++) {
+        if (!code && !too_deep)
+            code = walk_child(walk, directory, children[i]->d_name);
+        free(children[i]);
+    }
+    free(children);
+    return code;
+}
+
+/* O_NONBLOCK, and the second look, are for a name that became a FIFO since the first look. */
+static int open_entry(struct source_entry *entry)
+{
+    if (fstatat(entry->dir, entry->name, &entry->status, AT_SYMLINK_NOFOLLOW) != 0)
+        return -errno;
+    if (!S_ISREG(entry->status.st_mode) && !S_ISDIR(entry->status.st_mode))
+        return 0;
+    int flags = O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC;
+    entry->file = openat(entry->dir, entry->name, flags | O_NOATIME);
+    if (entry->file < 0 && errno == EPERM)
+        entry->file = openat(entry->dir, entry->name, flags);
+    return entry->file < 0 || fstat(entry->file, &entry->status) != 0 ? -errno : 0;
+}
+
+static int visit_entry(struct walk *walk, struct source_entry *entry)
+{
+    const struct source_visitor *visitor = walk->visitor;
+    const struct stat *left_out = &walk->source->left_out;
+    if (entry->status.st_dev == left_out->st_dev && entry->status.st_ino == left_out->st_ino)
+        return 0;
+    int code = visitor->visit(visitor->context, entry);
+    if (code || !S_ISDIR(entry->status.st_mode))
+        return code;
+    code = walk_children(walk, entry);
+    return code || !visitor->leave ? code : visitor->leave(visitor->context, entry);
+}
+
+static int walk_entry(struct walk *walk, int dir, const char *name, uint64_t parent)
+{
+    if (*walk->source->stop)
+        return -ECANCELED;
+    struct source_entry entry = {
+        .trail = &walk->trail, .dir = dir, .name = name, .file = -1, .parent = parent};
+    int code = open_entry(&entry);
+    code = code ? skip(walk, &entry, code) : visit_entry(walk, &entry);
+    if (entry.file >= 0)
+        close(entry.file);
+    return code;
+}
+
+int source_walk(const struct source *source, const struct source_visitor *visitor)
+{
+    struct walk walk = {.source = source, .visitor = visitor};
+    int code = walk_entry(&walk, source->top, ".", 0);
+    trail_free(&walk.trail);
+    return code;
+}
+
+bool source_next_data(const struct source_entry *entry, uint64_t *start, uint64_t *end)
+{
+    *end = (uint64_t)entry->status.st_size;
+    if (*start >= *end || (uint64_t)entry->status.st_blocks * 512 >= *end)
+        return *start < *end;
+    off_t data = lseek(entry->file, (off_t)*start, SEEK_DATA);
+    if (data < 0)
+        return errno != ENXIO;
+    off_t hole = lseek(entry->file, data, SEEK_HOLE);
+    *start = (uint64_t)data;
+    if (hole > data && (uint64_t)hole < *end)
+        *end = (uint64_t)hole;
+    return *start < *end;
+}
+
+int source_read(const struct source_entry *entry, uint64_t offset, size_t size, uint8_t *out,
+                size_t *got)
+{
+    for (*got = 0; *got < size;) {
+        ssize_t count = pread(entry->file, out + *got, size - *got, (off_t)(offset + *got));
+        if (count == 0)
+            break;
+        if (count > 0)
+            *got += (size_t)count;
+        else if (errno != EINTR)
+            return -errno;
+    }
+    return 0;
+}
