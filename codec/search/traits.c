@@ -49,12 +49,26 @@ size_t utf8_valid_prefix(struct bytes text)
     return at;
 }
 
+static size_t ascii_prefix(struct bytes text)
+{
+    size_t at = 0;
+    while (text.size - at >= ASCII_STRIDE && stride_is_ascii(text.data + at))
+        at += ASCII_STRIDE;
+    while (at < text.size && text.data[at] < 0x80)
+        at++;
+    return at;
+}
+
 uint8_t text_traits(struct bytes plain)
 {
-    uint8_t traits = 0;
-    if (plain.size && memchr(plain.data, 0, plain.size))
-        traits |= TEXT_BLOCK_HAS_NUL;
-    if (utf8_valid_prefix(plain) != plain.size)
+    unsigned traits = plain.size && memchr(plain.data, 0, plain.size) ? TEXT_BLOCK_HAS_NUL : 0;
+    size_t ascii = ascii_prefix(plain);
+    if (ascii == plain.size)
+        return (uint8_t)(traits | TEXT_BLOCK_ASCII);
+    struct bytes rest = {plain.data + ascii, plain.size - ascii};
+    if (utf8_valid_prefix(rest) != rest.size)
         traits |= TEXT_BLOCK_NOT_UTF8;
-    return traits;
+    if (plain.data[0] >= 0xfe)
+        traits |= TEXT_BLOCK_MARKED;
+    return (uint8_t)traits;
 }

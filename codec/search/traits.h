@@ -11,6 +11,8 @@
 enum {
     TEXT_BLOCK_HAS_NUL = 4,
     TEXT_BLOCK_NOT_UTF8 = 8, /* also if the block starts or ends inside a character */
+    TEXT_BLOCK_ASCII = 16,
+    TEXT_BLOCK_MARKED = 32, /* its first byte is one that starts UTF-16's byte-order mark */
 };
 
 uint8_t text_traits(struct bytes plain);
