@@ -28,7 +28,7 @@ e2fsprogs          program:mkfs.ext4                  test
 fio                program:fio                        test bench
 git                program:git                        test deb
 jq                 program:jq                         test bench
-procps             program:ps                         test
+procps             program:ps                         test bench
 rsync              program:rsync                      test
 sqlite3            program:sqlite3                    test
 vim-tiny           program:vim.tiny,vim               test
@@ -42,6 +42,7 @@ clang              program:clang                      fuzz
 libclang-rt-dev    fuzzer:                            fuzz
 btrfs-progs        program:mkfs.btrfs                 bench
 codesearch         program:csearch                    bench
+hyperfine          program:hyperfine                  bench
 ripgrep            program:rg                         bench
 squashfs-tools     program:mksquashfs                 bench
 squashfuse         program:squashfuse_ll              bench

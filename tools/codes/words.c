@@ -1,0 +1,191 @@
+#include "tools/codes/words.h"
+
+#include "codec/error.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <xxhash.h>
+
+struct sighting {
+    struct bytes word;
+    uint32_t count;
+    uint32_t number; /* in order of first appearance */
+};
+
+/* The distinct words so far. A slot holds a word's number plus one. */
+struct census {
+    struct sighting *seen;
+    size_t count, capacity;
+    uint32_t *slots;
+    size_t slot_count;
+};
+
+bool word_is_letter(uint8_t byte)
+{
+    return (unsigned)(byte | 0x20) - 'a' < 26 || (unsigned)byte - '0' < 10;
+}
+
+static uint32_t *census_slot(const struct census *census, struct bytes word)
+{
+    for (size_t at = XXH3_64bits(word.data, word.size);; at++) {
+        uint32_t *slot = &census->slots[at & (census->slot_count - 1)];
+        if (!*slot)
+            return slot;
+        struct bytes known = census->seen[*slot - 1].word;
+        if (known.size == word.size && memcmp(known.data, word.data, word.size) == 0)
+            return slot;
+    }
+}
+
+static int census_grow(struct census *census)
+{
+    census->slot_count = census->slot_count ? census->slot_count * 4 : 1024;
+    free(census->slots);
+    census->slots = calloc(census->slot_count, sizeof *census->slots);
+    if (!census->slots)
+        return -ENOMEM;
+    for (uint32_t i = 0; i < census->count; i++)
+        *census_slot(census, census->seen[i].word) = i + 1;
+    return array_reserve(&census->seen, &census->capacity, census->slot_count / 2,
+                         sizeof *census->seen);
+}
+
+static int census_count(struct census *census, struct bytes word, uint32_t *number)
+{
+    if (census->count >= census->slot_count / 2 && census_grow(census))
+        return -ENOMEM;
+    uint32_t *slot = census_slot(census, word);
+    if (!*slot) {
+        census->seen[census->count] = (struct sighting){word, 0, (uint32_t)census->count};
+        *slot = (uint32_t)++census->count;
+    }
+    *number = *slot - 1;
+    census->seen[*number].count++;
+    return 0;
+}
+
+/* Fills the symbols with the words' numbers. */
+static int parse(struct bytes plain, struct census *census, struct word_model *model)
+{
+    size_t capacity = 0;
+    for (size_t start = 0, end = 0; start < plain.size; start = end) {
+        bool letters = word_is_letter(plain.data[start]);
+        while (end < plain.size && word_is_letter(plain.data[end]) == letters)
+            end++;
+        if (end - start == 1 && plain.data[start] == ' ' && start > 0 && end < plain.size)
+            continue;
+        size_t at = model->symbol_count++;
+        if (at == capacity &&
+            array_reserve(&model->symbols, &capacity, at + 1, sizeof *model->symbols))
+            return -ENOMEM;
+        struct bytes word = {plain.data + start, end - start};
+        if (census_count(census, word, &model->symbols[at]))
+            return -ENOMEM;
+    }
+    return 0;
+}
+
+/* Ties go alphabetically, which makes the saved vocabulary compress better. */
+static int by_rank(const void *left, const void *right)
+{
+    const struct sighting *a = left, *b = right;
+    if (a->count != b->count)
+        return a->count > b->count ? -1 : 1;
+    bool shorter = a->word.size < b->word.size;
+    int order = memcmp(a->word.data, b->word.data, shorter ? a->word.size : b->word.size);
+    return order ? order : shorter ? -1 : 1;
+}
+
+static int allocate_words(struct word_model *model, size_t count)
+{
+    model->word_count = count;
+    model->words = calloc(count + 1, sizeof *model->words);
+    model->counts = calloc(count + 1, sizeof *model->counts);
+    return model->words && model->counts ? 0 : -ENOMEM;
+}
+
+static int rank_words(struct census *census, struct word_model *model)
+{
+    if (allocate_words(model, census->count))
+        return -ENOMEM;
+    if (!census->count)
+        return 0;
+    qsort(census->seen, census->count, sizeof *census->seen, by_rank);
+    uint32_t *rank_of = census->slots; /* no longer needed as a hash table */
+    for (uint32_t rank = 0; rank < census->count; rank++) {
+        model->words[rank] = census->seen[rank].word;
+        model->counts[rank] = census->seen[rank].count;
+        rank_of[census->seen[rank].number] = rank;
+    }
+    for (size_t i = 0; i < model->symbol_count; i++)
+        model->symbols[i] = rank_of[model->symbols[i]];
+    return 0;
+}
+
+int word_model_build(struct bytes plain, struct word_model *model)
+{
+    struct census census = {0};
+    *model = (struct word_model){0};
+    int code = parse(plain, &census, model);
+    if (!code)
+        code = rank_words(&census, model);
+    free(census.seen);
+    free(census.slots);
+    return code;
+}
+
+void word_model_free(struct word_model *model)
+{
+    free(model->words);
+    free(model->counts);
+    free(model->symbols);
+}
+
+void word_model_save(const struct word_model *model, struct buffer *out)
+{
+    buffer_put_varint(out, model->symbol_count);
+    buffer_put_varint(out, model->word_count);
+    for (size_t rank = 0; rank < model->word_count; rank++)
+        buffer_put_sized(out, model->words[rank]);
+}
+
+int word_model_load(struct cursor *saved, struct word_model *model)
+{
+    *model = (struct word_model){.symbol_count = cursor_varint32(saved)};
+    model->symbols = calloc(model->symbol_count + 1, sizeof *model->symbols);
+    if (!model->symbols || allocate_words(model, cursor_varint32(saved)))
+        return -ENOMEM;
+    for (size_t rank = 0; rank < model->word_count; rank++)
+        model->words[rank] = cursor_sized(saved);
+    return saved->failed ? -EDAMAGED : 0;
+}
+
+int word_model_expand(const struct word_model *model, struct buffer *plain)
+{
+    bool after_word = false;
+    for (size_t i = 0; i < model->symbol_count; i++) {
+        if (model->symbols[i] >= model->word_count)
+            return -EDAMAGED;
+        struct bytes word = model->words[model->symbols[i]];
+        uint8_t *out = buffer_reserve(plain, word.size + 1);
+        if (!out)
+            return -ENOMEM;
+        bool is_word = word_is_letter(word.data[0]);
+        size_t spaces = after_word && is_word;
+        out[0] = ' ';
+        memcpy(out + spaces, word.data, word.size);
+        plain->size += spaces + word.size;
+        after_word = is_word;
+    }
+    return 0;
+}
+
+double word_model_entropy(const struct word_model *model)
+{
+    double bits = 0;
+    for (size_t rank = 0; rank < model->word_count; rank++) {
+        double count = (double)model->counts[rank];
+        bits += count * log2((double)model->symbol_count / count);
+    }
+    return bits / 8;
+}
