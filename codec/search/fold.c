@@ -111,7 +111,8 @@ uint32_t fold_wide_upper(uint32_t code_point)
     return (uint32_t)utf8proc_toupper((int32_t)code_point);
 }
 
-uint32_t fold_wide_code_point(uint32_t code_point)
+/* The lower case of the upper case. */
+static uint32_t common_lower(uint32_t code_point)
 {
     if (code_point >= CHARACTER_STRAY || code_point == CAPITAL_I_WITH_DOT)
         return code_point;
@@ -120,9 +121,16 @@ uint32_t fold_wide_code_point(uint32_t code_point)
     return (uint32_t)utf8proc_tolower(utf8proc_toupper((int32_t)code_point));
 }
 
+uint32_t fold_wide_code_point(uint32_t code_point)
+{
+    uint32_t lower = common_lower(code_point);
+    bool needs_three_bytes = lower >= 0x800;
+    return needs_three_bytes && fold_upper(lower) < 0x800 ? fold_upper(lower) : lower;
+}
+
 size_t fold_variants(uint32_t code_point, uint32_t variants[FOLD_VARIANTS_MAX])
 {
-    uint32_t folded = fold_code_point(code_point);
+    uint32_t folded = code_point < 0x80 ? fold_code_point(code_point) : common_lower(code_point);
     size_t count = 0;
     variants[count++] = folded;
     if (fold_upper(folded) != folded)
@@ -135,7 +143,7 @@ size_t fold_variants(uint32_t code_point, uint32_t variants[FOLD_VARIANTS_MAX])
     }
     for (size_t i = 0; i < sizeof third_cases / sizeof *third_cases; i++)
         if (count < FOLD_VARIANTS_MAX && third_cases[i] != variants[count - 1] &&
-            fold_code_point(third_cases[i]) == folded)
+            common_lower(third_cases[i]) == folded)
             variants[count++] = third_cases[i];
     return count;
 }
