@@ -211,7 +211,7 @@ run_tests() {
         esac
     done
     ((ran > 0)) || fail "no test ran"
-    exit $((failed > 0))
+    ((failed == 0))
 }
 
 export repo

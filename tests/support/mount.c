@@ -20,6 +20,28 @@ struct path mount_path(const struct mount *mount, const char *name)
     return path_join(mount->point.text, name);
 }
 
+int mount_open(const struct mount *mount, const char *name, int flags)
+{
+    int file = open(mount_path(mount, name).text, flags | O_CLOEXEC, 0644);
+    if (file < 0)
+        fail_now("cannot open %s: %s", name, strerror(errno));
+    return file;
+}
+
+struct stat mount_status(const struct mount *mount, const char *name)
+{
+    struct stat status;
+    assert_ok(lstat(mount_path(mount, name).text, &status));
+    return status;
+}
+
+int mount_optimize(const struct mount *mount)
+{
+    struct path scdc = program_path("scdc");
+    return program_run((const char *[]){scdc.text, "optimize", mount->point.text, NULL}, NULL,
+                       NULL);
+}
+
 static void check_log(const struct mount *mount)
 {
     regex_t allowed;

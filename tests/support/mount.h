@@ -9,6 +9,7 @@
 
 #include "tests/support/scratch.h"
 
+#include <sys/stat.h>
 #include <sys/types.h>
 
 struct mount {
@@ -24,6 +25,7 @@ struct mount {
  * a test that failed, or left the store unmounted. */
 int mount_setup(void **state);
 int mount_teardown(void **state);
+#define mount_test(test) cmocka_unit_test_setup_teardown(test, mount_setup, mount_teardown)
 
 /* `options` is what follows -o, or NULL. */
 void mount_start(struct mount *mount, const char *options);
@@ -34,5 +36,11 @@ void mount_restart(struct mount *mount);
 void mount_kill(struct mount *mount);
 
 struct path mount_path(const struct mount *mount, const char *name);
+/* As open(2), with mode 0644 for a new file. */
+int mount_open(const struct mount *mount, const char *name, int flags);
+/* As lstat(2). */
+struct stat mount_status(const struct mount *mount, const char *name);
+/* Runs `scdc optimize` on the mount, and returns its exit status. */
+int mount_optimize(const struct mount *mount);
 
 #endif

@@ -131,6 +131,21 @@ void directory_copy(const char *from, const char *to)
     closedir(directory);
 }
 
+uint64_t directory_size(const char *path)
+{
+    DIR *directory = opendir(path);
+    if (!directory)
+        fail_now("cannot list %s: %s", path, strerror(errno));
+    uint64_t size = 0;
+    for (const struct dirent *entry; (entry = readdir(directory));) {
+        struct stat status;
+        if (fstatat(dirfd(directory), entry->d_name, &status, 0) == 0 && S_ISREG(status.st_mode))
+            size += (uint64_t)status.st_size;
+    }
+    closedir(directory);
+    return size;
+}
+
 int program_run(const char *const *argv, struct buffer *out, struct buffer *err)
 {
     int out_file = out ? memfd_create("out", MFD_CLOEXEC) : STDOUT_FILENO;

@@ -28,6 +28,8 @@ void file_write(const char *path, struct bytes contents);
 void file_read(const char *path, struct buffer *out);
 /* Copies the files of a flat directory, such as a store, to a new one. */
 void directory_copy(const char *from, const char *to);
+/* The sum of the sizes of the files in a flat directory. */
+uint64_t directory_size(const char *path);
 
 /* Runs a program, found on the PATH, and returns its exit status. `out` and `err` get what it
  * printed, followed by a NUL that their size leaves out; with NULL it goes to the test's own

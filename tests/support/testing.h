@@ -2,6 +2,7 @@
 #ifndef TESTS_SUPPORT_TESTING_H
 #define TESTS_SUPPORT_TESTING_H
 
+#include <errno.h>
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>
@@ -20,6 +21,9 @@
 /* Compares results that may be negative, and shows them in decimal. */
 #define assert_code(call, wanted) check_code((call), (wanted), #call, __FILE__, __LINE__)
 #define assert_ok(call) assert_code(call, 0)
+/* A system call fails, with this errno. */
+#define assert_fails(call, number)                                                                 \
+    check_code((call) == -1 ? errno : 0, (number), "errno of " #call, __FILE__, __LINE__)
 
 static inline void check_code(long got, long wanted, const char *call, const char *file, int line)
 {
