@@ -131,7 +131,7 @@ static void attributes_end_at_256_kib_for_a_file(void **state)
     assert_ok(setxattr(path.text, "user.1", value, 65536, 0));
     assert_ok(setxattr(path.text, "user.2", value, 65536, 0));
     assert_ok(setxattr(path.text, "user.3", value, 65536, 0));
-    assert_fails(setxattr(path.text, "user.4", value, 65536, 0), ENOSPC);
+    assert_fails(setxattr(path.text, "user.4", value, 65536, 0), E2BIG);
     assert_ok(setxattr(path.text, "user.3", value, 65536, XATTR_REPLACE));
     mount_restart(mount);
     assert_code(getxattr(path.text, "user.3", NULL, 0), 65536);

@@ -44,6 +44,7 @@ mounted_or_dead() {
 }
 
 # mount_store [STORE [MOUNTPOINT [OPTIONS]]]: by default `store` on `mnt`. Sets $daemon_pid.
+# shellcheck disable=SC2120 # the arguments are optional
 mount_store() {
     local store=${1:-store} point=${2:-mnt}
     mkdir -p -- "$point"
@@ -57,23 +58,27 @@ mount_store() {
 }
 
 # await_daemon [MOUNTPOINT]: its daemon ends, and ends well.
+# shellcheck disable=SC2120 # the arguments are optional
 await_daemon() {
     wait "${daemons[${1:-mnt}]}" || fail "the daemon exited with $?"
 }
 
 # unmount_store [MOUNTPOINT]
+# shellcheck disable=SC2120 # the arguments are optional
 unmount_store() {
     scdc umount "${1:-mnt}"
     await_daemon "${1:-mnt}"
 }
 
 # remount_store [STORE [MOUNTPOINT [OPTIONS]]]
+# shellcheck disable=SC2120 # the arguments are optional
 remount_store() {
     unmount_store "${2:-mnt}"
     mount_store "${1:-store}" "${2:-mnt}" "${3:-}"
 }
 
 # kill_daemon [MOUNTPOINT]: kill -9, and clear the dead mount away.
+# shellcheck disable=SC2120 # the arguments are optional
 kill_daemon() {
     local point=${1:-mnt}
     { kill -KILL "${daemons[$point]}" && wait "${daemons[$point]}"; } 2>/dev/null || true

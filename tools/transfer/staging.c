@@ -8,7 +8,6 @@
 #include <unistd.h>
 
 #define BUILD_NAME "unfinished-import"
-#define IDENTITY_PREFIX "scdcfs-"
 
 static int is_content(const struct dirent *entry)
 {
@@ -53,10 +52,10 @@ static int move_up(int store_dir, int dir, const char *name)
     return renameat(dir, name, store_dir, name) != 0 ? -errno : 0;
 }
 
-static int move_up_unless_identity(int store_dir, int dir, const char *name)
+static int move_up_checkpoint(int store_dir, int dir, const char *name)
 {
-    bool identity = strncmp(name, IDENTITY_PREFIX, strlen(IDENTITY_PREFIX)) == 0;
-    return identity ? 0 : move_up(store_dir, dir, name);
+    const char *suffix = strrchr(name, '.');
+    return suffix && strcmp(suffix, ".ckpt") == 0 ? move_up(store_dir, dir, name) : 0;
 }
 
 /* Some network filesystems cannot sync a directory, and need not. */
@@ -121,7 +120,7 @@ int staging_publish(struct staging *staging)
 {
     /* As private as a store that scdcfs creates. Some filesystems have no modes to set. */
     fchmod(staging->dir, 0700);
-    int code = for_each_name(staging, BUILD_NAME, move_up_unless_identity);
+    int code = for_each_name(staging, BUILD_NAME, move_up_checkpoint);
     if (!code)
         code = sync_directory(staging->dir, ".");
     if (!code)

@@ -1,8 +1,9 @@
 /* Keeps a store that is being imported from passing for a whole one.
  *
- * It is built in STORE/unfinished-import, and its files move up when it is complete, the identity
- * file last. Until then nothing opens STORE. Unlike renaming a sibling directory, this also works
- * where STORE is a mount point, or its parent is not writable.
+ * It is built in STORE/unfinished-import, and its files move up when it is complete. The checkpoint
+ * goes first: it names all the others, so STORE is refused until they have followed. Unlike
+ * renaming a sibling directory, this also works where STORE is a mount point, or its parent is not
+ * writable.
  */
 #ifndef TOOLS_TRANSFER_STAGING_H
 #define TOOLS_TRANSFER_STAGING_H
