@@ -1,4 +1,5 @@
 /* The finder for grep's patterns: walks a job's pieces and picks the way to search each. */
+#include "codec/search/coded_scan.h"
 #include "codec/search/plain_scan.h"
 
 #include <stdlib.h>
@@ -6,12 +7,14 @@
 struct line_finder {
     struct finder base;
     const struct matcher *matcher;
+    struct sieve *sieve;
 };
 
 struct line_worker {
     const atomic_bool *stop;
     struct line_report report;
     struct plain_scan plain;
+    struct coded_scan *coded; /* NULL if there is nothing to look up */
 };
 
 static void destroy_worker(struct finder_worker *opaque)
@@ -19,6 +22,7 @@ static void destroy_worker(struct finder_worker *opaque)
     struct line_worker *worker = (struct line_worker *)opaque;
     if (!worker)
         return;
+    coded_scan_destroy(worker->coded);
     plain_scan_free(&worker->plain);
     line_report_free(&worker->report);
     free(worker);
@@ -33,6 +37,9 @@ static int create_worker(struct finder *base, const atomic_bool *stop, struct fi
     worker->stop = stop;
     worker->plain.report = &worker->report;
     int status = line_report_init(&worker->report, finder->matcher, stop);
+    if (!status && sieve_probes(finder->sieve)->count)
+        status = coded_scan_create(finder->sieve, &worker->report,
+                                   matcher_need_is_exact(finder->matcher), &worker->coded);
     if (status) {
         destroy_worker((struct finder_worker *)worker);
         return status;
@@ -46,6 +53,25 @@ static bool has_work_at(const struct line_worker *worker, uint64_t plain_offset)
     enum open_line_state state = worker->plain.line.state;
     return plain_offset < worker->report.job->to || state == OPEN_LINE_HELD ||
            state == OPEN_LINE_LOST;
+}
+
+static bool holds_whole_lines(const struct line_worker *worker, const struct text_piece *piece)
+{
+    return worker->plain.line.state == OPEN_LINE_NONE && text_piece_is_dense_block(piece) &&
+           ((piece->block->flags & TEXT_BLOCK_ENDS_LINE) ||
+            piece->plain_offset + piece->size == worker->report.job->file->size);
+}
+
+static int search_piece(struct line_worker *worker, const struct text_piece *piece)
+{
+    if (!worker->coded || !holds_whole_lines(worker, piece))
+        return plain_scan_piece(&worker->plain, piece);
+    const struct find_job *job = worker->report.job;
+    if (job->ruled_out && job->ruled_out(job->context, piece->block))
+        return 0;
+    bool declined;
+    int status = coded_scan_piece(worker->coded, piece, &declined);
+    return declined ? plain_scan_piece(&worker->plain, piece) : status;
 }
 
 static int run(struct finder_worker *opaque, struct find_job *job)
@@ -67,7 +93,7 @@ static int run(struct finder_worker *opaque, struct find_job *job)
             at = next;
         } else {
             at += file->pieces[index].size;
-            status = plain_scan_piece(&worker->plain, &file->pieces[index++]);
+            status = search_piece(worker, &file->pieces[index++]);
         }
         if (status)
             return status;
@@ -82,12 +108,13 @@ static const struct need *need(const struct finder *base)
 
 static const char *strategy(const struct finder *base)
 {
-    (void)base;
-    return "decode and scan";
+    const struct line_finder *finder = (const struct line_finder *)base;
+    return sieve_probes(finder->sieve)->count ? "compressed scan" : "decode and scan";
 }
 
 static void destroy(struct finder *base)
 {
+    sieve_destroy(((struct line_finder *)base)->sieve);
     free(base);
 }
 
@@ -98,6 +125,11 @@ int line_finder_create(const struct matcher *matcher, struct finder **out)
     struct line_finder *finder = calloc(1, sizeof *finder);
     if (!finder)
         return -ENOMEM;
+    int status = sieve_create(matcher_need(matcher), &finder->sieve);
+    if (status) {
+        free(finder);
+        return status;
+    }
     finder->base.methods = &methods;
     finder->matcher = matcher;
     *out = &finder->base;

@@ -26,7 +26,7 @@ struct need_literal {
 struct need_word {
     /* Finds the first word that passes among `words`, where each is followed by a newline. Returns
      * the offset of any byte in it, or words.size if none passes. Called from many threads. When
-     * in doubt, a word passes. */
+     * in doubt, a word passes. Tokens of other classes may be among them, and may pass or not. */
     size_t (*find)(const void *context, struct bytes words);
     const void *context;
     /* Optional: a literal that every passing word contains, to rule most words out cheaply. */

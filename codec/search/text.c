@@ -1,8 +1,8 @@
 #include "codec/search/text.h"
 
 #include "codec/error.h"
+#include "codec/search/sieve/grams.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 int text_block_open(struct text_block *stored, struct block *block)
@@ -27,7 +27,7 @@ int text_block_open(struct text_block *stored, struct block *block)
 
 void text_block_forget(struct text_block *stored)
 {
-    free(atomic_exchange(&stored->memo, NULL));
+    gram_filter_detach(stored);
 }
 
 size_t text_piece_at(const struct text_file *file, uint64_t plain_offset)

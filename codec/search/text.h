@@ -32,6 +32,7 @@ struct text_block {
     uint32_t stored_offset; /* from volume->base */
     uint32_t stored_size;
     uint32_t plain_size;
+    _Atomic uint16_t word_census; /* see words/census.h; 0 until counted */
     uint8_t flags;
     atomic_bool verified; /* volume->verify has passed; text_block_open keeps this */
 };

@@ -1,0 +1,276 @@
+#include "codec/search/coded_scan.h"
+
+#include "codec/search/excerpt.h"
+
+#include <stdlib.h>
+
+struct coded_scan {
+    struct line_report *report;
+    struct sieve_worker *sieve;
+    struct excerpt excerpt;
+    bool exact;
+
+    /* The block in hand. */
+    const struct text_piece *piece;
+    struct block block;
+    struct sieve_hits hits;
+    uint64_t newlines_before; /* in the job */
+    bool counts_only;         /* a hit may be proof enough */
+    size_t done; /* lines are settled up to the first newline of the codeword ending here */
+    int ending;  /* what the report answered, if that ends the job */
+};
+
+/* One codeword that the sieve found. */
+struct hit {
+    size_t start, end; /* of its first byte and its stopper */
+    uint32_t rank;
+    unsigned marks;
+};
+
+int coded_scan_create(struct sieve *sieve, struct line_report *report, bool exact,
+                      struct coded_scan **out)
+{
+    struct coded_scan *scan = calloc(1, sizeof *scan);
+    if (!scan)
+        return -ENOMEM;
+    scan->report = report;
+    scan->exact = exact;
+    int status = excerpt_init(&scan->excerpt, report->coder);
+    if (!status)
+        status = sieve_worker_create(sieve, &scan->sieve);
+    if (status) {
+        coded_scan_destroy(scan);
+        return status;
+    }
+    *out = scan;
+    return 0;
+}
+
+void coded_scan_destroy(struct coded_scan *scan)
+{
+    if (!scan)
+        return;
+    sieve_worker_destroy(scan->sieve);
+    excerpt_free(&scan->excerpt);
+    free(scan);
+}
+
+/* A rank that the vocabulary lacks stops every walk, and excerpt_choose then finds the damage. */
+static inline unsigned traits_at(const struct coded_scan *scan, size_t end)
+{
+    const struct plan *plan = scan->hits.plan;
+    uint32_t rank = codeword_rank_at(plan->set.code, scan->block.payload.data, end);
+    return rank < plan->set.universe ? plan->traits[rank] : TRAIT_NEWLINE | TRAIT_JOINS_WORDS;
+}
+
+/* Finds the last codeword with a newline that lies before `*start`, and moves to its start. If
+ * there is none, moves to the start of the block and returns false. */
+static bool back_to_newline(const struct coded_scan *scan, size_t *start)
+{
+    struct dense_code code = scan->hits.plan->set.code;
+    bool found = false;
+    size_t at = *start;
+    while (at > 0 && !found) {
+        found = traits_at(scan, at - 1) & TRAIT_NEWLINE;
+        at = codeword_start(code, scan->block.payload.data, at - 1);
+    }
+    *start = at;
+    return found;
+}
+
+/* The stopper of the first codeword with a newline after `end`, or the size of the block. */
+static size_t on_to_newline(const struct coded_scan *scan, size_t end)
+{
+    struct dense_code code = scan->hits.plan->set.code;
+    while (end + 1 < scan->block.payload.size) {
+        end = codeword_end(code, scan->block.payload, end + 1);
+        if (traits_at(scan, end) & TRAIT_NEWLINE)
+            return end;
+    }
+    return scan->block.payload.size;
+}
+
+static bool is_proof(const struct coded_scan *scan, const struct hit *hit)
+{
+    if (hit->marks & (MARK_UNSURE | MARK_INNER_LINE))
+        return false;
+    struct bytes codewords = scan->block.payload;
+    unsigned traits = scan->hits.plan->traits[hit->rank];
+    if (hit->start > 0)
+        traits |= traits_at(scan, hit->start - 1);
+    if (hit->end + 1 < codewords.size)
+        traits |= traits_at(scan, codeword_end(scan->hits.plan->set.code, codewords, hit->end + 1));
+    return !(traits & TRAIT_JOINS_WORDS);
+}
+
+static void count_lines(struct coded_scan *scan, const struct hit *hit)
+{
+    bool two = (scan->hits.plan->traits[hit->rank] & TRAIT_NEWLINE) &&
+               hit->marks == (MARK_FIRST_LINE | MARK_LAST_LINE);
+    if (hit->marks & MARK_LAST_LINE)
+        scan->done = on_to_newline(scan, hit->end);
+    if (!scan->report->job->line) {
+        scan->report->job->line_count += 1U + two;
+        return;
+    }
+    for (unsigned i = 0; i <= two && !scan->ending; i++)
+        scan->ending = line_report_line(scan->report, &(struct found_line){0});
+}
+
+static bool has_neighbours(const struct coded_scan *scan)
+{
+    const struct plan *plan = scan->hits.plan;
+    const struct excerpt *excerpt = &scan->excerpt;
+    for (size_t i = 0; i < plan->neighbour_count && !excerpt->has_escapes; i++) {
+        bool found = false;
+        for (size_t j = 0; j < excerpt->rank_count; j++)
+            found |= rank_set_has(&plan->neighbours[i], excerpt->ranks[j]);
+        if (!found)
+            return false;
+    }
+    return true;
+}
+
+/* Moves the start of `lines` past a number of newlines. */
+static void drop_lines(struct lines *lines, size_t count)
+{
+    size_t at = 0;
+    lines->newlines_before += count;
+    for (; count > 0 && at < lines->text.size; at++)
+        count -= lines->text.data[at] == '\n';
+    lines->text = (struct bytes){lines->text.data + at, lines->text.size - at};
+    lines->plain_offset += at;
+}
+
+/* Moves the end of `lines` back to just after a newline, giving up `count` of them. */
+static void cut_lines(struct lines *lines, size_t count)
+{
+    size_t size = lines->text.size;
+    while (size > 0 && (lines->text.data[size - 1] != '\n' || count-- > 0))
+        size--;
+    lines->text.size = size;
+}
+
+static size_t newlines_of(const struct excerpt *excerpt, size_t index)
+{
+    return excerpt->tables->shapes[excerpt->ranks[index]].newlines;
+}
+
+/* Decodes the chosen codewords, with as much of their place as the job wants. */
+static int decode_lines(struct coded_scan *scan, struct lines *lines)
+{
+    struct excerpt *excerpt = &scan->excerpt;
+    int status = line_report_wanted(scan->report) & FIND_NUMBERS ? excerpt_locate(excerpt) : 0;
+    if (!status)
+        status = excerpt_decode(excerpt, &lines->text);
+    if (status)
+        return status;
+    lines->plain_offset = scan->piece->plain_offset + excerpt->position.plain_offset;
+    lines->newlines_before = scan->newlines_before + excerpt->position.newlines;
+    scan->report->job->stats->decoded_bytes += lines->text.size;
+    scan->report->job->stats->candidate_lines++;
+    return 0;
+}
+
+/* Verifies the lines that the hit's marks point to. */
+static int verify_lines(struct coded_scan *scan, const struct hit *hit)
+{
+    struct excerpt *excerpt = &scan->excerpt;
+    size_t size = scan->block.payload.size, from = hit->start, last = hit->end;
+    bool starts_inside = !(hit->marks & MARK_FIRST_LINE) || back_to_newline(scan, &from);
+    if (hit->marks & MARK_LAST_LINE)
+        last = scan->done = on_to_newline(scan, hit->end);
+    int status = excerpt_choose(excerpt, from, last < size ? last + 1 : size);
+    if (status || excerpt->rank_count == 0 || !has_neighbours(scan))
+        return status;
+    struct lines lines;
+    status = decode_lines(scan, &lines);
+    if (status)
+        return status;
+    bool inner = hit->marks & MARK_INNER_LINE;
+    if (starts_inside)
+        drop_lines(&lines, inner && from == hit->start ? 1 : newlines_of(excerpt, 0));
+    if (last < size)
+        cut_lines(&lines, inner && last == hit->end
+                              ? 0
+                              : newlines_of(excerpt, excerpt->rank_count - 1) - 1);
+    scan->ending = line_report_matches(scan->report, &lines);
+    return 0;
+}
+
+static int follow_hit(struct coded_scan *scan, size_t end)
+{
+    const struct rank_set *set = &scan->hits.plan->set;
+    const uint8_t *codewords = scan->block.payload.data;
+    struct hit hit = {.start = codeword_start(set->code, codewords, end),
+                      .end = end,
+                      .rank = codeword_rank_at(set->code, codewords, end)};
+    if (hit.rank >= set->universe)
+        return -EDAMAGED;
+    hit.marks = rank_set_marks(set, hit.rank);
+    if (scan->hits.spelled && scan->excerpt.tables->shapes[hit.rank].escapes)
+        hit.marks = MARK_ALL;
+    if (end == scan->done && end > 0)
+        hit.marks &= ~(unsigned)MARK_FIRST_LINE;
+    if (!(hit.marks & ~(unsigned)MARK_UNSURE))
+        return 0;
+    if (!scan->counts_only || !is_proof(scan, &hit))
+        return verify_lines(scan, &hit);
+    count_lines(scan, &hit);
+    return 0;
+}
+
+static int follow_hits(struct coded_scan *scan)
+{
+    const struct plan *plan = scan->hits.plan;
+    excerpt_open(&scan->excerpt, plan->vocab, plan->set.universe, &scan->block,
+                 line_report_wanted(scan->report) & FIND_OFFSETS);
+    scan->newlines_before = line_report_newlines_before(scan->report, scan->piece->plain_offset);
+    scan->done = 0;
+    int status = 0;
+    for (size_t i = 0; i < scan->hits.count && !status && !scan->ending; i++)
+        if (scan->hits.ends[i] >= scan->done)
+            status = follow_hit(scan, scan->hits.ends[i]);
+    return status;
+}
+
+/* A line costs about twice as much to decode alone as with its block. */
+static bool has_too_many_hits(const struct coded_scan *scan)
+{
+    size_t lines = scan->block.newlines + 1U;
+    if (scan->counts_only)
+        return false;
+    return scan->hits.plan->neighbour_count ? scan->hits.count > 2 * lines
+                                            : 2 * scan->hits.count > lines;
+}
+
+static int scan_block(struct coded_scan *scan, bool *declined)
+{
+    struct text_block *stored = scan->piece->block;
+    int status = text_block_open(stored, &scan->block);
+    *declined = status || !sieve_takes(&scan->block);
+    if (*declined)
+        return 0;
+    status = sieve_scan(scan->sieve, scan->report->coder, stored, &scan->block, &scan->hits);
+    if (status || scan->hits.count == 0)
+        return status;
+    scan->counts_only =
+        scan->exact && scan->hits.plan->probe->decisive && !line_report_wanted(scan->report);
+    *declined = has_too_many_hits(scan);
+    return *declined ? 0 : follow_hits(scan);
+}
+
+int coded_scan_piece(struct coded_scan *scan, const struct text_piece *piece, bool *declined)
+{
+    scan->piece = piece;
+    scan->ending = 0;
+    int status = scan_block(scan, declined);
+    if (*declined)
+        return 0;
+    scan->report->job->stats->scanned_bytes += piece->block->stored_size;
+    line_report_pass(scan->report, piece, scan->block.newlines);
+    if (status != -EDAMAGED)
+        return status ? status : scan->ending;
+    line_report_skipped(scan->report, piece->plain_offset, piece->size, status);
+    return 0;
+}

@@ -1,0 +1,211 @@
+#include "codec/search/excerpt.h"
+
+#include "codec/error.h"
+#include "codec/search/text.h"
+
+#include <stdlib.h>
+
+enum {
+    /* An entry may be written whole, with its space and in strides, before the size is checked. */
+    TEXT_ROOM = BLOCK_PLAIN_MAX + 2 * VOCAB_PHRASE_MAX + VOCAB_TEXT_SLACK,
+    COPY_STRIDE = 32,
+    SEEK_STRIDE = 128,
+};
+
+int excerpt_init(struct excerpt *excerpt, struct block_coder *coder)
+{
+    *excerpt = (struct excerpt){.coder = coder, .kernels = kernels_current()};
+    excerpt->ranks = malloc((BLOCK_PLAIN_MAX + KERNEL_SLACK) * sizeof *excerpt->ranks);
+    excerpt->text = malloc(TEXT_ROOM);
+    return excerpt->ranks && excerpt->text ? 0 : -ENOMEM;
+}
+
+void excerpt_free(struct excerpt *excerpt)
+{
+    free(excerpt->ranks);
+    free(excerpt->text);
+}
+
+void excerpt_open(struct excerpt *excerpt, const struct vocab *vocab, uint32_t vocab_size,
+                  const struct block *block, bool tracks_offsets)
+{
+    excerpt->block = block;
+    excerpt->tables = vocab_tables(vocab);
+    excerpt->code = vocab_code(vocab);
+    excerpt->vocab_size = vocab_size;
+    excerpt->position = (struct block_position){0};
+    excerpt->tracks_offsets = tracks_offsets;
+    excerpt->spelled = (struct bytes){NULL, 0};
+    excerpt->spelled_ordinal = 0;
+    excerpt->spelled_offset = 0;
+}
+
+static size_t decode_ranks(const struct excerpt *excerpt, size_t from, size_t to, uint32_t *ranks)
+{
+    struct bytes codewords = {excerpt->block->payload.data + from, to - from};
+    return excerpt->kernels->ranks(excerpt->code, codewords, ranks);
+}
+
+int excerpt_choose(struct excerpt *excerpt, size_t from, size_t to)
+{
+    excerpt->coded_offset = (uint32_t)from;
+    excerpt->rank_count = decode_ranks(excerpt, from, to, excerpt->ranks);
+    unsigned flags = 0;
+    for (size_t i = 0; i < excerpt->rank_count; i++) {
+        if (excerpt->ranks[i] >= excerpt->vocab_size)
+            return -EDAMAGED;
+        flags |= excerpt->tables->cells[excerpt->ranks[i]].flags;
+    }
+    excerpt->has_escapes = flags & VOCAB_ESCAPES;
+    return 0;
+}
+
+/* Moves forward to the spelled token with this ordinal, or to their end. */
+static int seek_spelled(struct excerpt *excerpt, uint32_t ordinal)
+{
+    if (!excerpt->spelled.size) {
+        int status = block_spelled(excerpt->coder, excerpt->block, &excerpt->spelled);
+        if (status)
+            return status;
+    }
+    struct bytes tokens = excerpt->spelled;
+    size_t at = excerpt->spelled_offset, left = ordinal - excerpt->spelled_ordinal;
+    while (tokens.size - at >= SEEK_STRIDE) {
+        size_t passed = text_newlines_in((struct bytes){tokens.data + at, SEEK_STRIDE});
+        if (passed >= left)
+            break;
+        left -= passed;
+        at += SEEK_STRIDE;
+    }
+    for (; left > 0; at++) {
+        if (at >= tokens.size)
+            return -EDAMAGED;
+        left -= tokens.data[at] == '\n';
+    }
+    excerpt->spelled_ordinal = ordinal;
+    excerpt->spelled_offset = at;
+    return 0;
+}
+
+/* Adds the bytes of the spelled tokens from `first` up to the position. */
+static int add_spelled_sizes(struct excerpt *excerpt, uint32_t first)
+{
+    uint32_t end = excerpt->position.spelled_count;
+    int status = seek_spelled(excerpt, first);
+    size_t start = excerpt->spelled_offset;
+    if (!status)
+        status = seek_spelled(excerpt, end);
+    excerpt->position.plain_offset += (uint32_t)(excerpt->spelled_offset - start) - (end - first);
+    return status;
+}
+
+/* Moves the position over at most BLOCK_STEP bytes. */
+static int advance(struct excerpt *excerpt, uint32_t to)
+{
+    struct block_position at = excerpt->position;
+    uint32_t ranks[BLOCK_STEP + DENSE_CODEWORD_MAX + KERNEL_SLACK], first = at.spelled_count;
+    if (to - at.coded_offset > BLOCK_STEP + DENSE_CODEWORD_MAX)
+        return -EDAMAGED;
+    size_t count = decode_ranks(excerpt, at.coded_offset, to, ranks);
+    unsigned after_word = at.after_word;
+    for (size_t i = 0; i < count; i++) {
+        if (ranks[i] >= excerpt->vocab_size)
+            return -EDAMAGED;
+        struct vocab_packed_shape shape = excerpt->tables->shapes[ranks[i]];
+        at.plain_offset += shape.plain_size + (after_word & shape.flags & VOCAB_STARTS_WORD);
+        at.newlines += shape.newlines;
+        at.spelled_count += shape.escapes;
+        after_word = (shape.flags & VOCAB_ENDS_WORD) != 0;
+    }
+    at.coded_offset = to;
+    at.after_word = after_word;
+    excerpt->position = at;
+    return excerpt->tracks_offsets && at.spelled_count > first ? add_spelled_sizes(excerpt, first)
+                                                               : 0;
+}
+
+int excerpt_locate(struct excerpt *excerpt)
+{
+    uint32_t to = excerpt->coded_offset;
+    if (to == excerpt->position.coded_offset)
+        return 0;
+    if (to / BLOCK_STEP > excerpt->position.coded_offset / BLOCK_STEP) {
+        struct block_position step;
+        int status = block_step_before(excerpt->block, excerpt->code, to, &step);
+        if (status)
+            return status;
+        if (step.coded_offset > excerpt->position.coded_offset)
+            excerpt->position = step;
+    }
+    return advance(excerpt, to);
+}
+
+/* Writes an entry with its spelled tokens, taken from `*tokens`. NULL if they run out. */
+static uint8_t *put_with_escapes(const struct excerpt *excerpt, const struct vocab_cell *cell,
+                                 struct bytes *tokens, uint8_t *out)
+{
+    const uint8_t *text = excerpt->tables->text + cell->outline.text_offset;
+    size_t done = 0;
+    for (size_t i = 0; i < cell->outline.escapes; i++) {
+        size_t gap = text[cell->size + i];
+        memcpy(out, text + done, gap - done);
+        out += gap - done;
+        done = gap;
+        const uint8_t *newline = memchr(tokens->data, '\n', tokens->size);
+        size_t size = newline ? (size_t)(newline - tokens->data) : 0;
+        if (!newline || (size_t)(out - excerpt->text) + size > BLOCK_PLAIN_MAX)
+            return NULL;
+        out = mempcpy(out, tokens->data, size);
+        *tokens = (struct bytes){newline + 1, tokens->size - size - 1};
+    }
+    return mempcpy(out, text + done, cell->size - done);
+}
+
+static inline uint8_t *put_plain(const struct excerpt *excerpt, const struct vocab_cell *cell,
+                                 uint8_t *out)
+{
+    if (!(cell->flags & VOCAB_OUTLINE)) {
+        memcpy(out, cell, sizeof *cell);
+        return out + cell->size;
+    }
+    const uint8_t *text = excerpt->tables->text + cell->outline.text_offset;
+    for (size_t done = 0; done < cell->size; done += COPY_STRIDE)
+        memcpy(out + done, text + done, COPY_STRIDE);
+    return out + cell->size;
+}
+
+static int find_spelled(struct excerpt *excerpt, struct bytes *tokens)
+{
+    int status = excerpt_locate(excerpt);
+    if (!status)
+        status = seek_spelled(excerpt, excerpt->position.spelled_count);
+    if (status || excerpt->spelled_offset >= excerpt->spelled.size)
+        return status ? status : -EDAMAGED;
+    *tokens = (struct bytes){excerpt->spelled.data + excerpt->spelled_offset,
+                             excerpt->spelled.size - excerpt->spelled_offset};
+    return 0;
+}
+
+int excerpt_decode(struct excerpt *excerpt, struct bytes *text)
+{
+    struct bytes tokens = {excerpt->text, 0};
+    int status = excerpt->tracks_offsets ? excerpt_locate(excerpt) : 0;
+    if (!status && excerpt->has_escapes)
+        status = find_spelled(excerpt, &tokens);
+    if (status)
+        return status;
+    uint8_t *out = excerpt->text;
+    unsigned after_word = excerpt->tracks_offsets && excerpt->position.after_word;
+    for (size_t i = 0; i < excerpt->rank_count; i++) {
+        const struct vocab_cell *cell = &excerpt->tables->cells[excerpt->ranks[i]];
+        *out = ' ';
+        out += after_word & cell->flags & VOCAB_STARTS_WORD;
+        after_word = (cell->flags & VOCAB_ENDS_WORD) != 0;
+        out = cell->flags & VOCAB_ESCAPES ? put_with_escapes(excerpt, cell, &tokens, out)
+                                          : put_plain(excerpt, cell, out);
+        if (!out || out - excerpt->text > BLOCK_PLAIN_MAX)
+            return -EDAMAGED;
+    }
+    *text = (struct bytes){excerpt->text, (size_t)(out - excerpt->text)};
+    return 0;
+}

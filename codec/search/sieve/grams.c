@@ -1,0 +1,325 @@
+#include "codec/search/sieve/grams.h"
+
+#include "codec/error.h"
+#include "codec/search/fold.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    /* A filter has 16 << order bytes. The memo points `order` bytes into it, so that the bits to
+     * test are known without a first cache miss for a header. */
+    FILTER_ALIGNMENT = 16,
+    ORDER_MAX = 9,
+    FILTER_OVERHEAD = 16, /* the allocator's */
+    BUDGET = 96 * 1024 * 1024,
+
+    GRAMS_PER_TERM = 16,
+    GRAMS_PREFETCHED = 6,
+    /* With more, testing the terms one by one costs as much as unpacking the tokens. */
+    QUERY_TERMS_MAX = 64,
+};
+
+/* Process-wide, because the memory is. */
+static atomic_size_t filters_size;
+
+/* The memo of a block for which a filter would rule nothing out. */
+static const char useless;
+
+struct gram_query {
+    size_t count;
+    struct term_grams {
+        size_t count;
+        uint32_t hashes[GRAMS_PER_TERM];
+    } terms[];
+};
+
+static inline uint32_t hash_gram(uint64_t gram)
+{
+    return (uint32_t)(gram * 0x9e3779b97f4a7c15 >> 40);
+}
+
+/* `window` holds the last four bytes, the latest lowest. */
+static inline uint32_t hash_four(uint32_t window)
+{
+    return hash_gram(window);
+}
+
+static inline uint32_t hash_three(uint32_t window)
+{
+    return hash_gram((window & 0xffffff) | 1ULL << 32);
+}
+
+/* A term of one byte has nothing else, so a byte sets two bits. */
+static inline uint32_t hash_byte(uint8_t byte, unsigned which)
+{
+    return hash_gram(byte * 0x01010101ULL * (which + 1) | 2ULL << 32);
+}
+
+static inline uint64_t extend_token(uint64_t token, uint8_t byte)
+{
+    return (token + byte + 1) * 0xff51afd7ed558ccd;
+}
+
+static inline uint32_t hash_token(uint64_t token, unsigned which)
+{
+    return hash_gram(token >> 32 * which & UINT32_MAX);
+}
+
+static void add_hash(struct term_grams *grams, uint32_t hash)
+{
+    if (grams->count < GRAMS_PER_TERM)
+        grams->hashes[grams->count++] = hash;
+}
+
+/* `framed` is the folded term, with a newline at each edge that is a token's. The rarest kinds of
+ * gram come first, and are taken from all over a long term. */
+static void collect_grams(struct bytes framed, struct term_grams *grams)
+{
+    const uint8_t *text = framed.data;
+    if (text[0] == '\n' && text[framed.size - 1] == '\n') {
+        uint64_t token = 0;
+        for (size_t i = 1; i + 1 < framed.size; i++)
+            token = extend_token(token, text[i]);
+        add_hash(grams, hash_token(token, 0));
+        add_hash(grams, hash_token(token, 1));
+    }
+    size_t stride = framed.size / GRAMS_PER_TERM + 1;
+    for (size_t length = 4; length >= 3; length--) {
+        uint32_t window = 0;
+        for (size_t i = 0; i < framed.size; i++) {
+            window = window << 8 | text[i];
+            if (i + 1 >= length && (framed.size - 1 - i) % stride == 0)
+                add_hash(grams, length == 4 ? hash_four(window) : hash_three(window));
+        }
+    }
+    for (size_t i = 0; i < framed.size && framed.size <= 4; i++) {
+        add_hash(grams, hash_byte(text[i], 0));
+        add_hash(grams, hash_byte(text[i], 1));
+    }
+}
+
+static int grams_of_term(const struct term *term, struct term_grams *grams)
+{
+    uint8_t *framed = malloc(term->text.size + 2);
+    if (!framed)
+        return -ENOMEM;
+    size_t size = 0;
+    if (term->left != TERM_EDGE_FREE)
+        framed[size++] = '\n';
+    size += term_fold(term->text, framed + size);
+    if (term->right != TERM_EDGE_FREE)
+        framed[size++] = '\n';
+    collect_grams((struct bytes){framed, size}, grams);
+    free(framed);
+    return 0;
+}
+
+int gram_query_create(const struct term *terms, size_t count, struct gram_query **out)
+{
+    *out = NULL;
+    if (count > QUERY_TERMS_MAX)
+        return 0;
+    for (size_t i = 0; i < count; i++)
+        if (terms[i].text.size == 0 || terms[i].fragment)
+            return 0;
+    struct gram_query *query = calloc(1, sizeof *query + count * sizeof *query->terms);
+    if (!query)
+        return -ENOMEM;
+    for (; query->count < count; query->count++) {
+        if (grams_of_term(&terms[query->count], &query->terms[query->count])) {
+            free(query);
+            return -ENOMEM;
+        }
+    }
+    *out = query;
+    return 0;
+}
+
+void gram_query_destroy(struct gram_query *query)
+{
+    free(query);
+}
+
+struct filter {
+    uint8_t *bits;
+    size_t size; /* in bytes; a power of two */
+};
+
+static size_t size_of_order(size_t order)
+{
+    return (size_t)FILTER_ALIGNMENT << order;
+}
+
+/* Its size is 0 if the memo holds no filter. */
+static inline struct filter filter_in(void *memo)
+{
+    if (!memo || memo == &useless)
+        return (struct filter){NULL, 0};
+    size_t order = (uintptr_t)memo % FILTER_ALIGNMENT;
+    return (struct filter){(uint8_t *)memo - order, size_of_order(order)};
+}
+
+static inline uint8_t *byte_of(struct filter filter, uint32_t hash)
+{
+    return &filter.bits[hash >> 3 & (filter.size - 1)];
+}
+
+static inline void set_bit(struct filter filter, uint32_t hash)
+{
+    *byte_of(filter, hash) |= (uint8_t)(1U << (hash & 7));
+}
+
+static inline unsigned get_bit(struct filter filter, uint32_t hash)
+{
+    return *byte_of(filter, hash) >> (hash & 7) & 1U;
+}
+
+static void fill_filter(struct filter filter, struct bytes folded)
+{
+    bool seen[256] = {false};
+    uint32_t window = '\n';
+    uint64_t token = 0;
+    for (size_t i = 0; i < folded.size; i++) {
+        uint8_t byte = folded.data[i];
+        seen[byte] = true;
+        window = window << 8 | byte;
+        set_bit(filter, hash_three(window));
+        set_bit(filter, hash_four(window));
+        if (byte != '\n') {
+            token = extend_token(token, byte);
+            continue;
+        }
+        set_bit(filter, hash_token(token, 0));
+        set_bit(filter, hash_token(token, 1));
+        window = '\n';
+        token = 0;
+    }
+    for (unsigned byte = 0; byte < 256; byte++)
+        for (unsigned which = 0; seen[byte] && which < 2; which++)
+            set_bit(filter, hash_byte((uint8_t)byte, which));
+}
+
+/* The share of set bits, in percent. */
+static size_t fullness(struct filter filter)
+{
+    size_t set = 0;
+    for (size_t i = 0; i < filter.size; i += sizeof(uint64_t)) {
+        uint64_t word;
+        memcpy(&word, filter.bits + i, sizeof word);
+        set += (size_t)__builtin_popcountll(word);
+    }
+    return 100 * set / (8 * filter.size);
+}
+
+/* Halving a filter that is 25% full makes it 44% full. Each gram of a term then rules out more
+ * than half of the blocks that lack it, which is where a bit of memory does most. */
+static size_t shrink(struct filter *filter, size_t order)
+{
+    for (; order > 0 && fullness(*filter) <= 25; order--) {
+        filter->size /= 2;
+        for (size_t i = 0; i < filter->size; i++)
+            filter->bits[i] |= filter->bits[filter->size + i];
+    }
+    return order;
+}
+
+/* Whether grep -w sees an edge inside some word, which happens if the C library's idea of letters
+ * is not the format's. Grams know only the edges of tokens. */
+static bool has_inner_edges(struct bytes text)
+{
+    for (size_t at = 0; at < text.size;) {
+        uint32_t code_point;
+        at += character_decode(text.data + at, text.size - at, &code_point);
+        if (code_point >= 0x80 && code_point < CHARACTER_STRAY && !word_character(code_point) &&
+            token_class_of(code_point) == TOKEN_WORD)
+            return true;
+    }
+    return false;
+}
+
+/* Filters get smaller as the budget runs out, so that it covers more blocks. */
+static size_t order_for(size_t token_bytes)
+{
+    size_t most = ORDER_MAX - 4 * gram_filters_size() / BUDGET, order = 0;
+    while (order < most && size_of_order(order) < token_bytes + 32)
+        order++;
+    return order;
+}
+
+bool gram_filter_is_wanted(const struct text_block *stored)
+{
+    return !atomic_load_explicit(&stored->memo, memory_order_relaxed) &&
+           gram_filters_size() < BUDGET;
+}
+
+static void *create_memo(struct token_list tokens)
+{
+    uint8_t bits[FILTER_ALIGNMENT << ORDER_MAX];
+    size_t order = order_for(tokens.text.size);
+    struct filter filter = {bits, size_of_order(order)};
+    memset(bits, 0, filter.size);
+    fill_filter(filter, (struct bytes){tokens.folded, tokens.text.size});
+    order = shrink(&filter, order);
+    if (fullness(filter) > 90 || has_inner_edges(tokens.text))
+        return (void *)&useless;
+    uint8_t *kept = aligned_alloc(FILTER_ALIGNMENT, filter.size);
+    if (!kept)
+        return NULL;
+    memcpy(kept, bits, filter.size);
+    atomic_fetch_add(&filters_size, filter.size + FILTER_OVERHEAD);
+    return kept + order;
+}
+
+static void destroy_memo(void *memo)
+{
+    struct filter filter = filter_in(memo);
+    if (filter.size)
+        atomic_fetch_sub(&filters_size, filter.size + FILTER_OVERHEAD);
+    free(filter.bits);
+}
+
+void gram_filter_attach(struct text_block *stored, struct token_list tokens)
+{
+    void *memo = create_memo(tokens), *none = NULL;
+    if (!atomic_compare_exchange_strong(&stored->memo, &none, memo))
+        destroy_memo(memo);
+}
+
+void gram_filter_detach(struct text_block *stored)
+{
+    destroy_memo(atomic_exchange(&stored->memo, NULL));
+}
+
+void gram_filter_prefetch(const struct text_block *stored, const struct gram_query *query)
+{
+    struct filter filter = filter_in(atomic_load_explicit(&stored->memo, memory_order_relaxed));
+    for (size_t i = 0; filter.size && i < query->count && i < 4; i++)
+        for (size_t gram = 0; gram < GRAMS_PREFETCHED; gram++)
+            __builtin_prefetch(byte_of(filter, query->terms[i].hashes[gram]));
+}
+
+static bool may_hold(struct filter filter, const struct term_grams *grams)
+{
+    /* The first few are tested together, since a branch on each would be a coin toss. */
+    unsigned present = 1;
+    for (size_t i = 0; i < grams->count && (i < GRAMS_PREFETCHED || present); i++)
+        present &= get_bit(filter, grams->hashes[i]);
+    return present;
+}
+
+bool gram_filter_rules_out(const struct text_block *stored, const struct gram_query *query)
+{
+    struct filter filter = filter_in(atomic_load_explicit(&stored->memo, memory_order_acquire));
+    if (!filter.size)
+        return false;
+    for (size_t i = 0; i < query->count; i++)
+        if (may_hold(filter, &query->terms[i]))
+            return false;
+    return true;
+}
+
+size_t gram_filters_size(void)
+{
+    return atomic_load_explicit(&filters_size, memory_order_relaxed);
+}

@@ -1,0 +1,29 @@
+/* A vocabulary turned inside out for search: its tokens as one list, and for each entry the
+ * phrases that use it.
+ *
+ * It is built at the first search, kept with the vocabulary, and extended when a set covers newer
+ * entries. Any thread may call.
+ */
+#ifndef CODEC_SEARCH_SIEVE_LEXICON_H
+#define CODEC_SEARCH_SIEVE_LEXICON_H
+
+#include "codec/search/sieve/probe.h"
+#include "codec/search/sieve/rank_set.h"
+
+/* Adds the tokens that pass the probe to a set of this vocabulary. */
+int lexicon_add_tokens(const struct vocab *vocab, const struct probe *probe, struct rank_set *set);
+/* Adds the phrases that hold a member, at any depth. Gives up with -ERANGE, leaving the set
+ * incomplete, once its share passes `share_max`. */
+int lexicon_add_phrases(const struct vocab *vocab, double share_max, struct rank_set *set);
+
+enum {
+    TRAIT_NEWLINE = 1,
+    /* Holds what grep -w may count as part of a word although it is no word token, such as a CJK
+     * character. A word next to it is not certainly a whole word. */
+    TRAIT_JOINS_WORDS = 2,
+};
+
+/* The traits of each rank, valid below the universe of any set that the calls above have filled. */
+const uint8_t *lexicon_traits(const struct vocab *vocab);
+
+#endif

@@ -1,0 +1,143 @@
+#include "codec/search/sieve/spelled.h"
+
+#include "codec/error.h"
+#include "codec/search/sieve/codeword_scan.h"
+#include "codec/search/sieve/grams.h"
+#include "codec/vocab_tables.h"
+
+#include <stdlib.h>
+
+void spelled_scan_free(struct spelled_scan *scan)
+{
+    buffer_free(&scan->folded);
+    free(scan->starts);
+    free(scan->ends);
+}
+
+static int note_token(void *context, size_t offset, const struct term *term)
+{
+    struct spelled_scan *scan = context;
+    (void)term;
+    if (array_reserve(&scan->starts, &scan->start_capacity, scan->start_count + 1,
+                      sizeof *scan->starts))
+        return -ENOMEM;
+    scan->starts[scan->start_count++] = (uint32_t)offset;
+    return 0;
+}
+
+static int compare_starts(const void *left, const void *right)
+{
+    uint32_t a = *(const uint32_t *)left, b = *(const uint32_t *)right;
+    return (a > b) - (a < b);
+}
+
+/* A walk along a block's codewords that counts their escapes. */
+struct escape_walk {
+    const struct block *block;
+    struct dense_code code;
+    const struct vocab_packed_shape *shapes;
+    uint32_t vocab_size;
+    uint32_t coded_offset, spelled_count;
+};
+
+/* Jumps to the last step that has at most `ordinal` spelled tokens before it, if that is ahead. */
+static int jump(struct escape_walk *walk, uint32_t ordinal)
+{
+    uint32_t low = walk->coded_offset / BLOCK_STEP + 1;
+    uint32_t high = (uint32_t)(walk->block->payload.size / BLOCK_STEP) + 1;
+    while (low < high) {
+        uint32_t middle = (low + high) / 2;
+        uint32_t offset = middle * BLOCK_STEP + DENSE_CODEWORD_MAX;
+        struct block_position step;
+        if (offset >= walk->block->payload.size)
+            offset = (uint32_t)walk->block->payload.size - 1;
+        int status = block_step_before(walk->block, walk->code, offset, &step);
+        if (status)
+            return status;
+        if (step.spelled_count > ordinal) {
+            high = middle;
+            continue;
+        }
+        if (step.coded_offset > walk->coded_offset) {
+            walk->coded_offset = step.coded_offset;
+            walk->spelled_count = step.spelled_count;
+        }
+        low = middle + 1;
+    }
+    return 0;
+}
+
+/* Stops just after the codeword that uses the spelled token with this ordinal. */
+static int walk_past(struct escape_walk *walk, uint32_t ordinal)
+{
+    struct bytes codewords = walk->block->payload;
+    int status = jump(walk, ordinal);
+    if (status)
+        return status;
+    uint32_t at = walk->coded_offset, count = walk->spelled_count, last = 0, row = 0;
+    for (; count <= ordinal; at++) {
+        if (at >= codewords.size)
+            return -EDAMAGED;
+        uint32_t byte = codewords.data[at], continues = -(uint32_t)(byte < walk->code.c);
+        uint32_t rank = (row * walk->code.s + byte - walk->code.c) & ~continues;
+        if (rank >= walk->vocab_size)
+            return -EDAMAGED;
+        count += walk->shapes[rank].escapes & ~continues;
+        row = (last * walk->code.c + byte + 1) & continues;
+        last = (byte + 1) & continues;
+    }
+    walk->coded_offset = at;
+    walk->spelled_count = count;
+    return 0;
+}
+
+static int locate(struct spelled_scan *scan, const struct vocab *vocab, const struct block *block,
+                  struct bytes tokens)
+{
+    if (array_reserve(&scan->ends, &scan->end_capacity, scan->start_count, sizeof *scan->ends))
+        return -ENOMEM;
+    struct escape_walk walk = {
+        block, vocab_code(vocab), vocab_tables(vocab)->shapes, vocab_size(vocab), 0, 0};
+    uint32_t counted = 0, ordinal = 0;
+    for (size_t i = 0; i < scan->start_count; i++) {
+        struct bytes between = {tokens.data + counted, scan->starts[i] - counted};
+        ordinal += (uint32_t)text_newlines_in(between);
+        counted = scan->starts[i];
+        if (ordinal < walk.spelled_count)
+            continue;
+        int status = walk_past(&walk, ordinal);
+        if (status)
+            return status;
+        scan->ends[scan->end_count++] = (uint16_t)(walk.coded_offset - 1);
+    }
+    return 0;
+}
+
+int spelled_scan_block(struct spelled_scan *scan, struct block_coder *coder,
+                       const struct probe *probe, struct text_block *stored,
+                       const struct block *block)
+{
+    scan->start_count = scan->end_count = 0;
+    if (block->spelled.size == 0 || (probe->grams && gram_filter_rules_out(stored, probe->grams)))
+        return 0;
+    struct token_list tokens = {0};
+    int status = block_spelled(coder, block, &tokens.text);
+    if (status || tokens.text.size == 0)
+        return status;
+    bool makes_filter = probe->grams && gram_filter_is_wanted(stored);
+    if (probe->folds || makes_filter) {
+        uint8_t *folded = buffer_reserve(&scan->folded, tokens.text.size);
+        if (!folded)
+            return -ENOMEM;
+        token_list_fold(tokens.text, folded);
+        tokens.folded = folded;
+    }
+    if (makes_filter)
+        gram_filter_attach(stored, tokens);
+    status = probe_test(probe, tokens, note_token, scan);
+    if (status || scan->start_count == 0)
+        return status;
+    if (probe->tests_all)
+        qsort(scan->starts, scan->start_count, sizeof *scan->starts, compare_starts);
+    return locate(scan, stored->volume->vocab, block, tokens.text);
+}

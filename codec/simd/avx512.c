@@ -1,0 +1,146 @@
+/* The kernels for AVX-512 with VBMI and VBMI2: whole bytes are looked up, results are packed by
+ * compression, and masked loads take the place of a tail loop. */
+#include "codec/simd/byte_filter.h"
+
+#ifdef __x86_64__
+
+#include <immintrin.h>
+
+#define TARGET __attribute__((target("avx512f,avx512bw,avx512vbmi,avx512vbmi2,bmi2,popcnt")))
+#define INLINE static inline __attribute__((always_inline)) TARGET
+
+enum {
+    STRIDE = 64
+};
+
+/* Each lane's number. */
+INLINE __m512i lane_numbers(void)
+{
+    return _mm512_set_epi64(0x3f3e3d3c3b3a3938, 0x3736353433323130, 0x2f2e2d2c2b2a2928,
+                            0x2726252423222120, 0x1f1e1d1c1b1a1918, 0x1716151413121110,
+                            0x0f0e0d0c0b0a0908, 0x0706050403020100);
+}
+
+INLINE __mmask64 first_lanes(size_t count)
+{
+    return _bzhi_u64(~0ULL, count < STRIDE ? (unsigned)count : STRIDE);
+}
+
+INLINE __m512i look_up(const uint8_t table[256], __m512i bytes)
+{
+    __m512i low =
+        _mm512_permutex2var_epi8(_mm512_loadu_si512(table), bytes, _mm512_loadu_si512(table + 64));
+    __m512i high = _mm512_permutex2var_epi8(_mm512_loadu_si512(table + 128), bytes,
+                                            _mm512_loadu_si512(table + 192));
+    return _mm512_mask_blend_epi8(_mm512_movepi8_mask(bytes), low, high);
+}
+
+INLINE __mmask64 passing(const struct byte_filter *filter, unsigned groups, const uint8_t *at,
+                         __mmask64 lanes)
+{
+    __m512i first = _mm512_maskz_loadu_epi8(lanes, at - 2);
+    __m512i second = _mm512_maskz_loadu_epi8(lanes, at - 1);
+    __m512i third = _mm512_maskz_loadu_epi8(lanes, at);
+    __m512i buckets = _mm512_setzero_si512();
+    for (unsigned group = 0; group < groups; group++)
+        buckets |= look_up(filter->bytes[group][0], first) &
+                   look_up(filter->bytes[group][1], second) &
+                   look_up(filter->bytes[group][2], third);
+    return _mm512_mask_test_epi8_mask(lanes, buckets, buckets);
+}
+
+INLINE void put_half(__m256i lanes, size_t base, uint16_t *offsets)
+{
+    __m512i bases = _mm512_set1_epi16((short)base);
+    _mm512_storeu_si512(offsets, _mm512_add_epi16(_mm512_cvtepu8_epi16(lanes), bases));
+}
+
+/* Stores even if no bit is set: that costs less than a branch which guesses wrong. */
+INLINE size_t put_offsets(__mmask64 bits, size_t base, uint16_t *offsets)
+{
+    size_t count = (size_t)_mm_popcnt_u64(bits);
+    __m512i lanes = _mm512_mask_compress_epi8(lane_numbers(), bits, lane_numbers());
+    put_half(_mm512_castsi512_si256(lanes), base, offsets);
+    if (count > STRIDE / 2)
+        put_half(_mm512_extracti64x4_epi64(lanes, 1), base, offsets + STRIDE / 2);
+    return count;
+}
+
+INLINE size_t filter_groups(const struct byte_filter *restrict filter, unsigned groups,
+                            const uint8_t *data, size_t at, size_t size, uint16_t *restrict offsets)
+{
+    size_t count = 0;
+    for (; size - at > STRIDE; at += STRIDE) {
+        __builtin_prefetch(data + at + FILTER_READ_AHEAD);
+        count += put_offsets(passing(filter, groups, data + at, ~0ULL), at, offsets + count);
+    }
+    __mmask64 last = passing(filter, groups, data + at, first_lanes(size - at));
+    return count + put_offsets(last, at, offsets + count);
+}
+
+TARGET static size_t filter_bytes(const struct byte_filter *filter, const uint8_t *data,
+                                  size_t from, size_t size, uint16_t *offsets)
+{
+    if (filter->groups == 1)
+        return filter_groups(filter, 1, data, from, size, offsets);
+    return filter_groups(filter, filter->groups, data, from, size, offsets);
+}
+
+/* dense_rank, for the codewords whose stoppers lie at the first 16 of `ends`. */
+INLINE __m512i ranks_at(struct dense_code code, __m512i before, __m512i bytes, __m512i ends)
+{
+    /* Indexes from 64 up select from `bytes`. Each lane gets the stopper and three bytes before. */
+    __m512i indexes = _mm512_mullo_epi32(_mm512_cvtepu8_epi32(_mm512_castsi512_si128(ends)),
+                                         _mm512_set1_epi32(0x01010101));
+    indexes = _mm512_add_epi8(indexes, _mm512_set1_epi32(0x403f3e3d));
+    __m512i digits = _mm512_permutex2var_epi8(before, indexes, bytes);
+
+    __m512i c = _mm512_set1_epi32((int)code.c), one = _mm512_set1_epi32(1);
+    __m512i first = _mm512_srli_epi32(digits, 8) & _mm512_set1_epi32(255);
+    __m512i second = _mm512_srli_epi32(digits, 16) & _mm512_set1_epi32(255);
+    __m512i high =
+        _mm512_maskz_madd_epi16(_mm512_cmplt_epu32_mask(first, c), _mm512_add_epi32(first, one), c);
+    __m512i row = _mm512_maskz_add_epi32(_mm512_cmplt_epu32_mask(second, c), high,
+                                         _mm512_add_epi32(second, one));
+    return _mm512_add_epi32(_mm512_mullo_epi32(row, _mm512_set1_epi32((int)code.s)),
+                            _mm512_sub_epi32(_mm512_srli_epi32(digits, 24), c));
+}
+
+TARGET static size_t decode_ranks(struct dense_code code, struct bytes codewords, uint32_t *ranks)
+{
+    size_t count = 0;
+    __m512i before = _mm512_set1_epi8(-1);
+    for (size_t at = 0; at < codewords.size; at += STRIDE) {
+        __mmask64 lanes = first_lanes(codewords.size - at);
+        __m512i bytes = _mm512_maskz_loadu_epi8(lanes, codewords.data + at);
+        __mmask64 stoppers =
+            _mm512_mask_cmpge_epu8_mask(lanes, bytes, _mm512_set1_epi8((char)code.c));
+        __m512i ends = _mm512_mask_compress_epi8(lane_numbers(), stoppers, lane_numbers());
+        size_t found = (size_t)_mm_popcnt_u64(stoppers);
+        /* Three rounds nearly always do, and a steady number of them is predictable. */
+        for (size_t done = 0; done < 48 || done < found; done += 16) {
+            _mm512_storeu_si512(ranks + count + done, ranks_at(code, before, bytes, ends));
+            ends = _mm512_alignr_epi32(ends, ends, 4);
+        }
+        count += found;
+        before = bytes;
+    }
+    return count;
+}
+
+const struct kernels *kernels_avx512(void)
+{
+    static const struct kernels kernels = {"avx512", false, 0.02, filter_bytes, decode_ranks};
+    bool runs = __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vbmi") &&
+                __builtin_cpu_supports("avx512vbmi2") && __builtin_cpu_supports("bmi2");
+    return runs ? &kernels : NULL;
+}
+
+#else
+
+const struct kernels *kernels_avx512(void)
+{
+    return NULL;
+}
+
+#endif

@@ -1,0 +1,42 @@
+/* The kernels in plain C. They have no branch that depends on the bytes. */
+#include "codec/simd/byte_filter.h"
+
+static size_t filter_bytes(const struct byte_filter *filter, const uint8_t *data, size_t from,
+                           size_t size, uint16_t *offsets)
+{
+    /* The buckets that allow the last byte in the first place, and the last two in the first two.
+     */
+    uint32_t one = filter->buckets[0][data[from - 1]];
+    uint32_t two = filter->buckets[0][data[from - 2]] & filter->buckets[1][data[from - 1]];
+    size_t count = 0;
+    for (size_t at = from; at < size; at++) {
+        uint8_t byte = data[at];
+        offsets[count] = (uint16_t)at;
+        count += (two & filter->buckets[2][byte]) != 0;
+        two = one & filter->buckets[1][byte];
+        one = filter->buckets[0][byte];
+    }
+    return count;
+}
+
+static size_t decode_ranks(struct dense_code code, struct bytes codewords, uint32_t *ranks)
+{
+    size_t count = 0;
+    uint32_t last = 0,
+             row = 0; /* the last continuer plus one, and what it makes with the one before */
+    for (size_t at = 0; at < codewords.size; at++) {
+        uint32_t byte = codewords.data[at];
+        uint32_t continues = byte < code.c;
+        ranks[count] = row * code.s + byte - code.c;
+        count += 1 - continues;
+        row = (last * code.c + byte + 1) & -continues;
+        last = (byte + 1) & -continues;
+    }
+    return count;
+}
+
+const struct kernels *kernels_portable(void)
+{
+    static const struct kernels kernels = {"portable", false, 0.0005, filter_bytes, decode_ranks};
+    return &kernels;
+}
