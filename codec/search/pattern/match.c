@@ -85,9 +85,11 @@ static int shorten_to_word_end(struct matcher_state *state, struct bytes line, s
     while (word_character_at(line, match->end)) {
         if (match->end - match->start < cut)
             return 0;
-        int found = longest(state, line, match->start, match->end - cut, &match->end);
-        if (found <= 0 || (match->end == match->start && !fixed))
+        size_t end;
+        int found = longest(state, line, match->start, match->end - cut, &end);
+        if (found <= 0 || (end == match->start && !fixed))
             return found < 0 ? found : 0;
+        match->end = end;
     }
     return 1;
 }
