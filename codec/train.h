@@ -11,7 +11,7 @@
 #include <stdatomic.h>
 
 enum {
-    TRAIN_SAMPLE_MAX = 192 * 1024 * 1024
+    TRAIN_SAMPLE_MAX = 160 * 1024 * 1024
 };
 
 struct trainer;

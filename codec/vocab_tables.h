@@ -59,7 +59,7 @@ struct vocab_tables {
     struct vocab_cell *cells;
     struct vocab_packed_shape *shapes;
     struct vocab_link *links;
-    uint8_t *text;
+    uint8_t *text; /* follows the cells in one mapping */
 };
 
 /* Valid as long as the vocabulary. */

@@ -1,0 +1,160 @@
+#include "codec/encoder/dictionary.h"
+
+#include "codec/encoder/growth.h"
+#include "codec/vocab_build.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+enum {
+    /* Room for the new tokens of one block. */
+    TOKENS_SPARE = 16 * 1024
+};
+
+static void destroy(void *value)
+{
+    struct dictionary *dictionary = value;
+    lexicon_free(&dictionary->lexicon);
+    trie_free(&dictionary->trie);
+    sightings_destroy(dictionary->sightings);
+    pthread_rwlock_destroy(&dictionary->use);
+    pthread_mutex_destroy(&dictionary->admission);
+    free(dictionary);
+}
+
+static void *create(const struct vocab *vocab)
+{
+    (void)vocab;
+    struct dictionary *dictionary = calloc(1, sizeof *dictionary);
+    if (!dictionary)
+        return NULL;
+    /* Encoders that overlap would otherwise keep a rebuild waiting for ever. */
+    pthread_rwlockattr_t attributes;
+    pthread_rwlockattr_init(&attributes);
+    pthread_rwlockattr_setkind_np(&attributes, PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP);
+    pthread_rwlock_init(&dictionary->use, &attributes);
+    pthread_rwlockattr_destroy(&attributes);
+    pthread_mutex_init(&dictionary->admission, NULL);
+    if (sightings_create(&dictionary->sightings)) {
+        destroy(dictionary);
+        return NULL;
+    }
+    return dictionary;
+}
+
+static void index_token(struct dictionary *dictionary, uint32_t rank)
+{
+    struct bytes text = vocab_text(vocab_tables(dictionary->vocab), rank);
+    lexicon_add(&dictionary->lexicon, text, (uint32_t)(text.data - dictionary->lexicon.long_text),
+                rank);
+}
+
+/* In order of rank, so that frequent tokens get the slot that is probed first. */
+static int build_lexicon(struct dictionary *dictionary, uint32_t size)
+{
+    const struct vocab_tables *tables = vocab_tables(dictionary->vocab);
+    size_t count = 0;
+    for (uint32_t rank = 0; rank < size; rank++)
+        count += tables->links[rank].right == VOCAB_LINK_TOKEN;
+    lexicon_free(&dictionary->lexicon);
+    dictionary->lexicon.long_text = (const uint8_t *)tables->cells;
+    int result = lexicon_reserve(&dictionary->lexicon, count + TOKENS_SPARE);
+    for (uint32_t rank = 0; rank < size && !result; rank++) {
+        if (tables->links[rank].right == VOCAB_LINK_TOKEN)
+            index_token(dictionary, rank);
+    }
+    return result;
+}
+
+static bool lexicon_is_crowded(const struct lexicon *lexicon)
+{
+    return lexicon->count > lexicon_room(lexicon);
+}
+
+static int rebuild(struct dictionary *dictionary)
+{
+    const struct vocab_tables *tables = vocab_tables(dictionary->vocab);
+    uint32_t size = vocab_size(dictionary->vocab);
+    bool behind = dictionary->indexed != size;
+    int result = 0;
+    if (behind || lexicon_is_crowded(&dictionary->lexicon))
+        result = build_lexicon(dictionary, size);
+    if (!result && (behind || trie_is_crowded(&dictionary->trie)))
+        result = trie_build(&dictionary->trie, tables->links, tables->shapes, size);
+    dictionary->indexed = result ? 0 : size;
+    dictionary->crowded = false;
+    return result;
+}
+
+/* Whether the tables cover the vocabulary, which vocab_load_growth extends without them. */
+static bool is_current(struct dictionary *dictionary)
+{
+    if (dictionary->indexed == vocab_size(dictionary->vocab))
+        return true;
+    /* It may only be that an admission is half done. */
+    pthread_mutex_lock(&dictionary->admission);
+    bool current = dictionary->indexed == vocab_size(dictionary->vocab);
+    pthread_mutex_unlock(&dictionary->admission);
+    return current;
+}
+
+int dictionary_open(struct vocab *vocab, struct dictionary **dictionary)
+{
+    struct dictionary *shared = vocab_attachment(vocab, create, destroy);
+    if (!shared)
+        return -ENOMEM;
+    for (;;) {
+        pthread_rwlock_rdlock(&shared->use);
+        if (shared->vocab && !shared->crowded && is_current(shared)) {
+            *dictionary = shared;
+            return 0;
+        }
+        pthread_rwlock_unlock(&shared->use);
+        pthread_rwlock_wrlock(&shared->use);
+        shared->vocab = vocab;
+        int result = rebuild(shared);
+        pthread_rwlock_unlock(&shared->use);
+        if (result)
+            return result;
+    }
+}
+
+void dictionary_close(struct dictionary *dictionary)
+{
+    pthread_rwlock_unlock(&dictionary->use);
+}
+
+uint32_t dictionary_admit_token(struct dictionary *dictionary, struct bytes token)
+{
+    struct lexicon *lexicon = &dictionary->lexicon;
+    struct vocab *vocab = dictionary->vocab;
+    uint32_t rank = lexicon_find(lexicon, token);
+    if (rank != LEXICON_UNKNOWN)
+        return rank;
+    rank = vocab_size(vocab);
+    if (rank == vocab_capacity(vocab) || lexicon->count >= lexicon_room(lexicon) / 2 * 3 ||
+        vocab_define_token(vocab, rank, token) || vocab_publish(vocab, rank + 1))
+        return LEXICON_UNKNOWN;
+    index_token(dictionary, rank);
+    atomic_store_explicit(&dictionary->indexed, rank + 1, memory_order_release);
+    if (lexicon_is_crowded(lexicon))
+        dictionary->crowded = true;
+    return rank;
+}
+
+bool dictionary_admit_phrase(struct dictionary *dictionary, struct vocab_link link)
+{
+    struct vocab *vocab = dictionary->vocab;
+    const struct vocab_link *links = vocab_tables(vocab)->links;
+    uint32_t rank = vocab_size(vocab);
+    if (rank == vocab_capacity(vocab) || !trie_wants(&dictionary->trie, links, link))
+        return false;
+    vocab_define_link(vocab, rank, link);
+    if (vocab_publish(vocab, rank + 1))
+        return false;
+    trie_add(&dictionary->trie, links, rank);
+    atomic_store_explicit(&dictionary->indexed, rank + 1, memory_order_release);
+    if (trie_is_crowded(&dictionary->trie))
+        dictionary->crowded = true;
+    return true;
+}

@@ -1,0 +1,188 @@
+#include "codec/encoder/encoder.h"
+
+#include "codec/block_format.h"
+#include "codec/encoder/growth.h"
+#include "codec/pages.h"
+#include "codec/vocab_build.h"
+
+#include <endian.h>
+#include <errno.h>
+#include <stdlib.h>
+
+enum {
+    LIST_SIZE = TOKENS_MAX + 16
+};
+
+struct encoder {
+    struct tokenizer tokenizer;
+    uint32_t ranks[LIST_SIZE];   /* of each token, or of its escape */
+    uint32_t unknown[LIST_SIZE]; /* the indexes of the tokens that have no rank of their own */
+    uint32_t unknown_count;
+    uint32_t entries[LIST_SIZE]; /* the ranks to write */
+    uint32_t firsts[LIST_SIZE];  /* the index of each entry's first token */
+    uint32_t entry_count;
+    uint32_t work[LIST_SIZE];
+    uint8_t coded[BLOCK_CODED_MAX + 4];
+    uint8_t spelled[BLOCK_SPELLED_MAX];
+    struct block_position steps[BLOCK_STEPS_MAX];
+};
+
+int encoder_create(struct encoder **encoder)
+{
+    *encoder = calloc(1, sizeof **encoder);
+    return *encoder ? 0 : -ENOMEM;
+}
+
+void encoder_destroy(struct encoder *encoder)
+{
+    free(encoder);
+}
+
+struct recutting {
+    struct encoder *encoder;
+    const struct lexicon *lexicon;
+    uint32_t count; /* of the tokens so far; their ranks are in encoder->work */
+};
+
+/* Of a separator that the vocabulary lacks: the longest start that it has, if that takes in the
+ * first newline or is not followed by more to spell; else all up to that newline. */
+static size_t known_piece(void *context, uint32_t index, struct bytes rest)
+{
+    struct recutting *recutting = context;
+    struct encoder *encoder = recutting->encoder;
+    uint32_t rank = encoder->ranks[index];
+    if (rank == LEXICON_UNKNOWN) {
+        rank = lexicon_find(recutting->lexicon, rest);
+        const uint8_t *newline = memchr(rest.data, '\n', rest.size);
+        if (rank == LEXICON_UNKNOWN && newline) {
+            rest.size = newline == rest.data ? 1 : (size_t)(newline - rest.data);
+            rank = lexicon_find(recutting->lexicon, rest);
+        }
+    }
+    if (rank == LEXICON_UNKNOWN)
+        encoder->unknown[encoder->unknown_count++] = recutting->count;
+    encoder->work[recutting->count++] = rank;
+    return rest.size;
+}
+
+/* A spelled token cannot hold a newline, so unknown separators are cut around theirs. */
+static void cut_at_newlines(struct encoder *encoder, const struct lexicon *lexicon)
+{
+    struct tokenizer *tokenizer = &encoder->tokenizer;
+    for (uint32_t i = 0; i < encoder->unknown_count; i++) {
+        uint32_t first = encoder->unknown[i];
+        struct bytes token = tokenizer_token(tokenizer, first);
+        if (tokenizer_is_word(tokenizer, first) || !memchr(token.data, '\n', token.size))
+            continue;
+        struct recutting recutting = {encoder, lexicon, first};
+        encoder->unknown_count = i;
+        tokenizer_recut(tokenizer, first, known_piece, &recutting);
+        memcpy(encoder->ranks + first, encoder->work + first,
+               (tokenizer->count - first) * sizeof *encoder->ranks);
+        return;
+    }
+}
+
+/* Gives the unknown tokens their escapes, and returns their text. */
+static struct bytes spell_unknown(struct encoder *encoder, struct vocab_basics basics)
+{
+    uint8_t *out = encoder->spelled;
+    for (uint32_t i = 0; i < encoder->unknown_count; i++) {
+        uint32_t index = encoder->unknown[i];
+        struct bytes token = tokenizer_token(&encoder->tokenizer, index);
+        bool word = tokenizer_is_word(&encoder->tokenizer, index);
+        encoder->ranks[index] = word ? basics.escape_word : basics.escape_other;
+        memcpy(out, token.data, token.size);
+        out += token.size;
+        *out++ = '\n';
+    }
+    return (struct bytes){encoder->spelled, (size_t)(out - encoder->spelled)};
+}
+
+static void parse(struct encoder *encoder, const struct dictionary *dictionary)
+{
+    encoder->entry_count = trie_parse(&dictionary->trie, encoder->ranks, encoder->tokenizer.count,
+                                      encoder->work, encoder->entries, encoder->firsts);
+}
+
+/* The position before token `index`, which is not the first. `*spelled_count` is that of an
+ * earlier position. */
+static struct block_position position_before(const struct encoder *encoder, uint32_t index,
+                                             uint32_t *spelled_count)
+{
+    const struct tokenizer *tokenizer = &encoder->tokenizer;
+    while (*spelled_count < encoder->unknown_count && encoder->unknown[*spelled_count] < index)
+        ++*spelled_count;
+    uint32_t plain_offset = tokenizer->ends[index - 1];
+    return (struct block_position){.plain_offset = plain_offset,
+                                   .newlines = tokenizer_newlines_before(tokenizer, plain_offset),
+                                   .spelled_count = *spelled_count,
+                                   .after_word = tokenizer_is_word(tokenizer, index - 1)};
+}
+
+/* Multiplying by this and shifting right by 32 divides a number below 2^24 by one below 2^8. */
+static uint64_t reciprocal(uint32_t divisor)
+{
+    return ((uint64_t)1 << 32) / divisor + 1;
+}
+
+static struct bytes write_codewords(struct encoder *encoder, struct dense_code code)
+{
+    uint64_t over_s = reciprocal(code.s);
+    uint64_t over_c = reciprocal(code.c);
+    struct block_position *step = encoder->steps;
+    uint32_t spelled_count = 0;
+    size_t size = 0;
+    size_t step_byte = BLOCK_STEP;
+    for (uint32_t i = 0, count = encoder->entry_count; i < count; i++) {
+        /* Build all three digits, then shift out the ones that a short codeword lacks. */
+        uint32_t rank = encoder->entries[i];
+        uint32_t row = (uint32_t)(rank * over_s >> 32);
+        uint32_t low = row - (row > 0);
+        uint32_t high = (uint32_t)(low * over_c >> 32);
+        uint32_t digits =
+            (rank - row * code.s + code.c) << 16 | (low - high * code.c) << 8 | (uint8_t)(high - 1);
+        uint32_t length = 1U + (row > 0) + (high > 0);
+        digits = htole32(digits >> 8 * (DENSE_CODEWORD_MAX - length));
+        memcpy(encoder->coded + size, &digits, sizeof digits);
+        size += length;
+        if (size > step_byte) {
+            *step++ = position_before(encoder, encoder->firsts[i], &spelled_count);
+            step_byte += BLOCK_STEP;
+        }
+    }
+    return (struct bytes){encoder->coded, size};
+}
+
+int encoder_run(struct encoder *encoder, struct vocab *vocab, bool grow, struct bytes plain,
+                struct block *block, const struct block_position **steps)
+{
+    struct tokenizer *tokenizer = &encoder->tokenizer;
+    tokenizer_run(tokenizer, plain);
+    struct dictionary *dictionary;
+    int result = dictionary_open(vocab, &dictionary);
+    if (result)
+        return result;
+    encoder->unknown_count =
+        lexicon_find_all(&dictionary->lexicon, tokenizer, encoder->ranks, encoder->unknown);
+    if (grow)
+        encoder->unknown_count =
+            growth_see_tokens(dictionary, tokenizer, encoder->ranks, encoder->unknown,
+                              encoder->unknown_count, encoder->work);
+    cut_at_newlines(encoder, &dictionary->lexicon);
+    struct bytes spelled = spell_unknown(encoder, vocab_basics(vocab));
+    parse(encoder, dictionary);
+    if (grow && growth_see_pairs(dictionary, encoder->entries, encoder->entry_count,
+                                 encoder->work) > encoder->entry_count / 64)
+        parse(encoder, dictionary);
+    dictionary_close(dictionary);
+
+    *block = (struct block){.kind = BLOCK_DENSE,
+                            .plain_size = (uint32_t)plain.size,
+                            .newlines = tokenizer_newlines_before(tokenizer, (uint32_t)plain.size),
+                            .payload = write_codewords(encoder, vocab_code(vocab)),
+                            .spelled = spelled,
+                            .spelled_count = encoder->unknown_count};
+    *steps = encoder->steps;
+    return 0;
+}

@@ -1,0 +1,59 @@
+/* Cuts a whole block into tokens, 64 bytes at a time.
+ *
+ * Words and CJK characters come out as from token_next. Separators are also cut before each run of
+ * invalid bytes, so that the words of an 8-bit encoding such as KOI8 become tokens of their own.
+ */
+#ifndef CODEC_ENCODER_TOKENIZER_H
+#define CODEC_ENCODER_TOKENIZER_H
+
+#include "codec/block.h"
+#include "codec/byte_masks.h"
+
+enum {
+    TOKENS_MAX = BLOCK_PLAIN_MAX,
+    TOKENIZER_CHUNKS = BLOCK_PLAIN_MAX / MASK_BYTES + 2,
+};
+
+/* Starts out zeroed. */
+struct tokenizer {
+    uint8_t text[TOKENIZER_CHUNKS * MASK_BYTES]; /* a copy of the block that may be overread */
+    uint32_t count;
+    uint32_t starts[TOKENS_MAX + 16];
+    uint32_t ends[TOKENS_MAX + 16];
+    /* One bit for each byte. */
+    uint64_t words[TOKENIZER_CHUNKS];
+    uint64_t cuts[TOKENIZER_CHUNKS]; /* tokens start here whatever the class before */
+    uint32_t lines_before[TOKENIZER_CHUNKS];
+    uint64_t newlines[TOKENIZER_CHUNKS];
+    uint8_t classes[0x10000]; /* of the code points seen so far, plus 1 */
+};
+
+/* `plain` has 1 to BLOCK_PLAIN_MAX bytes. */
+void tokenizer_run(struct tokenizer *tokenizer, struct bytes plain);
+
+/* Cuts tokens into smaller ones. `piece` gets what is left of a token, whose index is from before
+ * the call, and returns the size of the next piece. Only tokens from `first` on are offered. */
+void tokenizer_recut(struct tokenizer *tokenizer, uint32_t first,
+                     size_t (*piece)(void *context, uint32_t index, struct bytes rest),
+                     void *context);
+
+static inline struct bytes tokenizer_token(const struct tokenizer *tokenizer, uint32_t index)
+{
+    uint32_t start = tokenizer->starts[index];
+    return (struct bytes){tokenizer->text + start, tokenizer->ends[index] - start};
+}
+
+static inline bool tokenizer_is_word(const struct tokenizer *tokenizer, uint32_t index)
+{
+    uint32_t start = tokenizer->starts[index];
+    return tokenizer->words[start / MASK_BYTES] >> start % MASK_BYTES & 1;
+}
+
+static inline uint32_t tokenizer_newlines_before(const struct tokenizer *tokenizer, uint32_t offset)
+{
+    uint32_t chunk = offset / MASK_BYTES;
+    return tokenizer->lines_before[chunk] +
+           mask_count(tokenizer->newlines[chunk] & mask_first(offset % MASK_BYTES));
+}
+
+#endif

@@ -1,0 +1,15 @@
+/* Large zeroed arrays that never move, and take memory only where they are touched.
+ *
+ * The codec's tables are read at random, so they ask for huge pages.
+ */
+#ifndef CODEC_PAGES_H
+#define CODEC_PAGES_H
+
+#include <stddef.h>
+
+/* NULL if there is no room. */
+void *pages_map(size_t size);
+/* `pages` may be NULL. */
+void pages_unmap(void *pages, size_t size);
+
+#endif

@@ -1,0 +1,113 @@
+/* Counts how the encoder would use each entry, and drops the phrases that do not pay.
+ *
+ * Merging counts pairs, but the encoder takes the longest phrase at each point, and many phrases
+ * that looked frequent are then hardly used.
+ */
+#include "codec/trainer/draft.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+enum {
+    PASSES = 2,
+    /* About what a phrase takes in the saved vocabulary, in tenths of a byte. */
+    PHRASE_COST = 30,
+};
+
+struct pruner {
+    struct draft *draft;
+    struct trie trie;
+    uint8_t *lengths; /* of each entry's codeword */
+    bool *needed;     /* as a part of a phrase that stays */
+    uint32_t work[TOKENS_MAX + 2];
+    uint32_t entries[TOKENS_MAX];
+    uint32_t firsts[TOKENS_MAX];
+};
+
+static int count_uses(struct pruner *pruner)
+{
+    struct draft *draft = pruner->draft;
+    const struct sample *sample = draft->sample;
+    memset(draft->counts, 0, draft->size * sizeof *draft->counts);
+    for (size_t at = 0; at < sample->length; at++) {
+        if (draft_is_stopped(draft))
+            return -ECANCELED;
+        uint32_t *tokens = sample->sequence + at;
+        uint32_t length = 0;
+        while (tokens[length] != TRIE_STOP)
+            length++;
+        uint32_t count = trie_parse(&pruner->trie, tokens, length, pruner->work, pruner->entries,
+                                    pruner->firsts);
+        for (uint32_t i = 0; i < count; i++)
+            draft->counts[pruner->entries[i]]++;
+        at += length;
+    }
+    return 0;
+}
+
+static int find_lengths(struct pruner *pruner)
+{
+    uint32_t *order, count;
+    struct dense_code code;
+    int result = draft_order_by_count(pruner->draft, &order, &count, &code);
+    if (result)
+        return result;
+    for (uint32_t rank = 0; rank < count; rank++)
+        pruner->lengths[order[rank]] = (uint8_t)dense_short_length(code, rank);
+    free(order);
+    return 0;
+}
+
+/* Longer phrases are judged first, and the uses of a dropped one fall to its parts. */
+static void drop_phrases(struct pruner *pruner)
+{
+    struct draft *draft = pruner->draft;
+    const uint8_t *lengths = pruner->lengths;
+    memset(pruner->needed, 0, draft->size * sizeof *pruner->needed);
+    for (uint32_t number = draft->size; number-- > draft->token_count;) {
+        if (draft->dropped[number])
+            continue;
+        struct vocab_link link = draft->links[number];
+        uint32_t uses = draft->counts[number];
+        int64_t saving =
+            (int64_t)uses * (lengths[link.left] + lengths[link.right] - lengths[number]);
+        if (pruner->needed[number] || 10 * saving > PHRASE_COST) {
+            pruner->needed[link.left] = pruner->needed[link.right] = true;
+            continue;
+        }
+        draft->dropped[number] = true;
+        draft->counts[link.left] += uses;
+        draft->counts[link.right] += uses;
+        trie_hide(&pruner->trie, draft->links, number);
+    }
+}
+
+static int run_passes(struct pruner *pruner)
+{
+    struct draft *draft = pruner->draft;
+    int result = trie_build(&pruner->trie, draft->links, draft->shapes, draft->size);
+    for (unsigned pass = 0; pass < PASSES && !result; pass++) {
+        result = count_uses(pruner);
+        if (!result)
+            result = find_lengths(pruner);
+        if (!result)
+            drop_phrases(pruner);
+    }
+    return result;
+}
+
+int draft_prune(struct draft *draft)
+{
+    struct pruner *pruner = calloc(1, sizeof *pruner);
+    if (!pruner)
+        return -ENOMEM;
+    pruner->draft = draft;
+    pruner->lengths = calloc(draft->size, sizeof *pruner->lengths);
+    pruner->needed = calloc(draft->size, sizeof *pruner->needed);
+    int result = pruner->lengths && pruner->needed ? run_passes(pruner) : -ENOMEM;
+    trie_free(&pruner->trie);
+    free(pruner->lengths);
+    free(pruner->needed);
+    free(pruner);
+    return result;
+}
