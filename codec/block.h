@@ -11,7 +11,8 @@
 
 enum {
     BLOCK_PLAIN_MAX = 64 * 1024,
-    BLOCK_STEP = 512, /* codeword bytes between two recorded steps */
+    BLOCK_STEP = 512,        /* codeword bytes between two recorded steps */
+    BLOCK_OVERHEAD_MAX = 32, /* no block is larger than its plain bytes by more than this */
 };
 
 enum block_kind {

@@ -80,20 +80,17 @@ static int put_dense(struct block_coder *coder, struct vocab *vocab, bool grow, 
 static int put_text(struct block_coder *coder, struct vocab *vocab, bool grow, struct bytes plain,
                     struct buffer *out)
 {
-    enum {
-        SLACK = 32
-    };
     size_t start = out->size;
     int result = put_dense(coder, vocab, grow, plain, out);
     size_t dense_size = out->size - start;
-    if (result || dense_size <= plain.size / 4 * 3 + SLACK)
+    if (result || dense_size <= plain.size / 4 * 3 + BLOCK_OVERHEAD_MAX)
         return result;
     result = put_other(coder, plain, out);
     if (result)
         return result;
     size_t other_size = out->size - start - dense_size;
-    bool keep_dense =
-        dense_size <= other_size + other_size / 4 + SLACK && dense_size <= plain.size + SLACK;
+    bool keep_dense = dense_size <= other_size + other_size / 4 + BLOCK_OVERHEAD_MAX &&
+                      dense_size <= plain.size + BLOCK_OVERHEAD_MAX;
     if (!keep_dense)
         memmove(out->data + start, out->data + start + dense_size, other_size);
     out->size = start + (keep_dense ? dense_size : other_size);
