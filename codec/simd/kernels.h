@@ -33,7 +33,7 @@ struct kernels {
     size_t (*filter)(const struct byte_filter *filter, const uint8_t *data, size_t from,
                      size_t size, uint16_t *offsets);
     /* Writes the rank of each codeword, and returns their number. The bytes start at a codeword.
-     * Damaged ones give ranks up to dense_capacity(code, 3), so callers check them. */
+     * Damaged ones give any rank below dense_capacity(code, 3), so callers check them. */
     size_t (*ranks)(struct dense_code code, struct bytes codewords, uint32_t *ranks);
 };
 

@@ -12,13 +12,6 @@ static uint64_t fold_ascii(uint64_t bytes)
     return bytes | (from_a & ~past_z & EVERY_BYTE(0x80)) >> 2;
 }
 
-/* A few letters have two bytes in upper case and three in lower. */
-static uint32_t shortest_fold(uint32_t code_point)
-{
-    uint32_t folded = fold_code_point(code_point);
-    return folded >= 0x800 && fold_upper(folded) < 0x800 ? fold_upper(folded) : folded;
-}
-
 /* With `pad`, fills up with newlines at each newline. Returns the size written. */
 static size_t fold_text(struct bytes text, uint8_t *folded, bool pad)
 {
@@ -34,13 +27,11 @@ static size_t fold_text(struct bytes text, uint8_t *folded, bool pad)
             continue;
         }
         uint32_t code_point;
+        in += character_decode(text.data + in, text.size - in, &code_point);
         uint8_t encoded[CHARACTER_SIZE_MAX];
-        size_t size = character_decode(text.data + in, text.size - in, &code_point);
-        size_t folded_size = character_encode(shortest_fold(code_point), encoded);
-        const uint8_t *source = folded_size <= size ? encoded : text.data + in;
-        for (size_t i = 0; i < folded_size && i < size; i++)
-            folded[out++] = source[i];
-        in += size;
+        size_t size = character_encode(fold_code_point(code_point), encoded);
+        for (size_t i = 0; i < size && out < in; i++)
+            folded[out++] = encoded[i];
         while (pad && code_point == '\n' && out < in)
             folded[out++] = '\n';
     }
