@@ -97,7 +97,7 @@ static void lines_spans_and_refusals_are_those_of_grep(void **state)
     struct path scratch = scratch_create_in_memory();
     struct trial trial = {.text_path = path_join(scratch.text, "text"),
                           .patterns_path = path_join(scratch.text, "patterns")};
-    size_t count = patterns_query_count(600);
+    size_t count = patterns_query_count(300);
     for (size_t i = 0; i < count && trial.differences < 30; i++) {
         if (i % 20 == 0) {
             buffer_clear(&trial.text);

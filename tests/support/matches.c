@@ -3,6 +3,27 @@
 #include "codec/search/pattern/source.h"
 #include "codec/token.h"
 
+int matches_compile(const char *flags, struct bytes patterns, struct matcher **matcher,
+                    struct error *error)
+{
+    struct matcher_options options = {.syntax = strchr(flags, 'E')   ? MATCHER_EXTENDED
+                                                : strchr(flags, 'F') ? MATCHER_FIXED
+                                                : strchr(flags, 'P') ? MATCHER_PERL
+                                                                     : MATCHER_BASIC,
+                                      .ignore_case = strchr(flags, 'i'),
+                                      .whole_words = strchr(flags, 'w'),
+                                      .whole_lines = strchr(flags, 'x'),
+                                      .exact_line_ends = strchr(flags, 'U')};
+    struct buffer lines = {0};
+    buffer_put(&lines, patterns.data, patterns.size);
+    buffer_put_u8(&lines, '\n');
+    int status = buffer_status(&lines);
+    if (!status)
+        status = matcher_create(buffer_bytes(&lines), &options, matcher, error);
+    buffer_free(&lines);
+    return status;
+}
+
 static void print_stretch(struct bytes text, size_t start, size_t end, struct buffer *out)
 {
     buffer_printf(out, "%zu:", start);

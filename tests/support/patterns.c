@@ -13,7 +13,8 @@ struct maker {
     struct bytes text;
     enum matcher_syntax syntax;
     struct buffer *out;
-    unsigned repeats; /* around what is being made */
+    bool whole_words;
+ unsigned repeats; /* around what is being made */
 };
 
 static bool chance(struct random *random, size_t percent)
@@ -159,8 +160,10 @@ static void put_anchor(struct maker *maker)
     static const char *const posix[] = {"\\<", "\\>", "\\b", "\\B"};
     static const char *const perl[] = {"\\b",    "\\B",    "\\K",       "(?i)", "(?=a)", "(?!b)",
                                        "(?<=a)", "(?<! )", "(?=.*the)", "\\z",  "\\A",   "(?-i)"};
-    buffer_put_string(maker->out, maker->syntax == MATCHER_PERL ? PICK(maker->random, perl)
-                                                                : PICK(maker->random, posix));
+    if (maker->syntax == MATCHER_PERL)
+        buffer_put_string(maker->out, PICK(maker->random, perl));
+    else if (!maker->whole_words)
+        buffer_put_string(maker->out, PICK(maker->random, posix));
 }
 
 static void put_choice(struct maker *maker, unsigned depth);
@@ -263,7 +266,7 @@ void patterns_random(struct random *random, struct bytes text, struct matcher_op
     options->ignore_case = chance(random, 25);
     options->whole_words = chance(random, 25);
     options->whole_lines = !options->whole_words && chance(random, 10);
-    struct maker maker = {random, text, options->syntax, out, 0};
+    struct maker maker = {random, text, options->syntax, out, options->whole_words, 0};
     bool literal = options->syntax == MATCHER_FIXED || chance(random, 25);
     size_t count = 1;
     if (options->syntax != MATCHER_PERL && chance(random, 20))

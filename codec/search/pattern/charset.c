@@ -146,25 +146,29 @@ static uint32_t merge_ranges(struct buffer *buffer)
     return last + 1;
 }
 
-static bool holds_ascii(const struct charset_builder *builder, enum case_rule rule,
-                        uint32_t character)
+static void finish_ascii(const struct charset_builder *builder, enum case_rule rule,
+                         uint32_t ascii[4])
 {
+    /* The two cases of a letter are the same bit of neighbouring words. */
+    const uint32_t letters = ((1U << 26) - 1) << 'A' % 32;
+    uint32_t *upper = &ascii['A' / 32], *lower = &ascii['a' / 32];
     bool negated = builder->flags & CHARSET_NEGATED;
+    memcpy(ascii, builder->ascii, sizeof builder->ascii);
     /* Under CASE_FOLD it is not known whether case counts here, so the set errs on the large side:
      * folded if it is positive, and as written if it is negated. */
-    if (rule == CASE_FOLD && !negated)
-        return has_bit(builder->ascii, fold_upper(character)) ||
-               has_bit(builder->ascii, fold_code_point(character));
-    return has_bit(builder->ascii, rule == CASE_UPPER ? fold_upper(character) : character) !=
-           negated;
+    bool both_ways = rule == CASE_FOLD && !negated;
+    if (both_ways)
+        *upper |= *lower & letters;
+    if (both_ways || rule == CASE_UPPER)
+        *lower = (*lower & ~letters) | (*upper & letters);
+    for (size_t i = 0; negated && i < 4; i++)
+        ascii[i] = ~ascii[i];
 }
 
 void charset_finish(struct charset_builder *builder, enum case_rule rule, struct buffer *out)
 {
     struct charset set = {.flags = builder->flags, .classes = builder->classes};
-    for (uint32_t character = 0; character < 0x80; character++)
-        if (holds_ascii(builder, rule, character))
-            set_bit(set.ascii, character);
+    finish_ascii(builder, rule, set.ascii);
     set.range_count = merge_ranges(&builder->ranges);
     buffer_put(out, &set, sizeof set);
     buffer_put(out, builder->ranges.data, set.range_count * sizeof set.ranges[0]);

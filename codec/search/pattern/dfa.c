@@ -4,6 +4,9 @@
 
 enum {
     STRETCH = 256 * 1024, /* bytes between looks at the stop flag */
+    LANE_COUNT = 4,
+    LANE_WIDTH_MIN = 512,
+    LANE_WIDTH_MAX = 16 * 1024,
     /* Trying each start in turn may look at this many bytes, and this many more for each start. */
     WASTE_ALLOWED = 4096,
     WASTE_PER_START = 32,
@@ -32,34 +35,145 @@ static size_t smaller(size_t a, size_t b)
     return a < b ? a : b;
 }
 
+/* A pass over whole lines. */
+struct lane {
+    size_t at;
+    size_t end; /* a line start, or one past the text's size */
+    uint32_t state;
+};
+
+static int lane_start(struct states *states, struct lane *lane)
+{
+    return states_start(states, RUN_LINES, CONTEXT_EDGE | CONTEXT_FIRST, &lane->state);
+}
+
+/* The start of the first line after the one that holds `offset`. */
+static size_t next_line(struct bytes text, size_t offset)
+{
+    const uint8_t *newline =
+        offset < text.size ? memchr(text.data + offset, '\n', text.size - offset) : NULL;
+    return (newline ? (size_t)(newline - text.data) : text.size) + 1;
+}
+
+/* Takes one step of any kind. Returns 1, and stays put, if a match ends here. */
+static inline int lane_step(struct states *states, struct bytes text, struct lane *lane)
+{
+    uint32_t step;
+    size_t length;
+    int status = states_step(states, lane->state, text, lane->at, &step, &length);
+    if (status || (step & STEP_MATCHED))
+        return status ? status : 1;
+    if (step & STEP_DEAD) {
+        lane->at = next_line(text, lane->at);
+        return lane_start(states, lane);
+    }
+    lane->state = step;
+    lane->at += length;
+    return 0;
+}
+
+static int lane_finish(struct states *states, struct bytes text, struct lane *lane)
+{
+    int status = 0;
+    while (!status && lane->at < lane->end) {
+        size_t pause = smaller(lane->end, lane->at + STRETCH);
+        while (!status && lane->at < pause) {
+            lane->at = glide(states, text.data, lane->at, pause - 1, &lane->state);
+            status = lane_step(states, text, lane);
+        }
+        if (!status)
+            status = effort_spend(states->effort, 0);
+    }
+    return status;
+}
+
+/* Glides all lanes by up to `count` bytes. Each step waits for the one before it in its lane, so
+ * four take hardly longer than one. */
+static void glide_together(const struct states *states, const uint8_t *text,
+                           struct lane lanes[LANE_COUNT], size_t count)
+{
+    const uint32_t *steps = states->steps, *columns = states->column_of_byte;
+    const uint8_t *text_a = text + lanes[0].at, *text_b = text + lanes[1].at;
+    const uint8_t *text_c = text + lanes[2].at, *text_d = text + lanes[3].at;
+    uint32_t a = lanes[0].state, b = lanes[1].state, c = lanes[2].state, d = lanes[3].state;
+    size_t i = 0;
+    for (; i < count; i++) {
+        uint32_t next_a = steps[a + columns[text_a[i]]], next_b = steps[b + columns[text_b[i]]];
+        uint32_t next_c = steps[c + columns[text_c[i]]], next_d = steps[d + columns[text_d[i]]];
+        if ((next_a | next_b | next_c | next_d) > STEP_STATE_MASK)
+            break;
+        a = next_a;
+        b = next_b;
+        c = next_c;
+        d = next_d;
+    }
+    const uint32_t reached[LANE_COUNT] = {a, b, c, d};
+    for (size_t lane = 0; lane < LANE_COUNT; lane++) {
+        lanes[lane].at += i;
+        lanes[lane].state = reached[lane];
+    }
+}
+
+/* Runs the lanes side by side until one ends or matches, or the states are dropped. */
+static int run_together(struct states *states, struct bytes text, struct lane lanes[LANE_COUNT])
+{
+    for (uint64_t generation = states->generation;;) {
+        size_t count = STRETCH;
+        for (size_t i = 0; i < LANE_COUNT; i++)
+            count = smaller(count, lanes[i].end - lanes[i].at);
+        if (count == 0)
+            return 0;
+        glide_together(states, text.data, lanes, count - 1);
+        int status = effort_spend(states->effort, 0);
+        for (size_t i = 0; i < LANE_COUNT && !status && generation == states->generation; i++)
+            status = lane_step(states, text, &lanes[i]);
+        if (status || generation != states->generation)
+            return status < 0 ? status : 0;
+    }
+}
+
+/* Searches the next lines, about `width` bytes of them in each lane, and moves `window->at` to a
+ * match or to their end. If the states are dropped meanwhile, it stops at an earlier line start. */
+static int search_window(struct states *states, struct bytes text, size_t width,
+                         struct lane *window)
+{
+    struct lane lanes[LANE_COUNT];
+    int status = lane_start(states, window);
+    uint64_t generation = states->generation;
+    window->end = window->at;
+    for (size_t i = 0; i < LANE_COUNT; i++) {
+        lanes[i] = (struct lane){window->end, next_line(text, window->end + width), window->state};
+        window->end = lanes[i].end;
+    }
+    if (!status)
+        status = run_together(states, text, lanes);
+    for (size_t i = 0; i < LANE_COUNT && !status && generation == states->generation; i++) {
+        status = lane_finish(states, text, &lanes[i]);
+        window->at = lanes[i].at;
+    }
+    return status;
+}
+
 int dfa_find_line(struct states *states, struct bytes text, size_t from, size_t *offset)
 {
-    uint32_t state, step;
-    size_t at = from, pause = smaller(text.size, at + STRETCH), length;
-    int status = states_start(states, RUN_LINES, CONTEXT_EDGE | CONTEXT_FIRST, &state);
-    while (!status && at <= text.size) {
-        at = glide(states, text.data, at, pause, &state);
-        status = states_step(states, state, text, at, &step, &length);
-        if (status)
-            break;
-        if (step & STEP_MATCHED) {
-            *offset = at;
-            return 1;
+    struct lane lane = {.at = from};
+    int status = 0;
+    for (uint64_t generation = states->generation; !status && lane.at <= text.size;) {
+        /* Windows grow with the distance, so that little is read in vain beyond a match. */
+        size_t rest = text.size - lane.at;
+        size_t width = smaller(smaller(lane.at - from, rest / LANE_COUNT), LANE_WIDTH_MAX);
+        if (width >= LANE_WIDTH_MIN && generation == states->generation) {
+            status = search_window(states, text, width, &lane);
+            continue;
         }
-        state = step & STEP_STATE_MASK;
-        at += length;
-        if ((step & STEP_DEAD) && at <= text.size) {
-            const uint8_t *newline = memchr(text.data + at, '\n', text.size - at);
-            if (!newline)
-                break;
-            at = (size_t)(newline - text.data) + 1;
-            status = states_start(states, RUN_LINES, CONTEXT_EDGE | CONTEXT_FIRST, &state);
-        }
-        if (!status && at > pause && at <= text.size) {
-            pause = smaller(text.size, at + STRETCH);
-            status = effort_spend(states->effort, 0);
-        }
+        generation = states->generation;
+        lane.end = rest < LANE_COUNT * LANE_WIDTH_MIN ? text.size + 1
+                                                      : next_line(text, lane.at + LANE_WIDTH_MIN);
+        status = lane_start(states, &lane);
+        if (!status)
+            status = lane_finish(states, text, &lane);
     }
+    *offset = lane.at;
     return status;
 }
 

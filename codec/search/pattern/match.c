@@ -94,7 +94,17 @@ static int shorten_to_word_end(struct matcher_state *state, struct bytes line, s
     return 1;
 }
 
-/* For fixed strings, grep does not look at what comes before `from`. */
+static bool may_start_word(const struct matcher *matcher, struct bytes line, size_t from,
+                           size_t start)
+{
+    /* For fixed strings, grep does not look at what comes before `from`. */
+    if (matcher->fixed_rules)
+        return start == from || !word_character_before(line, start);
+    /* Otherwise it finds an empty match even inside a character, but not under -i. */
+    return !word_character_before(line, start) &&
+           (!matcher->options.ignore_case || line_next_boundary(line, start) == start);
+}
+
 static int search_words(struct matcher_state *state, struct bytes line, size_t from,
                         struct span *match)
 {
@@ -102,8 +112,7 @@ static int search_words(struct matcher_state *state, struct bytes line, size_t f
         int found = search(state, line, at, match);
         if (found <= 0)
             return found;
-        if (!word_character_before(line, match->start) ||
-            (state->matcher->fixed_rules && match->start == from)) {
+        if (may_start_word(state->matcher, line, from, match->start)) {
             found = shorten_to_word_end(state, line, from, match);
             if (found)
                 return found;

@@ -1,0 +1,153 @@
+#include "codec/search/fold.h"
+#include "codec/search/matcher.h"
+#include "codec/token.h"
+#include "tests/support/testing.h"
+
+#include <locale.h>
+#include <string.h>
+#include <wctype.h>
+
+static bool is_surrogate(uint32_t code_point)
+{
+    return code_point >= 0xd800 && code_point < 0xe000;
+}
+
+static bool is_variant(uint32_t code_point, uint32_t of)
+{
+    uint32_t variants[FOLD_VARIANTS_MAX];
+    for (size_t i = fold_variants(of, variants); i > 0; i--)
+        if (variants[i - 1] == code_point)
+            return true;
+    return false;
+}
+
+static void every_character_decodes_as_it_was_encoded(void **state)
+{
+    (void)state;
+    for (uint32_t code_point = 0; code_point < CHARACTER_STRAY; code_point++) {
+        uint8_t text[CHARACTER_SIZE_MAX];
+        uint32_t decoded;
+        size_t size = character_encode(code_point, text);
+        if (is_surrogate(code_point))
+            continue;
+        assert_int_equal(character_decode(text, size, &decoded), size);
+        assert_int_equal(decoded, code_point);
+        assert_int_equal(character_around((struct bytes){text, size}, size - 1, &decoded), 0);
+    }
+}
+
+static void invalid_sequences_decode_byte_by_byte(void **state)
+{
+    (void)state;
+    static const char *const invalid[] = {"\x80",
+                                          "\xc0\xaf",
+                                          "\xe0\x9f\xbf",
+                                          "\xed\xa0\x80",
+                                          "\xf0\x8f\xbf\xbf",
+                                          "\xf4\x90\x80\x80",
+                                          "\xe5\x8c",
+                                          "\xc3z",
+                                          "\xff"};
+    for (size_t i = 0; i < sizeof invalid / sizeof *invalid; i++) {
+        struct bytes text = {(const uint8_t *)invalid[i], strlen(invalid[i])};
+        uint32_t decoded;
+        assert_int_equal(character_decode(text.data, text.size, &decoded), 1);
+        assert_int_equal(decoded, CHARACTER_STRAY + text.data[0]);
+        assert_int_equal(character_around(text, text.size - 1, &decoded), text.size - 1);
+        assert_false(word_character_at(text, 0));
+    }
+}
+
+static void folding_is_canonical_and_never_lengthens(void **state)
+{
+    (void)state;
+    for (uint32_t code_point = 0; code_point < 0x20000; code_point++) {
+        uint8_t text[CHARACTER_SIZE_MAX];
+        uint32_t folded = fold_code_point(code_point);
+        assert_int_equal(fold_code_point(folded), folded);
+        assert_int_equal(fold_code_point(fold_upper(code_point)), folded);
+        assert_true(character_encode(folded, text) <= character_encode(code_point, text));
+        assert_true(is_variant(code_point, folded) && is_variant(folded, code_point));
+        assert_int_equal(word_character(folded), word_character(code_point));
+    }
+}
+
+/* Asks PCRE2 which of all cased characters equal each one. The comment leaves the pattern without
+ * an outline, which would hide a disagreement. */
+static void what_pcre2_equates_folds_alike(void **state)
+{
+    (void)state;
+    struct buffer cased = {0}, pattern = {0};
+    for (uint32_t code_point = 'A'; code_point < 0x1f000; code_point++) {
+        uint8_t text[CHARACTER_SIZE_MAX];
+        if (character_in_class(code_point, CLASS_UPPER) ||
+            character_in_class(code_point, CLASS_LOWER))
+            buffer_put(&cased, text, character_encode(code_point, text));
+    }
+    struct matcher_options options = {.syntax = MATCHER_PERL, .ignore_case = true};
+    size_t pairs = 0;
+    for (size_t at = 0; at < cased.size;) {
+        uint32_t code_point, other;
+        at += character_decode(cased.data + at, cased.size - at, &code_point);
+        if (code_point > 0x2200 && fold_code_point(code_point) == code_point)
+            continue;
+        buffer_clear(&pattern);
+        buffer_printf(&pattern, "(?#)\\x{%x}\n", code_point);
+        struct matcher *matcher;
+        struct matcher_state *run;
+        assert_ok(matcher_create(buffer_bytes(&pattern), &options, &matcher, NULL));
+        assert_ok(matcher_state_create(matcher, NULL, &run));
+        for (struct span match = {0};
+             matcher_find_span(run, buffer_bytes(&cased), match.end, &match) > 0;) {
+            character_decode(cased.data + match.start, match.end - match.start, &other);
+            assert_int_equal(fold_code_point(other), fold_code_point(code_point));
+            pairs += other != code_point;
+        }
+        matcher_state_destroy(run);
+        matcher_destroy(matcher);
+    }
+    assert_true(pairs > 2000);
+    buffer_free(&cased);
+    buffer_free(&pattern);
+}
+
+static void classes_are_those_of_c_utf8_whatever_the_process_locale(void **state)
+{
+    (void)state;
+    static const char *const names[] = {"alnum", "alpha", "blank", "cntrl", "digit", "graph",
+                                        "lower", "print", "punct", "space", "upper", "xdigit"};
+    locale_t locale = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL);
+    assert_non_null(locale);
+    assert_string_equal(setlocale(LC_CTYPE, NULL), "C");
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
+        enum character_class which =
+            character_class_named((struct bytes){(const uint8_t *)names[i], strlen(names[i])});
+        wctype_t wanted = wctype_l(names[i], locale);
+        for (uint32_t code_point = 0; code_point < 0x3100; code_point++)
+            assert_int_equal(character_in_class(code_point, which),
+                             iswctype_l(code_point, wanted, locale) != 0);
+    }
+    freelocale(locale);
+}
+
+/* A need's bounds are judged by tokens, so no token may run past one of grep's words. */
+static void every_token_character_is_a_word_character(void **state)
+{
+    (void)state;
+    for (uint32_t code_point = 0; code_point < CHARACTER_STRAY; code_point++)
+        if (token_class_of(code_point) != TOKEN_SEPARATOR && !word_character(code_point))
+            fail_now("U+%04X", code_point);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_character_decodes_as_it_was_encoded),
+        cmocka_unit_test(invalid_sequences_decode_byte_by_byte),
+        cmocka_unit_test(folding_is_canonical_and_never_lengthens),
+        cmocka_unit_test(what_pcre2_equates_folds_alike),
+        cmocka_unit_test(classes_are_those_of_c_utf8_whatever_the_process_locale),
+        cmocka_unit_test(every_token_character_is_a_word_character),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
