@@ -1,55 +1,40 @@
 /* Decodes ranges of blocks.
  *
- * Codewords are taken in batches, in passes that each do one thing: find the ranks, find their
- * text, copy it. Nearly every rank misses the cache twice, and the passes let those misses overlap.
+ * Codewords are turned into ranks in batches. A rank may then miss the cache twice, at its cell and
+ * at its text, so the loop that copies fetches both well ahead.
  */
 #include "codec/block_coder.h"
 
-#include "codec/byte_masks.h"
 #include "codec/error.h"
+#include "codec/simd/kernels.h"
 #include "codec/vocab_tables.h"
 
 #include <stdlib.h>
 
 enum {
-    BATCH = 2 * BLOCK_STEP, /* codeword bytes */
+    BATCH = 16 * BLOCK_STEP, /* codeword bytes */
+    CELLS_AHEAD = 64,
+    TEXT_AHEAD = 32,
     COPY = 16,
-    /* The end of the output is checked once per batch, and at each escape. */
-    PLAIN_CAPACITY = BLOCK_PLAIN_MAX + (BATCH + 2) * (VOCAB_PHRASE_MAX + 1),
 };
 
 struct decoder {
-    uint32_t ranks[BATCH + 16];
-    uint8_t plain[PLAIN_CAPACITY]; /* at the offsets that the bytes have in the block */
+    uint32_t ranks[BATCH + DENSE_CODEWORD_MAX + KERNEL_SLACK + CELLS_AHEAD];
+    /* At the offsets that the bytes have in the block. The end is checked after each entry. */
+    uint8_t plain[BLOCK_PLAIN_MAX + 1 + VOCAB_PHRASE_MAX + 2 * COPY];
 };
 
 struct walk {
     struct block_coder *coder;
     const struct block *block;
     const struct vocab_tables *tables;
+    uint32_t rank_count;
     uint8_t *out;
     const uint8_t *out_end;
     uint32_t spelled_count;
     bool spelled_open;
     unsigned after_word; /* VOCAB_STARTS_WORD or 0 */
 };
-
-/* Lists the ranks of the codewords that end in [from, to), and returns their number. */
-static size_t list_ranks(struct dense_code code, const uint8_t *coded, size_t from, size_t to,
-                         uint32_t *ranks)
-{
-    uint32_t before = from > 0 ? coded[from - 1] : 255;
-    uint32_t second_before = from > 1 ? coded[from - 2] : 255;
-    size_t count = 0;
-    for (size_t at = from; at < to; at++) {
-        uint32_t byte = coded[at];
-        ranks[count] = dense_rank(code, (uint8_t)second_before, (uint8_t)before, (uint8_t)byte);
-        count += byte >= code.c;
-        second_before = before;
-        before = byte;
-    }
-    return count;
-}
 
 /* Copies `size` bytes and some more. */
 static inline uint8_t *copy_loosely(uint8_t *out, const uint8_t *text, size_t size)
@@ -91,33 +76,78 @@ static int put_with_escapes(struct walk *walk, const struct vocab_cell *cell)
     return 0;
 }
 
+static inline const uint8_t *text_of(const struct vocab_cell *cell, const uint8_t *outline)
+{
+    /* Compilers would make a branch of this, which could not be predicted. */
+    ptrdiff_t distance = outline + cell->outline.text_offset - cell->text;
+    return cell->text + (distance & -(ptrdiff_t)(cell->flags / VOCAB_OUTLINE & 1));
+}
+
+/* CELLS_AHEAD zeros follow the ranks. */
 static int put_entries(struct walk *walk, const uint32_t *ranks, size_t count)
 {
     const struct vocab_cell *cells = walk->tables->cells;
     const uint8_t *outline = walk->tables->text;
+    const uint8_t *out_end = walk->out_end;
+    uint32_t rank_count = walk->rank_count;
     uint8_t *out = walk->out;
     unsigned after_word = walk->after_word;
-    for (size_t i = 0; i < count; i++) {
-        const struct vocab_cell *cell = &cells[ranks[i]];
-        unsigned flags = cell->flags;
+    for (size_t i = 0; i < CELLS_AHEAD; i++) {
+        if (ranks[i] >= rank_count)
+            return -EDAMAGED;
+        __builtin_prefetch(&cells[ranks[i]]);
+    }
+    for (size_t i = 0; i < TEXT_AHEAD; i++)
+        __builtin_prefetch(text_of(&cells[ranks[i]], outline));
+
+    for (const uint32_t *end = ranks + count; ranks < end; ranks++) {
+        if (ranks[CELLS_AHEAD] >= rank_count)
+            return -EDAMAGED;
+        __builtin_prefetch(&cells[ranks[CELLS_AHEAD]]);
+        const struct vocab_cell *coming = &cells[ranks[TEXT_AHEAD]];
+        const uint8_t *text = text_of(coming, outline);
+        __builtin_prefetch(text);
+        __builtin_prefetch(text + (coming->flags & VOCAB_OUTLINE) * (2 * COPY - 1) / VOCAB_OUTLINE);
+
+        const struct vocab_cell *cell = &cells[*ranks];
+        size_t flags = cell->flags;
+        size_t size = cell->size;
+        text = text_of(cell, outline);
         *out = ' ';
         out += after_word & flags;
-        after_word = flags >> 1 & VOCAB_STARTS_WORD;
-        if (flags & VOCAB_ESCAPES) {
+        after_word = flags / VOCAB_ENDS_WORD & 1;
+        /* Two copies do for nearly all entries. For a short one, they are the same. */
+        memcpy(out, text, COPY);
+        memcpy(out + COPY, text + (flags & VOCAB_OUTLINE) * (COPY / VOCAB_OUTLINE), COPY);
+        if (__builtin_expect(flags & VOCAB_ESCAPES, 0)) {
             walk->out = out;
             int result = put_with_escapes(walk, cell);
             if (result)
                 return result;
             out = walk->out;
-            continue;
+        } else {
+            if (__builtin_expect(size > 2 * (size_t)COPY, 0))
+                copy_loosely(out, text, size);
+            out += size;
         }
-        const uint8_t *text =
-            flags & VOCAB_OUTLINE ? outline + cell->outline.text_offset : cell->text;
-        out = copy_loosely(out, text, cell->size);
+        if (out > out_end)
+            return -EDAMAGED;
     }
     walk->out = out;
     walk->after_word = after_word;
     return 0;
+}
+
+/* Decodes the codewords that end in [from, to). */
+static int put_codewords(struct walk *walk, struct dense_code code, size_t from, size_t to)
+{
+    const uint8_t *coded = walk->block->payload.data;
+    uint32_t *ranks = walk->coder->decoder->ranks;
+    for (unsigned i = 1; i < DENSE_CODEWORD_MAX && from > 0 && coded[from - 1] < code.c; i++)
+        from--;
+    size_t count = kernels_current()->ranks(code, (struct bytes){coded + from, to - from}, ranks);
+    memset(ranks + count, 0, CELLS_AHEAD * sizeof *ranks);
+    return put_entries(walk, ranks, count);
 }
 
 /* The number of steps that lie at or before a plain offset. */
@@ -157,23 +187,17 @@ static int decode_dense(struct block_coder *coder, const struct vocab *vocab,
     struct walk walk = {.coder = coder,
                         .block = block,
                         .tables = vocab_tables(vocab),
+                        .rank_count = vocab_size(vocab),
                         .out = decoder->plain + start.plain_offset,
                         .out_end = decoder->plain + block->plain_size,
                         .spelled_count = start.spelled_count,
                         .after_word = start.after_word};
     struct dense_code code = vocab_code(vocab);
-    uint32_t rank_count = vocab_size(vocab);
     for (size_t at = (size_t)first_step * BLOCK_STEP; at < coded_end; at += BATCH) {
-        size_t end = coded_end - at > BATCH ? at + BATCH : coded_end;
-        size_t count = list_ranks(code, block->payload.data, at, end, decoder->ranks);
-        for (size_t i = 0; i < count; i++) {
-            if (decoder->ranks[i] >= rank_count)
-                return -EDAMAGED;
-            __builtin_prefetch(&walk.tables->cells[decoder->ranks[i]]);
-        }
-        int result = put_entries(&walk, decoder->ranks, count);
-        if (result || walk.out > walk.out_end)
-            return result ? result : -EDAMAGED;
+        int result =
+            put_codewords(&walk, code, at, coded_end - at > BATCH ? at + BATCH : coded_end);
+        if (result)
+            return result;
     }
     if (coded_end < block->payload.size)
         return walk.out >= decoder->plain + to ? 0 : -EDAMAGED;

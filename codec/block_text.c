@@ -51,19 +51,14 @@ struct census {
     size_t high;
 };
 
-static void count_chunk(const uint8_t *chunk, struct census *census)
+static inline void count_chunk(const uint8_t *chunk, struct census *census)
 {
-    /* Written so that compilers vectorise it. */
-    uint8_t controls = 0;
-    uint8_t high = 0;
-    for (size_t at = 0; at < MASK_BYTES; at++) {
-        uint8_t byte = chunk[at];
-        controls +=
-            (uint8_t)((byte < ' ') & ((uint8_t)(byte - '\b') > '\r' - '\b') & (byte != 0x1B));
-        high += byte >> 7;
-    }
-    census->controls += controls;
-    census->high += high;
+    uint64_t controls = mask_between(chunk, 0, ' ' - 1) & ~mask_between(chunk, '\b', '\r');
+    uint64_t high = mask_between(chunk, 0x80, 0xFF);
+    if (controls)
+        census->controls += mask_count(controls & ~mask_equal(chunk, 0x1B));
+    if (high)
+        census->high += mask_count(high);
 }
 
 /* Stops once it has seen more than `controls_max` control bytes. */

@@ -147,8 +147,10 @@ struct vocab_packed_shape vocab_token_shape(struct bytes text, enum token_class 
         shape.flags = VOCAB_STARTS_WORD | VOCAB_ENDS_WORD;
     if (text.size > VOCAB_INLINE_MAX)
         shape.flags |= VOCAB_OUTLINE;
-    for (size_t at = 0; class == TOKEN_SEPARATOR && at < text.size; at++)
-        shape.newlines += (uint8_t)(text.data[at] == '\n');
+    for (size_t at = 0; class == TOKEN_SEPARATOR && at < text.size; at++) {
+        if (text.data[at] == '\n')
+            shape.newlines++;
+    }
     return shape;
 }
 

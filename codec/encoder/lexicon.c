@@ -9,7 +9,7 @@
 enum {
     BITS_MIN = 12,
     SIZE_SHIFT = 24,
-    BATCH = 256, /* tokens whose slots are fetched ahead */
+    BATCH = 512, /* tokens whose cache misses overlap */
 };
 
 static const uint64_t spread = 0x9E3779B97F4A7C15;
@@ -80,6 +80,12 @@ static inline size_t next_slot(const struct lexicon *lexicon, size_t index)
     return (index + 1) & (((size_t)1 << lexicon->bits) - 1);
 }
 
+static inline struct key slot_key(struct lexicon_slot *slot)
+{
+    return (struct key){atomic_load_explicit(&slot->head, memory_order_relaxed),
+                        atomic_load_explicit(&slot->tail, memory_order_relaxed)};
+}
+
 static void insert(struct lexicon *lexicon, struct key key, uint32_t mark)
 {
     size_t index =
@@ -87,8 +93,8 @@ static void insert(struct lexicon *lexicon, struct key key, uint32_t mark)
     while (atomic_load_explicit(&lexicon->slots[index].mark, memory_order_relaxed))
         index = next_slot(lexicon, index);
     struct lexicon_slot *slot = &lexicon->slots[index];
-    slot->head = key.head;
-    slot->tail = key.tail;
+    atomic_store_explicit(&slot->head, key.head, memory_order_relaxed);
+    atomic_store_explicit(&slot->tail, key.tail, memory_order_relaxed);
     atomic_store_explicit(&slot->mark, mark, memory_order_release);
     lexicon->count++;
 }
@@ -119,7 +125,7 @@ int lexicon_reserve(struct lexicon *lexicon, size_t count)
         struct lexicon_slot *slot = &lexicon->slots[i];
         uint32_t mark = atomic_load_explicit(&slot->mark, memory_order_relaxed);
         if (mark)
-            insert(&larger, (struct key){slot->head, slot->tail}, mark);
+            insert(&larger, slot_key(slot), mark);
     }
     lexicon_free(lexicon);
     *lexicon = larger;
@@ -132,57 +138,171 @@ void lexicon_free(struct lexicon *lexicon)
     *lexicon = (struct lexicon){0};
 }
 
-static inline uint32_t find_short(const struct lexicon *lexicon, size_t index, struct key key,
-                                  uint32_t size)
+/* The number in a slot if it holds this short token, and otherwise LEXICON_UNKNOWN. */
+static inline uint32_t match_short(struct lexicon_slot *slot, uint32_t mark, struct key key,
+                                   uint32_t size)
 {
-    for (;; index = next_slot(lexicon, index)) {
+    struct key held = slot_key(slot);
+    uint64_t differs =
+        (held.head ^ key.head) | (held.tail ^ key.tail) | (mark >> SIZE_SHIFT ^ size);
+    return (mark | -(uint32_t)(differs != 0)) & LEXICON_UNKNOWN;
+}
+
+static inline uint32_t find_short(const struct lexicon *lexicon, struct key key, uint32_t size)
+{
+    for (size_t index = home(lexicon, short_hash(key));; index = next_slot(lexicon, index)) {
         struct lexicon_slot *slot = &lexicon->slots[index];
         uint32_t mark = atomic_load_explicit(&slot->mark, memory_order_acquire);
-        if (!mark)
-            return LEXICON_UNKNOWN;
-        if (!((slot->head ^ key.head) | (slot->tail ^ key.tail) | (mark >> SIZE_SHIFT ^ size)))
-            return mark & LEXICON_UNKNOWN;
+        uint32_t number = match_short(slot, mark, key, size);
+        if (!mark || number != LEXICON_UNKNOWN)
+            return number;
     }
 }
 
-static inline uint32_t find_long(const struct lexicon *lexicon, uint64_t hash, struct bytes token)
+/* The slot of a long token with this hash and size, or NULL. */
+static inline struct lexicon_slot *find_hash(const struct lexicon *lexicon, uint64_t hash,
+                                             size_t size)
 {
     for (size_t index = home(lexicon, hash);; index = next_slot(lexicon, index)) {
         struct lexicon_slot *slot = &lexicon->slots[index];
         uint32_t mark = atomic_load_explicit(&slot->mark, memory_order_acquire);
         if (!mark)
-            return LEXICON_UNKNOWN;
-        if (slot->head == hash && mark >> SIZE_SHIFT == token.size &&
-            memcmp(lexicon->long_text + slot->tail, token.data, token.size) == 0)
-            return mark & LEXICON_UNKNOWN;
+            return NULL;
+        if (slot_key(slot).head == hash && mark >> SIZE_SHIFT == size)
+            return slot;
     }
+}
+
+/* Of two long tokens with one hash, the later stays unknown. That costs space, and nothing else. */
+static inline uint32_t match_long(const struct lexicon *lexicon, struct lexicon_slot *slot,
+                                  struct bytes token)
+{
+    if (!slot || memcmp(lexicon->long_text + slot_key(slot).tail, token.data, token.size) != 0)
+        return LEXICON_UNKNOWN;
+    return atomic_load_explicit(&slot->mark, memory_order_relaxed) & LEXICON_UNKNOWN;
 }
 
 uint32_t lexicon_find(const struct lexicon *lexicon, struct bytes token)
 {
     if (token.size > LEXICON_SHORT_MAX)
-        return find_long(lexicon, long_hash(token), token);
-    struct key key = short_key(token.data, token.size);
-    return find_short(lexicon, home(lexicon, short_hash(key)), key, (uint32_t)token.size);
+        return match_long(lexicon, find_hash(lexicon, long_hash(token), token.size), token);
+    return find_short(lexicon, short_key(token.data, token.size), (uint32_t)token.size);
+}
+
+/* Tokens that are looked up together, in passes. Each pass fetches what a later one reads, and
+ * sorts tokens into lists where it would otherwise branch. Indexes count from the first token. */
+struct batch {
+    struct lexicon lexicon;
+    const uint8_t *text;
+    const uint32_t *starts, *ends;
+    uint32_t *numbers;
+    uint32_t count;
+
+    struct key keys[BATCH];
+    struct lexicon_slot *slots[BATCH];
+    uint16_t longs[BATCH];
+    uint32_t long_count;
+    uint16_t missed[BATCH]; /* not in the first slot tried, or long */
+    uint32_t missed_count;
+};
+
+static inline struct bytes batch_token(const struct batch *batch, uint32_t index)
+{
+    return (struct bytes){batch->text + batch->starts[index],
+                          batch->ends[index] - batch->starts[index]};
+}
+
+static void aim(struct batch *batch)
+{
+    const struct lexicon lexicon = batch->lexicon;
+    uint32_t long_count = 0;
+    for (uint32_t i = 0; i < batch->count; i++) {
+        struct bytes token = batch_token(batch, i);
+        size_t is_long = token.size > LEXICON_SHORT_MAX;
+        struct key key = short_key(token.data, token.size & (is_long - 1));
+        struct lexicon_slot *slot = &lexicon.slots[home(&lexicon, short_hash(key))];
+        __builtin_prefetch(slot);
+        batch->keys[i] = key;
+        batch->slots[i] = slot;
+        batch->longs[long_count] = (uint16_t)i;
+        long_count += (uint32_t)is_long;
+    }
+    batch->long_count = long_count;
+    for (uint32_t i = 0; i < long_count; i++) {
+        uint64_t hash = long_hash(batch_token(batch, batch->longs[i]));
+        batch->keys[batch->longs[i]].head = hash;
+        __builtin_prefetch(&lexicon.slots[home(&lexicon, hash)]);
+    }
+}
+
+static void try_first_slots(struct batch *batch)
+{
+    uint32_t missed_count = 0;
+    for (uint32_t i = 0; i < batch->count; i++) {
+        struct lexicon_slot *slot = batch->slots[i];
+        uint32_t mark = atomic_load_explicit(&slot->mark, memory_order_acquire);
+        uint32_t size = batch->ends[i] - batch->starts[i];
+        /* A long token's key is not ready for this, so give it a size that no slot has. */
+        size |= -(uint32_t)(size > LEXICON_SHORT_MAX);
+        uint32_t number = match_short(slot, mark, batch->keys[i], size);
+        batch->numbers[i] = number;
+        batch->missed[missed_count] = (uint16_t)i;
+        missed_count += number == LEXICON_UNKNOWN;
+    }
+    batch->missed_count = missed_count;
+    for (uint32_t i = 0; i < missed_count; i++)
+        __builtin_prefetch(batch->slots[batch->missed[i]] + 2);
+}
+
+static void find_long_slots(struct batch *batch)
+{
+    for (uint32_t i = 0; i < batch->long_count; i++) {
+        uint32_t index = batch->longs[i];
+        size_t size = batch_token(batch, index).size;
+        struct lexicon_slot *slot = find_hash(&batch->lexicon, batch->keys[index].head, size);
+        batch->slots[index] = slot;
+        if (slot) {
+            const uint8_t *text = batch->lexicon.long_text + slot_key(slot).tail;
+            __builtin_prefetch(text);
+            __builtin_prefetch(text + size - 1);
+        }
+    }
+}
+
+static void settle_missed(struct batch *batch)
+{
+    for (uint32_t i = 0; i < batch->missed_count; i++) {
+        uint32_t index = batch->missed[i];
+        uint32_t size = batch->ends[index] - batch->starts[index];
+        if (size <= LEXICON_SHORT_MAX)
+            batch->numbers[index] = find_short(&batch->lexicon, batch->keys[index], size);
+    }
+    for (uint32_t i = 0; i < batch->long_count; i++) {
+        uint32_t index = batch->longs[i];
+        batch->numbers[index] =
+            match_long(&batch->lexicon, batch->slots[index], batch_token(batch, index));
+    }
 }
 
 uint32_t lexicon_find_all(const struct lexicon *lexicon, const struct tokenizer *tokenizer,
                           uint32_t *numbers, uint32_t *unknown)
 {
+    struct batch batch;
+    batch.lexicon = (struct lexicon){lexicon->slots, lexicon->bits, 0, lexicon->long_text};
+    batch.text = tokenizer->text;
     uint32_t unknown_count = 0;
     for (uint32_t first = 0; first < tokenizer->count; first += BATCH) {
-        uint32_t end = tokenizer->count - first > BATCH ? first + BATCH : tokenizer->count;
-        for (uint32_t i = first; i < end; i++) {
-            struct bytes token = tokenizer_token(tokenizer, i);
-            uint64_t hash = token.size > LEXICON_SHORT_MAX
-                                ? long_hash(token)
-                                : short_hash(short_key(token.data, token.size));
-            __builtin_prefetch(&lexicon->slots[home(lexicon, hash)]);
-        }
-        for (uint32_t i = first; i < end; i++) {
-            numbers[i] = lexicon_find(lexicon, tokenizer_token(tokenizer, i));
-            unknown[unknown_count] = i;
-            unknown_count += numbers[i] == LEXICON_UNKNOWN;
+        batch.starts = tokenizer->starts + first;
+        batch.ends = tokenizer->ends + first;
+        batch.numbers = numbers + first;
+        batch.count = tokenizer->count - first < BATCH ? tokenizer->count - first : BATCH;
+        aim(&batch);
+        try_first_slots(&batch);
+        find_long_slots(&batch);
+        settle_missed(&batch);
+        for (uint32_t i = 0; i < batch.missed_count; i++) {
+            unknown[unknown_count] = first + batch.missed[i];
+            unknown_count += batch.numbers[batch.missed[i]] == LEXICON_UNKNOWN;
         }
     }
     return unknown_count;

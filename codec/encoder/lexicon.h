@@ -16,8 +16,8 @@ enum {
 };
 
 struct lexicon_slot {
-    uint64_t head;         /* the first eight bytes, or the hash of a long token */
-    uint32_t tail;         /* the next four bytes, or a long token's place with its owner */
+    _Atomic uint64_t head; /* the first eight bytes, or the hash of a long token */
+    _Atomic uint32_t tail; /* the next four bytes, or a long token's place with its owner */
     _Atomic uint32_t mark; /* size << 24 | number; written last; 0 in an empty slot */
 };
 

@@ -24,7 +24,7 @@ struct trie {
     unsigned bits;     /* there are 2^bits buckets */
     uint32_t *aliases; /* the entry of each inner node that has become one */
     /* These belong to the thread that adds. */
-    uint32_t *nodes; /* of each phrase; TRIE_STOP if it is not in the trie */
+    uint32_t *slots; /* of each phrase's last edge; 0 if it has none */
     size_t edge_count;
     uint32_t inner_count;
 };
@@ -42,7 +42,7 @@ bool trie_wants(const struct trie *trie, const struct vocab_link *links, struct 
 /* Adds entry `number`, a phrase. If that fails for want of room, it is never matched. */
 void trie_add(struct trie *trie, const struct vocab_link *links, uint32_t number);
 /* Stops matching a phrase. Longer ones that start with it are still matched. */
-void trie_hide(struct trie *trie, const struct vocab_link *links, uint32_t number);
+void trie_hide(struct trie *trie, uint32_t number);
 
 /* Replaces `count` tokens by entries, taking the longest each time. Both `tokens` and `work` have
  * room for count + 2 numbers. Writes each entry's number and the index of its first token, and

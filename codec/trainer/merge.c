@@ -1,135 +1,89 @@
 /* Finds phrases by merging pairs of neighbours, the most frequent first.
  *
  * Merging one pair at a time would take a pass, or lists of positions, for each. Here a round
- * counts all pairs and merges every one that reaches the round's threshold and is more frequent
- * than the two that overlap it. The threshold falls from round to round.
+ * merges every pair that reaches the round's threshold, unless the next pair is more frequent. The
+ * threshold falls from round to round. While it is high, counting a part of the sample will do.
  *
- * A pair that is too rare now stays so, and so do the pairs that later merges put in its place.
- * Such a joint is closed for good, and an entry between two closed joints leaves the working copy.
+ * A pair that misses the lowest threshold stays rare, and so do the pairs that later merges put in
+ * its place. Such a joint is closed, and an entry between two closed joints leaves the working
+ * copy.
  */
 #include "codec/trainer/draft.h"
 
 #include "codec/pages.h"
+#include "codec/trainer/pairs.h"
 
 #include <errno.h>
 
 enum {
     /* In the working copy: no phrase will join this entry to the next. */
-    CLOSED = 1 << 30,
-    /* A slot is a pair, and below it a value: a count, or the number of a phrase. */
-    VALUE_BITS = 64 - 2 * TRIE_NUMBER_BITS,
-    VALUE_MAX = (1 << VALUE_BITS) - 1,
-    TABLE_BITS_MIN = 8,
-    TABLE_BITS_MAX = 24,
-    AHEAD = 32,        /* pairs whose slots are fetched ahead */
-    STRETCH = 1 << 20, /* entries between two looks at the stop flag */
-    USES_MIN = 4,
-    ROUNDS_MAX = 24,
-};
+    CLOSED = 1 << TRIE_NUMBER_BITS,
+    STRETCH = 256, /* entries that are handled together */
 
-struct pair_table {
-    uint64_t *slots; /* 0 if empty */
-    unsigned bits;
-    size_t room; /* new pairs beyond this are not kept */
+    USES_MIN = 4,           /* the lowest threshold */
+    FIRST_THRESHOLD = 4096, /* one use in so many entries */
+    THRESHOLD_FALL = 4,
+    SIGHTINGS_MIN = 16, /* how often a pair at the threshold occurs in the part that is counted */
+    LAST_MERGES = 2048, /* a round with fewer merges than one in so many entries is the last */
+    ROUNDS_MAX = 24,
 };
 
 struct merger {
     struct draft *draft;
-    uint32_t *work; /* its last entry is closed, and AHEAD more can be read */
+    uint32_t *work; /* its last entry is closed, and a stretch more can be read */
     size_t length;
-    struct pair_table counts;
-    struct pair_table phrases;
     uint32_t threshold;
-    uint32_t uses_min;
+    struct pair_table counts;
+    struct pair_table phrases; /* their numbers */
+    struct pair_shortlist due; /* the pairs that reach the threshold */
 };
 
-static unsigned bits_for(size_t pairs)
+/* That of a closed joint is on no list. */
+static inline uint64_t key_at(const uint32_t *work)
 {
-    unsigned bits = TABLE_BITS_MIN;
-    while (bits < TABLE_BITS_MAX && (size_t)1 << bits < pairs)
-        bits++;
-    return bits;
+    return pair_key(work[0] & CLOSED ? TRIE_STOP : work[0], work[1] & TRIE_STOP);
 }
 
-static void table_reset(struct pair_table *table, unsigned bits)
+static size_t stretch_at(const struct merger *merger, size_t at)
 {
-    table->bits = bits;
-    table->room = ((size_t)1 << bits) / 4 * 3;
+    return merger->length - at < STRETCH ? merger->length - at : STRETCH;
 }
 
-static inline uint64_t pair_key(uint32_t left, uint32_t right)
+static int find_due_pairs(struct merger *merger)
 {
-    return ((uint64_t)(left & TRIE_STOP) << TRIE_NUMBER_BITS | (right & TRIE_STOP)) << VALUE_BITS;
-}
-
-static inline size_t table_home(const struct pair_table *table, uint64_t key)
-{
-    return (size_t)((key >> VALUE_BITS) * 0x9E3779B97F4A7C15 >> (64 - table->bits));
-}
-
-/* The pair's slot, or the empty one that it would take. */
-static inline uint64_t *table_slot(const struct pair_table *table, uint64_t key)
-{
-    size_t index = table_home(table, key);
-    while ((table->slots[index] ^ key) > VALUE_MAX && table->slots[index])
-        index = (index + 1) & (((size_t)1 << table->bits) - 1);
-    return &table->slots[index];
-}
-
-static inline void fetch_ahead(const struct pair_table *table, const uint32_t *work)
-{
-    __builtin_prefetch(&table->slots[table_home(table, pair_key(work[AHEAD], work[AHEAD + 1]))]);
-}
-
-static void count_pairs(struct merger *merger)
-{
-    /* In a large text, far fewer pairs are different than there are places. */
-    size_t length = merger->length;
-    struct pair_table counts = merger->counts;
-    table_reset(&counts, bits_for(length < 1 << 21 ? 2 * length : (1 << 22) + length / 2));
-    memset(counts.slots, 0, sizeof *counts.slots << counts.bits);
-    const uint32_t *work = merger->work;
-    for (size_t at = 0; at < length; at++) {
-        if (at % STRETCH == 0 && draft_is_stopped(merger->draft))
-            break;
-        fetch_ahead(&counts, work + at);
-        if (work[at] & CLOSED)
-            continue;
-        uint64_t key = pair_key(work[at], work[at + 1]);
-        uint64_t *slot = table_slot(&counts, key);
-        uint64_t old = *slot;
-        if (!old && !counts.room)
-            continue;
-        counts.room -= !old;
-        *slot = (old | key) + ((old & VALUE_MAX) < VALUE_MAX);
+    uint32_t part = merger->threshold / SIGHTINGS_MIN;
+    part += part == 0;
+    int result = pair_table_reset(&merger->counts, merger->length / part);
+    for (size_t at = 0; at < merger->length && !result; at += (size_t)part * STRETCH) {
+        uint64_t keys[STRETCH];
+        size_t count = 0;
+        for (size_t i = 0, size = stretch_at(merger, at); i < size; i++) {
+            keys[count] = key_at(merger->work + at + i);
+            count += !(merger->work[at + i] & CLOSED);
+        }
+        pair_table_count(&merger->counts, keys, count);
+        result = draft_is_stopped(merger->draft) ? -ECANCELED : 0;
     }
-    merger->counts = counts;
-}
-
-static inline uint32_t count_at(const struct merger *merger, size_t at)
-{
-    const uint32_t *work = merger->work + at;
-    fetch_ahead(&merger->counts, work);
-    if (work[0] & CLOSED)
-        return 0;
-    return *table_slot(&merger->counts, pair_key(work[0], work[1])) & VALUE_MAX;
+    return result ? result
+                  : pair_shortlist_fill(&merger->due, &merger->counts, merger->threshold / part);
 }
 
 /* The phrase of two entries, which is made if need be. 0 if it is too long or there is no room. */
-static uint32_t phrase_of(struct merger *merger, uint32_t left, uint32_t right)
+static uint32_t phrase_of(struct merger *merger, struct vocab_link link)
 {
     struct draft *draft = merger->draft;
-    uint64_t key = pair_key(left, right);
-    uint64_t *slot = table_slot(&merger->phrases, key);
-    if (*slot)
-        return *slot & VALUE_MAX;
+    uint64_t key = pair_key(link.left, link.right);
+    uint64_t *slot = pair_table_slot(&merger->phrases, key);
     struct vocab_packed_shape shape;
-    if (!vocab_join_shapes(draft->shapes[left], draft->shapes[right], &shape) ||
-        draft->size == DRAFT_SIZE_MAX || !merger->phrases.room ||
+    if (!vocab_join_shapes(draft->shapes[link.left], draft->shapes[link.right], &shape))
+        return 0;
+    if (*slot)
+        return pair_value(*slot);
+    if (draft->size == DRAFT_SIZE_MAX || !merger->phrases.room ||
         draft->text_cost + vocab_text_cost(shape) > DRAFT_TEXT_MAX)
         return 0;
     uint32_t number = draft->size++;
-    draft->links[number] = (struct vocab_link){left, right};
+    draft->links[number] = link;
     draft->shapes[number] = shape;
     draft->text_cost += vocab_text_cost(shape);
     merger->phrases.room--;
@@ -137,66 +91,82 @@ static uint32_t phrase_of(struct merger *merger, uint32_t left, uint32_t right)
     return number;
 }
 
-/* Rewrites the working copy in place, and returns the number of merges. */
-static size_t merge_pairs(struct merger *merger)
+/* Where the rewriting of the working copy stands. */
+struct rewrite {
+    size_t read, written;
+    size_t merges;
+    uint32_t closed_before; /* CLOSED or 0 */
+    uint32_t close_rare;    /* CLOSED in the rounds at the lowest threshold, else 0 */
+};
+
+static void merge_stretch(struct merger *merger, struct rewrite *rewrite)
 {
-    uint32_t *work = merger->work;
-    size_t kept = 0;
-    size_t merges = 0;
-    uint32_t closed_before = CLOSED;
-    uint32_t count_before = 0;
-    uint32_t count = count_at(merger, 0);
-    for (size_t at = 0; at < merger->length; at++) {
-        uint32_t entry = work[at];
-        uint32_t count_after = count_at(merger, at + 1);
-        bool best = count >= merger->threshold && count >= count_after && count > count_before;
-        uint32_t phrase = best ? phrase_of(merger, entry, work[at + 1] & TRIE_STOP) : 0;
-        if (phrase) {
-            merges++;
-            at++;
-            entry = phrase | (count_after < merger->uses_min ? CLOSED : 0);
-            count_before = 0;
-            count = count_at(merger, at + 1);
-        } else {
-            entry |= best || count < merger->uses_min ? CLOSED : 0;
-            count_before = 1 ? count : 0;
-            count = count_after;
+    const uint32_t *work = merger->work + rewrite->read;
+    size_t size = stretch_at(merger, rewrite->read);
+    uint64_t keys[STRETCH + 1];
+    uint32_t counts[STRETCH + 1];
+    uint32_t *notes[STRETCH + 1];
+    for (size_t i = 0; i <= size; i++)
+        keys[i] = key_at(work + i);
+    pair_shortlist_find(&merger->due, keys, size + 1, counts, notes);
+
+    struct rewrite now = *rewrite;
+    size_t i = 0;
+    for (; i < size; i++) {
+        uint32_t entry = work[i];
+        if ((counts[i] > 0) & (counts[i] >= counts[i + 1])) {
+            if (!*notes[i])
+                *notes[i] = phrase_of(merger, (struct vocab_link){entry, work[i + 1] & TRIE_STOP});
+            if (*notes[i]) {
+                entry = *notes[i] | (work[i + 1] & CLOSED);
+                now.merges++;
+                i++;
+            } else {
+                entry |= CLOSED;
+            }
         }
-        work[kept] = entry;
-        kept += !(entry & closed_before);
-        closed_before = entry & CLOSED;
+        entry |= now.close_rare & -(uint32_t)(counts[i] == 0);
+        merger->work[now.written] = entry;
+        now.written += !(entry & now.closed_before);
+        now.closed_before = entry & CLOSED;
     }
-    merger->length = kept;
-    return merges;
+    now.read += i;
+    *rewrite = now;
 }
 
 static void copy_sample(struct merger *merger)
 {
     const struct sample *sample = merger->draft->sample;
+    size_t length = 0;
     for (size_t at = 0; at < sample->length; at++) {
         if (sample->sequence[at] == TRIE_STOP)
-            merger->work[merger->length - 1] |= CLOSED;
+            merger->work[length - 1] |= CLOSED;
         else
-            merger->work[merger->length++] = sample->sequence[at];
+            merger->work[length++] = sample->sequence[at];
     }
+    merger->length = length;
 }
 
 static int run_rounds(struct merger *merger)
 {
     copy_sample(merger);
     size_t first_length = merger->length;
-    merger->uses_min = USES_MIN;
-    merger->threshold = (uint32_t)(first_length / 4096);
+    merger->threshold = USES_MIN;
+    while ((size_t)merger->threshold * THRESHOLD_FALL <= first_length / FIRST_THRESHOLD)
+        merger->threshold *= THRESHOLD_FALL;
     for (unsigned round = 0; round < ROUNDS_MAX && merger->length > 0; round++) {
-        if (merger->threshold < merger->uses_min)
-            merger->threshold = merger->uses_min;
-        count_pairs(merger);
-        if (draft_is_stopped(merger->draft))
-            return -ECANCELED;
-        size_t merges = merge_pairs(merger);
-        if (merger->threshold == merger->uses_min && merges <= first_length / 2048)
+        int result = find_due_pairs(merger);
+        if (result)
+            return result;
+        bool lowest = merger->threshold == USES_MIN;
+        struct rewrite rewrite = {.closed_before = CLOSED, .close_rare = lowest ? CLOSED : 0};
+        while (rewrite.read < merger->length)
+            merge_stretch(merger, &rewrite);
+        merger->length = rewrite.written;
+        if (lowest && rewrite.merges <= first_length / LAST_MERGES)
             break;
-        merger->threshold = merger->threshold * 10 / 25;
+        if (!lowest)
+            merger->threshold /= THRESHOLD_FALL;
     }
     return 0;
 }
@@ -204,19 +174,15 @@ static int run_rounds(struct merger *merger)
 int draft_merge_pairs(struct draft *draft)
 {
     size_t length = draft->sample->length;
-    size_t work_size = (length + AHEAD + 3) * sizeof(uint32_t);
-    size_t counts_size = sizeof(uint64_t) << bits_for(2 * length);
-    struct merger merger = {.draft = draft};
-    table_reset(&merger.phrases,
-                bits_for(length < 2 * DRAFT_SIZE_MAX ? length : 2 * DRAFT_SIZE_MAX));
-    size_t phrases_size = sizeof(uint64_t) << merger.phrases.bits;
-    merger.work = pages_map(work_size);
-    merger.counts.slots = pages_map(counts_size);
-    merger.phrases.slots = pages_map(phrases_size);
-    int result =
-        merger.work && merger.counts.slots && merger.phrases.slots ? run_rounds(&merger) : -ENOMEM;
+    size_t work_size = (length + STRETCH) * sizeof(uint32_t);
+    struct merger merger = {.draft = draft, .work = pages_map(work_size)};
+    size_t phrases_max = length / 8 < DRAFT_SIZE_MAX ? length / 8 + STRETCH : DRAFT_SIZE_MAX;
+    int result = merger.work ? pair_table_reset(&merger.phrases, phrases_max) : -ENOMEM;
+    if (!result)
+        result = run_rounds(&merger);
     pages_unmap(merger.work, work_size);
-    pages_unmap(merger.counts.slots, counts_size);
-    pages_unmap(merger.phrases.slots, phrases_size);
+    pair_table_free(&merger.counts);
+    pair_table_free(&merger.phrases);
+    pair_shortlist_free(&merger.due);
     return result;
 }

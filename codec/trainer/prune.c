@@ -78,7 +78,7 @@ static void drop_phrases(struct pruner *pruner)
         draft->dropped[number] = true;
         draft->counts[link.left] += uses;
         draft->counts[link.right] += uses;
-        trie_hide(&pruner->trie, draft->links, number);
+        trie_hide(&pruner->trie, number);
     }
 }
 

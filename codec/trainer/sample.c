@@ -7,7 +7,8 @@
 #include <string.h>
 
 enum {
-    TEXT_MAPPED = SAMPLE_TEXT_MAX + TOKEN_SIZE_MAX
+    TEXT_MAPPED = SAMPLE_TEXT_MAX + TOKEN_SIZE_MAX,
+    SEQUENCE_MAPPED = SAMPLE_LENGTH_MAX + 1, /* for trie_parse */
 };
 
 static uint32_t add_token(struct sample *sample, struct bytes text)
@@ -28,7 +29,7 @@ int sample_create(struct sample **sample)
     struct sample *made = calloc(1, sizeof *made);
     if (!made)
         return -ENOMEM;
-    made->sequence = pages_map(SAMPLE_LENGTH_MAX * sizeof *made->sequence);
+    made->sequence = pages_map(SEQUENCE_MAPPED * sizeof *made->sequence);
     made->tokens = pages_map(SAMPLE_TOKENS_MAX * sizeof *made->tokens);
     made->text = pages_map(TEXT_MAPPED);
     made->lexicon.long_text = made->text;
@@ -46,7 +47,7 @@ void sample_destroy(struct sample *sample)
 {
     if (!sample)
         return;
-    pages_unmap(sample->sequence, SAMPLE_LENGTH_MAX * sizeof *sample->sequence);
+    pages_unmap(sample->sequence, SEQUENCE_MAPPED * sizeof *sample->sequence);
     pages_unmap(sample->tokens, SAMPLE_TOKENS_MAX * sizeof *sample->tokens);
     pages_unmap(sample->text, TEXT_MAPPED);
     lexicon_free(&sample->lexicon);

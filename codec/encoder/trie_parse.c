@@ -1,0 +1,136 @@
+/* Finds the longest phrases in a list of tokens.
+ *
+ * Done plainly, this is a chain of cache misses, each waiting for the one before. So several lanes
+ * start at even distances and take turns, each fetching its next bucket while the others work. A
+ * lane ends when it comes to a token at which another has started a phrase, because from there on
+ * they would agree. The result is what one lane alone would find.
+ */
+#include "codec/encoder/trie_table.h"
+
+#include "codec/byte_masks.h"
+
+enum {
+    /* A match is a node, and above it the number of its tokens. */
+    MATCH_SHIFT = 24,
+    LANES_MAX = 48,
+    LANE_TOKENS_MIN = 16,
+};
+
+struct lane {
+    struct trie_bucket *bucket;
+    uint64_t key;
+    uint32_t start; /* of the phrase being matched */
+    uint32_t next;  /* the index of the token in `key` */
+};
+
+/* The target of the edge with this check, or 0. */
+static inline uint32_t bucket_target(struct trie_bucket *bucket, uint32_t check)
+{
+#if defined(CODEC_SSE2) && !defined(__SANITIZE_THREAD__)
+    /* x86 keeps loads in order, which is all that the acquires below ask for. */
+    __m128i checks = _mm_load_si128((const __m128i *)bucket->checks);
+    atomic_signal_fence(memory_order_seq_cst);
+    __m128i targets = _mm_load_si128((const __m128i *)bucket->targets);
+    targets = _mm_and_si128(targets, _mm_cmpeq_epi32(checks, _mm_set1_epi32((int)check)));
+    targets = _mm_or_si128(targets, _mm_shuffle_epi32(targets, 0x4E));
+    return (uint32_t)_mm_cvtsi128_si32(_mm_or_si128(targets, _mm_shuffle_epi32(targets, 0xB1)));
+#else
+    uint32_t target = 0;
+    for (size_t way = 0; way < TRIE_WAYS; way++) {
+        bool same = atomic_load_explicit(&bucket->checks[way], memory_order_acquire) == check;
+        target |=
+            atomic_load_explicit(&bucket->targets[way], memory_order_acquire) & -(uint32_t)same;
+    }
+    return target;
+#endif
+}
+
+static inline void lane_aim(const struct trie *trie, struct lane *lane, uint32_t node,
+                            uint32_t token)
+{
+    lane->key = trie_key(node, token);
+    lane->bucket = trie_home(trie, lane->key);
+    __builtin_prefetch(lane->bucket);
+}
+
+/* `if_set` where `mask` is all ones, `if_clear` where it is 0. Compilers would make a branch. */
+static inline uint32_t choose(uint32_t mask, uint32_t if_set, uint32_t if_clear)
+{
+    return if_clear ^ ((if_set ^ if_clear) & mask);
+}
+
+/* Tries one bucket, and goes on in this phrase or to the next. False if the lane has ended. */
+static inline bool lane_step(const struct trie *trie, struct lane *lane, const uint32_t *tokens,
+                             uint32_t *matches)
+{
+    uint32_t check = (uint32_t)lane->key;
+    uint32_t target = bucket_target(lane->bucket, check);
+    uint32_t last =
+        atomic_load_explicit(&lane->bucket->checks[TRIE_WAYS - 1], memory_order_relaxed);
+    if (__builtin_expect((last & -(uint32_t)(target == 0)) != 0, 0) &&
+        lane->bucket - trie_home(trie, lane->key) < TRIE_PROBES_MAX - 1) {
+        __builtin_prefetch(++lane->bucket);
+        return true;
+    }
+    /* A check of 0 would match a slot that is being filled. */
+    target &= -(uint32_t)(check != 0);
+
+    uint32_t start = lane->start;
+    uint32_t next = lane->next + 1;
+    uint32_t longer = (next - start) << MATCH_SHIFT | (target & TARGET_NODE);
+    uint32_t match = choose(-(target >> TRIE_NODE_BITS & 1), longer, matches[start]);
+    matches[start] = match;
+
+    uint32_t goes_on = -(uint32_t)((target & trie_sign(tokens[next])) != 0);
+    uint32_t after = start + (match >> MATCH_SHIFT);
+    uint32_t claimed = matches[after];
+    if (__builtin_expect((claimed & ~goes_on) != 0, 0))
+        return false;
+    uint32_t first = tokens[after];
+    matches[after] = claimed | ((1U << MATCH_SHIFT | first) & ~goes_on);
+    lane->start = choose(goes_on, start, after);
+    lane->next = next = choose(goes_on, next, after + 1);
+    lane_aim(trie, lane, choose(goes_on, target & TARGET_NODE, first), tokens[next]);
+    return true;
+}
+
+static void find_matches(struct trie trie, const uint32_t *tokens, uint32_t count,
+                         uint32_t *matches)
+{
+    struct lane lanes[LANES_MAX];
+    uint32_t lane_count = count / LANE_TOKENS_MIN + 1;
+    if (lane_count > LANES_MAX)
+        lane_count = LANES_MAX;
+    for (uint32_t i = 0; i < lane_count; i++) {
+        uint32_t start = count * i / lane_count;
+        lanes[i] = (struct lane){.start = start, .next = start + 1};
+        matches[start] = 1U << MATCH_SHIFT | tokens[start];
+        lane_aim(&trie, &lanes[i], tokens[start], tokens[start + 1]);
+    }
+    for (struct lane *end = lanes + lane_count; end > lanes;) {
+        for (struct lane *lane = lanes; lane < end; lane++) {
+            if (!lane_step(&trie, lane, tokens, matches))
+                *lane = *--end;
+        }
+    }
+}
+
+uint32_t trie_parse(const struct trie *trie, uint32_t *tokens, uint32_t count, uint32_t *work,
+                    uint32_t *entries, uint32_t *firsts)
+{
+    if (count == 0)
+        return 0;
+    memset(work, 0, count * sizeof *work);
+    work[count] = UINT32_MAX;
+    tokens[count] = TRIE_STOP;
+    find_matches((struct trie){.buckets = trie->buckets, .bits = trie->bits}, tokens, count, work);
+
+    uint32_t entry_count = 0;
+    for (uint32_t at = 0; at < count; at += work[at] >> MATCH_SHIFT) {
+        uint32_t node = work[at] & TARGET_NODE;
+        entries[entry_count] =
+            node < TRIE_FIRST_INNER ? node : trie->aliases[node - TRIE_FIRST_INNER];
+        firsts[entry_count++] = at;
+    }
+    return entry_count;
+}

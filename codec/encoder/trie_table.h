@@ -1,0 +1,52 @@
+/* How the edges of a trie lie in its table: what building and parsing share.
+ *
+ * An edge is a 44-bit key (node, token) and a target. A slot keeps only the low 32 bits of the key,
+ * and is still exact. A key's bucket is the top bits of the key times an odd number, modulo 2^44,
+ * so two keys with the same low bits start a multiple of 2^(bits - 12) buckets apart. That is at
+ * least TRIE_PROBES_MAX, further than any edge lies from its own start.
+ */
+#ifndef CODEC_ENCODER_TRIE_TABLE_H
+#define CODEC_ENCODER_TRIE_TABLE_H
+
+#include "codec/encoder/trie.h"
+
+enum {
+    TRIE_NODE_BITS = 23,
+    TRIE_KEY_BITS = TRIE_NODE_BITS + TRIE_NUMBER_BITS,
+    TRIE_PROBES_MAX = 8,
+    TRIE_BITS_MIN = 15,
+    TRIE_WAYS = 4,
+    TRIE_FIRST_INNER = 1 << TRIE_NUMBER_BITS,
+
+    /* A target is a node, a flag, and the trie_sign of every token that leads on from the node.
+     * The signs spare most lookups that would fail, each of them a cache miss. */
+    TARGET_NODE = (1 << TRIE_NODE_BITS) - 1,
+    TARGET_IS_ENTRY = 1 << TRIE_NODE_BITS,
+    TARGET_SIGN_SHIFT = TRIE_NODE_BITS + 1,
+};
+
+/* Slots fill from the first, and are never emptied. */
+struct trie_bucket {
+    _Atomic uint32_t checks[TRIE_WAYS]; /* written last; 0 in an empty slot */
+    _Atomic uint32_t targets[TRIE_WAYS];
+};
+
+/* A key whose low 32 bits are 0 cannot be stored. Only TRIE_STOP gives one. */
+static inline uint64_t trie_key(uint32_t node, uint32_t token)
+{
+    return ((uint64_t)node << TRIE_NUMBER_BITS | token) + 1;
+}
+
+static inline uint32_t trie_sign(uint32_t token)
+{
+    return 1U << TARGET_SIGN_SHIFT << (token * 0x9E3779B1 >> 29);
+}
+
+/* The first bucket to probe. The table has TRIE_PROBES_MAX more at its end, and does not wrap. */
+static inline struct trie_bucket *trie_home(const struct trie *trie, uint64_t key)
+{
+    const uint64_t spread = (uint64_t)0x9E3779B97F5 << (64 - TRIE_KEY_BITS);
+    return &trie->buckets[key * spread >> (64 - trie->bits)];
+}
+
+#endif
