@@ -1,5 +1,7 @@
 #include "codec/search/traits.h"
 
+#include "codec/token.h"
+
 #include <string.h>
 
 enum {
@@ -59,16 +61,29 @@ static size_t ascii_prefix(struct bytes text)
     return at;
 }
 
+static bool has_cjk(struct bytes text)
+{
+    for (size_t at = 0; at < text.size;) {
+        enum token_class class;
+        at += token_character(text.data + at, text.size - at, &class);
+        if (class == TOKEN_CJK)
+            return true;
+        if (at < text.size && text.data[at] < 0x80)
+            at += ascii_prefix((struct bytes){text.data + at, text.size - at});
+    }
+    return false;
+}
+
 uint8_t text_traits(struct bytes plain)
 {
     unsigned traits = plain.size && memchr(plain.data, 0, plain.size) ? TEXT_BLOCK_HAS_NUL : 0;
     size_t ascii = ascii_prefix(plain);
     if (ascii == plain.size)
-        return (uint8_t)(traits | TEXT_BLOCK_ASCII);
+        return (uint8_t)(traits | TEXT_BLOCK_ASCII | TEXT_BLOCK_NO_CJK);
     struct bytes rest = {plain.data + ascii, plain.size - ascii};
     if (utf8_valid_prefix(rest) != rest.size)
         traits |= TEXT_BLOCK_NOT_UTF8;
     if (plain.data[0] >= 0xfe)
         traits |= TEXT_BLOCK_MARKED;
-    return (uint8_t)traits;
+    return (uint8_t)(has_cjk(rest) ? traits : traits | TEXT_BLOCK_NO_CJK);
 }

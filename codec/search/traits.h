@@ -13,6 +13,7 @@ enum {
     TEXT_BLOCK_NOT_UTF8 = 8, /* also if the block starts or ends inside a character */
     TEXT_BLOCK_ASCII = 16,
     TEXT_BLOCK_MARKED = 32, /* its first byte is one that starts UTF-16's byte-order mark */
+    TEXT_BLOCK_NO_CJK = 64, /* no character of it is a TOKEN_CJK */
 };
 
 uint8_t text_traits(struct bytes plain);

@@ -12,6 +12,7 @@
 enum {
     OPTIONS_REQUEST_MAX = 16 * 1024 * 1024, /* bytes of options, patterns and paths together */
     OPTIONS_GLOBS_MAX = 10000,
+    OPTIONS_GLOB_SIZE_MAX = 4096,
     OPTIONS_RANK_DEFAULT = 10,
 };
 #define OPTIONS_UNLIMITED UINT64_MAX
@@ -47,12 +48,14 @@ enum search_directories {
     DIRECTORIES_REFUSE,
 };
 
+enum search_glob_kind {
+    GLOB_INCLUDE,
+    GLOB_EXCLUDE,
+    GLOB_EXCLUDE_DIRECTORY,
+};
+
 struct search_glob {
-    enum {
-        GLOB_INCLUDE,
-        GLOB_EXCLUDE,
-        GLOB_EXCLUDE_DIRECTORY
-    } kind;
+    enum search_glob_kind kind;
     char *pattern;
 };
 

@@ -1,0 +1,125 @@
+#include "codec/search/index/reader.h"
+
+#include "codec/cursor.h"
+#include "codec/error.h"
+#include "codec/search/index/index.h"
+#include "codec/search/index/keys.h"
+
+#include <xxhash.h>
+
+static uint32_t u32_at(const uint8_t *table, size_t index)
+{
+    uint32_t value;
+    memcpy(&value, table + index * sizeof value, sizeof value);
+    return le32toh(value);
+}
+
+int index_open(struct index_reader *reader, struct bytes index, uint64_t identity)
+{
+    struct cursor cursor = cursor_over(index);
+    *reader = (struct index_reader){0};
+    uint32_t version = cursor_u32(&cursor);
+    reader->block_count = cursor_u32(&cursor);
+    reader->run_count = cursor_u32(&cursor);
+    reader->piece = reader->piece_count = cursor_u32(&cursor);
+    uint64_t fold_digest = cursor_u64(&cursor);
+    reader->block_offsets = cursor_bytes(&cursor, 4 * (uint64_t)reader->block_count).data;
+    reader->run_starts = cursor_bytes(&cursor, 4 * (uint64_t)reader->run_count).data;
+    reader->directory = cursor_bytes(&cursor, 8 * (uint64_t)reader->piece_count).data;
+    size_t head_size = index.size - cursor.left;
+    reader->seed = cursor_u64(&cursor);
+    reader->pieces = cursor_bytes(&cursor, cursor.left);
+    if (cursor.failed || version != INDEX_VERSION || reader->run_count > INDEX_RUNS_MAX)
+        return -EDAMAGED;
+    reader->bytes_read = head_size + INDEX_CHECKSUM_SIZE;
+    if (XXH3_64bits_withSeed(index.data, head_size, identity) != reader->seed ||
+        (fold_digest && fold_digest != keys_fold_digest()))
+        return -EDAMAGED;
+    return 0;
+}
+
+uint32_t index_block_offset(const struct index_reader *reader, uint32_t block)
+{
+    return u32_at(reader->block_offsets, block);
+}
+
+uint32_t index_run_start(const struct index_reader *reader, uint32_t run)
+{
+    uint32_t start = run < reader->run_count ? u32_at(reader->run_starts, run) : UINT32_MAX;
+    return start < reader->block_count ? start : reader->block_count;
+}
+
+static uint32_t first_key_of(const struct index_reader *reader, uint32_t piece)
+{
+    return u32_at(reader->directory, 2 * (size_t)piece);
+}
+
+static uint32_t end_of(const struct index_reader *reader, uint32_t piece)
+{
+    return u32_at(reader->directory, 2 * (size_t)piece + 1);
+}
+
+/* The last piece that starts at or before the key, or the first. */
+static uint32_t piece_for(const struct index_reader *reader, uint32_t key)
+{
+    uint32_t piece = 0;
+    for (uint32_t count = reader->piece_count; count > 1; count -= count / 2)
+        piece += first_key_of(reader, piece + count / 2) <= key ? count / 2 : 0;
+    return piece;
+}
+
+static int open_piece(struct index_reader *reader, uint32_t piece)
+{
+    uint32_t start = piece ? end_of(reader, piece - 1) : 0, end = end_of(reader, piece);
+    reader->piece = reader->piece_count;
+    if (end > reader->pieces.size || start > end || end - start < INDEX_CHECKSUM_SIZE)
+        return -EDAMAGED;
+    struct cursor cursor = cursor_over((struct bytes){reader->pieces.data + start, end - start});
+    struct bytes body = cursor_bytes(&cursor, cursor.left - INDEX_CHECKSUM_SIZE);
+    reader->bytes_read += end - start;
+    if (XXH3_64bits_withSeed(body.data, body.size, reader->seed + piece) != cursor_u64(&cursor))
+        return -EDAMAGED;
+    cursor = cursor_over(body);
+    reader->lists_left = cursor_varint32(&cursor);
+    reader->bits = (struct bit_reader){cursor_bytes(&cursor, cursor.left), 0};
+    reader->passed_key = 0;
+    reader->key = first_key_of(reader, piece);
+    reader->piece = piece;
+    return cursor.failed ? -EDAMAGED : 0;
+}
+
+/* Reads or skips the list of `key`, and moves to the next key of the piece. */
+static int pass_list(struct index_reader *reader, uint64_t *runs)
+{
+    uint32_t count = postings_get_number(&reader->bits);
+    if (!count || count > reader->run_count)
+        return -EDAMAGED;
+    postings_get_runs(&reader->bits, count, reader->run_count, runs);
+    uint32_t step = --reader->lists_left ? postings_get_number(&reader->bits) : 1;
+    reader->passed_key = reader->key + 1;
+    reader->key += step;
+    return !step || reader->key > KEY_END || postings_overran(&reader->bits) ? -EDAMAGED : 0;
+}
+
+int index_add_runs(struct index_reader *reader, uint32_t first_key, uint32_t end_key,
+                   uint64_t *runs)
+{
+    int status = 0;
+    for (uint32_t piece = piece_for(reader, first_key);
+         !status && piece < reader->piece_count && first_key_of(reader, piece) < end_key; piece++) {
+        if (piece != reader->piece || reader->passed_key > first_key)
+            status = open_piece(reader, piece);
+        while (!status && reader->lists_left && reader->key < end_key)
+            status = pass_list(reader, reader->key >= first_key ? runs : NULL);
+    }
+    return status;
+}
+
+int index_check(struct bytes index, uint64_t identity)
+{
+    struct index_reader reader;
+    int status = index_open(&reader, index, identity);
+    for (uint32_t piece = 0; !status && piece < reader.piece_count; piece++)
+        status = open_piece(&reader, piece);
+    return status || reader.bytes_read != index.size ? -EDAMAGED : 0;
+}

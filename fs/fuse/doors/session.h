@@ -1,0 +1,62 @@
+/* One search through the ioctl, and the queue of batches between its thread and its caller.
+ *
+ * The search waits while the queue is full, and a call waits while no batch is ready. A session
+ * has up to two holders, its handle and its thread, and the last to let go frees it.
+ *
+ * Unless noted, call these with the hall's lock held. Replies are sent after it is released.
+ */
+#ifndef FS_FUSE_DOORS_SESSION_H
+#define FS_FUSE_DOORS_SESSION_H
+
+#include "fs/fuse/doors/hall.h"
+#include "fs/fuse/scdc_ioctl.h"
+
+struct queued_batch {
+    struct queued_batch *prev, *next;
+    struct scdc_batch batch;
+};
+
+/* A call, and the batch to answer it with; an empty one if NULL. */
+struct reply {
+    fuse_req_t request; /* NULL if there is nothing to send */
+    struct queued_batch *queued;
+};
+
+struct session {
+    struct task task;
+    uint64_t handle;
+    struct buffer request;
+    size_t request_size; /* stays after `request` is parsed and freed */
+
+    /* The hall's lock guards the rest. */
+    struct session *prev, *next;
+    unsigned holders;
+    bool started, finished;
+    int verdict; /* why the door ended it, or 0 */
+    struct queued_batch *queue;
+    size_t queued;
+    pthread_cond_t drained;
+    fuse_req_t waiting;
+    uint64_t last_call_ms;
+};
+
+/* Without the lock. The handle holds the new session. NULL if memory is short. */
+struct session *session_create(struct hall *hall, fuse_req_t request, uint64_t ino,
+                               uint64_t handle);
+/* Runs the request that the session holds. */
+int session_start(struct session *session);
+/* Ends the search. Its caller will find `cause` at the end of the answer. */
+void session_abort(struct session *session, int cause);
+/* Lets go of the handle's hold. Returns true if the caller must then destroy the session. */
+bool session_abandon(struct session *session);
+/* Without the lock. */
+void session_destroy(struct session *session);
+
+/* The reply for the call that waits, if a batch is ready. With `forced`, there always is one. */
+struct reply session_reply(struct session *session, bool forced);
+/* Whether the caller has had the whole answer. */
+bool session_is_spent(const struct session *session);
+/* Without the lock. */
+void reply_send(struct reply reply);
+
+#endif

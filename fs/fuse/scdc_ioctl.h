@@ -1,0 +1,57 @@
+/* Searching an scdcfs mount from a program.
+ *
+ * Open a file or directory of the mount for reading, send a request with SCDC_IOC_START, and call
+ * SCDC_IOC_NEXT until a batch has SCDC_BATCH_LAST. The search belongs to the open file: closing
+ * it, or starting another search on it, ends the search.
+ *
+ * A request is "grep" or "query" and then that command's arguments, each followed by a NUL. Paths
+ * are relative to the open directory; with none, the open file or directory is searched.
+ *
+ * The layout is the same for 32-bit and 64-bit callers, in the machine's byte order.
+ */
+#ifndef SCDC_IOCTL_H
+#define SCDC_IOCTL_H
+
+#include <linux/ioctl.h>
+#include <stdint.h>
+
+#define SCDC_IOCTL_VERSION 1
+
+/* FUSE carries at most 16,383 bytes in an ioctl. */
+#define SCDC_BATCH_DATA_MAX 16352
+/* The most that a whole request may have. */
+#define SCDC_REQUEST_MAX (20 * 1024 * 1024)
+
+/* What a reply's data is. Messages are whole lines of UTF-8, though one may span batches. Treat a
+ * kind that you do not know as a message. */
+#define SCDC_KIND_OUTPUT 0  /* what the command prints on standard output */
+#define SCDC_KIND_ERROR 1   /* messages on what could not be read or searched */
+#define SCDC_KIND_MESSAGE 2 /* other messages: "binary file matches", --stats */
+#define SCDC_KIND_ADVICE 3  /* a message that need not be shown again for further searches */
+
+/* Flags of a request. */
+#define SCDC_BATCH_PARTIAL 1u   /* more of the request follows; nothing starts yet */
+#define SCDC_BATCH_CONTINUED 2u /* the data goes after that of the last call, which was partial */
+
+/* Flags of a reply. The last three come only with SCDC_BATCH_LAST. */
+#define SCDC_BATCH_LAST 0x100u
+#define SCDC_BATCH_MATCHED 0x200u  /* something was selected */
+#define SCDC_BATCH_TROUBLED 0x400u /* something could not be read or searched */
+#define SCDC_BATCH_FAILED 0x800u   /* the search as a whole failed: see `error` and the data */
+
+struct scdc_batch {
+    uint32_t version; /* SCDC_IOCTL_VERSION */
+    uint32_t flags;
+    uint32_t size;     /* of `data`; a reply's may be 0 while the search goes on */
+    uint32_t kind;     /* 0 in a request */
+    uint32_t error;    /* 0 in a request; an errno with SCDC_BATCH_FAILED */
+    uint32_t reserved; /* 0 */
+    char data[SCDC_BATCH_DATA_MAX];
+};
+
+/* Takes a request, or a part of one, and replaces it with the first batch of the answer. */
+#define SCDC_IOC_START _IOWR('S', 0x20, struct scdc_batch)
+/* Gets the next batch. */
+#define SCDC_IOC_NEXT _IOR('S', 0x21, struct scdc_batch)
+
+#endif

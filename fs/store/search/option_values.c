@@ -1,0 +1,425 @@
+#include "fs/store/search/option_values.h"
+
+#include "fs/store/search/encoding.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static void *field_of(struct option_parse *parse, const struct option_spec *spec)
+{
+    return (char *)parse->options + spec->detail;
+}
+
+static int refuse_value(struct option_parse *parse, const struct option_spec *spec,
+                        const char *value, const char *wanted)
+{
+    return error_set(parse->error, -EINVAL, "--%s takes %s, not '%.100s'", spec->name, wanted,
+                     value);
+}
+
+/* Reads decimal digits and returns what follows them, or NULL if there are none. As in grep, a
+ * number that is too large stands for the largest. */
+static const char *read_number(const char *text, uint64_t *number)
+{
+    const char *at = text;
+    for (*number = 0; *at >= '0' && *at <= '9'; at++)
+        *number = *number > INT64_MAX / 10 - 1 ? INT64_MAX : *number * 10 + (uint64_t)(*at - '0');
+    return at == text ? NULL : at;
+}
+
+static int whole_number(struct option_parse *parse, const struct option_spec *spec,
+                        const char *value, uint64_t *number)
+{
+    const char *end = read_number(value + (*value == '+'), number);
+    return end && !*end ? 0 : refuse_value(parse, spec, value, "a whole number");
+}
+
+static uint32_t at_most_32_bits(uint64_t number)
+{
+    return number > UINT32_MAX ? UINT32_MAX : (uint32_t)number;
+}
+
+/* The index of `value` in a list that ends with NULL, or -1. */
+static int index_among(const char *value, const char *const *names)
+{
+    for (int i = 0; names[i]; i++)
+        if (strcmp(value, names[i]) == 0)
+            return i;
+    return -1;
+}
+
+int string_list_add(struct string_list *list, const char *text)
+{
+    if (array_reserve(&list->items, &list->capacity, list->count + 1, sizeof *list->items))
+        return -ENOMEM;
+    list->items[list->count] = strdup(text);
+    if (!list->items[list->count])
+        return -ENOMEM;
+    list->count++;
+    return 0;
+}
+
+void option_forward(struct option_parse *parse, const char *name, const char *value)
+{
+    if (parse->source != FROM_COMMAND_LINE)
+        return;
+    struct buffer *request = &parse->options->request;
+    buffer_printf(request, "--%s%s%s", name, value ? "=" : "", value ? value : "");
+    buffer_put_u8(request, 0);
+}
+
+/* Forwards any bytes, with NUL and the percent sign written as %XX. */
+static void forward_encoded(struct option_parse *parse, const char *name, struct bytes value)
+{
+    struct buffer *request = &parse->options->request;
+    buffer_printf(request, "--%s=", name);
+    for (size_t i = 0; i < value.size; i++) {
+        if (value.data[i] == 0 || value.data[i] == '%')
+            buffer_put_string(request, value.data[i] ? "%25" : "%00");
+        else
+            buffer_put_u8(request, value.data[i]);
+    }
+    buffer_put_u8(request, 0);
+}
+
+static int put_decoded(struct option_parse *parse, const struct option_spec *spec,
+                       const char *value, struct buffer *out)
+{
+    for (const char *at = value; *at; at++) {
+        if (*at != '%') {
+            buffer_put(out, at, 1);
+            continue;
+        }
+        char digits[3] = {at[1], 0, 0};
+        if (at[1])
+            digits[1] = at[2];
+        if (strspn(digits, "0123456789abcdefABCDEF") != 2)
+            return refuse_value(parse, spec, at, "two hexadecimal digits after each %");
+        buffer_put_u8(out, (uint8_t)strtoul(digits, NULL, 16));
+        at += 2;
+    }
+    return buffer_status(out);
+}
+
+/* Appends the named file, ending it with a newline unless it is empty. */
+static int read_lines(struct option_parse *parse, const struct option_spec *spec, const char *path,
+                      struct buffer *out)
+{
+    if (!parse->read_file)
+        return error_set(parse->error, -EINVAL, "--%s names a file, which only scdc can open",
+                         spec->name);
+    size_t start = out->size;
+    int result = parse->read_file(path, out);
+    if (result == -E2BIG)
+        return error_set(parse->error, result, "%s: over the limit of %d MiB for --%s", path,
+                         OPTIONS_REQUEST_MAX >> 20, spec->name);
+    if (result)
+        return error_set(parse->error, result, "%s: %s", path, error_cause(result));
+    if (out->size > start && out->data[out->size - 1] != '\n')
+        buffer_put_u8(out, '\n');
+    return buffer_status(out);
+}
+
+int set_nothing(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    (void)parse, (void)spec, (void)value;
+    return 0;
+}
+
+int set_true(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    (void)value;
+    *(bool *)field_of(parse, spec) = true;
+    return 0;
+}
+
+int set_false(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    (void)value;
+    *(bool *)field_of(parse, spec) = false;
+    return 0;
+}
+
+int set_string(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    char **field = field_of(parse, spec);
+    free(*field);
+    *field = strdup(value);
+    return *field ? 0 : -ENOMEM;
+}
+
+int set_syntax(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    (void)value;
+    enum matcher_syntax syntax = (enum matcher_syntax)spec->detail;
+    if (parse->has_syntax && parse->options->matching.syntax != syntax)
+        return error_set(parse->error, -EINVAL, "conflicting matchers: give one of -G -E -F -P");
+    parse->has_syntax = true;
+    parse->options->matching.syntax = syntax;
+    return 0;
+}
+
+int set_report(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    (void)value;
+    parse->options->report = (enum search_report)spec->detail;
+    return 0;
+}
+
+int set_count(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    (void)spec, (void)value;
+    parse->count = true;
+    return 0;
+}
+
+int set_quiet(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    (void)spec, (void)value;
+    parse->quiet = true;
+    return 0;
+}
+
+int set_file_names(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    (void)value;
+    parse->options->file_names = (enum search_choice)spec->detail;
+    return 0;
+}
+
+int set_binary(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    (void)value;
+    parse->options->binary = (enum search_binary)spec->detail;
+    return 0;
+}
+
+int set_binary_files(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    int index = index_among(value, (const char *[]){"binary", "text", "without-match", NULL});
+    if (index < 0)
+        return refuse_value(parse, spec, value, "binary, text or without-match");
+    parse->options->binary = (enum search_binary)index;
+    return 0;
+}
+
+int set_directories(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    int index = value ? index_among(value, (const char *[]){"recurse", "skip", "read", NULL}) : 0;
+    if (index < 0)
+        return refuse_value(parse, spec, value, "recurse, skip or read");
+    parse->options->directories = (enum search_directories)index;
+    return 0;
+}
+
+int set_devices(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    return strcmp(value, "skip") == 0 ? 0 : refuse_value(parse, spec, value, "only skip");
+}
+
+int set_color(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    static const char *const names[] = {"auto", "never",  "always", "tty",   "no",
+                                        "yes",  "if-tty", "none",   "force", NULL};
+    int index = value ? index_among(value, names) : 0;
+    if (index < 0)
+        return refuse_value(parse, spec, value, "auto, never or always");
+    parse->options->color = (enum search_choice)(index % 3);
+    return 0;
+}
+
+int set_encoding(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    if (encoding_named(value, &parse->options->encoding))
+        return 0;
+    return refuse_value(parse, spec, value,
+                        "an encoding such as latin1, windows-1252, utf-16le or shift_jis");
+}
+
+int set_max_count(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    uint64_t number;
+    const char *end = read_number(value + (*value == '-' || *value == '+'), &number);
+    if (!end || *end)
+        return refuse_value(parse, spec, value, "a whole number");
+    parse->options->max_count = *value == '-' && number ? OPTIONS_UNLIMITED : number;
+    return 0;
+}
+
+int set_context(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    switch (spec->letter) {
+    case 'A':
+        parse->has_after = true;
+        return whole_number(parse, spec, value, &parse->options->after);
+    case 'B':
+        parse->has_before = true;
+        return whole_number(parse, spec, value, &parse->options->before);
+    default:
+        parse->has_context = true;
+        return whole_number(parse, spec, value, &parse->context);
+    }
+}
+
+int set_separator(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    parse->no_separator = !value;
+    return value ? set_string(parse, spec, value) : 0;
+}
+
+int set_skip(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    return whole_number(parse, spec, value, &parse->options->skip);
+}
+
+int set_rank(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    uint64_t number = OPTIONS_RANK_DEFAULT;
+    if (value && (whole_number(parse, spec, value, &number) || !number))
+        return refuse_value(parse, spec, value, "a number above 0");
+    parse->options->rank = at_most_32_bits(number);
+    return 0;
+}
+
+int set_word_number(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    uint64_t number;
+    uint32_t *field = field_of(parse, spec);
+    int result = whole_number(parse, spec, value, &number);
+    if (!result && !number && field == &parse->options->words.near)
+        return refuse_value(parse, spec, value, "a number above 0");
+    *field = at_most_32_bits(number);
+    parse->word_option = spec->name;
+    return result;
+}
+
+int set_errors(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    parse->options->words.enabled = true;
+    return set_word_number(parse, spec, value);
+}
+
+int set_costs(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    struct word_settings *words = &parse->options->words;
+    uint32_t *costs[] = {&words->insertion_cost, &words->deletion_cost, &words->substitution_cost};
+    const char *at = value;
+    for (size_t i = 0; i < 3; i++, at++) {
+        uint64_t cost;
+        at = read_number(at, &cost);
+        if (!at || !cost || *at != (i < 2 ? '/' : 0))
+            return refuse_value(parse, spec, value, "three numbers above 0, as in 1/1/2");
+        *costs[i] = at_most_32_bits(cost);
+    }
+    parse->word_option = spec->name;
+    return 0;
+}
+
+static void use_stopwords(struct option_parse *parse, bool own)
+{
+    struct word_settings *words = &parse->options->words;
+    words->skip_stopwords = true;
+    words->own_stopwords = own;
+    buffer_clear(&words->stopwords);
+    parse->word_option = "stopwords";
+}
+
+int set_stopwords(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    struct buffer *list = &parse->options->words.stopwords;
+    use_stopwords(parse, value != NULL);
+    if (!value) {
+        option_forward(parse, spec->name, NULL);
+        return 0;
+    }
+    int result = read_lines(parse, spec, value, list);
+    if (!result)
+        forward_encoded(parse, "stopword-list", buffer_bytes(list));
+    return result;
+}
+
+int set_stopword_list(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    use_stopwords(parse, true);
+    return put_decoded(parse, spec, value, &parse->options->words.stopwords);
+}
+
+int add_pattern(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    (void)spec;
+    parse->has_patterns = true;
+    buffer_put_string(&parse->options->patterns, value);
+    buffer_put_u8(&parse->options->patterns, '\n');
+    return buffer_status(&parse->options->patterns);
+}
+
+int add_encoded_pattern(struct option_parse *parse, const struct option_spec *spec,
+                        const char *value)
+{
+    struct buffer *patterns = &parse->options->patterns;
+    size_t start = patterns->size;
+    int result = put_decoded(parse, spec, value, patterns);
+    parse->has_patterns = true;
+    if (patterns->size > start && patterns->data[patterns->size - 1] != '\n')
+        buffer_put_u8(patterns, '\n');
+    return result ? result : buffer_status(patterns);
+}
+
+int add_pattern_file(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    struct buffer *patterns = &parse->options->patterns;
+    size_t start = patterns->size;
+    int result = read_lines(parse, spec, value, patterns);
+    if (result)
+        return result;
+    parse->has_patterns = true;
+    struct bytes added = {patterns->size ? patterns->data + start : NULL, patterns->size - start};
+    forward_encoded(parse, "pattern-list", added);
+    return 0;
+}
+
+int add_glob(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    struct search_options *options = parse->options;
+    if (options->glob_count == OPTIONS_GLOBS_MAX || strlen(value) > OPTIONS_GLOB_SIZE_MAX)
+        return error_set(parse->error, -E2BIG, "--%s: the limit is %d globs of %d bytes",
+                         spec->name, OPTIONS_GLOBS_MAX, OPTIONS_GLOB_SIZE_MAX);
+    if (array_reserve(&options->globs, &options->glob_capacity, options->glob_count + 1,
+                      sizeof *options->globs))
+        return -ENOMEM;
+    struct search_glob glob = {(enum search_glob_kind)spec->detail, strdup(value)};
+    if (!glob.pattern)
+        return -ENOMEM;
+    size_t length = strlen(value);
+    while (glob.kind == GLOB_EXCLUDE_DIRECTORY && length > 1 && glob.pattern[length - 1] == '/')
+        glob.pattern[--length] = 0;
+    options->globs[options->glob_count++] = glob;
+    return 0;
+}
+
+int add_glob_file(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    struct buffer lines = {0};
+    int result = read_lines(parse, spec, value, &lines);
+    for (size_t start = 0, at = 0; !result && at < lines.size; at++) {
+        if (lines.data[at] != '\n')
+            continue;
+        size_t end = at;
+        while (end > start && strchr(" \t\r", lines.data[end - 1]))
+            end--;
+        lines.data[end] = 0;
+        if (end > start) {
+            result = add_glob(parse, spec, (const char *)lines.data + start);
+            option_forward(parse, "exclude", (const char *)lines.data + start);
+        }
+        start = at + 1;
+    }
+    buffer_free(&lines);
+    return result;
+}
+
+int add_shown_as(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    (void)spec;
+    return string_list_add(&parse->options->shown_as, value);
+}

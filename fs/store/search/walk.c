@@ -1,0 +1,352 @@
+#include "fs/store/search/walk.h"
+
+#include "fs/store/mapped.h"
+#include "fs/store/pool.h"
+#include "fs/store/search/escape.h"
+#include "fs/store/search/globs.h"
+#include "fs/store/search/plan.h"
+#include "fs/store/search/relay.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <time.h>
+#include <unistd.h>
+
+enum {
+    CROWD_PER_CORE = 4, /* with more threads than this, a new search gets no helpers */
+    /* A search that has run this long among more threads than cores gives way to other work. */
+    PATIENCE_MS = 20,
+    NICENESS = 15,
+    PREFETCH_DISTANCE = 8, /* files */
+};
+
+struct walk {
+    struct search *search;
+    const struct walk_job *job;
+    struct plan plan;
+    struct relay *relay;
+    unsigned cores;
+    uint64_t started_ms;
+};
+
+struct walker {
+    struct walk *walk;
+    unsigned number; /* it starts walkers 2 * number + 1 and + 2, so that many start quickly */
+    pthread_t thread;
+    bool humbled;
+    void *worker;
+    struct parcel parcel;
+    size_t committed; /* of the parcel's output */
+    struct walk_part part;
+    bool returned; /* from visiting `part`, without a fault */
+    struct plan_unit unit;
+};
+
+void walk_path(const struct search *search, const struct search_root *root, size_t node,
+               struct buffer *out)
+{
+    const struct snapshot *snapshot = search->snapshot;
+    size_t length = strlen(root->name);
+    if (node == root->node) {
+        buffer_put_string(out, length ? root->name : ".");
+        return;
+    }
+    while (length && root->name[length - 1] == '/')
+        length--;
+    buffer_put(out, root->name, length);
+    if (*root->name)
+        buffer_put_u8(out, '/');
+
+    size_t size = 0;
+    for (size_t at = node; at != root->node; at = snapshot->nodes[at].parent)
+        size += strlen(snapshot->names + snapshot->nodes[at].name_offset) + 1;
+    uint8_t *path = buffer_reserve(out, size);
+    if (!path)
+        return;
+    out->size += size - 1;
+    for (size_t at = node; at != root->node; at = snapshot->nodes[at].parent) {
+        const char *name = snapshot->names + snapshot->nodes[at].name_offset;
+        length = strlen(name);
+        path[--size] = '/';
+        size -= length;
+        memcpy(path + size, name, length);
+    }
+}
+
+struct buffer *walker_output(struct walker *walker)
+{
+    return &walker->parcel.output;
+}
+
+int walker_commit(struct walker *walker)
+{
+    int result = relay_offer(walker->walk->relay, walker->unit.number, &walker->parcel);
+    walker->committed = walker->parcel.output.size;
+    return result;
+}
+
+void walker_say(struct walker *walker, const struct walk_part *part, enum search_stream stream,
+                const char *text)
+{
+    struct search *search = walker->walk->search;
+    if (stream == SEARCH_FAILED || stream == SEARCH_DENIED)
+        atomic_store(&search->troubled, true);
+    struct buffer path = {0}, line = {0};
+    walk_path(search, part->root, part->node, &path);
+    escape_message(&line, buffer_bytes(&path));
+    buffer_printf(&line, ": %s\n", text);
+    parcel_add_message(&walker->parcel, stream, buffer_bytes(&line));
+    if (path.failed || line.failed)
+        walker->parcel.messages.failed = true;
+    buffer_free(&path);
+    buffer_free(&line);
+}
+
+static const char *cause_in_words(int cause)
+{
+    return cause == -E2BIG ? "A line is too long, or too costly for this pattern"
+                           : error_cause(cause);
+}
+
+void walker_skipped(struct walker *walker, const struct walk_part *part, uint64_t plain_offset,
+                    uint64_t size, int cause)
+{
+    struct error sentence;
+    error_format(&sentence, "%s; %" PRIu64 " bytes at offset %" PRIu64 " were not searched",
+                 cause_in_words(cause), size, plain_offset);
+    walker_say(walker, part, SEARCH_FAILED, sentence.text);
+}
+
+static int visit_part(void *context)
+{
+    struct walker *walker = context;
+    int result = walker->walk->job->visit(walker->worker, &walker->part);
+    walker->returned = true;
+    return result;
+}
+
+static int replace_worker(struct walker *walker)
+{
+    const struct walk_job *job = walker->walk->job;
+    if (walker->worker)
+        job->destroy_worker(job->context, walker->worker);
+    walker->worker = NULL;
+    void *worker;
+    int result = job->create_worker(job->context, walker, &worker);
+    if (!result)
+        walker->worker = worker;
+    return result;
+}
+
+static int visit_guarded(struct walker *walker)
+{
+    walker->returned = false;
+    walker->committed = walker->parcel.output.size;
+    int result = mapped_call(visit_part, walker);
+    if (result != -EDAMAGED && result != -EIO && result != -E2BIG)
+        return result;
+    walker->parcel.output.size = walker->committed;
+    walker_say(walker, &walker->part, SEARCH_FAILED, cause_in_words(result));
+    return walker->returned ? 0 : replace_worker(walker);
+}
+
+static int conclude(struct walker *walker)
+{
+    const struct walk_job *job = walker->walk->job;
+    return job->conclude ? job->conclude(walker->worker, &walker->part) : 0;
+}
+
+/* Sets the walker's part to the entry's whole file. Returns whether to visit it. */
+static bool admit(struct walker *walker, const struct plan_entry *entry)
+{
+    const struct search *search = walker->walk->search;
+    const struct snapshot_node *node = &search->snapshot->nodes[entry->node];
+    const struct search_root *root = &search->roots[entry->root];
+    walker->part = (struct walk_part){&node->text, entry->node, root, 0, node->text.size, NULL};
+    int cause = entry->cause;
+    if (!cause) {
+        if (search->options->glob_count && entry->node != root->node &&
+            globs_exclude(search->options, search->snapshot->names + node->name_offset, false))
+            return false;
+        if (snapshot_allows(node, search->caller))
+            return true;
+        cause = -EACCES;
+    }
+    if (!walker->walk->job->repeated && !(walker->unit.share && walker->unit.from))
+        walker_say(walker, &walker->part, SEARCH_DENIED, error_cause(cause));
+    return false;
+}
+
+/* A file's pieces, and the block that they point to, are two cache misses in a row. */
+static void prefetch_after(const struct walker *walker, size_t index)
+{
+    const struct snapshot_node *nodes = walker->walk->search->snapshot->nodes;
+    const struct plan_unit *unit = &walker->unit;
+    if (index + 2 * PREFETCH_DISTANCE < unit->count)
+        __builtin_prefetch(nodes[unit->entries[index + 2 * PREFETCH_DISTANCE].node].text.pieces);
+    if (index + PREFETCH_DISTANCE < unit->count) {
+        const struct text_file *file = &nodes[unit->entries[index + PREFETCH_DISTANCE].node].text;
+        if (file->piece_count)
+            __builtin_prefetch(file->pieces[0].block);
+    }
+}
+
+static int visit_files(struct walker *walker)
+{
+    const atomic_bool *stop = &walker->walk->search->stop;
+    int result = 0;
+    for (size_t i = 0; !result && i < walker->unit.count; i++) {
+        struct walk_tally tally = {0};
+        if (atomic_load_explicit(stop, memory_order_relaxed))
+            return -ECANCELED;
+        prefetch_after(walker, i);
+        if (!admit(walker, &walker->unit.entries[i]))
+            continue;
+        walker->part.tally = &tally;
+        result = visit_guarded(walker);
+        if (!result)
+            result = conclude(walker);
+        walker->part.tally = NULL;
+    }
+    return result;
+}
+
+/* Lets go of the unit's share, even if `result` shows that the walk has already failed. */
+static int visit_share(struct walker *walker, int result)
+{
+    struct plan_unit *unit = &walker->unit;
+    bool admitted = !result && admit(walker, &unit->entries[0]);
+    if (admitted) {
+        walker->part.from = unit->from;
+        walker->part.to = unit->to;
+        walker->part.tally = &unit->share->tally;
+        result = visit_guarded(walker);
+    }
+    /* Before letting go, so that no other thread concludes the file from half a tally. */
+    if (result)
+        relay_fail(walker->walk->relay, result);
+    if (plan_share_release(unit->share)) {
+        if (admitted && !result)
+            result = conclude(walker);
+        free(unit->share);
+    }
+    return result;
+}
+
+static uint64_t now_ms(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+    return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
+}
+
+/* A thread cannot take its priority back, but it ends with the search. */
+static void give_way_in_a_crowd(struct walker *walker)
+{
+    const struct walk *walk = walker->walk;
+    const atomic_uint *crowd = walk->search->crowd;
+    if (walker->humbled || !crowd || atomic_load(crowd) <= walk->cores ||
+        now_ms() - walk->started_ms < PATIENCE_MS)
+        return;
+    walker->humbled = true;
+    id_t thread = (id_t)gettid();
+    setpriority(PRIO_PROCESS, thread, getpriority(PRIO_PROCESS, thread) + NICENESS);
+}
+
+static int do_unit(struct walker *walker)
+{
+    struct relay *relay = walker->walk->relay;
+    give_way_in_a_crowd(walker);
+    int result = relay_begin(relay, walker->unit.number);
+    if (!result && !walker->worker)
+        result = replace_worker(walker);
+    if (walker->unit.share)
+        result = visit_share(walker, result);
+    else if (!result)
+        result = visit_files(walker);
+    return result ? result : relay_end(relay, walker->unit.number, &walker->parcel);
+}
+
+static struct walker *walker_create(struct walk *walk, unsigned number)
+{
+    struct walker *walker = calloc(1, sizeof *walker);
+    if (!walker)
+        return NULL;
+    walker->walk = walk;
+    walker->number = number;
+    if (walk->search->crowd)
+        atomic_fetch_add(walk->search->crowd, 1);
+    return walker;
+}
+
+static void walker_destroy(struct walker *walker)
+{
+    if (walker->walk->search->crowd)
+        atomic_fetch_sub(walker->walk->search->crowd, 1);
+    parcel_free(&walker->parcel);
+    free(walker);
+}
+
+static void *walker_main(void *context);
+
+/* NULL if no helper is needed, or none can be had; the walk then does with fewer. */
+static struct walker *start_helper(struct walk *walk, unsigned number)
+{
+    const atomic_uint *crowd = walk->search->crowd;
+    if (number >= walk->cores || atomic_load(&walk->plan.exhausted) ||
+        (crowd && atomic_load(crowd) >= walk->cores * CROWD_PER_CORE))
+        return NULL;
+    struct walker *helper = walker_create(walk, number);
+    if (helper && pthread_create(&helper->thread, NULL, walker_main, helper) != 0) {
+        walker_destroy(helper);
+        return NULL;
+    }
+    return helper;
+}
+
+static void *walker_main(void *context)
+{
+    struct walker *walker = context;
+    struct walk *walk = walker->walk;
+    if (!plan_next(&walk->plan, &walker->unit))
+        return NULL;
+    struct walker *helpers[2];
+    for (unsigned i = 0; i < 2; i++)
+        helpers[i] = start_helper(walk, 2 * walker->number + 1 + i);
+    int result;
+    do
+        result = do_unit(walker);
+    while (!result && plan_next(&walk->plan, &walker->unit));
+    if (result)
+        relay_fail(walk->relay, result);
+    if (walker->worker)
+        walk->job->destroy_worker(walk->job->context, walker->worker);
+    for (unsigned i = 0; i < 2; i++) {
+        if (helpers[i]) {
+            pthread_join(helpers[i]->thread, NULL);
+            walker_destroy(helpers[i]);
+        }
+    }
+    return NULL;
+}
+
+int walk_run(struct search *search, const struct walk_job *job)
+{
+    struct walk walk = {
+        .search = search, .job = job, .cores = pool_core_count(), .started_ms = now_ms()};
+    int result = relay_create(search, walk.cores, &walk.relay);
+    if (result)
+        return result;
+    plan_init(&walk.plan, search, job);
+    struct walker *walker = walker_create(&walk, 0);
+    if (walker) {
+        walker_main(walker);
+        walker_destroy(walker);
+    } else {
+        relay_fail(walk.relay, -ENOMEM);
+    }
+    plan_free(&walk.plan);
+    return relay_destroy(walk.relay);
+}

@@ -1,0 +1,27 @@
+/* The two ways to a store: the ioctl of a mount, and --store. Both take an ioctl's request. */
+#ifndef TOOLS_CLIENT_ROUTE_H
+#define TOOLS_CLIENT_ROUTE_H
+
+#include "tools/client/terminal.h"
+
+/* Where a file or directory lies, so that several can be searched from one above them. */
+struct place {
+    char *path; /* absolute, with no links, dots or doubled slashes; the caller frees it */
+    uint64_t mount;
+    bool is_directory;
+};
+
+struct route {
+    /* -EINVAL if the path exists, but must be searched on its own. */
+    int (*locate)(const struct route *route, const char *path, struct place *place);
+    /* Searches and prints. Returns a failure only if the search did not start: -ENOTTY for a path
+     * that is not in a mount, -ENODEV for a special file, or the system's reason. */
+    int (*search)(const struct route *route, const char *path, struct bytes request,
+                  struct terminal *terminal);
+    struct store *store;
+};
+
+struct route route_through_mounts(void);
+struct route route_to_store(struct store *store);
+
+#endif

@@ -1,0 +1,30 @@
+/* Prints the answers of one command's searches, and works out its exit status. */
+#ifndef TOOLS_CLIENT_TERMINAL_H
+#define TOOLS_CLIENT_TERMINAL_H
+
+#include "fs/store/search/search.h"
+
+/* Zeroed, with `options` set, it is ready. */
+struct terminal {
+    const struct search_options *options;
+    bool matched, troubled;
+    bool ended; /* no further search is of any use */
+
+    bool has_printed, separator_due;
+    bool advised, advice_muted;
+    bool in_message;
+};
+
+/* Call before each search. */
+void terminal_begin(struct terminal *terminal);
+/* A search_sink's write. Messages may come in any pieces. */
+int terminal_write(void *terminal, enum search_stream stream, struct bytes bytes);
+/* Another thread may call these two while a search writes. The second ends the process, as a write
+ * would, if nobody reads the output any more. */
+void terminal_flush(void);
+void terminal_check_reader(void);
+/* Reports a path that cannot be searched. */
+void terminal_refuse(struct terminal *terminal, const char *path, const char *reason);
+int terminal_exit_status(const struct terminal *terminal);
+
+#endif
