@@ -4,8 +4,8 @@
 #include "fs/store/pool.h"
 #include "fs/store/search/escape.h"
 #include "fs/store/search/globs.h"
-#include "fs/store/search/plan.h"
 #include "fs/store/search/relay.h"
+#include "fs/store/search/schedule.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -25,7 +25,7 @@ enum {
 struct walk {
     struct search *search;
     const struct walk_job *job;
-    struct plan plan;
+    struct schedule schedule;
     struct relay *relay;
     unsigned cores;
     uint64_t started_ms;
@@ -41,7 +41,7 @@ struct walker {
     size_t committed; /* of the parcel's output */
     struct walk_part part;
     bool returned; /* from visiting `part`, without a fault */
-    struct plan_unit unit;
+    struct schedule_unit unit;
 };
 
 void walk_path(const struct search *search, const struct search_root *root, size_t node,
@@ -159,7 +159,7 @@ static int conclude(struct walker *walker)
 }
 
 /* Sets the walker's part to the entry's whole file. Returns whether to visit it. */
-static bool admit(struct walker *walker, const struct plan_entry *entry)
+static bool admit(struct walker *walker, const struct schedule_entry *entry)
 {
     const struct search *search = walker->walk->search;
     const struct snapshot_node *node = &search->snapshot->nodes[entry->node];
@@ -183,7 +183,7 @@ static bool admit(struct walker *walker, const struct plan_entry *entry)
 static void prefetch_after(const struct walker *walker, size_t index)
 {
     const struct snapshot_node *nodes = walker->walk->search->snapshot->nodes;
-    const struct plan_unit *unit = &walker->unit;
+    const struct schedule_unit *unit = &walker->unit;
     if (index + 2 * PREFETCH_DISTANCE < unit->count)
         __builtin_prefetch(nodes[unit->entries[index + 2 * PREFETCH_DISTANCE].node].text.pieces);
     if (index + PREFETCH_DISTANCE < unit->count) {
@@ -216,7 +216,7 @@ static int visit_files(struct walker *walker)
 /* Lets go of the unit's share, even if `result` shows that the walk has already failed. */
 static int visit_share(struct walker *walker, int result)
 {
-    struct plan_unit *unit = &walker->unit;
+    struct schedule_unit *unit = &walker->unit;
     bool admitted = !result && admit(walker, &unit->entries[0]);
     if (admitted) {
         walker->part.from = unit->from;
@@ -227,7 +227,7 @@ static int visit_share(struct walker *walker, int result)
     /* Before letting go, so that no other thread concludes the file from half a tally. */
     if (result)
         relay_fail(walker->walk->relay, result);
-    if (plan_share_release(unit->share)) {
+    if (schedule_share_release(unit->share)) {
         if (admitted && !result)
             result = conclude(walker);
         free(unit->share);
@@ -295,7 +295,7 @@ static void *walker_main(void *context);
 static struct walker *start_helper(struct walk *walk, unsigned number)
 {
     const atomic_uint *crowd = walk->search->crowd;
-    if (number >= walk->cores || atomic_load(&walk->plan.exhausted) ||
+    if (number >= walk->cores || atomic_load(&walk->schedule.exhausted) ||
         (crowd && atomic_load(crowd) >= walk->cores * CROWD_PER_CORE))
         return NULL;
     struct walker *helper = walker_create(walk, number);
@@ -310,7 +310,7 @@ static void *walker_main(void *context)
 {
     struct walker *walker = context;
     struct walk *walk = walker->walk;
-    if (!plan_next(&walk->plan, &walker->unit))
+    if (!schedule_next(&walk->schedule, &walker->unit))
         return NULL;
     struct walker *helpers[2];
     for (unsigned i = 0; i < 2; i++)
@@ -318,7 +318,7 @@ static void *walker_main(void *context)
     int result;
     do
         result = do_unit(walker);
-    while (!result && plan_next(&walk->plan, &walker->unit));
+    while (!result && schedule_next(&walk->schedule, &walker->unit));
     if (result)
         relay_fail(walk->relay, result);
     if (walker->worker)
@@ -339,7 +339,7 @@ int walk_run(struct search *search, const struct walk_job *job)
     int result = relay_create(search, walk.cores, &walk.relay);
     if (result)
         return result;
-    plan_init(&walk.plan, search, job);
+    schedule_init(&walk.schedule, search, job);
     struct walker *walker = walker_create(&walk, 0);
     if (walker) {
         walker_main(walker);
@@ -347,6 +347,6 @@ int walk_run(struct search *search, const struct walk_job *job)
     } else {
         relay_fail(walk.relay, -ENOMEM);
     }
-    plan_free(&walk.plan);
+    schedule_free(&walk.schedule);
     return relay_destroy(walk.relay);
 }

@@ -3,8 +3,8 @@
  * It leaves out what lies below a directory that is denied or excluded. Files are left for the
  * threads to judge, since that can be done in parallel.
  */
-#ifndef FS_STORE_SEARCH_PLAN_H
-#define FS_STORE_SEARCH_PLAN_H
+#ifndef FS_STORE_SEARCH_SCHEDULE_H
+#define FS_STORE_SEARCH_SCHEDULE_H
 
 #include "fs/store/search/walk.h"
 
@@ -15,44 +15,45 @@ enum {
 };
 
 /* A file, or with a cause, anything that cannot be searched. */
-struct plan_entry {
+struct schedule_entry {
     uint32_t node, root;
     int cause;
 };
 
 /* Common to the parts of one file. */
-struct plan_share {
+struct schedule_share {
     struct walk_tally tally;
     atomic_size_t holders;
 };
 
-struct plan_unit {
+struct schedule_unit {
     uint64_t number;
     size_t count;
-    struct plan_entry entries[UNIT_ENTRIES_MAX];
+    struct schedule_entry entries[UNIT_ENTRIES_MAX];
     /* If set, the only entry is bytes [from, to) of a file, and the unit holds the share. */
-    struct plan_share *share;
+    struct schedule_share *share;
     uint64_t from, to;
 };
 
-struct plan {
+struct schedule {
     const struct search *search;
     const struct walk_job *job;
 
     pthread_mutex_t lock; /* for all below */
     uint64_t units, unit_size;
     size_t roots_begun;
-    size_t node, end;         /* what is left of the current root */
-    struct plan_share *share; /* of `node`, while it is being cut */
-    size_t piece;             /* where its next part starts */
-    atomic_bool exhausted;    /* may be read without the lock */
+    size_t node, end;             /* what is left of the current root */
+    struct schedule_share *share; /* of `node`, while it is being cut */
+    size_t piece;                 /* where its next part starts */
+    atomic_bool exhausted;        /* may be read without the lock */
 };
 
-void plan_init(struct plan *plan, const struct search *search, const struct walk_job *job);
-void plan_free(struct plan *plan);
+void schedule_init(struct schedule *schedule, const struct search *search,
+                   const struct walk_job *job);
+void schedule_free(struct schedule *schedule);
 /* False if no work is left. */
-bool plan_next(struct plan *plan, struct plan_unit *unit);
+bool schedule_next(struct schedule *schedule, struct schedule_unit *unit);
 /* True for the last holder, who then frees the share. */
-bool plan_share_release(struct plan_share *share);
+bool schedule_share_release(struct schedule_share *share);
 
 #endif
