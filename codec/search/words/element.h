@@ -1,0 +1,50 @@
+/* An element that is no plain word: a position automaton that matches whole words, with errors.
+ *
+ * Each character or class in the element is a position, and a set of positions is a bit mask.
+ * Bit 0 is the start. Errors are simulated as Wu and Manber do, with one set for each cost.
+ */
+#ifndef CODEC_SEARCH_WORDS_ELEMENT_H
+#define CODEC_SEARCH_WORDS_ELEMENT_H
+
+#include "codec/search/fold.h"
+#include "codec/search/words/words.h"
+
+#define ELEMENT_UNBOUNDED UINT32_MAX
+
+struct element_range {
+    uint32_t low, high; /* code points, both included */
+    uint64_t positions;
+};
+
+struct element {
+    /* Filled in by the parser. */
+    uint32_t position_count;                  /* without the start */
+    uint64_t follow[WORDS_POSITIONS_MAX + 1]; /* what may come after each position */
+    uint64_t last;                            /* where a word may end */
+    uint64_t required;                        /* the positions that every word passes */
+    uint64_t exact;                           /* the positions within <...> */
+    struct element_range *ranges;
+    size_t range_count, range_capacity;
+    uint64_t named[CLASS_COUNT]; /* the positions that take each class */
+    uint64_t negated;            /* those that take what they do not list */
+    uint32_t shortest, longest;  /* matching words, in characters; element_finish widens them */
+
+    /* Filled in by element_finish. */
+    bool ignore_case;
+    uint32_t errors;
+    struct words_costs costs;
+    uint32_t strays;  /* the most characters of a matching word that no position takes */
+    uint64_t loose;   /* positions that allow errors */
+    uint64_t jumping; /* positions followed by anything other than just the next */
+    uint64_t ascii[128];
+};
+
+/* Lets a position take the characters from `low` to `high`. */
+int element_add_range(struct element *element, uint32_t position, uint32_t low, uint32_t high);
+/* `options` has its costs filled in. */
+void element_finish(struct element *element, const struct words_options *options);
+void element_free(struct element *element);
+
+bool element_matches(const struct element *element, struct bytes word);
+
+#endif

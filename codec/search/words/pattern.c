@@ -1,0 +1,288 @@
+#include "codec/search/words/pattern.h"
+
+#include "codec/search/words/split.h"
+#include "codec/search/words/stopwords.h"
+#include "codec/search/words/syntax.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct builder {
+    struct pattern *pattern;
+    struct words_options options; /* with its costs filled in */
+    struct bytes source;          /* the pattern's own copy of the phrases */
+    size_t element_capacity;
+    const struct phrase *singles; /* the phrase that those of one element share, or NULL */
+    struct error *error;
+};
+
+static int check_options(struct words_options *options, struct error *error)
+{
+    struct words_costs *costs = &options->costs;
+    if (!costs->insertion && !costs->deletion && !costs->substitution)
+        *costs = (struct words_costs){1, 1, 1};
+    if (!costs->insertion || !costs->deletion || !costs->substitution)
+        return error_set(error, -EINVAL, "each of the --costs must be at least 1");
+    if (options->errors > WORDS_ERRORS_MAX)
+        return error_set(error, -E2BIG, "--errors can be at most %d", WORDS_ERRORS_MAX);
+    if (options->word_errors > WORDS_WORD_ERRORS_MAX)
+        return error_set(error, -E2BIG, "--word-errors can be at most %d", WORDS_WORD_ERRORS_MAX);
+    if (options->near > WORDS_NEAR_MAX)
+        return error_set(error, -E2BIG, "--near can be at most %d", WORDS_NEAR_MAX);
+    if (!options->skip_stopwords)
+        options->stopwords = (struct bytes){0};
+    else if (!options->own_stopwords)
+        options->stopwords = stopwords_english();
+    if (options->stopwords.size > WORDS_STOPWORDS_SIZE_MAX)
+        return error_set(error, -E2BIG, "the --stopwords file can hold at most %d bytes",
+                         WORDS_STOPWORDS_SIZE_MAX);
+    return 0;
+}
+
+static int add_stopwords(struct pattern *pattern, struct bytes list)
+{
+    for (size_t at = split_word_start(list, 0); at < list.size;) {
+        size_t end = split_word_end(list, at);
+        int status = word_table_add(&pattern->words, (struct bytes){list.data + at, end - at}, true,
+                                    (struct word_role){.stopword = true});
+        if (status)
+            return status;
+        pattern->has_stopwords = true;
+        at = split_word_start(list, end);
+    }
+    return 0;
+}
+
+/* Makes an empty pattern, which the caller finishes even on failure. */
+static int begin(struct builder *builder, struct bytes source, const struct words_options *options,
+                 struct error *error)
+{
+    *builder = (struct builder){.options = *options, .error = error};
+    int status = check_options(&builder->options, error);
+    if (status)
+        return status;
+    struct pattern *pattern = builder->pattern = calloc(1, sizeof *pattern);
+    if (!pattern)
+        return -ENOMEM;
+    pattern->word_errors = options->word_errors;
+    pattern->near = options->near;
+    pattern->ignore_case = options->ignore_case;
+    pattern->strategy = options->strategy;
+    struct bytes stopwords = builder->options.stopwords;
+    buffer_put(&pattern->text, source.data, source.size);
+    buffer_put_u8(&pattern->text, '\n');
+    buffer_put(&pattern->text, stopwords.data, stopwords.size);
+    if (buffer_status(&pattern->text))
+        return -ENOMEM;
+    builder->source = (struct bytes){pattern->text.data, source.size};
+    stopwords.data = pattern->text.data + source.size + 1;
+    return add_stopwords(pattern, stopwords);
+}
+
+/* Reads one element. Its slot is chosen when the length of its phrase is known. */
+static int add_element(struct builder *builder, struct syntax *syntax)
+{
+    struct pattern *pattern = builder->pattern;
+    size_t start = syntax->at;
+    struct bytes word = syntax_plain_word(syntax);
+    if (word.size && word_table_find(&pattern->words, word).stopword)
+        return 0;
+    if (pattern->element_count == WORDS_ELEMENTS_MAX)
+        return error_set(builder->error, -E2BIG, "the patterns have more than %d elements in all",
+                         WORDS_ELEMENTS_MAX);
+    if (array_reserve(&pattern->elements, &builder->element_capacity, pattern->element_count + 1,
+                      sizeof *pattern->elements))
+        return -ENOMEM;
+    struct slotted_element *added = &pattern->elements[pattern->element_count++];
+    *added = (struct slotted_element){0};
+    if (word.size && builder->options.errors == 0) {
+        added->word = word;
+        return 0;
+    }
+    added->automaton = calloc(1, sizeof *added->automaton);
+    if (!added->automaton)
+        return -ENOMEM;
+    syntax->at = start;
+    int status = syntax_element(syntax, added->automaton);
+    if (!status)
+        element_finish(added->automaton, &builder->options);
+    return status;
+}
+
+static int check_length(const struct builder *builder, uint32_t length)
+{
+    const struct pattern *pattern = builder->pattern;
+    const char *counted = pattern->has_stopwords ? " besides stopwords" : "";
+    if (pattern->word_errors >= length)
+        return error_set(builder->error, -EINVAL,
+                         "--word-errors=%u needs a phrase of at least %u elements%s",
+                         pattern->word_errors, pattern->word_errors + 1, counted);
+    if (pattern->near && pattern->near < length - pattern->word_errors)
+        return error_set(builder->error, -EINVAL, "--near=%u leaves no room for %u elements",
+                         pattern->near, length - pattern->word_errors);
+    return 0;
+}
+
+/* Gives slots to the elements from `first` on. */
+static int close_phrase(struct builder *builder, size_t first)
+{
+    struct pattern *pattern = builder->pattern;
+    uint32_t length = (uint32_t)(pattern->element_count - first);
+    int status = check_length(builder, length);
+    if (status)
+        return status;
+    const struct phrase *phrase = length == 1 ? builder->singles : NULL;
+    if (!phrase) {
+        if (pattern->slot_count + length > WORDS_PHRASE_MAX)
+            return error_set(builder->error, -E2BIG, "phrases can have at most %d elements in all",
+                             WORDS_PHRASE_MAX);
+        pattern->phrases[pattern->phrase_count] = (struct phrase){pattern->slot_count, length};
+        phrase = &pattern->phrases[pattern->phrase_count++];
+        pattern->slot_count += length;
+    }
+    for (uint32_t i = 0; i < length; i++)
+        pattern->elements[first + i].slot = phrase->first_slot + i;
+    uint32_t words = pattern->near ? pattern->near : length + pattern->word_errors;
+    if (length == 1)
+        builder->singles = phrase;
+    else if (words - 1 > pattern->reach)
+        pattern->reach = words - 1;
+    return 0;
+}
+
+static int add_phrase(struct builder *builder, struct bytes line, struct span part)
+{
+    struct syntax syntax = {line, part.start, part.end, builder->error};
+    size_t first = builder->pattern->element_count;
+    int status = syntax_next(&syntax);
+    if (status == 0) {
+        syntax_complain(&syntax, part.start, "a phrase without words");
+        return -EINVAL;
+    }
+    while (status > 0) {
+        status = add_element(builder, &syntax);
+        if (!status)
+            status = syntax_next(&syntax);
+    }
+    if (status)
+        return status;
+    if (builder->pattern->element_count > first)
+        return close_phrase(builder, first);
+    syntax_complain(&syntax, part.start, "a phrase of nothing but stopwords");
+    return -ENODATA;
+}
+
+static int automata_first(const void *left, const void *right)
+{
+    const struct slotted_element *a = left, *b = right;
+    return !a->automaton - !b->automaton;
+}
+
+static int finish(struct builder *builder, int status, struct pattern **finished)
+{
+    struct pattern *pattern = builder->pattern;
+    if (!status && pattern->element_count)
+        qsort(pattern->elements, pattern->element_count, sizeof *pattern->elements, automata_first);
+    for (size_t i = 0; !status && i < pattern->element_count; i++) {
+        const struct slotted_element *element = &pattern->elements[i];
+        if (element->automaton)
+            pattern->automaton_count++;
+        else
+            status = word_table_add(&pattern->words, element->word, pattern->ignore_case,
+                                    (struct word_role){.mask = (uint64_t)1 << element->slot});
+    }
+    if (status == -ENOMEM)
+        error_format(builder->error, "%s", error_cause(status));
+    if (status)
+        pattern_destroy(pattern);
+    else
+        *finished = pattern;
+    return status;
+}
+
+/* In a list of several phrases blank lines are skipped, and an error says which phrase it is. */
+static int add_lines(struct builder *builder)
+{
+    struct bytes rest = builder->source;
+    for (size_t number = 1; rest.size; number++) {
+        const uint8_t *newline = memchr(rest.data, '\n', rest.size);
+        struct bytes line = {rest.data, newline ? (size_t)(newline - rest.data) : rest.size};
+        size_t taken = line.size + (newline != NULL);
+        rest = (struct bytes){rest.data + taken, rest.size - taken};
+        bool alone = number == 1 && rest.size == 0;
+        if (!alone && strspn((const char *)line.data, " \t\r") >= line.size)
+            continue;
+        int status = add_phrase(builder, line, (struct span){0, line.size});
+        if (status && status != -ENOMEM && !alone && builder->error) {
+            struct error cause = *builder->error;
+            error_format(builder->error, "pattern %zu: %s", number, cause.text);
+        }
+        if (status)
+            return status == -ENODATA ? -EINVAL : status;
+    }
+    return 0;
+}
+
+int pattern_create(struct bytes patterns, const struct words_options *options,
+                   struct pattern **pattern, struct error *error)
+{
+    struct builder builder;
+    int status = begin(&builder, patterns, options, error);
+    return finish(&builder, status ? status : add_lines(&builder), pattern);
+}
+
+int pattern_create_within(struct bytes line, struct span part, const struct words_options *options,
+                          struct pattern **pattern, struct error *error)
+{
+    struct builder builder;
+    int status = begin(&builder, line, options, error);
+    return finish(&builder, status ? status : add_phrase(&builder, builder.source, part), pattern);
+}
+
+void pattern_destroy(struct pattern *pattern)
+{
+    if (!pattern)
+        return;
+    for (size_t i = 0; i < pattern->element_count; i++) {
+        if (pattern->elements[i].automaton)
+            element_free(pattern->elements[i].automaton);
+        free(pattern->elements[i].automaton);
+    }
+    free(pattern->elements);
+    word_table_free(&pattern->words);
+    buffer_free(&pattern->text);
+    free(pattern);
+}
+
+struct word_role pattern_role(const struct pattern *pattern, struct bytes word)
+{
+    struct word_role role = word_table_find(&pattern->words, word);
+    if (role.stopword)
+        return (struct word_role){.stopword = true};
+    for (size_t i = 0; i < pattern->automaton_count; i++) {
+        uint64_t bit = (uint64_t)1 << pattern->elements[i].slot;
+        if (!(role.mask & bit) && element_matches(pattern->elements[i].automaton, word))
+            role.mask |= bit;
+    }
+    return role;
+}
+
+/* With k word errors a match lacks at most k elements, so it fills one of any k + 1 slots. */
+uint64_t pattern_anchors(const struct pattern *pattern, const double *costs, uint32_t spare)
+{
+    uint64_t anchors = 0;
+    for (size_t i = 0; i < pattern->phrase_count; i++) {
+        const struct phrase *phrase = &pattern->phrases[i];
+        for (uint32_t chosen = 0; chosen <= pattern->word_errors + spare; chosen++) {
+            uint64_t left = low_bits(phrase->length) << phrase->first_slot & ~anchors;
+            if (!left)
+                break;
+            int best = __builtin_ctzll(left);
+            for (; left; left &= left - 1)
+                if (costs[__builtin_ctzll(left)] < costs[best])
+                    best = __builtin_ctzll(left);
+            anchors |= (uint64_t)1 << best;
+        }
+    }
+    return anchors;
+}

@@ -1,0 +1,60 @@
+/* The phrases of a search by words, compiled. Immutable once made, and shared by threads.
+ *
+ * Each place in a phrase is a slot, and has one bit in the masks that describe words. A slot
+ * usually holds one element. All phrases of a single element share one slot, which lets a list of
+ * words be much longer than a phrase.
+ */
+#ifndef CODEC_SEARCH_WORDS_PATTERN_H
+#define CODEC_SEARCH_WORDS_PATTERN_H
+
+#include "codec/search/words/element.h"
+#include "codec/search/words/word_table.h"
+
+struct phrase {
+    uint32_t first_slot, length;
+};
+
+struct slotted_element {
+    uint32_t slot;
+    struct bytes word;         /* a plain word, to be matched without errors */
+    struct element *automaton; /* anything else */
+};
+
+struct pattern {
+    struct phrase phrases[WORDS_PHRASE_MAX];
+    size_t phrase_count;
+    uint32_t slot_count;
+    uint32_t word_errors, near;
+    uint32_t reach; /* how many words a match can hold besides its first */
+    bool ignore_case;
+    enum words_strategy strategy;
+
+    struct slotted_element *elements; /* the automata first */
+    size_t element_count, automaton_count;
+    struct word_table words; /* the plain elements and the stopwords */
+    bool has_stopwords;
+    struct buffer text; /* what the words point into */
+};
+
+static inline uint64_t low_bits(uint32_t count)
+{
+    return count < 64 ? ((uint64_t)1 << count) - 1 : UINT64_MAX;
+}
+
+/* Takes the arguments of words_finder_create. */
+int pattern_create(struct bytes patterns, const struct words_options *options,
+                   struct pattern **pattern, struct error *error);
+/* One phrase, in `part` of a line whose other text appears only in errors. -ENODATA if the phrase
+ * holds nothing but stopwords. */
+int pattern_create_within(struct bytes line, struct span part, const struct words_options *options,
+                          struct pattern **pattern, struct error *error);
+void pattern_destroy(struct pattern *pattern);
+
+/* `word` is not empty. A stopword fills no slot. */
+struct word_role pattern_role(const struct pattern *pattern, struct bytes word);
+
+/* The cheapest slots of which every match fills at least one, and `spare` more of each phrase.
+ * `costs` has one item per slot. */
+uint64_t pattern_anchors(const struct pattern *pattern, const double *costs, uint32_t spare);
+
+#endif

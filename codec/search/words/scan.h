@@ -1,0 +1,44 @@
+/* One thread's search of a file by words: decides, piece by piece, how its words reach the stream.
+ *
+ * A dense block is filtered for anchors, which are then read with their surroundings, or else is
+ * walked by its ranks. Anything else is decoded. What no single block can tell, such as a word that
+ * a piece's end cuts, is read across that end. So the extents never depend on how a file is stored.
+ */
+#ifndef CODEC_SEARCH_WORDS_SCAN_H
+#define CODEC_SEARCH_WORDS_SCAN_H
+
+#include "codec/search/excerpt.h"
+#include "codec/search/words/rank_walk.h"
+#include "codec/search/words/reader.h"
+#include "codec/search/words/strategy.h"
+
+struct scan {
+    struct strategy *strategy;
+    struct find_job *job;
+    struct damage_log log;
+    struct reader reader;
+
+    bool knows_anchors;
+    struct sieve_worker *sieve; /* NULL if the filter is of no use */
+    struct excerpt excerpt;
+    struct span *hits; /* in the plain bytes of the current block */
+    size_t hit_capacity;
+    unsigned filter_losses; /* blocks in a row that had too many hits */
+    unsigned filter_pause;  /* blocks to go before the filter is tried again */
+
+    struct rank_walk *walk;    /* made when first needed */
+    const struct marks *marks; /* the last used */
+};
+
+/* The scan must not move afterwards. Free it whatever this returns. */
+int scan_init(struct scan *scan, struct strategy *strategy, const atomic_bool *stop);
+void scan_free(struct scan *scan);
+
+/* Uses the job's file, range, stats, `skipped` and `ruled_out`. */
+void scan_start(struct scan *scan, struct find_job *job, struct extent_sink sink);
+/* Sends all extents that overlap [first, end), each exact within it, and maybe some others. */
+int scan_range(struct scan *scan, uint64_t first, uint64_t end);
+/* Takes every word of a piece to the stream. */
+int scan_whole_piece(struct scan *scan, const struct text_piece *piece);
+
+#endif

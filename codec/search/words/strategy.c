@@ -1,0 +1,202 @@
+#include "codec/search/words/strategy.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* Costs, in the time that the automaton takes for one byte of codewords. */
+enum {
+    COST_OF_HIT = 250,
+    COST_OF_PHRASE_HIT =
+        400,            /* more: most hits of a phrase are no match, and are decoded in vain */
+    COST_OF_REACH = 60, /* more, for each word that a match can reach */
+    COST_OF_PLAIN_BYTE = 3,
+    COST_OF_MARK = 8,
+};
+
+enum {
+    SPARE_CANDIDATES = 3, /* slots whose words are looked up, besides the anchors' own number */
+    TELLING_HINT = 3,     /* an element with pieces this long is taken for rare without looking */
+};
+
+/* Anchors with this share of all codewords, or more, lose to the automaton in nearly any block. */
+static const double SHARE_HOPELESS = 0.02;
+
+struct kept_marks {
+    struct marks marks;
+    struct kept_marks *older;
+};
+
+int strategy_init(struct strategy *strategy, const struct pattern *pattern)
+{
+    *strategy = (struct strategy){.pattern = pattern,
+                                  .filter_lock = PTHREAD_MUTEX_INITIALIZER,
+                                  .marks_lock = PTHREAD_MUTEX_INITIALIZER};
+    double costs[WORDS_PHRASE_MAX];
+    slot_costs_guess(pattern, costs);
+    return slot_need_init(&strategy->index_need, pattern, pattern_anchors(pattern, costs, 0));
+}
+
+void strategy_free(struct strategy *strategy)
+{
+    while (strategy->marks) {
+        struct kept_marks *kept = strategy->marks;
+        strategy->marks = kept->older;
+        marks_free(&kept->marks);
+        free(kept);
+    }
+    sieve_destroy(strategy->sieve);
+    slot_need_free(&strategy->anchors);
+    slot_need_free(&strategy->index_need);
+    pthread_mutex_destroy(&strategy->filter_lock);
+    pthread_mutex_destroy(&strategy->marks_lock);
+}
+
+static int share_of_probe(const struct vocab *vocab, const struct probe *probe, double *share)
+{
+    struct rank_set set;
+    int status = rank_set_init(&set, vocab);
+    if (!status)
+        status = lexicon_add_tokens(vocab, probe, &set);
+    if (!status)
+        status = lexicon_add_phrases(vocab, SHARE_HOPELESS, &set);
+    *share = set.share;
+    rank_set_free(&set);
+    return status == -ERANGE ? 0 : status;
+}
+
+/* Estimates the share of codewords that hold a word of one slot. */
+static int share_of_slot(const struct pattern *pattern, uint32_t slot, const struct vocab *vocab,
+                         double *share)
+{
+    struct slot_need need;
+    struct probes probes = {0};
+    *share = 1;
+    int status = slot_need_init(&need, pattern, (uint64_t)1 << slot);
+    if (!status)
+        status = probes_create(&need.need, &probes);
+    if (!status && probes.count)
+        status = share_of_probe(vocab, &probes.items[0], share);
+    probes_free(&probes);
+    slot_need_free(&need);
+    return status;
+}
+
+/* Looks the likeliest slots up in the vocabulary, unless there is nothing to decide. */
+static int rarest_slots(const struct pattern *pattern, const struct vocab *vocab, uint64_t *anchors,
+                        double *share)
+{
+    double guesses[WORDS_PHRASE_MAX], shares[WORDS_PHRASE_MAX];
+    slot_costs_guess(pattern, guesses);
+    uint64_t candidates = pattern_anchors(pattern, guesses, SPARE_CANDIDATES);
+    bool choice = candidates != pattern_anchors(pattern, guesses, 0);
+    for (uint32_t slot = 0; slot < pattern->slot_count; slot++) {
+        shares[slot] = candidates >> slot & 1 ? 0 : HUGE_VAL;
+        if (shares[slot] == 0 && (choice || guesses[slot] > slot_cost_of_hint(TELLING_HINT))) {
+            int status = share_of_slot(pattern, slot, vocab, &shares[slot]);
+            if (status)
+                return status;
+        }
+    }
+    *anchors = pattern_anchors(pattern, shares, 0);
+    *share = 0;
+    for (uint32_t slot = 0; slot < pattern->slot_count; slot++)
+        *share += *anchors >> slot & 1 ? shares[slot] : 0;
+    return 0;
+}
+
+static int choose(struct strategy *strategy, const struct vocab *vocab)
+{
+    const struct pattern *pattern = strategy->pattern;
+    uint64_t anchors = strategy->index_need.slots;
+    double share = 0;
+    bool automaton = pattern->strategy == WORDS_AUTOMATON;
+    int status = automaton ? 0 : rarest_slots(pattern, vocab, &anchors, &share);
+    slot_need_free(&strategy->anchors);
+    strategy->anchors = (struct slot_need){0};
+    if (!status)
+        status = slot_need_init(&strategy->anchors, pattern, anchors);
+    if (status || automaton || (pattern->strategy == WORDS_BY_COST && share >= SHARE_HOPELESS))
+        return status;
+    status = sieve_create(&strategy->anchors.need, &strategy->sieve);
+    if (!status && sieve_probes(strategy->sieve)->count == 0) {
+        sieve_destroy(strategy->sieve);
+        strategy->sieve = NULL;
+    }
+    return status;
+}
+
+int strategy_choose_anchors(struct strategy *strategy, const struct vocab *vocab)
+{
+    pthread_mutex_lock(&strategy->filter_lock);
+    int status = strategy->chosen ? 0 : choose(strategy, vocab);
+    strategy->chosen = !status;
+    pthread_mutex_unlock(&strategy->filter_lock);
+    return status;
+}
+
+bool strategy_prefers_filter(const struct strategy *strategy, size_t hits, size_t coded_size)
+{
+    size_t reach = strategy->pattern->reach;
+    size_t cost = COST_OF_HIT + (reach ? COST_OF_PHRASE_HIT + reach * COST_OF_REACH : 0);
+    return strategy->pattern->strategy == WORDS_FILTER || hits <= 1 || hits * cost <= coded_size;
+}
+
+/* Marks are made once decoding has cost as much as they will, so that neither a small search nor a
+ * large one pays more than twice what it must. */
+static int find_marks(struct strategy *strategy, const struct text_block *block,
+                      const atomic_bool *stop, const struct marks **marks)
+{
+    const struct vocab *vocab = block->volume->vocab;
+    for (const struct kept_marks *kept = strategy->marks; kept; kept = kept->older) {
+        if (kept->marks.vocab == vocab) {
+            *marks = &kept->marks;
+            return 0;
+        }
+    }
+    strategy->decoded_bytes += block->plain_size;
+    if (strategy->pattern->strategy != WORDS_AUTOMATON &&
+        strategy->decoded_bytes * COST_OF_PLAIN_BYTE < (uint64_t)vocab_size(vocab) * COST_OF_MARK)
+        return 0;
+    struct kept_marks *kept = malloc(sizeof *kept);
+    int status = kept ? marks_init(&kept->marks, strategy->pattern, vocab, stop) : -ENOMEM;
+    if (status) {
+        free(kept);
+        return status;
+    }
+    kept->older = strategy->marks;
+    strategy->marks = kept;
+    *marks = &kept->marks;
+    return 0;
+}
+
+int strategy_marks(struct strategy *strategy, const struct text_block *block,
+                   const atomic_bool *stop, const struct marks **marks)
+{
+    *marks = NULL;
+    if (pthread_mutex_trylock(&strategy->marks_lock))
+        return 0;
+    int status = find_marks(strategy, block, stop, marks);
+    pthread_mutex_unlock(&strategy->marks_lock);
+    return status;
+}
+
+void strategy_note(struct strategy *strategy, unsigned used)
+{
+    if (used & ~atomic_load_explicit(&strategy->used, memory_order_relaxed))
+        atomic_fetch_or(&strategy->used, used);
+}
+
+const char *strategy_name(const struct strategy *strategy)
+{
+    static const char *const names[] = {
+        [0] = "words: nothing to scan",
+        [USED_FILTER] = "words: filter",
+        [USED_AUTOMATON] = "words: automaton",
+        [USED_DECODING] = "words: decoding",
+        [USED_FILTER | USED_AUTOMATON] = "words: filter and automaton",
+        [USED_FILTER | USED_DECODING] = "words: filter and decoding",
+        [USED_AUTOMATON | USED_DECODING] = "words: automaton and decoding",
+        [USED_FILTER | USED_AUTOMATON | USED_DECODING] = "words: filter, automaton and decoding",
+    };
+    return names[atomic_load(&strategy->used)];
+}

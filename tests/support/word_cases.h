@@ -1,0 +1,25 @@
+/* Seeded texts and phrases for tests of --words and of queries. */
+#ifndef TESTS_SUPPORT_WORD_CASES_H
+#define TESTS_SUPPORT_WORD_CASES_H
+
+#include "tests/support/random.h"
+#include "tests/support/word_reference.h"
+
+/* Appends at least `size` bytes. The words are short and alike, so that errors matter, and come
+ * from the same stock whatever the seed. Some are unique, some very long and, with `cjk`, some
+ * made of several tokens. Among the separators are CRLF, NUL and bytes that are not UTF-8. */
+void word_cases_text(struct random *random, size_t size, bool cjk, struct buffer *out);
+
+/* Options, with stopwords of their own if any. */
+struct words_options word_cases_options(struct random *random);
+
+/* Makes up a phrase of `least` to `most` elements, stopwords included, from a place in a text that
+ * has words. Appends it to `written` as a user would write it. */
+void word_cases_phrase(struct random *random, const struct reference_text *text, size_t least,
+                       size_t most, struct reference_phrase *phrase, struct buffer *written);
+/* The same, with a length that suits the options. */
+void word_cases_valid_phrase(struct random *random, const struct reference_text *text,
+                             const struct words_options *options, struct reference_phrase *phrase,
+                             struct buffer *written);
+
+#endif
