@@ -53,7 +53,7 @@ static void needs_are_as_strong_as_expected(void **state)
         {"P", "\\Qa.b\\E?c", "('a.bc' | 'a.c')"},
         {"P", "(?x) a b", ""},
         {"P", "a(*ACCEPT)b", ""},
-        {"P", "a{2}{3}", ""},
+        {"P", "a{,3}b", ""},
     };
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         struct matcher *matcher;

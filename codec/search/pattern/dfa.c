@@ -5,6 +5,9 @@
 enum {
     STRETCH = 256 * 1024, /* bytes between looks at the stop flag */
     LANE_COUNT = 4,
+    /* Lanes pay only while they glide this far on average, as they do not over CJK text. */
+    GLIDE_MIN = 8,
+    SLOW_ROUNDS_ALLOWED = 32,
     LANE_WIDTH_MIN = 512,
     LANE_WIDTH_MAX = 16 * 1024,
     /* Trying each start in turn may look at this many bytes, and this many more for each start. */
@@ -114,14 +117,16 @@ static void glide_together(const struct states *states, const uint8_t *text,
     }
 }
 
-/* Runs the lanes side by side until one ends or matches, or the states are dropped. */
+/* Runs the lanes side by side until one ends or matches, the states are dropped or it does not pay.
+ */
 static int run_together(struct states *states, struct bytes text, struct lane lanes[LANE_COUNT])
 {
-    for (uint64_t generation = states->generation;;) {
+    size_t began = lanes[0].at;
+    for (uint64_t generation = states->generation, rounds = 0;; rounds++) {
         size_t count = STRETCH;
         for (size_t i = 0; i < LANE_COUNT; i++)
             count = smaller(count, lanes[i].end - lanes[i].at);
-        if (count == 0)
+        if (count == 0 || rounds > SLOW_ROUNDS_ALLOWED + (lanes[0].at - began) / GLIDE_MIN)
             return 0;
         glide_together(states, text.data, lanes, count - 1);
         int status = effort_spend(states->effort, 0);
