@@ -136,7 +136,8 @@ lint:
 	@$(MAKE) -s -k -Otarget $(parallel) lint-files
 
 FILES ?= $(sort $(shell find .ci codec fs tools tests docs mount-scripts debian -type f 2>/dev/null))
-lint_scripts = $(shell grep -lIE '^(.!/.*\b(ba)?sh\b|. shellcheck shell=)' $(FILES) /dev/null)
+lint_scripts = $(shell awk 'FNR == 1 && /^.(!.*sh$$| shellcheck)/ || FILENAME ~ /\.(ba)?sh$$/ \
+	{ print FILENAME } { nextfile }' $(FILES))
 
 lint-files: lint-format lint-shell $(addprefix lint-c/,$(filter %.c,$(FILES)))
 lint-format:
@@ -150,6 +151,18 @@ lint-c/%:
 	gcc $(lint_flags) -O2 -Werror -S -o /dev/null $*
 	found=$$(clang-tidy --quiet --checks='clang-diagnostic-*' $* -- $(lint_flags) 2>&1) || \
 		{ printf '%s\n' "$$found"; exit 1; }
+
+PREFIX ?= /usr/local
+BINDIR ?= $(PREFIX)/bin
+LIBDIR ?= $(PREFIX)/lib
+UNITDIR ?= $(PREFIX)/lib/systemd/system
+# mount and umount look for helpers in /sbin and nowhere else.
+HELPERDIR ?= $(if $(filter /usr /usr/local,$(PREFIX:/=)),/sbin,$(PREFIX)/sbin)
+
+install: all
+install uninstall:
+	@tools/install.sh $@ VERSION=$(VERSION) BUILD=$(OUT) 'PREFIX=$(PREFIX)' 'BINDIR=$(BINDIR)' \
+		'LIBDIR=$(LIBDIR)' 'UNITDIR=$(UNITDIR)' 'HELPERDIR=$(HELPERDIR)'
 
 clean:
 	rm -rf build

@@ -1,0 +1,50 @@
+# Bash completion for scdc and scdcfs. Commands and options are read from their --help.
+# shellcheck shell=bash
+
+_scdc_offer() {
+    mapfile -t COMPREPLY < <(compgen -W "$1" -- "$2")
+    [[ ${COMPREPLY[0]-} != *= ]] || compopt -o nospace 2>/dev/null
+}
+
+_scdc_offer_options() {
+    _scdc_offer "$("${@:2}" --help 2>/dev/null | grep -oE -- '--[a-z][a-z-]*=?' | sort -u)" "$1"
+}
+
+_scdc() {
+    local cur prev words cword split
+    _init_completion -s || return
+    if ((cword == 1)); then
+        _scdc_offer "$("$1" --help 2>/dev/null | sed -nE 's/^  ([a-z]+) .*/\1/p') --help --version" "$cur"
+    elif [[ $prev == --store ]]; then
+        _filedir -d
+    elif [[ $prev == --color && $split == true ]]; then
+        _scdc_offer 'auto always never' "$cur"
+    elif [[ $cur == -* ]]; then
+        _scdc_offer_options "$cur" "$1" "${words[1]}"
+    elif [[ ${words[1]} == umount ]]; then
+        compopt -o filenames 2>/dev/null
+        mapfile -t COMPREPLY < <(findmnt -lno TARGET -t fuse.scdcfs | cur=$cur awk 'index($0, ENVIRON["cur"]) == 1')
+        ((${#COMPREPLY[@]})) || _filedir -d
+    elif [[ ${words[1]} =~ ^(grep|query|codes)$ ]]; then
+        _filedir
+    else
+        _filedir -d
+    fi
+}
+
+_scdcfs() {
+    local cur prev words cword
+    _init_completion || return
+    if [[ $prev == -o ]]; then
+        local given=${cur%"${cur##*,}"}
+        mapfile -t COMPREPLY < <(compgen -P "$given" -W 'ro noauto_optimize allow_other allow_root
+            auto_unmount noatime nodev noexec nosuid' -- "${cur##*,}")
+    elif [[ $cur == -* ]]; then
+        _scdc_offer '-f -o --help --version' "$cur"
+    else
+        _filedir -d
+    fi
+}
+
+complete -F _scdc scdc
+complete -F _scdcfs scdcfs
