@@ -98,9 +98,10 @@ $(OUT)/tests/%_test: $(OUT)/obj/tests/%_test.o $(SUPPORT) $(TOOLS) $(CORE)
 	@mkdir -p $(@D)
 	$(LINK) $^ $(LIBS) -lcmocka -o $@
 
+$(OUT)/tests/fuzz/ioctl_fuzz: $(call objects,fs/fuse/doors.c fs/fuse/doors)
 $(OUT)/tests/%_fuzz: $(OUT)/obj/tests/%_fuzz.o $(SUPPORT) $(TOOLS) $(CORE)
 	@mkdir -p $(@D)
-	$(LINK) -fsanitize=fuzzer $^ $(LIBS) -lcmocka -o $@
+	$(LINK) -fsanitize=fuzzer $(filter %.o,$^) $(filter %.a,$^) $(LIBS) -lcmocka -o $@
 
 $(HELPERS): $(OUT)/%: $(OUT)/obj/%.o $(SUPPORT) $(TOOLS) $(CORE)
 	@mkdir -p $(@D)
