@@ -44,7 +44,7 @@ void scan_start(struct scan *scan, struct find_job *job, struct extent_sink sink
 
 static bool lacks_cjk(const struct text_block *block)
 {
-    return block->flags & TEXT_BLOCK_ASCII;
+    return block->flags & TEXT_BLOCK_NO_CJK;
 }
 
 static int find_marks(struct scan *scan, const struct text_block *block)
