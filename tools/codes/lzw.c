@@ -5,7 +5,7 @@
  */
 #include "tools/codes/bits.h"
 #include "tools/codes/code.h"
-#include "tools/codes/trie.h"
+#include "tools/codes/word_trie.h"
 
 #include <stdlib.h>
 
@@ -29,24 +29,24 @@ static unsigned width_for(uint32_t dictionary_size)
 static int encode(struct lzw lzw, struct buffer *out)
 {
     struct bit_writer bits = {.out = out};
-    struct trie trie = {0};
+    struct word_trie trie = {0};
     int status = 0;
     for (size_t at = 0; at < lzw.count && !status;) {
         uint32_t phrase = lzw.symbols[at++], size = lzw.alphabet + (uint32_t)trie.count;
         for (; at < lzw.count; at++) {
-            uint32_t longer = trie_find(&trie, phrase, lzw.symbols[at]);
+            uint32_t longer = word_trie_find(&trie, phrase, lzw.symbols[at]);
             if (longer == TRIE_NONE)
                 break;
             phrase = longer;
         }
         bits_put(&bits, phrase, width_for(size));
         if (trie.count == lzw.phrases_max)
-            trie_free(&trie);
+            word_trie_free(&trie);
         else if (at < lzw.count)
-            status = trie_add(&trie, phrase, lzw.symbols[at], size);
+            status = word_trie_add(&trie, phrase, lzw.symbols[at], size);
     }
     bits_finish(&bits);
-    trie_free(&trie);
+    word_trie_free(&trie);
     return status;
 }
 

@@ -6,7 +6,7 @@
  */
 #include "tools/codes/code.h"
 #include "tools/codes/dense.h"
-#include "tools/codes/trie.h"
+#include "tools/codes/word_trie.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -30,7 +30,7 @@ struct group {
 struct dictionary {
     struct phrase *phrases;
     size_t count, capacity;
-    struct trie trie;
+    struct word_trie trie;
     struct group groups[GROUPS];
 };
 
@@ -39,7 +39,7 @@ static int add_phrase(struct dictionary *dictionary, uint32_t prefix, uint32_t w
     uint32_t rank = (uint32_t)dictionary->count;
     if (array_reserve(&dictionary->phrases, &dictionary->capacity, rank + 1,
                       sizeof *dictionary->phrases) ||
-        trie_add(&dictionary->trie, prefix, word, rank))
+        word_trie_add(&dictionary->trie, prefix, word, rank))
         return -ENOMEM;
     dictionary->phrases[dictionary->count++] = (struct phrase){prefix, word, count, 0};
     struct group *group = &dictionary->groups[dense_length(END_TAGGED, rank)];
@@ -91,7 +91,7 @@ static int first_phase(struct dictionary *dictionary, const struct word_model *m
     for (size_t i = 0; words[i].count && !status; i++)
         status = add_phrase(dictionary, TRIE_NONE, words[i].word, words[i].count);
     for (size_t i = 0; i < end && !status; i++)
-        dense_put(out, END_TAGGED, trie_find(&dictionary->trie, TRIE_NONE, model->symbols[i]));
+        dense_put(out, END_TAGGED, word_trie_find(&dictionary->trie, TRIE_NONE, model->symbols[i]));
     free(words);
     return status;
 }
@@ -102,7 +102,7 @@ static int second_phase(struct dictionary *dictionary, const struct word_model *
     while (at < model->symbol_count) {
         uint32_t phrase = TRIE_NONE;
         for (; at < model->symbol_count; at++) {
-            uint32_t longer = trie_find(&dictionary->trie, phrase, model->symbols[at]);
+            uint32_t longer = word_trie_find(&dictionary->trie, phrase, model->symbols[at]);
             if (longer >= dictionary->count)
                 break;
             phrase = longer;
@@ -158,7 +158,7 @@ static int encode_symbols(struct word_model *model, struct coded *coded)
     if (!status)
         status = save_phrases(&dictionary, model, &coded->vocabulary);
     free(dictionary.phrases);
-    trie_free(&dictionary.trie);
+    word_trie_free(&dictionary.trie);
     return status;
 }
 
