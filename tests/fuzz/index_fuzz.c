@@ -1,0 +1,82 @@
+/* The input is a list of changes to a valid index: a place and a byte each. The checksums are then
+ * repaired, so that the reader meets nonsense that it trusts. */
+#include "codec/cursor.h"
+#include "codec/search/index/index.h"
+#include "codec/search/index/keys.h"
+#include "codec/search/index/query.h"
+#include "codec/search/index/reader.h"
+#include "tests/support/built_volume.h"
+
+#include <stdlib.h>
+#include <xxhash.h>
+
+enum {
+    FIXED_HEAD_SIZE = 24
+};
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+static void put_checksum(uint8_t *at, uint64_t checksum)
+{
+    checksum = htole64(checksum);
+    memcpy(at, &checksum, sizeof checksum);
+}
+
+static void repair_checksums(uint8_t *index, size_t size)
+{
+    struct cursor head = cursor_over((struct bytes){index + 4, size - 4});
+    uint64_t blocks = cursor_u32(&head), runs = cursor_u32(&head), pieces = cursor_u32(&head);
+    uint64_t directory = FIXED_HEAD_SIZE + 4 * (blocks + runs), head_size = directory + 8 * pieces;
+    if (head_size + INDEX_CHECKSUM_SIZE > size)
+        return;
+    uint64_t seed = XXH3_64bits_withSeed(index, head_size, BUILT_VOLUME_IDENTITY);
+    put_checksum(index + head_size, seed);
+    uint8_t *first = index + head_size + INDEX_CHECKSUM_SIZE;
+    struct cursor entries = cursor_over((struct bytes){index + directory, 8 * pieces});
+    for (uint64_t piece = 0, start = 0, end; piece < pieces; piece++, start = end) {
+        end = cursor_u64(&entries) >> 32;
+        if (end >= start + INDEX_CHECKSUM_SIZE && end <= (size_t)(index + size - first))
+            put_checksum(first + end - INDEX_CHECKSUM_SIZE,
+                         XXH3_64bits_withSeed(first + start, end - start - INDEX_CHECKSUM_SIZE,
+                                              seed + piece));
+    }
+}
+
+static void read_all(const struct built_volume *built, struct bytes index)
+{
+    static uint64_t runs[INDEX_RUNS_MAX / 64];
+    static const struct need need = {.kind = NEED_LITERAL,
+                                     .literal.text = {(const uint8_t *)"0123456789 a", 12}};
+    struct index_reader reader;
+    struct index_query *query;
+    struct index_answer answer = {0};
+    index_check(index, BUILT_VOLUME_IDENTITY);
+    if (!index_open(&reader, index, BUILT_VOLUME_IDENTITY))
+        index_add_runs(&reader, 0, KEY_END, runs);
+    if (index_query_create(&need, &query))
+        abort();
+    index_query_ask(query, built->vocab, index, BUILT_VOLUME_IDENTITY, &answer);
+    for (size_t i = 0, place = 0; i < built->count; i++)
+        index_answer_rules_out(&answer, built->blocks[i].stored_offset, &place);
+    free(answer.ruled_out);
+    index_query_destroy(query);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    static struct built_volume built;
+    if (!built.count)
+        built_volume_init(&built, 1, 80000, 0);
+    uint8_t *index = malloc(built.index.size);
+    if (!index)
+        abort();
+    memcpy(index, built.index.data, built.index.size);
+    for (struct cursor changes = cursor_over((struct bytes){data, size}); changes.left;) {
+        size_t place = cursor_varint(&changes) % built.index.size;
+        index[place] = cursor_u8(&changes);
+    }
+    repair_checksums(index, built.index.size);
+    read_all(&built, (struct bytes){index, built.index.size});
+    free(index);
+    return 0;
+}

@@ -1,0 +1,62 @@
+#!/bin/bash
+# Searches use a store's index unasked, and its state changes no answer.
+. tests/support/mount.sh
+
+make_indexed_store() {
+    local i
+    mkdir plain
+    for i in {1..40}; do make_text 100000 "$i" >"plain/$i"; done
+    printf '\nthe Quokka_7f3a9c sleeps\n' >>plain/17
+    scdc import --index plain store >/dev/null
+    expect_that "$(stat_field store index_bytes) > 0"
+}
+
+# Prints the answers to searches of every kind.
+answers() {
+    local search
+    for search in 'Quokka_7f3a9c' '-i okka_7F3' '-c kka' '-L Quokka' '-vc Quokka' '-nC1 -w sleeps' \
+        '-E Quo[a-z]+_[0-9]|absent' '-k1 Quokka_7f3b9c'; do
+        # shellcheck disable=SC2086 # each holds several arguments
+        (set -f && scdc grep --store store $search)
+    done
+    scdc query --store store 'sleeps AND the'
+}
+
+touched_percent() {
+    scdc grep --stats "$@" 2>&1 | grep -oP 'touched_percent \K\d+'
+}
+
+test_a_rare_word_touches_little_of_the_store() {
+    make_indexed_store
+    expect_that "$(touched_percent --store store okka_7f3) < 10"
+    expect_that "$(touched_percent --store store --words 'Quokka_7f3a9c sleeps') < 10"
+    rm store/*.index
+    expect_that "$(touched_percent --store store okka_7f3) > 50"
+}
+
+test_a_damaged_or_missing_index_changes_no_answer() {
+    local index offset
+    make_indexed_store
+    answers >wanted
+    index=$(find store -name '*.index' | head -n 1)
+    for offset in $(seq $(($(stat -c %s "$index") - 100)) -9000 0) 0; do
+        ruin "$index" "$offset"
+        answers 2>/dev/null | cmp - wanted
+    done
+    rm store/*.index
+    answers | cmp - wanted
+}
+
+test_newer_text_is_found_and_a_vanishing_index_is_survived() {
+    make_indexed_store
+    allow_log 'index'
+    mount_store
+    printf 'Quokka_7f3a9c' | dd of=mnt/3 bs=1 seek=5000 conv=notrunc status=none
+    echo Quokka_7f3a9c >mnt/new
+    expect_equal "$(search mnt Quokka_7f3a9c l | xargs)" '17 3 new'
+    truncate -s 0 store/*.index
+    expect_equal "$(search mnt Quokka_7f3a9c l | xargs)" '17 3 new'
+    unmount_store
+}
+
+run_tests "$@"
