@@ -290,7 +290,7 @@ static int create_finder(struct grep *grep, struct error *error)
     struct bytes patterns = buffer_bytes(&options->patterns);
     if (options->words.enabled) {
         struct words_options words = phrase_options(options);
-        return (void)words, error_set(error, -EOPNOTSUPP, "--words is not built yet");
+        return words_finder_create(patterns, &words, &grep->finder, error);
     }
     int result = matcher_create(patterns, &options->matching, &grep->matcher, error);
     return result ? result : line_finder_create(grep->matcher, &grep->finder);

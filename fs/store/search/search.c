@@ -1,5 +1,6 @@
 #include "fs/store/search/search.h"
 
+#include "fs/store/query/query.h"
 #include "fs/store/search/escape.h"
 #include "fs/store/search/grep.h"
 
@@ -105,7 +106,8 @@ static int run_command(struct search *search, struct error *error)
         roots[i] = root_at(search, i);
     search->roots = roots;
     search->root_count = count;
-    int result = search->options->command == SEARCH_QUERY ? -EOPNOTSUPP : grep_run(search, error);
+    int result = search->options->command == SEARCH_QUERY ? query_run(search, error)
+                                                          : grep_run(search, error);
     search->roots = NULL;
     free(roots);
     return result;
