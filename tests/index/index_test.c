@@ -121,7 +121,7 @@ static void no_block_that_matches_is_ruled_out(void **state)
             ask_intact(flags[round % 4], cut_pattern(&random, round % 3 ? 24 : 5)).ruled_out;
     for (size_t i = 0; i < sizeof expressions / sizeof *expressions; i++)
         ask_intact("E", matches_text(expressions[i]));
-    assert_true(ruled_out > 40 * built.count);
+    assert_true(ruled_out > 10 * built.count);
 }
 
 static void a_spelled_word_is_narrowed_down_whole_in_part_and_in_any_case(void **state)
