@@ -22,13 +22,22 @@ struct method {
     uint64_t (*count)(const struct haystack *haystack);
 };
 
-/* The offset of the next bytes that equal the codeword, or the size of the text. */
+/* The offset of the next bytes that equal the codeword, or the size of the text. It looks for the
+ * last byte, which varies the most between codewords. */
 static size_t find_codeword(const struct haystack *haystack, size_t from)
 {
-    const struct buffer *text = &haystack->text;
-    const uint8_t *found = memmem(text->data + from, text->size - from, haystack->codeword.data,
-                                  haystack->codeword.size);
-    return found ? (size_t)(found - text->data) : text->size;
+    const struct buffer *text = &haystack->text, *codeword = &haystack->codeword;
+    size_t last = codeword->size - 1;
+    for (; from + last < text->size; from++) {
+        const uint8_t *found =
+            memchr(text->data + from + last, codeword->data[last], text->size - from - last);
+        if (!found)
+            break;
+        from = (size_t)(found - text->data) - last;
+        if (memcmp(text->data + from, codeword->data, last) == 0)
+            return from;
+    }
+    return text->size;
 }
 
 /* A dense match must follow a stopper. With Tagged Huffman, c is 0 and every match counts. */
