@@ -23,6 +23,13 @@ static inline uint64_t monotonic_ms(void)
     return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
 }
 
+/* A deadline for pthread_cond_clockwait on CLOCK_MONOTONIC. */
+static inline struct timespec monotonic_after(uint64_t ms)
+{
+    uint64_t then = monotonic_ms() + ms;
+    return (struct timespec){(time_t)(then / 1000), (long)(then % 1000) * 1000000};
+}
+
 static inline struct timespec later_time(struct timespec a, struct timespec b)
 {
     return a.tv_sec > b.tv_sec || (a.tv_sec == b.tv_sec && a.tv_nsec > b.tv_nsec) ? a : b;

@@ -9,10 +9,14 @@
 #include "codec/buffer.h"
 #include "fs/store/store.h"
 
+enum {
+    STORE_WRITE_MAX = 256 << 20
+};
+
 /* `*got` is below `size` only at the end of the file. -EDAMAGED if any of the range is. */
 int store_read(struct store *store, uint64_t ino, uint64_t offset, size_t size, uint8_t *out,
                size_t *got);
-/* Takes all of `data` or none of it. */
+/* Takes all of `data`, at most STORE_WRITE_MAX bytes, or none of it. */
 int store_write(struct store *store, uint64_t ino, uint64_t offset, struct bytes data);
 /* After a failure the data stays in memory, and a later flush tries again. */
 int store_flush(struct store *store, uint64_t ino);

@@ -40,3 +40,20 @@ int mapped_call(int (*work)(void *context), void *context)
     landing = outer;
     return result;
 }
+
+struct copy {
+    struct bytes from;
+    struct buffer *to;
+};
+
+static int run_copy(void *context)
+{
+    const struct copy *copy = context;
+    buffer_put(copy->to, copy->from.data, copy->from.size);
+    return buffer_status(copy->to);
+}
+
+int mapped_copy(struct bytes mapped, struct buffer *out)
+{
+    return mapped_call(run_copy, &(struct copy){mapped, out});
+}

@@ -48,4 +48,7 @@ bool snapshot_allows(const struct snapshot_node *node, const struct caller *call
 /* Appends a node's path, relative to the first node. */
 void snapshot_path(const struct snapshot *snapshot, size_t index, struct buffer *out);
 
+/* The mapped index of a snapshot's volume, or NULL if it has none. */
+const struct bytes *volume_index(const struct text_volume *volume, uint64_t *identity);
+
 #endif

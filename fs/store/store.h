@@ -35,12 +35,15 @@ struct store_options {
     bool salvage;
     /* For filling a new store: changes are not logged, and count from the next checkpoint. */
     bool unlogged;
-    unsigned lock_wait_ms;       /* how long to wait for another writer to leave */
-    uint32_t segment_size;       /* 0: chosen from the size of the disk */
+    unsigned lock_wait_ms; /* how long to wait for another writer to leave */
+    uint32_t segment_size; /* 0: chosen from the size of the disk */
+    unsigned idle_ms; /* without changes, after which the store counts as idle; 0: ten seconds */
     const struct io_methods *io; /* NULL: the system's */
     /* Optional. Told of what an administrator should know: damage, failures in the background. */
     void (*notice)(void *context, const char *sentence);
     void *notice_context;
+    /* Optional. Told, with the same context, when a file's stored size has changed. */
+    void (*recoded)(void *context, uint64_t ino);
 };
 
 struct store_stats {
@@ -73,6 +76,9 @@ int store_open(const char *path, const struct store_options *options, struct sto
 int store_close(struct store *store);
 /* Frees the store and writes nothing, as a killed process would. */
 void store_abandon(struct store *store);
+
+/* Whether a process has the store at `path` open for writing. */
+bool store_has_writer(const char *path);
 
 /* Makes every change so far durable, unflushed data included. */
 int store_sync(struct store *store);

@@ -33,6 +33,8 @@ int store_optimize(struct store *store, struct optimize_job *job);
 /* Frees the space of deleted and overwritten data now. */
 int store_reclaim(struct store *store);
 int store_checkpoint(struct store *store);
+/* Indexes what the store holds, and keeps doing so from now on. */
+int store_keep_index(struct store *store);
 /* Makes `vocab`, trained on `text_size` bytes, the one for new text. Takes it even on failure. */
 int store_adopt_vocab(struct store *store, struct vocab *vocab, uint64_t text_size);
 

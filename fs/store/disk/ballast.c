@@ -20,6 +20,12 @@ bool ballast_release(struct ballast *ballast)
     return true;
 }
 
+void ballast_note_full(struct ballast *ballast)
+{
+    ballast->tight = true;
+    ballast->credit = 0;
+}
+
 static int watch_free_space(struct ballast *ballast, uint64_t room, uint64_t spending)
 {
     enum {
@@ -32,11 +38,12 @@ static int watch_free_space(struct ballast *ballast, uint64_t room, uint64_t spe
     struct statvfs space;
     if (fstatvfs(ballast->dir, &space) != 0 || space.f_blocks == 0)
         return 0;
-    uint64_t available = (uint64_t)space.f_bavail * space.f_frsize;
+    uint64_t available = (uint64_t)(geteuid() ? space.f_bavail : space.f_bfree) * space.f_frsize;
     if (available < room + spending)
         return -ENOSPC;
     uint64_t spare = (available - room - spending) / 2;
     ballast->credit = spare < CREDIT_MAX ? spare : CREDIT_MAX;
+    ballast->tight = ballast->tight && spare < 64 * (uint64_t)CREDIT_MAX;
     return 0;
 }
 
@@ -62,13 +69,15 @@ int ballast_hold(struct ballast *ballast, uint64_t room, uint64_t spending)
     enum {
         STEP = 64 * 1024
     };
-    if (ballast->held >= room)
-        return 0;
-    if (!ballast->unsupported) {
+    if (ballast->held < room && !ballast->unsupported) {
         int result = allocate(ballast, room + STEP);
-        if (!result || result == -ENOSPC || result == -EDQUOT)
+        if (result == -ENOSPC || result == -EDQUOT) {
+            ballast_note_full(ballast);
             return result;
-        ballast->unsupported = true;
+        }
+        ballast->unsupported = result != 0;
     }
-    return watch_free_space(ballast, room, spending);
+    if (ballast->unsupported)
+        return watch_free_space(ballast, room, spending);
+    return ballast->tight ? watch_free_space(ballast, 0, spending) : 0;
 }

@@ -15,12 +15,15 @@ struct ballast {
     int file; /* -1 if not held */
     uint64_t held;
     bool unsupported;
+    bool tight;      /* the disk was full lately, so writes look before they try */
     uint64_t credit; /* without a file: bytes that may be written before looking again */
 };
 
 void ballast_init(struct ballast *ballast, int dir);
 /* Makes sure that `room` bytes stay free when `spending` more are written. -ENOSPC if not. */
 int ballast_hold(struct ballast *ballast, uint64_t room, uint64_t spending);
+/* Notes that a write found the disk full. */
+void ballast_note_full(struct ballast *ballast);
 /* Gives the room up. False if none was held. */
 bool ballast_release(struct ballast *ballast);
 

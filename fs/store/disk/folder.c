@@ -196,7 +196,7 @@ bool folder_listing_is_empty(const struct folder_listing *listing)
     return !listing->identities && !listing->strangers;
 }
 
-/* Without an identity file, as after a crash in creation, the first intact header will do. */
+/* Without an identity file, the first intact header tells which store this is. */
 static int identify_by_header(struct folder *folder, const struct folder_listing *listing)
 {
     int result = -EDAMAGED;
@@ -229,6 +229,14 @@ int folder_identify(struct folder *folder, const struct folder_listing *listing,
     if (result == -EPROTONOSUPPORT)
         return error_set(error, result, "%s has a newer format than this scdcfs can read",
                          folder->path);
+    if (!listing->identities && faccessat(folder->dir, "unfinished-import", F_OK, 0) == 0)
+        return error_set(error, -ENOTEMPTY,
+                         "%s holds an unfinished import; remove it and import again", folder->path);
+    /* A crash during creation leaves the first checkpoint alone, and that is a whole store. */
+    if (!result && !listing->identities && listing->entries[listing->count - 1].number > 1)
+        return error_set(error, -EDAMAGED,
+                         "%s/%s is missing; it is an empty file, and can be made with touch",
+                         folder->path, identity_name(&folder->id).text);
     if (result && folder_listing_is_empty(listing))
         return error_set(error, -ENOTEMPTY, "%s is empty, not a store", folder->path);
     if (result)
@@ -281,6 +289,16 @@ int folder_lock(struct folder *folder, unsigned wait_ms, struct error *error)
     return 0;
 }
 
+bool folder_has_writer(const struct folder *folder)
+{
+    int file = openat(folder->dir, identity_name(&folder->id).text, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return false;
+    bool has_writer = flock(file, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    close(file);
+    return has_writer;
+}
+
 int folder_sync(const struct folder *folder)
 {
     return folder->io->sync_dir(folder->io->context, folder->dir);
@@ -307,6 +325,24 @@ int folder_write(const struct folder *folder, enum file_kind kind, uint64_t numb
     if (!result)
         return folder_sync(folder);
     io->remove(io->context, folder->dir, temporary.text);
+    return result;
+}
+
+int folder_extend(const struct folder *folder, enum file_kind kind, uint64_t number, uint64_t size,
+                  struct bytes more)
+{
+    const struct io_methods *io = folder->io;
+    int file = openat(folder->dir, folder_name(kind, number).text, O_WRONLY | O_CLOEXEC);
+    if (file < 0)
+        return -errno;
+    /* A file that is also part of another copy, as after cp -l, must not change under it. */
+    struct stat status;
+    int result = fstat(file, &status) ? -errno : status.st_nlink > 1 ? -EMLINK : 0;
+    if (!result)
+        result = io->append(io->context, file, size, more);
+    if (!result)
+        result = io->sync(io->context, file);
+    close(file);
     return result;
 }
 
@@ -373,4 +409,13 @@ int folder_sync_file(const struct folder *folder, enum file_kind kind, uint64_t 
     int result = folder->io->sync(folder->io->context, file);
     close(file);
     return result ? result : folder_sync(folder);
+}
+
+void folder_evict(const struct folder *folder, enum file_kind kind, uint64_t number, uint64_t from)
+{
+    int file = openat(folder->dir, folder_name(kind, number).text, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return;
+    posix_fadvise(file, (off_t)from, 0, POSIX_FADV_DONTNEED);
+    close(file);
 }

@@ -63,12 +63,18 @@ int folder_identify(struct folder *folder, const struct folder_listing *listing,
 /* Becomes the one writer, making the identity file if there is none. -EBUSY after `wait_ms`. */
 int folder_lock(struct folder *folder, unsigned wait_ms, struct error *error);
 
+/* Whether another process is the writer. */
+bool folder_has_writer(const struct folder *folder);
+
 struct file_name folder_name(enum file_kind kind, uint64_t number);
 struct header folder_header(const struct folder *folder, enum file_kind kind, uint64_t number);
 
 /* Makes a whole file appear durably, or not at all. Replaces one of the same name. */
 int folder_write(const struct folder *folder, enum file_kind kind, uint64_t number,
                  struct bytes contents);
+/* Durably adds to a file that is `size` bytes long. */
+int folder_extend(const struct folder *folder, enum file_kind kind, uint64_t number, uint64_t size,
+                  struct bytes more);
 int folder_remove(const struct folder *folder, struct folder_entry entry);
 int folder_set_aside(const struct folder *folder, enum file_kind kind, uint64_t number);
 int folder_sync(const struct folder *folder);
@@ -81,6 +87,8 @@ int folder_move_backup_end(const struct folder *folder, const struct log_point *
 int folder_map(const struct folder *folder, enum file_kind kind, uint64_t number,
                struct bytes *mapping);
 void folder_unmap(struct bytes *mapping);
+/* Drops a durable file from the page cache, so that the next read comes from the disk. */
+void folder_evict(const struct folder *folder, enum file_kind kind, uint64_t number, uint64_t from);
 /* Makes durable a file that another process wrote. */
 int folder_sync_file(const struct folder *folder, enum file_kind kind, uint64_t number);
 

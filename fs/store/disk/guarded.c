@@ -158,3 +158,13 @@ int guarded_unwrap(struct bytes file, const struct header *expected, struct guar
         buffer_free(&guarded->payload);
     return result;
 }
+
+int guarded_copy(struct bytes file, const struct header *header, struct buffer *copy)
+{
+    struct guarded guarded;
+    int result = guarded_unwrap(file, header, &guarded);
+    if (!result)
+        result = guarded_wrap(header, buffer_bytes(&guarded.payload), copy);
+    buffer_free(&guarded.payload);
+    return result;
+}

@@ -21,4 +21,7 @@ int guarded_wrap(const struct header *header, struct bytes payload, struct buffe
 /* `file` may be mapped. Fails as header_check does. The caller frees `guarded->payload`. */
 int guarded_unwrap(struct bytes file, const struct header *expected, struct guarded *guarded);
 
+/* Fills the empty buffer `copy` with what `file` was before any damage. */
+int guarded_copy(struct bytes file, const struct header *header, struct buffer *copy);
+
 #endif

@@ -4,6 +4,7 @@
 
 #include <fcntl.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 enum {
@@ -91,10 +92,14 @@ static int append(struct log *log, struct buffer *records)
     struct segment *segment = log->active;
     record_seal(records->data, records->size, segment->seed, segment->length);
     int result = io->append(io->context, log->file, segment->length, buffer_bytes(records));
-    if (result)
-        log->failed_append = true;
-    else
+    if (!result) {
         segment->length += (uint32_t)records->size;
+        return 0;
+    }
+    log->failed_append = true;
+    struct stat status;
+    if (fstat(log->file, &status) == 0 && status.st_size > segment->length)
+        segment->waste = (uint32_t)status.st_size - segment->length;
     return result;
 }
 
@@ -146,18 +151,6 @@ void log_mark_synced(struct log *log, uint64_t sequence)
     buffer_free(&mark);
 }
 
-struct copy {
-    struct bytes from;
-    struct buffer to;
-};
-
-static int copy_mapped(void *context)
-{
-    struct copy *copy = context;
-    buffer_put(&copy->to, copy->from.data, copy->from.size);
-    return buffer_status(&copy->to);
-}
-
 /* Puts the new file under the addresses that readers are using. */
 static int remap(const struct log *log)
 {
@@ -176,15 +169,15 @@ static int remap(const struct log *log)
 static int heal(struct log *log)
 {
     const struct segment *segment = log->active;
-    struct copy copy = {.from = segment_bytes(segment)};
-    int result = mapped_call(copy_mapped, &copy);
+    struct buffer copy = {0};
+    int result = mapped_copy(segment_bytes(segment), &copy);
     struct record record = {.end = log->synced ? log->synced : HEADER_SIZE};
-    while (!result && record.end < copy.to.size)
-        if (record_read(buffer_bytes(&copy.to), segment->seed, record.end, &record) != 0)
+    while (!result && record.end < copy.size)
+        if (record_read(buffer_bytes(&copy), segment->seed, record.end, &record) != 0)
             result = -EIO;
     if (!result)
-        result = folder_write(log->folder, FILE_SEGMENT, segment->number, buffer_bytes(&copy.to));
-    buffer_free(&copy.to);
+        result = folder_write(log->folder, FILE_SEGMENT, segment->number, buffer_bytes(&copy));
+    buffer_free(&copy);
     return result ? result : remap(log);
 }
 

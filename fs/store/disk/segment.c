@@ -41,7 +41,7 @@ void segment_release(struct segment *segment)
         struct block_chunk *chunk = segment->blocks;
         segment->blocks = chunk->next;
         for (size_t i = 0; i < chunk->count; i++)
-            free(chunk->blocks[i].text.memo);
+            text_block_forget(&chunk->blocks[i].text);
         free(chunk);
     }
     struct segment_index *index = segment->index;

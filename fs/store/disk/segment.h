@@ -49,6 +49,7 @@ struct segment {
     struct generation *generation;
     struct bytes mapping;    /* while it is written, larger than the file */
     _Atomic uint32_t length; /* bytes that belong to the log */
+    _Atomic uint32_t waste;  /* bytes after those, left by a failed write or a crash */
     atomic_uint references;
     _Atomic(struct segment_index *) index; /* set once */
 
@@ -57,15 +58,17 @@ struct segment {
     struct block_chunk *blocks;
 
     /* Under the upkeep lock: */
-    bool lost;        /* its file is known to be gone */
-    bool doomed;      /* being emptied */
-    bool stuck;       /* could not be emptied, because live blocks are damaged */
-    bool unindexable; /* indexing it failed */
+    bool lost;          /* its file is known to be gone */
+    bool doomed;        /* being emptied */
+    bool stuck;         /* could not be emptied, because live blocks are damaged */
+    bool unindexable;   /* indexing it failed */
+    bool index_refused; /* it had an index file that was damaged or out of date */
 };
 
 struct segment_index {
     struct bytes file;  /* mapped */
     struct bytes bytes; /* the part that search reads */
+    uint64_t identity;
 };
 
 /* The segment has no bytes until `mapping` is set; it then owns them. Holds `generation`. */

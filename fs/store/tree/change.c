@@ -119,15 +119,11 @@ int change_parse(struct cursor *cursor, struct change *change)
     return cursor_done(cursor) ? 0 : -EDAMAGED;
 }
 
-enum {
-    FLAG_BITS = 2,
-    FLAG_MASK = TEXT_BLOCK_DENSE | TEXT_BLOCK_ENDS_LINE
-};
-
 void change_put_block(const struct change_block *block, uint64_t *plain_end, struct buffer *out)
 {
     buffer_put_varint(out, block->plain_offset - *plain_end);
-    buffer_put_varint(out, (uint64_t)block->plain_size << FLAG_BITS | block->flags);
+    buffer_put_u8(out, block->flags);
+    buffer_put_varint(out, block->plain_size);
     buffer_put_varint(out, block->stored_size);
     buffer_put_varint(out, block->spelled_size);
     *plain_end = block->plain_offset + block->plain_size;
@@ -136,9 +132,8 @@ void change_put_block(const struct change_block *block, uint64_t *plain_end, str
 void change_parse_block(struct cursor *cursor, uint64_t *plain_end, struct change_block *block)
 {
     block->plain_offset = *plain_end + cursor_bounded(cursor, STORE_FILE_SIZE_MAX);
-    uint64_t sized = cursor_bounded(cursor, (uint64_t)BLOCK_PLAIN_MAX << FLAG_BITS | FLAG_MASK);
-    block->plain_size = (uint32_t)(sized >> FLAG_BITS);
-    block->flags = sized & FLAG_MASK;
+    block->flags = cursor_u8(cursor);
+    block->plain_size = (uint32_t)cursor_bounded(cursor, BLOCK_PLAIN_MAX);
     block->stored_size = (uint32_t)cursor_bounded(cursor, RECORD_BODY_MAX);
     block->spelled_size = (uint32_t)cursor_bounded(cursor, block->stored_size);
     *plain_end = block->plain_offset + block->plain_size;

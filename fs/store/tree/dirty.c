@@ -65,6 +65,10 @@ static int open_range(struct dirty *dirty, uint64_t plain_offset, size_t size, s
  * it again for each write of a file that is written backwards. */
 int dirty_write(struct dirty *dirty, uint64_t plain_offset, struct bytes data)
 {
+    if (!dirty->count)
+        dirty->is_sequential = true;
+    else if (plain_offset != dirty_range_end(&dirty->ranges[0]))
+        dirty->is_sequential = false;
     size_t index;
     int result = open_range(dirty, plain_offset, data.size, &index);
     if (result)
@@ -118,4 +122,16 @@ void dirty_drop_before(struct dirty *dirty, uint64_t plain_offset)
     memmove(range->bytes.data, range->bytes.data + cut, range->bytes.size);
     range->plain_offset = plain_offset;
     dirty->size -= cut;
+}
+
+void dirty_drop_from(struct dirty *dirty, uint64_t plain_offset)
+{
+    size_t first = dirty_find(dirty, plain_offset);
+    if (first < dirty->count && dirty->ranges[first].plain_offset < plain_offset) {
+        struct dirty_range *range = &dirty->ranges[first++];
+        size_t cut = (size_t)(dirty_range_end(range) - plain_offset);
+        range->bytes.size -= cut;
+        dirty->size -= cut;
+    }
+    remove_ranges(dirty, first, dirty->count);
 }

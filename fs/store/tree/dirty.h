@@ -15,6 +15,7 @@ struct dirty {
     struct dirty_range *ranges; /* sorted, not empty, not overlapping; they may touch */
     size_t count, capacity;
     size_t size;          /* of all ranges */
+    bool is_sequential;   /* each write began where the one before ended */
     struct timespec time; /* of the last write */
     uint64_t since_ms;    /* when the first write came, on the monotonic clock */
     uint64_t ino;
@@ -35,5 +36,8 @@ int dirty_write(struct dirty *dirty, uint64_t plain_offset, struct bytes data);
 void dirty_join(struct dirty *dirty);
 /* Forgets all that lies before `plain_offset`. */
 void dirty_drop_before(struct dirty *dirty, uint64_t plain_offset);
+
+/* Forgets all that lies at or after it. */
+void dirty_drop_from(struct dirty *dirty, uint64_t plain_offset);
 
 #endif

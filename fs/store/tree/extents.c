@@ -66,11 +66,16 @@ static uint64_t share_of(const struct extent *extent, uint32_t whole)
     return ((uint64_t)whole * extent->size + plain_size - 1) / plain_size;
 }
 
+uint64_t extent_stored_bytes(const struct extent *extent)
+{
+    return share_of(extent, extent->block->text.stored_size);
+}
+
 /* `sign` is 1 or, wrapping around, -1. */
 static void account(struct extents *extents, const struct extent *extent, uint64_t sign)
 {
     struct usage *live = &extent_segment(extent)->live;
-    uint64_t stored = sign * share_of(extent, extent->block->text.stored_size);
+    uint64_t stored = sign * extent_stored_bytes(extent);
     extents->stored_bytes += stored;
     live->extents += sign;
     live->stored_bytes += stored;

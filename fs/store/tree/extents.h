@@ -43,6 +43,8 @@ static inline bool extent_is_slice(const struct extent *extent)
     return extent->size != extent->block->text.plain_size;
 }
 
+/* Its share of its block's stored size. */
+uint64_t extent_stored_bytes(const struct extent *extent);
 /* The part of an extent that lies in [from, to), which it overlaps. */
 struct extent extent_clip(struct extent extent, uint64_t from, uint64_t to);
 /* Verifies the block and decodes the extent's bytes. The caller keeps the segment alive. */

@@ -1,0 +1,145 @@
+/* Handlers for status, link targets and extended attributes. */
+#include "fs/store/attributes.h"
+
+#include "fs/fuse/control.h"
+#include "fs/fuse/daemon.h"
+#include "fs/fuse/doors.h"
+#include "fs/store/report.h"
+
+#include <string.h>
+
+static void reply_status(fuse_req_t request, int result, const struct stat *status)
+{
+    if (result)
+        reply_result(request, result);
+    else
+        fuse_reply_attr(request, status, CACHE_SECONDS);
+}
+
+static void on_getattr(fuse_req_t request, fuse_ino_t ino, struct fuse_file_info *info)
+{
+    (void)info;
+    struct stat status;
+    reply_status(request, store_getattr(store_of(request), ino, &status), &status);
+}
+
+static void on_setattr(fuse_req_t request, fuse_ino_t ino, struct stat *wanted, int fields,
+                       struct fuse_file_info *info)
+{
+    (void)info;
+    static const struct {
+        int field;
+        unsigned which;
+    } meanings[] = {
+        {FUSE_SET_ATTR_MODE, SET_MODE},
+        {FUSE_SET_ATTR_UID, SET_UID},
+        {FUSE_SET_ATTR_GID, SET_GID},
+        {FUSE_SET_ATTR_SIZE, SET_SIZE},
+        {FUSE_SET_ATTR_ATIME | FUSE_SET_ATTR_ATIME_NOW, SET_ATIME},
+        {FUSE_SET_ATTR_MTIME | FUSE_SET_ATTR_MTIME_NOW, SET_MTIME},
+    };
+    unsigned which = 0;
+    for (size_t i = 0; i < sizeof meanings / sizeof *meanings; i++)
+        if (fields & meanings[i].field)
+            which |= meanings[i].which;
+    if (fields & FUSE_SET_ATTR_ATIME_NOW)
+        wanted->st_atim.tv_nsec = UTIME_NOW;
+    if (fields & FUSE_SET_ATTR_MTIME_NOW)
+        wanted->st_mtim.tv_nsec = UTIME_NOW;
+    struct stat status;
+    reply_status(request, store_setattr(store_of(request), ino, which, wanted, &status), &status);
+}
+
+static void on_readlink(fuse_req_t request, fuse_ino_t ino)
+{
+    char target[STORE_TARGET_MAX + 1];
+    int result = store_readlink(store_of(request), ino, target);
+    if (result)
+        reply_result(request, result);
+    else
+        fuse_reply_readlink(request, target);
+}
+
+static void on_statfs(fuse_req_t request, fuse_ino_t ino)
+{
+    (void)ino;
+    struct statvfs space;
+    int result = store_statfs(store_of(request), &space);
+    if (result)
+        reply_result(request, result);
+    else
+        fuse_reply_statfs(request, &space);
+}
+
+/* With `room` 0 the caller asks only for the size. Frees the value. */
+static void reply_value(fuse_req_t request, int result, struct buffer *value, size_t room)
+{
+    if (result || (room && value->size > room))
+        reply_result(request, result ? result : -ERANGE);
+    else if (room)
+        fuse_reply_buf(request, (const char *)value->data, value->size);
+    else
+        fuse_reply_xattr(request, value->size);
+    buffer_free(value);
+}
+
+static void get_statistics(fuse_req_t request, bool as_json, size_t room)
+{
+    static const char slack[64]; /* the numbers may grow between the probe and the fetch */
+    struct store_stats stats;
+    struct buffer value = {0};
+    int result = control_is_owner(request) ? store_measure(store_of(request), &stats) : -EACCES;
+    if (!result)
+        (as_json ? report_json : report_text)(&stats, &value);
+    if (!room)
+        buffer_put(&value, slack, sizeof slack);
+    reply_value(request, result ? result : buffer_status(&value), &value, room);
+}
+
+static bool has_prefix(const char *name, const char *prefix)
+{
+    return strncmp(name, prefix, strlen(prefix)) == 0;
+}
+
+static void on_getxattr(fuse_req_t request, fuse_ino_t ino, const char *name, size_t room)
+{
+    struct buffer value = {0};
+    if (!has_prefix(name, "user."))
+        reply_result(request, has_prefix(name, "security.") ? -ENODATA : -EOPNOTSUPP);
+    else if (strcmp(name, "user.scdc.stat") == 0 || strcmp(name, "user.scdc.stat,json") == 0)
+        get_statistics(request, strchr(name, ',') != NULL, room);
+    else if (has_prefix(name, "user.scdc."))
+        doors_getxattr(daemon_of(request)->doors, request, ino, name, room);
+    else
+        reply_value(request, store_getxattr(store_of(request), ino, name, &value), &value, room);
+}
+
+static void on_listxattr(fuse_req_t request, fuse_ino_t ino, size_t room)
+{
+    struct buffer names = {0};
+    reply_value(request, store_listxattr(store_of(request), ino, &names), &names, room);
+}
+
+static void on_setxattr(fuse_req_t request, fuse_ino_t ino, const char *name, const char *value,
+                        size_t size, int flags)
+{
+    struct bytes bytes = {(const uint8_t *)value, size};
+    reply_result(request, store_setxattr(store_of(request), ino, name, bytes, flags));
+}
+
+static void on_removexattr(fuse_req_t request, fuse_ino_t ino, const char *name)
+{
+    reply_result(request, store_removexattr(store_of(request), ino, name));
+}
+
+void attributes_add_handlers(struct fuse_lowlevel_ops *operations)
+{
+    operations->getattr = on_getattr;
+    operations->setattr = on_setattr;
+    operations->readlink = on_readlink;
+    operations->statfs = on_statfs;
+    operations->getxattr = on_getxattr;
+    operations->listxattr = on_listxattr;
+    operations->setxattr = on_setxattr;
+    operations->removexattr = on_removexattr;
+}

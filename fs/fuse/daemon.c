@@ -1,0 +1,65 @@
+#include "fs/fuse/daemon.h"
+
+#include "fs/fuse/control.h"
+#include "fs/fuse/doors.h"
+#include "fs/store/names.h"
+#include "fs/store/search/escape.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <syslog.h>
+
+void daemon_log(const struct daemon *daemon, const char *format, ...)
+{
+    char sentence[2048];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(sentence, sizeof sentence, format, arguments);
+    va_end(arguments);
+    struct buffer line = {0};
+    escape_message(&line, (struct bytes){(const uint8_t *)sentence, strlen(sentence)});
+    buffer_put_u8(&line, 0);
+    const char *text = line.failed ? error_cause(-ENOMEM) : (const char *)line.data;
+    if (daemon->logs_to_syslog)
+        syslog(LOG_WARNING, "%s", text);
+    else
+        fprintf(stderr, "scdcfs: %s\n", text);
+    buffer_free(&line);
+}
+
+/* The kernel reads ENOSYS as "never ask again", and ESTALE as "look the name up again". Neither is
+ * meant when the backing filesystem says it. */
+void reply_result(fuse_req_t request, int result)
+{
+    bool is_internal = result == -EDAMAGED || result == -ENOSYS || result == -ESTALE;
+    fuse_reply_err(request, is_internal ? EIO : -result);
+}
+
+struct fuse_entry_param entry_of(const struct stat *status)
+{
+    return (struct fuse_entry_param){
+        .ino = status->st_ino,
+        .attr = *status,
+        .attr_timeout = CACHE_SECONDS,
+        .entry_timeout = CACHE_SECONDS,
+    };
+}
+
+void reply_entry(fuse_req_t request, int result, const struct stat *status)
+{
+    if (result) {
+        reply_result(request, result);
+        return;
+    }
+    struct store *store = store_of(request);
+    struct fuse_entry_param entry = entry_of(status);
+    if (fuse_reply_entry(request, &entry) != 0)
+        store_forget(store, status->st_ino, 1);
+}
+
+void release_handle(struct daemon *daemon, uint64_t handle)
+{
+    doors_release(daemon->doors, handle);
+    control_release(daemon->control, handle);
+}

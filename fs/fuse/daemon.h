@@ -1,0 +1,51 @@
+/* What the handlers of a mount share. Each family of handlers adds itself to the operations. */
+#ifndef FS_FUSE_DAEMON_H
+#define FS_FUSE_DAEMON_H
+
+#include "fs/store/store.h"
+
+#include <fuse_lowlevel.h>
+#include <stdatomic.h>
+
+struct daemon {
+    struct store *store;
+    struct doors *doors;
+    struct control *control;
+    struct fuse_session *session;
+    atomic_bool is_serving; /* the kernel can be told things */
+    atomic_bool logs_to_syslog;
+    _Atomic uint64_t last_handle;
+    _Atomic uint64_t last_unreadable; /* inode; keeps retries out of the log */
+};
+
+/* Every change comes through the kernel, so what it has cached stays true. */
+#define CACHE_SECONDS 86400.0
+
+void names_add_handlers(struct fuse_lowlevel_ops *operations);
+void directories_add_handlers(struct fuse_lowlevel_ops *operations);
+void attributes_add_handlers(struct fuse_lowlevel_ops *operations);
+void files_add_handlers(struct fuse_lowlevel_ops *operations);
+
+static inline struct daemon *daemon_of(fuse_req_t request)
+{
+    return fuse_req_userdata(request);
+}
+
+static inline struct store *store_of(fuse_req_t request)
+{
+    return daemon_of(request)->store;
+}
+
+/* Logs one line, to standard error or to syslog. */
+void daemon_log(const struct daemon *daemon, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* Replies with 0 or a negative errno. */
+void reply_result(fuse_req_t request, int result);
+struct fuse_entry_param entry_of(const struct stat *status);
+/* Replies with an inode that the store holds, or with `result` if that is a failure. */
+void reply_entry(fuse_req_t request, int result, const struct stat *status);
+/* Ends what was begun on a file or directory handle. */
+void release_handle(struct daemon *daemon, uint64_t handle);
+
+#endif

@@ -1,0 +1,162 @@
+/* Handlers for open files. Data belongs to the inode; a handle only tells opens apart. */
+#include "fs/fuse/control.h"
+#include "fs/fuse/daemon.h"
+#include "fs/fuse/doors.h"
+#include "fs/store/contents.h"
+#include "fs/store/names.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+/* The low bits of a file's handle. A directory's is an aligned pointer, with neither. */
+enum {
+    HANDLE_FILE = 1,
+    HANDLE_WRITE_ONLY = 2,
+    HANDLE_BITS = 2
+};
+
+static void open_handle(struct daemon *daemon, struct fuse_file_info *info)
+{
+    int access = info->flags & O_ACCMODE;
+    info->fh = ++daemon->last_handle << HANDLE_BITS | HANDLE_FILE;
+    if (access != O_RDONLY && access != O_RDWR)
+        info->fh |= HANDLE_WRITE_ONLY;
+    info->keep_cache = 1;
+    if (access == O_RDONLY)
+        info->noflush = 1;
+}
+
+static void on_open(fuse_req_t request, fuse_ino_t ino, struct fuse_file_info *info)
+{
+    (void)ino;
+    open_handle(daemon_of(request), info);
+    fuse_reply_open(request, info);
+}
+
+static void on_create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode,
+                      struct fuse_file_info *info)
+{
+    struct daemon *daemon = daemon_of(request);
+    const struct fuse_ctx *caller = fuse_req_ctx(request);
+    struct new_file file = {.mode = mode, .uid = caller->uid, .gid = caller->gid};
+    struct stat status;
+    int result = store_make(daemon->store, parent, name, &file, &status);
+    if (result) {
+        reply_result(request, result);
+        return;
+    }
+    open_handle(daemon, info);
+    struct fuse_entry_param entry = entry_of(&status);
+    if (fuse_reply_create(request, &entry, info) != 0)
+        store_forget(daemon->store, status.st_ino, 1);
+}
+
+static void on_read(fuse_req_t request, fuse_ino_t ino, size_t size, off_t offset,
+                    struct fuse_file_info *info)
+{
+    (void)info;
+    struct daemon *daemon = daemon_of(request);
+    uint8_t *out = malloc(size + 1);
+    size_t got = 0;
+    int result = out ? store_read(daemon->store, ino, (uint64_t)offset, size, out, &got) : -ENOMEM;
+    if (result && atomic_exchange(&daemon->last_unreadable, ino) != ino)
+        daemon_log(daemon,
+                   "cannot read inode %" PRIu64 " near byte %jd: %s; `scdc check` names "
+                   "damaged files",
+                   ino, (intmax_t)offset, error_cause(result));
+    if (result)
+        reply_result(request, result);
+    else
+        fuse_reply_buf(request, (const char *)out, got);
+    free(out);
+}
+
+static void on_write(fuse_req_t request, fuse_ino_t ino, const char *data, size_t size,
+                     off_t offset, struct fuse_file_info *info)
+{
+    (void)info;
+    struct bytes bytes = {(const uint8_t *)data, size};
+    int result = store_write(store_of(request), ino, (uint64_t)offset, bytes);
+    if (result)
+        reply_result(request, result);
+    else
+        fuse_reply_write(request, size);
+}
+
+static void on_flush(fuse_req_t request, fuse_ino_t ino, struct fuse_file_info *info)
+{
+    (void)info;
+    reply_result(request, store_flush(store_of(request), ino));
+}
+
+/* Writes through a mapping can follow the last flush. Nobody hears of a failure here, but the data
+ * stays in memory, and the timer tries again and logs. */
+static void on_release(fuse_req_t request, fuse_ino_t ino, struct fuse_file_info *info)
+{
+    if ((info->flags & O_ACCMODE) == O_RDWR)
+        store_flush(store_of(request), ino);
+    release_handle(daemon_of(request), info->fh);
+    reply_result(request, 0);
+}
+
+static void on_fsync(fuse_req_t request, fuse_ino_t ino, int data_only, struct fuse_file_info *info)
+{
+    (void)data_only;
+    (void)info;
+    reply_result(request, store_fsync(store_of(request), ino));
+}
+
+/* Space cannot be set aside for data whose stored size is not known yet. */
+static void on_fallocate(fuse_req_t request, fuse_ino_t ino, int mode, off_t offset, off_t size,
+                         struct fuse_file_info *info)
+{
+    (void)info;
+    reply_result(request,
+                 mode == (FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE)
+                     ? store_punch(store_of(request), ino, (uint64_t)offset, (uint64_t)size)
+                     : -EOPNOTSUPP);
+}
+
+static void on_lseek(fuse_req_t request, fuse_ino_t ino, off_t offset, int whence,
+                     struct fuse_file_info *info)
+{
+    (void)info;
+    uint64_t found;
+    int result = store_seek(store_of(request), ino, (uint64_t)offset, whence, &found);
+    if (result)
+        reply_result(request, result);
+    else
+        fuse_reply_lseek(request, (off_t)found);
+}
+
+/* The kernel does not check an ioctl against the mode in which the file was opened. */
+static void on_ioctl(fuse_req_t request, fuse_ino_t ino, unsigned command, void *address,
+                     struct fuse_file_info *info, unsigned flags, const void *input,
+                     size_t input_size, size_t output_size)
+{
+    (void)address;
+    (void)flags;
+    struct daemon *daemon = daemon_of(request);
+    struct bytes bytes = {input, input_size};
+    if (control_ioctl(daemon->control, request, info->fh, command, bytes))
+        return;
+    if (info->fh & HANDLE_WRITE_ONLY)
+        reply_result(request, _IOC_TYPE(command) == SCDC_CONTROL_TYPE ? -EBADF : -ENOTTY);
+    else
+        doors_ioctl(daemon->doors, request, ino, info->fh, command, bytes, output_size);
+}
+
+void files_add_handlers(struct fuse_lowlevel_ops *operations)
+{
+    operations->open = on_open;
+    operations->create = on_create;
+    operations->read = on_read;
+    operations->write = on_write;
+    operations->flush = on_flush;
+    operations->release = on_release;
+    operations->fsync = on_fsync;
+    operations->fsyncdir = on_fsync;
+    operations->fallocate = on_fallocate;
+    operations->lseek = on_lseek;
+    operations->ioctl = on_ioctl;
+}

@@ -1,0 +1,185 @@
+/* scdcfs: opens a store, mounts it, and serves it until it is unmounted. */
+#include "fs/fuse/arguments.h"
+#include "fs/fuse/control.h"
+#include "fs/fuse/daemon.h"
+#include "fs/fuse/doors.h"
+#include "fs/fuse/place.h"
+#include "fs/store/upkeep.h"
+
+#include <malloc.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <syslog.h>
+
+enum {
+    EXIT_TROUBLE = 2
+};
+
+static void on_init(void *context, struct fuse_conn_info *connection)
+{
+    (void)context;
+    /* Without the first two, the kernel itself drops set-id bits on write, chown and truncation.
+     * The page cache needs no watching, and must not hold back writes that a search should see. */
+    connection->want &= ~(unsigned)(FUSE_CAP_HANDLE_KILLPRIV | FUSE_CAP_ATOMIC_O_TRUNC |
+                                    FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_WRITEBACK_CACHE);
+    connection->want |= connection->capable & (FUSE_CAP_IOCTL_DIR | FUSE_CAP_CACHE_SYMLINKS);
+    connection->time_gran = 1;
+}
+
+static void on_notice(void *context, const char *sentence)
+{
+    daemon_log(context, "%s", sentence);
+}
+
+/* The one thing that changes behind the kernel's back: the size that du shows. */
+static void on_recoded(void *context, uint64_t ino)
+{
+    struct daemon *daemon = context;
+    if (daemon->is_serving)
+        fuse_lowlevel_notify_inval_inode(daemon->session, ino, -1, 0);
+}
+
+static int open_store(struct daemon *daemon, const struct arguments *arguments,
+                      const struct mount *mount, struct error *error)
+{
+    struct mount other;
+    struct store_options options = {
+        .access = arguments->is_read_only ? STORE_READ : STORE_CREATE,
+        .lock_wait_ms = mounts_lock_wait_ms(mount->store),
+        .idle_ms = arguments->idle_seconds * 1000,
+        .notice = on_notice,
+        .recoded = on_recoded,
+        .notice_context = daemon,
+    };
+    int result = store_open(mount->store, &options, &daemon->store, error);
+    if (result == -EBUSY && mounts_find_writer(mount->store, &other))
+        error_format(error, "%s is busy: it is already mounted on %s", mount->store, other.point);
+    return result;
+}
+
+static int run_loop(struct daemon *daemon, const struct arguments *arguments)
+{
+    if (arguments->single_threaded)
+        return fuse_session_loop(daemon->session);
+    struct fuse_loop_config *config = fuse_loop_cfg_create();
+    if (!config)
+        return -ENOMEM;
+    fuse_loop_cfg_set_max_threads(config, arguments->max_threads);
+    int result = fuse_session_loop_mt(daemon->session, config);
+    fuse_loop_cfg_destroy(config);
+    return result;
+}
+
+/* The signals that end the mount must reach the main thread, whose wait they interrupt. */
+static int start_upkeep(struct daemon *daemon, const struct arguments *arguments)
+{
+    sigset_t ending, before;
+    sigemptyset(&ending);
+    sigaddset(&ending, SIGTERM);
+    sigaddset(&ending, SIGINT);
+    sigaddset(&ending, SIGHUP);
+    pthread_sigmask(SIG_BLOCK, &ending, &before);
+    int result = store_start_upkeep(daemon->store, arguments->auto_optimize);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    return result;
+}
+
+/* Threads start only here, after the fork. */
+static int serve(struct daemon *daemon, const struct arguments *arguments)
+{
+    if (fuse_daemonize(arguments->in_foreground) != 0)
+        return -ECHILD;
+    if (!arguments->in_foreground) {
+        openlog("scdcfs", LOG_PID, LOG_DAEMON);
+        daemon->logs_to_syslog = true;
+    }
+    int result = doors_create(daemon->store, &daemon->doors);
+    if (result)
+        return result;
+    result = control_create(daemon->store, &daemon->control);
+    if (!result)
+        result = start_upkeep(daemon, arguments);
+    daemon->is_serving = true;
+    if (!result)
+        result = run_loop(daemon, arguments);
+    daemon->is_serving = false;
+    doors_destroy(daemon->doors);
+    control_destroy(daemon->control);
+    return result > 0 ? 0 : result; /* above 0: the number of the signal that ended it */
+}
+
+static int mount_and_serve(struct daemon *daemon, const struct arguments *arguments,
+                           const struct mount *mount, struct error *error)
+{
+    int result = open_store(daemon, arguments, mount, error);
+    if (result)
+        return result;
+    if (fuse_set_signal_handlers(daemon->session) != 0 ||
+        fuse_session_mount(daemon->session, mount->point) != 0) {
+        result = error_set(error, -EIO, "cannot mount %s on %s", mount->store, mount->point);
+    } else {
+        result = serve(daemon, arguments);
+        if (result)
+            error_format(error, "cannot serve %s: %s", mount->point, error_cause(result));
+        fuse_session_unmount(daemon->session);
+    }
+    /* The handlers stay until the store is closed, so that a second signal cannot cut that off. */
+    int closing = store_close(daemon->store);
+    fuse_remove_signal_handlers(daemon->session);
+    if (closing)
+        return error_set(error, closing, "cannot save everything to %s: %s", mount->store,
+                         error_cause(closing));
+    return result;
+}
+
+static int run(struct daemon *daemon, struct arguments *arguments, struct error *error)
+{
+    struct mount mount;
+    int result = place_prepare(arguments->store, arguments->mount_point, &mount, error);
+    if (result)
+        return result;
+    struct fuse_lowlevel_ops operations = {.init = on_init};
+    names_add_handlers(&operations);
+    directories_add_handlers(&operations);
+    attributes_add_handlers(&operations);
+    files_add_handlers(&operations);
+    if (arguments_complete(arguments, mount.store) == 0)
+        daemon->session =
+            fuse_session_new(&arguments->fuse, &operations, sizeof operations, daemon);
+    if (!daemon->session)
+        return error_set(error, -EINVAL, "cannot use these options; try scdcfs --help");
+    result = mount_and_serve(daemon, arguments, &mount, error);
+    fuse_session_destroy(daemon->session);
+    return result;
+}
+
+/* Buffers of a few megabytes come and go with every request. Left to itself, malloc would map and
+ * unmap each, and the page faults would cost more than the encoding. */
+static void tune_process(void)
+{
+    mallopt(M_MMAP_THRESHOLD, 16 << 20);
+    mallopt(M_TRIM_THRESHOLD, 32 << 20);
+    mallopt(M_ARENA_MAX, 4);
+    signal(SIGXFSZ, SIG_IGN); /* a file size limit is then an error like any other */
+}
+
+int main(int argc, char **argv)
+{
+    struct daemon daemon = {0};
+    struct arguments arguments;
+    struct error error;
+    tune_process();
+    int result = arguments_parse(argc, argv, &arguments, &error);
+    if (!result && arguments.wants_help)
+        fputs(arguments_help, stdout);
+    else if (!result && arguments.wants_version)
+        printf("scdcfs %s (libfuse %s)\n", SCDC_VERSION, fuse_pkgversion());
+    else if (!result)
+        result = run(&daemon, &arguments, &error);
+    fuse_opt_free_args(&arguments.fuse);
+    if (result)
+        daemon_log(&daemon, "%s", error.text);
+    return !result ? EXIT_SUCCESS : result == -EDAMAGED ? EXIT_FAILURE : EXIT_TROUBLE;
+}

@@ -1,0 +1,28 @@
+/* Makes a directory a consistent copy of a store, copying only what it lacks.
+ *
+ * A backup names the point at which its log ends, and opening it ignores all that lies beyond. New
+ * files go beyond that point, and one rename then moves it: until then the previous backup is
+ * whole, and only afterwards are its needless files deleted.
+ */
+#ifndef FS_STORE_BACKUP_H
+#define FS_STORE_BACKUP_H
+
+#include "fs/store/store.h"
+
+struct backup_job {
+    const struct io_methods *io; /* for the destination; NULL: the system's */
+    /* Optional. */
+    void (*progress)(void *context, uint64_t done, uint64_t total);
+    void *context;
+
+    /* Results: */
+    uint64_t copied_bytes, total_bytes;
+};
+
+/* `source` is open with STORE_READ; another process may be writing to it. Fails with -EEXIST if the
+ * destination is another store or has been written to, and with -EDAMAGED if what is new in the
+ * source is damaged. A first backup is then completed all the same; a later one is not. */
+int store_backup(struct store *source, const char *destination, struct backup_job *job,
+                 struct error *error);
+
+#endif

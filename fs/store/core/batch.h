@@ -1,0 +1,35 @@
+/* Turns ranges of one file into blocks, on all cores, and commits them as one change.
+ *
+ * The caller holds the file's lock, and keeps what it added unchanged until batch_commit returns.
+ */
+#ifndef FS_STORE_CORE_BATCH_H
+#define FS_STORE_CORE_BATCH_H
+
+#include "fs/store/core/commit.h"
+
+struct draft;
+
+/* Start it zeroed, but for the first three. */
+struct batch {
+    struct store *store;
+    struct pool *pool; /* NULL: one core */
+    bool grow;         /* the vocabulary may admit words and phrases */
+    struct draft *drafts;
+    size_t count, capacity;
+    struct generation *generation;
+};
+
+void batch_free(struct batch *batch);
+
+/* Additions come in order of offset. With `leave_tail`, the bytes after the last full block are
+ * left out, to be joined by more. `*end` is where the added bytes end. */
+int batch_add_range(struct batch *batch, uint64_t plain_offset, struct bytes plain, bool leave_tail,
+                    uint64_t *end);
+/* Adds a whole block, to be copied without decoding. -EDAMAGED or -EIO if it cannot be. */
+int batch_add_copy(struct batch *batch, const struct extent *extent);
+
+/* Completes `commit`, a write or a move, with the blocks, and runs it. -ESTALE if a copied block's
+ * generation has been replaced. */
+int batch_commit(struct batch *batch, struct commit commit);
+
+#endif

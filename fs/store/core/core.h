@@ -1,0 +1,127 @@
+/* The inside of an open store. Private to fs/store.
+ *
+ * Locks, in the order in which they are taken:
+ *
+ *   upkeep_lock   one checkpoint, reclaim or optimize at a time; only they drop segments
+ *   file_locks    one writer of a file's contents at a time; encoding happens under this alone
+ *   commit_lock   one change at a time, from its check through the log to the tree
+ *   state_lock    the tree; written only briefly, so reads never wait for the disk or the encoder
+ *
+ * log.sync_lock follows commit_lock. The other locks are leaves.
+ *
+ * The tree changes only under both commit_lock and state_lock, so either is enough to read it. The
+ * exception is unflushed data, which changes under its file lock and state_lock. A file's extents
+ * change under all three.
+ */
+#ifndef FS_STORE_CORE_CORE_H
+#define FS_STORE_CORE_CORE_H
+
+#include "fs/store/disk/ballast.h"
+#include "fs/store/disk/log.h"
+#include "fs/store/tree/tree.h"
+
+enum {
+    FILE_LOCKS = 251,
+    IDLE_CODERS = 16
+};
+
+/* One writer's turn. The list of them tells an earlier copy of a store from a diverged one. */
+struct epoch {
+    uint64_t id;
+    uint64_t first_sequence;
+};
+
+/* The newest checkpoint. */
+struct checkpoint {
+    uint64_t number;
+    struct bytes file; /* mapped */
+    bool healed;       /* the file is damaged, and parity made up for it */
+};
+
+struct store {
+    /* Fixed once the store is open: */
+    struct store_options options;
+    struct folder folder;
+    uint32_t segment_size;
+    uint32_t batch_size; /* plain bytes that are encoded and logged in one go */
+    unsigned flaws;      /* how many kinds of damage opening had to work around */
+    bool is_rolled_back; /* to before a break in the log */
+    struct pool *pool;
+    struct snapshots *snapshots;
+    struct background *background;
+
+    pthread_mutex_t upkeep_lock;
+    pthread_mutex_t file_locks[FILE_LOCKS];
+    pthread_mutex_t commit_lock;
+    pthread_rwlock_t state_lock;
+
+    /* Changed under commit_lock and state_lock: */
+    struct tree tree;
+    struct segment **segments; /* by number */
+    size_t segment_count, segment_capacity;
+    struct generation *generation; /* for new text; NULL until there is some */
+
+    /* Under commit_lock: */
+    struct log log;
+    struct ballast ballast;
+    struct checkpoint checkpoint; /* changed under upkeep_lock too */
+    uint64_t next_number;
+    uint64_t sequence; /* of the next change */
+    struct epoch *epochs;
+    size_t epoch_count, epoch_capacity;
+    bool writing;   /* this process has begun its epoch */
+    bool is_backup; /* and is left untouched until a user changes something */
+    struct log_point backup_end;
+    uint64_t disowned_after; /* files with higher numbers are no part of the log; 0: none */
+    int failure;             /* the tree no longer equals the log, so nothing may be written */
+    uint64_t tail_bytes;     /* in the log since the checkpoint */
+    uint64_t tail_changes;
+
+    /* Under upkeep_lock: */
+    bool keeps_index;
+    uint64_t least_text; /* the least text that the store has held since training */
+
+    _Atomic uint64_t version;        /* counts changes of the tree */
+    _Atomic uint64_t last_change_ms; /* by a user, not by upkeep */
+    atomic_bool is_untrained;        /* the vocabulary stems from too little text to keep */
+
+    pthread_mutex_t coder_lock;
+    struct block_coder *coders[IDLE_CODERS];
+    size_t coder_count;
+};
+
+int core_create(const struct store_options *options, struct store **store);
+void core_destroy(struct store *store);
+/* Forgets what was loaded, so that loading can start again. */
+void core_reset(struct store *store);
+
+void core_notice(const struct store *store, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+void state_read(struct store *store);
+/* Also makes cached snapshots out of date. */
+void state_write(struct store *store);
+void state_unlock(struct store *store);
+
+/* Holds a file and takes its lock. */
+int file_lock(struct store *store, uint64_t ino, struct inode **inode);
+void file_unlock(struct store *store, struct inode *inode);
+
+int coder_take(struct store *store, struct block_coder **coder);
+void coder_give(struct store *store, struct block_coder *coder);
+
+/* For these the caller holds the locks that the segment table needs. */
+struct segment *core_find_segment(const struct store *store, uint64_t number);
+/* Takes a reference to a segment whose number is the highest yet. */
+int core_add_segment(struct store *store, struct segment *segment);
+int core_add_epoch(struct store *store, struct epoch epoch);
+/* Takes a reference, and makes `generation` the one for new text. */
+void core_set_generation(struct store *store, struct generation *generation);
+struct usage core_usage(const struct store *store);
+/* Lists the generations in use, each once. The caller frees the array. */
+int core_list_generations(const struct store *store, struct generation ***list, size_t *count);
+
+/* The generation for new text, held, or NULL. */
+struct generation *core_hold_generation(struct store *store);
+
+#endif

@@ -1,0 +1,66 @@
+#include "fs/store/core/request.h"
+
+#include "fs/store/clock.h"
+#include "fs/store/core/flush.h"
+#include "fs/store/upkeep/reclaim.h"
+
+static int commit_request(struct store *store, struct request *request)
+{
+    struct commit *commit = &request->commit;
+    pthread_mutex_lock(&store->commit_lock);
+    commit->change.time = wall_time();
+    int result = request->prepare ? request->prepare(&store->tree, commit, request->context) : 0;
+    if (!result)
+        result = commit_run(store, commit);
+    if (!result && request->status) {
+        state_read(store);
+        struct inode *inode = tree_find(&store->tree, commit->change.ino);
+        tree_status(inode, request->status);
+        inode->holds += request->hold;
+        state_unlock(store);
+    }
+    pthread_mutex_unlock(&store->commit_lock);
+    return result;
+}
+
+/* Truncating is how programs back out of a failed write, so it must not need room for that write.
+ */
+static int flush_before_cut(struct store *store, struct inode *inode, uint64_t size,
+                            struct commit *commit)
+{
+    if (inode->dirty && inode->dirty->ranges[0].plain_offset >= size) {
+        commit->drop_dirty_before = UINT64_MAX;
+        return 0;
+    }
+    int result = flush_file(store, inode);
+    if (!is_disk_full(result))
+        return result;
+    state_write(store);
+    tree_clip_dirty(&store->tree, inode, 0, size);
+    state_unlock(store);
+    return flush_file(store, inode);
+}
+
+static int attempt(struct store *store, struct request request)
+{
+    if (!request.after_writes_to)
+        return commit_request(store, &request);
+    struct inode *inode;
+    int result = file_lock(store, request.after_writes_to, &inode);
+    if (result)
+        return result;
+    result = request.new_size ? flush_before_cut(store, inode, *request.new_size, &request.commit)
+                              : flush_file(store, inode);
+    if (!result)
+        result = commit_request(store, &request);
+    file_unlock(store, inode);
+    return result;
+}
+
+int request_run(struct store *store, struct request request)
+{
+    if (store->options.access == STORE_READ)
+        return -EROFS;
+    int result = attempt(store, request);
+    return reclaim_after(store, result) ? attempt(store, request) : result;
+}

@@ -1,0 +1,48 @@
+/* Reads a store from its files: the newest checkpoint, then the log after it.
+ *
+ * Every file is mapped before any is parsed. A reader therefore keeps one consistent view even
+ * while a writer in another process deletes what it has replaced.
+ */
+#ifndef FS_STORE_LOAD_LOADER_H
+#define FS_STORE_LOAD_LOADER_H
+
+#include "fs/store/core/core.h"
+
+struct loaded_file {
+    enum file_kind kind;
+    uint64_t number;
+    struct bytes bytes; /* mapped; emptied by whoever takes the mapping */
+    bool is_foreign;
+};
+
+struct loader {
+    struct store *store;
+    struct error *error;
+    struct loaded_file *files; /* by number */
+    size_t file_count;
+    struct generation **generations; /* held */
+    size_t generation_count, generation_capacity;
+};
+
+/* Fills an empty store. */
+int loader_run(struct store *store, const struct folder_listing *listing, struct error *error);
+
+/* For the two steps: */
+
+/* NULL if it is missing or foreign. */
+struct loaded_file *loader_find(const struct loader *loader, enum file_kind kind, uint64_t number);
+/* Loads a generation, once. Number 0 gives NULL. */
+int loader_generation(struct loader *loader, uint64_t number, uint64_t digest,
+                      struct generation **generation);
+/* One that is loaded already, or NULL. */
+struct generation *loader_find_generation(const struct loader *loader, uint64_t number);
+/* Adds a segment to the store, with its file if there is one. */
+int loader_add_segment(struct loader *loader, uint64_t number, struct generation *generation,
+                       struct segment **segment);
+/* Words the failure `result` to read a file, and returns the code that store_open gives. */
+int loader_fail(const struct loader *loader, enum file_kind kind, uint64_t number, int result);
+
+int load_checkpoint(struct loader *loader);
+int load_tail(struct loader *loader);
+
+#endif

@@ -1,0 +1,164 @@
+/* Loads the newest checkpoint that can be read. */
+#include "fs/store/load/loader.h"
+
+#include "fs/store/disk/guarded.h"
+#include "fs/store/tree/image.h"
+#include "fs/store/upkeep/checkpoint.h"
+
+static int parse_epochs(struct store *store, struct cursor *cursor)
+{
+    int result = 0;
+    for (uint64_t count = cursor_bounded(cursor, CHECKPOINT_EPOCHS_MAX); count && !result;
+         count--) {
+        struct epoch epoch = {.id = cursor_u64(cursor)};
+        epoch.first_sequence = cursor_varint(cursor);
+        result = core_add_epoch(store, epoch);
+    }
+    return result ? result : cursor->failed || !store->epoch_count ? -EDAMAGED : 0;
+}
+
+static int parse_generations(struct loader *loader, struct cursor *cursor, int *worded)
+{
+    for (uint64_t count = cursor_varint(cursor); count; count--) {
+        uint64_t number = cursor_varint(cursor);
+        uint64_t digest = cursor_u64(cursor);
+        struct bytes growth = cursor_sized(cursor);
+        if (cursor->failed || !number)
+            return -EDAMAGED;
+        struct generation *generation;
+        *worded = loader_generation(loader, number, digest, &generation);
+        int result = *worded || !growth.size ? *worded : generation_grow(generation, growth);
+        if (result)
+            return result;
+    }
+    return 0;
+}
+
+/* A copy that went its own way can hold a segment of the same store and number. */
+static int refuse_diverged(struct loader *loader, uint64_t number, uint64_t epoch)
+{
+    struct loaded_file *file = loader_find(loader, FILE_SEGMENT, number);
+    struct header header = folder_header(&loader->store->folder, FILE_SEGMENT, number);
+    struct segment_start start;
+    if (!file || segment_start_parse(file->bytes, &header, &start) != 0 || start.epoch == epoch)
+        return 0;
+    file->is_foreign = true;
+    return loader->store->options.salvage ? 0 : loader_fail(loader, FILE_SEGMENT, number, -EXDEV);
+}
+
+static int parse_segments(struct loader *loader, struct cursor *cursor, int *worded)
+{
+    uint64_t previous = 0;
+    for (uint64_t count = cursor_varint(cursor); count; count--) {
+        uint64_t number = cursor_bounded(cursor, loader->store->log.sealed.number);
+        uint32_t length = (uint32_t)cursor_bounded(cursor, SEGMENT_LENGTH_MAX);
+        uint64_t epoch = cursor_u64(cursor);
+        uint64_t generation_number = cursor_varint(cursor);
+        uint64_t flags = cursor_varint(cursor);
+        struct generation *generation = loader_find_generation(loader, generation_number);
+        if (cursor->failed || number <= previous || (generation_number && !generation))
+            return -EDAMAGED;
+        previous = number;
+        struct segment *segment;
+        *worded = refuse_diverged(loader, number, epoch);
+        int result = *worded ? *worded : loader_add_segment(loader, number, generation, &segment);
+        if (result)
+            return result;
+        segment->length = length;
+        segment->epoch = epoch;
+        segment->lost = flags & CHECKPOINT_SEGMENT_LOST;
+    }
+    return 0;
+}
+
+static struct segment *find_segment(void *context, uint64_t number)
+{
+    return core_find_segment(context, number);
+}
+
+static int parse_tree(struct store *store, struct cursor *cursor)
+{
+    struct image image = {0};
+    int result = image_expand(cursor, &image);
+    if (!result)
+        result = image_restore(&image, (struct segment_finder){find_segment, store}, &store->tree);
+    image_free(&image);
+    return result;
+}
+
+/* `*worded` is set to a failure that concerns another file, and has been put into words. */
+static int parse_payload(struct loader *loader, struct bytes payload, int *worded)
+{
+    struct store *store = loader->store;
+    struct cursor cursor = cursor_over(payload);
+    store->sequence = cursor_varint(&cursor);
+    store->log.sealed.number = cursor_bounded(&cursor, store->checkpoint.number - 1);
+    store->log.sealed.length = cursor_bounded(&cursor, SEGMENT_LENGTH_MAX);
+    store->keeps_index = cursor_varint(&cursor) & CHECKPOINT_KEEPS_INDEX;
+    uint64_t current = cursor_varint(&cursor);
+    int result = parse_epochs(store, &cursor);
+    if (!result)
+        result = parse_generations(loader, &cursor, worded);
+    core_set_generation(store, loader_find_generation(loader, current));
+    if (!result && current && !store->generation)
+        result = -EDAMAGED;
+    if (!result)
+        result = parse_segments(loader, &cursor, worded);
+    return result ? result : parse_tree(store, &cursor);
+}
+
+static int fail_for_lack_of_checkpoint(const struct loader *loader)
+{
+    const struct folder *folder = &loader->store->folder;
+    for (size_t i = loader->file_count; i--;) {
+        const struct loaded_file *file = &loader->files[i];
+        struct header header = folder_header(folder, FILE_SEGMENT, file->number);
+        struct segment_start start;
+        if (file->kind == FILE_SEGMENT && segment_start_parse(file->bytes, &header, &start) == 0)
+            return error_set(loader->error, -EDAMAGED,
+                             "%s is missing its checkpoint, %s or a later .ckpt file", folder->path,
+                             folder_name(FILE_CHECKPOINT, start.checkpoint).text);
+    }
+    return error_set(loader->error, -EDAMAGED, "%s is missing its checkpoint, a .ckpt file",
+                     folder->path);
+}
+
+static int restore(struct loader *loader, struct loaded_file *file, struct guarded *guarded)
+{
+    struct store *store = loader->store;
+    store->checkpoint = (struct checkpoint){file->number, file->bytes, guarded->healed};
+    file->bytes = (struct bytes){0};
+    if (guarded->healed)
+        core_notice(store, "%s/%s is damaged, but its parity makes up for it", store->folder.path,
+                    folder_name(FILE_CHECKPOINT, file->number).text);
+    int worded = 0;
+    int result = parse_payload(loader, buffer_bytes(&guarded->payload), &worded);
+    buffer_free(&guarded->payload);
+    return worded || !result ? worded : loader_fail(loader, FILE_CHECKPOINT, file->number, result);
+}
+
+/* An older checkpoint is as good as the newest if the log between them is whole, which load_tail
+ * finds out. */
+int load_checkpoint(struct loader *loader)
+{
+    struct store *store = loader->store;
+    int failure = 0;
+    for (size_t i = loader->file_count; i--;) {
+        struct loaded_file *file = &loader->files[i];
+        if (file->kind != FILE_CHECKPOINT || file->is_foreign)
+            continue;
+        struct header header = folder_header(&store->folder, FILE_CHECKPOINT, file->number);
+        struct guarded guarded;
+        int result = file->bytes.size ? guarded_unwrap(file->bytes, &header, &guarded) : -ENODATA;
+        if (!result && failure) {
+            store->flaws++;
+            core_notice(store, "%s; using an older one", loader->error->text);
+        }
+        if (!result)
+            return restore(loader, file, &guarded);
+        failure = loader_fail(loader, FILE_CHECKPOINT, file->number, result);
+        if (failure != -EDAMAGED)
+            return failure;
+    }
+    return failure ? failure : fail_for_lack_of_checkpoint(loader);
+}

@@ -1,0 +1,76 @@
+#include "fs/store/report.h"
+
+#include <inttypes.h>
+
+static double share(uint64_t part, uint64_t whole)
+{
+    return whole ? (double)part / (double)whole : 0;
+}
+
+static void put_count(struct buffer *out, const char *label, uint64_t count)
+{
+    buffer_printf(out, "%-22s %14" PRIu64 "\n", label, count);
+}
+
+static void put_bytes(struct buffer *out, const char *label, uint64_t bytes, uint64_t whole)
+{
+    buffer_printf(out, "%-22s %14" PRIu64, label, bytes);
+    if (whole)
+        buffer_printf(out, "  %5.1f%%", 100 * share(bytes, whole));
+    buffer_put_u8(out, '\n');
+}
+
+void report_text(const struct store_stats *stats, struct buffer *out)
+{
+    uint64_t plain = stats->plain_bytes;
+    put_count(out, "files", stats->files);
+    put_count(out, "directories", stats->directories);
+    put_bytes(out, "plain bytes", plain, plain);
+    put_bytes(out, "stored bytes", stats->stored_bytes, plain);
+    put_bytes(out, "  codewords", stats->codeword_bytes, plain);
+    put_bytes(out, "  spelled words", stats->spelled_bytes, plain);
+    put_bytes(out, "  vocabulary", stats->vocabulary_bytes, plain);
+    put_bytes(out, "  metadata", stats->metadata_bytes, plain);
+    put_bytes(out, "  other data", stats->other_data_bytes, plain);
+    put_bytes(out, "  index", stats->index_bytes, plain);
+    put_bytes(out, "  reclaimable", stats->reclaimable_bytes, plain);
+    put_count(out, "unflushed bytes", stats->unflushed_bytes);
+    put_count(out, "text bytes", stats->text_bytes);
+    put_count(out, "  at last training", stats->trained_text_bytes);
+    put_count(out, "vocabulary entries", stats->vocabulary_entries);
+    put_count(out, "s (stoppers)", stats->s);
+    put_count(out, "c (continuers)", stats->c);
+}
+
+void report_json(const struct store_stats *stats, struct buffer *out)
+{
+    const struct {
+        const char *name;
+        uint64_t value;
+    } fields[] = {
+        {"files", stats->files},
+        {"directories", stats->directories},
+        {"inodes", stats->inodes},
+        {"plain_bytes", stats->plain_bytes},
+        {"text_bytes", stats->text_bytes},
+        {"stored_bytes", stats->stored_bytes},
+        {"codeword_bytes", stats->codeword_bytes},
+        {"spelled_bytes", stats->spelled_bytes},
+        {"vocabulary_bytes", stats->vocabulary_bytes},
+        {"metadata_bytes", stats->metadata_bytes},
+        {"other_data_bytes", stats->other_data_bytes},
+        {"index_bytes", stats->index_bytes},
+        {"reclaimable_bytes", stats->reclaimable_bytes},
+        {"unflushed_bytes", stats->unflushed_bytes},
+        {"trained_text_bytes", stats->trained_text_bytes},
+        {"segments", stats->segments},
+        {"generations", stats->generations},
+        {"vocabulary_entries", stats->vocabulary_entries},
+        {"s", stats->s},
+        {"c", stats->c},
+    };
+    buffer_put_u8(out, '{');
+    for (size_t i = 0; i < sizeof fields / sizeof *fields; i++)
+        buffer_printf(out, "\"%s\": %" PRIu64 ", ", fields[i].name, fields[i].value);
+    buffer_printf(out, "\"ratio\": %.6f}\n", share(stats->stored_bytes, stats->plain_bytes));
+}

@@ -1,0 +1,25 @@
+/* Empties chosen segments and deletes them, a segment's worth at a time, so that little free space
+ * is needed. The caller holds the upkeep lock. */
+#ifndef FS_STORE_UPKEEP_EVACUATE_H
+#define FS_STORE_UPKEEP_EVACUATE_H
+
+#include "fs/store/core/rewrite.h"
+
+struct victims {
+    struct segment **items; /* held */
+    size_t count;
+    uint64_t live_bytes;
+};
+
+/* `choose` runs under the commit lock. */
+int victims_choose(struct store *store,
+                   bool (*choose)(const struct store *store, const struct segment *segment,
+                                  void *context),
+                   void *context, struct victims *victims);
+void victims_free(struct victims *victims);
+
+/* Ends with a checkpoint. A segment with live blocks that cannot be read stays, marked as stuck;
+ * the result is then -EDAMAGED. */
+int evacuate(struct store *store, struct victims *victims, const struct rewrite *how);
+
+#endif

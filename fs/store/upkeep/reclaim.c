@@ -1,0 +1,128 @@
+#include "fs/store/upkeep/reclaim.h"
+
+#include "fs/store/core/commit.h"
+#include "fs/store/upkeep.h"
+#include "fs/store/upkeep/background.h"
+#include "fs/store/upkeep/evacuate.h"
+
+#include <stdlib.h>
+
+/* Moving an extent writes a frame and a change. Counting those as live is what makes a freshly
+ * moved segment look full, so that reclaim comes to an end. */
+enum {
+    COST_PER_EXTENT = 2 * RECORD_FRAME + 32,
+    COST_PER_SEGMENT = 256,
+    MANY_SMALL = 32
+};
+
+static const struct {
+    unsigned dead_share;     /* a victim is at least one part in this many dead */
+    uint64_t least_gain;     /* of all victims together */
+    unsigned in_checkpoints; /* the same, in quarters of the checkpoint that it costs */
+} policies[] = {
+    [RECLAIM_BUSY] = {2, 16 << 20, 16},
+    [RECLAIM_CLOSING] = {2, 128 << 10, 0},
+    [RECLAIM_IDLE] = {8, 128 << 10, 2},
+    [RECLAIM_THOROUGH] = {32, 1, 0},
+};
+
+uint64_t reclaim_garbage(const struct segment *segment)
+{
+    uint64_t size = (uint64_t)segment->length + segment->waste;
+    if (!segment->live.extents)
+        return size;
+    uint64_t cost =
+        segment->live.stored_bytes + segment->live.extents * COST_PER_EXTENT + COST_PER_SEGMENT;
+    return size > cost ? size - cost : 0;
+}
+
+struct choice {
+    enum reclaim_urge urge;
+    bool takes_small;
+    size_t small_count;
+    uint64_t gain, cost;
+};
+
+static bool choose(const struct store *store, const struct segment *segment, void *context)
+{
+    struct choice *choice = context;
+    bool is_active = segment == store->log.active;
+    if ((is_active && choice->urge == RECLAIM_BUSY) ||
+        ((segment->stuck || segment->lost) && segment->live.extents))
+        return false;
+    /* Each mount and each checkpoint starts a segment, so small ones gather. */
+    bool is_small = !is_active && segment->length < store->segment_size / 16;
+    choice->small_count += is_small;
+    uint64_t garbage = reclaim_garbage(segment);
+    if (garbage * policies[choice->urge].dead_share < segment->length &&
+        !(is_small && choice->takes_small))
+        return false;
+    /* The next mount is waiting for this one to end. */
+    if (choice->urge == RECLAIM_CLOSING && segment->live.extents &&
+        choice->cost > store->segment_size)
+        return false;
+    choice->cost += segment->live.stored_bytes;
+    choice->gain += garbage;
+    return true;
+}
+
+static bool is_worthwhile(const struct store *store, const struct choice *choice)
+{
+    uint64_t least = policies[choice->urge].least_gain;
+    if (least > store->segment_size)
+        least = store->segment_size;
+    return choice->takes_small ||
+           (choice->gain >= least && choice->gain * 4 >= policies[choice->urge].in_checkpoints *
+                                                             store->checkpoint.file.size);
+}
+
+static int compare_live_bytes(const void *left, const void *right)
+{
+    uint64_t a = (*(struct segment *const *)left)->live.stored_bytes;
+    uint64_t b = (*(struct segment *const *)right)->live.stored_bytes;
+    return (a > b) - (a < b);
+}
+
+int reclaim_run(struct store *store, enum reclaim_urge urge, const atomic_bool *stop, bool *worked)
+{
+    struct choice choice = {.urge = urge};
+    struct victims victims;
+    int result = victims_choose(store, choose, &choice, &victims);
+    if (!result && urge != RECLAIM_BUSY && choice.small_count >= MANY_SMALL) {
+        victims_free(&victims);
+        choice = (struct choice){.urge = urge, .takes_small = true};
+        result = victims_choose(store, choose, &choice, &victims);
+    }
+    if (!result && is_worthwhile(store, &choice)) {
+        /* The emptiest first: they make the room that the others need. */
+        state_read(store);
+        qsort(victims.items, victims.count, sizeof(struct segment *), compare_live_bytes);
+        state_unlock(store);
+        result = evacuate(store, &victims, &(struct rewrite){.stop = stop});
+        if (worked)
+            *worked = true;
+    }
+    victims_free(&victims);
+    return result;
+}
+
+bool reclaim_after(struct store *store, int result)
+{
+    if (!is_disk_full(result) || store->options.unlogged)
+        return false;
+    /* Upkeep that is already running may be about to free the space. */
+    bool worked = background_lock_upkeep(store);
+    reclaim_run(store, RECLAIM_THOROUGH, NULL, &worked);
+    pthread_mutex_unlock(&store->upkeep_lock);
+    return worked;
+}
+
+int store_reclaim(struct store *store)
+{
+    if (store->options.access == STORE_READ)
+        return -EROFS;
+    background_lock_upkeep(store);
+    int result = reclaim_run(store, RECLAIM_THOROUGH, NULL, NULL);
+    pthread_mutex_unlock(&store->upkeep_lock);
+    return result;
+}

@@ -1,0 +1,22 @@
+/* Decides which segments are worth emptying for their dead bytes. */
+#ifndef FS_STORE_UPKEEP_RECLAIM_H
+#define FS_STORE_UPKEEP_RECLAIM_H
+
+#include "fs/store/core/core.h"
+
+enum reclaim_urge {
+    RECLAIM_BUSY,     /* keep the dead bytes below the live ones, and no more */
+    RECLAIM_CLOSING,  /* take what is quick to take */
+    RECLAIM_IDLE,     /* leave little */
+    RECLAIM_THOROUGH, /* the disk is full, or a user asked */
+};
+
+/* What emptying the segment would gain. The caller holds the commit lock. */
+uint64_t reclaim_garbage(const struct segment *segment);
+/* The caller holds the upkeep lock. `stop` and `worked` may be NULL. */
+int reclaim_run(struct store *store, enum reclaim_urge urge, const atomic_bool *stop, bool *worked);
+/* If `result` says that the disk is full, frees what can be freed. True if it is worth trying
+ * again. The caller holds no lock. */
+bool reclaim_after(struct store *store, int result);
+
+#endif

@@ -1,0 +1,58 @@
+/* scdc backup */
+#include "fs/store/backup.h"
+
+#include "tools/command.h"
+#include "tools/target.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+static const struct usage_rules rules = {
+    "Usage: scdc backup TARGET DEST\n"
+    "Make the directory DEST a consistent copy of a mount or a store, also while that is being\n"
+    "written. Only what is new is copied, and verified. If the backup is interrupted, the\n"
+    "previous one stays usable. Use DEST like any store: `scdcfs DEST MOUNTPOINT -o ro`,\n"
+    "`scdc extract`, `scdc cat`, `scdc grep --store`.\n",
+    NULL, "TARGET and DEST", 2};
+
+static void show(void *context, uint64_t done, uint64_t total)
+{
+    (void)context;
+    progress_show("copying", done, total);
+}
+
+static int back_up(const char *source, const char *destination)
+{
+    struct store *store;
+    int result = command_open_store(source, (struct store_options){.access = STORE_READ}, &store);
+    if (result)
+        return result;
+    struct backup_job job = {.progress = show};
+    struct error error;
+    result = store_backup(store, destination, &job, &error);
+    store_close(store);
+    progress_clear();
+    if (result)
+        complain("%s", error.text);
+    else
+        printf("copied %" PRIu64 " of %" PRIu64 " bytes\n", job.copied_bytes, job.total_bytes);
+    return result;
+}
+
+int command_backup(int argc, char **argv)
+{
+    bool unused;
+    int status;
+    char **operands = command_parse(argc, argv, &rules, &unused, &status);
+    if (!operands)
+        return status;
+    struct target target;
+    int result = target_open(operands[0], &target);
+    if (result)
+        return exit_status_of(result);
+    /* A full or failing disk is when a backup of what did reach it matters most. */
+    int syncing = target_sync(&target);
+    target_close(&target);
+    result = back_up(target.mount.store, operands[1]);
+    return exit_status_of(result ? result : syncing);
+}

@@ -1,0 +1,67 @@
+/* scdc: picks the subcommand. */
+#include "tools/command.h"
+
+#include <stdio.h>
+#include <string.h>
+
+static const struct {
+    const char *name;
+    int (*run)(int argc, char **argv);
+    const char *summary;
+} commands[] = {
+    {"grep", command_grep, "search files in a mount or a store, as grep does"},
+    {"query", command_query, "list the files that satisfy a query, or rank them"},
+    {"stat", command_stat, "show sizes, and where the bytes are"},
+    {"optimize", command_optimize, "retrain the vocabulary, rewrite and reclaim"},
+    {"import", command_import, "build a trained store from a directory"},
+    {"extract", command_extract, "copy files out of a store, without FUSE"},
+    {"cat", command_cat, "print files of a store, without FUSE"},
+    {"backup", command_backup, "make a consistent copy, copying only what is new"},
+    {"check", command_check, "verify a store and name damaged files"},
+    {"umount", command_umount, "unmount, and wait until all is durable"},
+    {"codes", command_codes, "compare word-based codes on some files"},
+};
+enum {
+    COMMAND_COUNT = sizeof commands / sizeof *commands
+};
+
+static void print_help(FILE *stream)
+{
+    fputs("Usage: scdc COMMAND [ARGUMENT...]\n"
+          "Work with scdcfs mounts and stores.\n\n",
+          stream);
+    for (size_t i = 0; i < COMMAND_COUNT; i++)
+        fprintf(stream, "  %-10s%s\n", commands[i].name, commands[i].summary);
+    fputs("\n`scdc COMMAND --help` describes a command; `scdc --version` shows the version.\n"
+          "Mount a store with `scdcfs STORE MOUNTPOINT`.\n",
+          stream);
+}
+
+static int dispatch(int argc, char **argv)
+{
+    const char *word = argv[0];
+    if (strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0 || strcmp(word, "help") == 0) {
+        print_help(stdout);
+        return 0;
+    }
+    if (strcmp(word, "--version") == 0 || strcmp(word, "-V") == 0) {
+        puts("scdc " SCDC_VERSION);
+        return 0;
+    }
+    for (size_t i = 0; i < COMMAND_COUNT; i++)
+        if (strcmp(word, commands[i].name) == 0)
+            return commands[i].run(argc, argv);
+    return complain("unknown command %s; try scdc --help", word);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 2) {
+        print_help(stderr);
+        return EXIT_TROUBLE;
+    }
+    int status = dispatch(argc - 1, argv + 1);
+    if (fflush(stdout) != 0 && status != EXIT_TROUBLE)
+        return complain("cannot write to standard output: %s", strerror(errno));
+    return status;
+}

@@ -1,0 +1,54 @@
+#include "tools/target.h"
+
+#include "fs/fuse/control_ioctl.h"
+#include "tools/command.h"
+
+#include <fcntl.h>
+#include <string.h>
+#include <sys/vfs.h>
+#include <unistd.h>
+
+/* The kernel answers open and stat from its cache, but asks the daemon for statfs. */
+static int open_root(struct target *target)
+{
+    struct statfs space;
+    target->root = open(target->mount.point, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (target->root >= 0 && fstatfs(target->root, &space) == 0)
+        return 0;
+    int result = -errno;
+    target_close(target);
+    return result;
+}
+
+int target_open(const char *name, struct target *target)
+{
+    *target = (struct target){.name = name, .root = -1};
+    char path[PATH_MAX];
+    int result = mounts_canonical(name, path);
+    if (!result && mounts_find_at(path, &target->mount))
+        result = open_root(target);
+    else if (!result && mounts_find_writer(path, &target->mount))
+        open_root(target); /* if the mount is dead or someone else's, the store itself will do */
+    else if (!result)
+        memcpy(target->mount.store, path, sizeof path);
+    if (result)
+        complain("cannot open %s: %s", name, error_cause(result));
+    return result;
+}
+
+void target_close(struct target *target)
+{
+    if (target->root >= 0)
+        close(target->root);
+    target->root = -1;
+}
+
+int target_sync(const struct target *target)
+{
+    if (target->root < 0 ||
+        (syncfs(target->root) == 0 && ioctl(target->root, SCDC_CONTROL_SYNC) == 0))
+        return 0;
+    int result = -errno;
+    complain("cannot save everything in %s: %s", target->mount.point, error_cause(result));
+    return result;
+}
