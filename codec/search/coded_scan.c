@@ -60,7 +60,7 @@ static inline unsigned traits_at(const struct coded_scan *scan, size_t end)
 {
     const struct plan *plan = scan->hits.plan;
     uint32_t rank = codeword_rank_at(plan->set.code, scan->block.payload.data, end);
-    return rank < plan->set.universe ? plan->traits[rank] : TRAIT_NEWLINE | TRAIT_JOINS_WORDS;
+    return rank < plan->set.universe ? plan->traits[rank] : TRAIT_NEWLINES | TRAIT_JOINS_WORDS;
 }
 
 /* Finds the last codeword with a newline that lies before `*start`, and moves to its start. If
@@ -71,7 +71,7 @@ static bool back_to_newline(const struct coded_scan *scan, size_t *start)
     bool found = false;
     size_t at = *start;
     while (at > 0 && !found) {
-        found = traits_at(scan, at - 1) & TRAIT_NEWLINE;
+        found = traits_at(scan, at - 1) & TRAIT_NEWLINES;
         at = codeword_start(code, scan->block.payload.data, at - 1);
     }
     *start = at;
@@ -84,7 +84,7 @@ static size_t on_to_newline(const struct coded_scan *scan, size_t end)
     struct dense_code code = scan->hits.plan->set.code;
     while (end + 1 < scan->block.payload.size) {
         end = codeword_end(code, scan->block.payload, end + 1);
-        if (traits_at(scan, end) & TRAIT_NEWLINE)
+        if (traits_at(scan, end) & TRAIT_NEWLINES)
             return end;
     }
     return scan->block.payload.size;
@@ -92,8 +92,10 @@ static size_t on_to_newline(const struct coded_scan *scan, size_t end)
 
 static bool is_proof(const struct coded_scan *scan, const struct hit *hit)
 {
-    if (hit->marks & (MARK_UNSURE | MARK_INNER_LINE))
+    if (!scan->exact || hit->marks & (MARK_UNSURE | MARK_INNER_LINE))
         return false;
+    if (!scan->hits.plan->probe->bounded)
+        return true;
     struct bytes codewords = scan->block.payload;
     unsigned traits = scan->hits.plan->traits[hit->rank];
     if (hit->start > 0)
@@ -103,10 +105,15 @@ static bool is_proof(const struct coded_scan *scan, const struct hit *hit)
     return !(traits & TRAIT_JOINS_WORDS);
 }
 
+static bool marks_two_lines(const struct coded_scan *scan, const struct hit *hit)
+{
+    return hit->marks == (MARK_FIRST_LINE | MARK_LAST_LINE) &&
+           (scan->hits.plan->traits[hit->rank] & TRAIT_NEWLINES);
+}
+
 static void count_lines(struct coded_scan *scan, const struct hit *hit)
 {
-    bool two = (scan->hits.plan->traits[hit->rank] & TRAIT_NEWLINE) &&
-               hit->marks == (MARK_FIRST_LINE | MARK_LAST_LINE);
+    bool two = marks_two_lines(scan, hit);
     if (hit->marks & MARK_LAST_LINE)
         scan->done = on_to_newline(scan, hit->end);
     if (!scan->report->job->line) {
@@ -151,28 +158,41 @@ static void cut_lines(struct lines *lines, size_t count)
     lines->text.size = size;
 }
 
-static size_t newlines_of(const struct excerpt *excerpt, size_t index)
+static size_t newlines_of(const struct coded_scan *scan, size_t index)
 {
-    return excerpt->tables->shapes[excerpt->ranks[index]].newlines;
+    uint32_t rank = scan->excerpt.ranks[index];
+    unsigned newlines = scan->hits.plan->traits[rank] & TRAIT_NEWLINES;
+    return newlines < TRAIT_NEWLINES ? newlines : scan->excerpt.tables->shapes[rank].newlines;
 }
 
 /* Decodes the chosen codewords, with as much of their place as the job wants. */
 static int decode_lines(struct coded_scan *scan, struct lines *lines)
 {
     struct excerpt *excerpt = &scan->excerpt;
-    int status = line_report_wanted(scan->report) & FIND_NUMBERS ? excerpt_locate(excerpt) : 0;
-    if (!status)
-        status = excerpt_decode(excerpt, &lines->text);
+    uint32_t newlines = 0;
+    int status = excerpt_decode(excerpt, &lines->text);
+    if (!status && (line_report_wanted(scan->report) & FIND_NUMBERS))
+        status = excerpt_count_newlines(excerpt, scan->hits.plan->traits, &newlines);
     if (status)
         return status;
     lines->plain_offset = scan->piece->plain_offset + excerpt->position.plain_offset;
-    lines->newlines_before = scan->newlines_before + excerpt->position.newlines;
+    lines->newlines_before = scan->newlines_before + newlines;
     scan->report->job->stats->decoded_bytes += lines->text.size;
     scan->report->job->stats->candidate_lines++;
     return 0;
 }
 
-/* Verifies the lines that the hit's marks point to. */
+static int report_lines(const struct coded_scan *scan, const struct hit *hit, const struct lines *lines)
+{
+    struct bytes text = lines->text;
+    if (text.size == 0 || marks_two_lines(scan, hit) || !is_proof(scan, hit))
+        return line_report_matches(scan->report, lines);
+    text.size -= text.data[text.size - 1] == '\n';
+    struct found_line line = {.plain_offset = lines->plain_offset, .newlines_before = lines->newlines_before, .text = text};
+    return line_report_line(scan->report, &line);
+}
+
+/* Decodes and reports the lines that the hit's marks point to. */
 static int verify_lines(struct coded_scan *scan, const struct hit *hit)
 {
     struct excerpt *excerpt = &scan->excerpt;
@@ -189,12 +209,12 @@ static int verify_lines(struct coded_scan *scan, const struct hit *hit)
         return status;
     bool inner = hit->marks & MARK_INNER_LINE;
     if (starts_inside)
-        drop_lines(&lines, inner && from == hit->start ? 1 : newlines_of(excerpt, 0));
+        drop_lines(&lines, inner && from == hit->start ? 1 : newlines_of(scan, 0));
     if (last < size)
         cut_lines(&lines, inner && last == hit->end
                               ? 0
-                              : newlines_of(excerpt, excerpt->rank_count - 1) - 1);
-    scan->ending = line_report_matches(scan->report, &lines);
+                              : newlines_of(scan, excerpt->rank_count - 1) - 1);
+    scan->ending = report_lines(scan, hit, &lines);
     return 0;
 }
 

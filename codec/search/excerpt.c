@@ -1,6 +1,7 @@
 #include "codec/search/excerpt.h"
 
 #include "codec/error.h"
+#include "codec/search/sieve/lexicon.h"
 #include "codec/search/text.h"
 
 #include <stdlib.h>
@@ -10,6 +11,7 @@ enum {
     TEXT_ROOM = BLOCK_PLAIN_MAX + 2 * VOCAB_PHRASE_MAX + VOCAB_TEXT_SLACK,
     COPY_STRIDE = 32,
     SEEK_STRIDE = 128,
+    STEP_BYTES_MAX = BLOCK_STEP + DENSE_CODEWORD_MAX,
 };
 
 int excerpt_init(struct excerpt *excerpt, struct block_coder *coder)
@@ -38,6 +40,7 @@ void excerpt_open(struct excerpt *excerpt, const struct vocab *vocab, uint32_t v
     excerpt->spelled = (struct bytes){NULL, 0};
     excerpt->spelled_ordinal = 0;
     excerpt->spelled_offset = 0;
+    excerpt->counted_to = excerpt->newlines = 0;
 }
 
 static size_t decode_ranks(const struct excerpt *excerpt, size_t from, size_t to, uint32_t *ranks)
@@ -103,8 +106,8 @@ static int add_spelled_sizes(struct excerpt *excerpt, uint32_t first)
 static int advance(struct excerpt *excerpt, uint32_t to)
 {
     struct block_position at = excerpt->position;
-    uint32_t ranks[BLOCK_STEP + DENSE_CODEWORD_MAX + KERNEL_SLACK], first = at.spelled_count;
-    if (to - at.coded_offset > BLOCK_STEP + DENSE_CODEWORD_MAX)
+    uint32_t ranks[STEP_BYTES_MAX + KERNEL_SLACK], first = at.spelled_count;
+    if (to - at.coded_offset > STEP_BYTES_MAX)
         return -EDAMAGED;
     size_t count = decode_ranks(excerpt, at.coded_offset, to, ranks);
     unsigned after_word = at.after_word;
@@ -138,6 +141,57 @@ int excerpt_locate(struct excerpt *excerpt)
             excerpt->position = step;
     }
     return advance(excerpt, to);
+}
+
+/* Over at most BLOCK_STEP bytes. Traits take a quarter of the cache that shapes do. */
+static int newlines_between(const struct excerpt *excerpt, const uint8_t *traits, uint32_t from,
+                            uint32_t to, uint32_t *newlines)
+{
+    uint32_t ranks[STEP_BYTES_MAX + KERNEL_SLACK], sum = 0;
+    if (to - from > STEP_BYTES_MAX)
+        return -EDAMAGED;
+    size_t count = decode_ranks(excerpt, from, to, ranks);
+    for (size_t i = 0; i < count; i++) {
+        if (ranks[i] >= excerpt->vocab_size)
+            return -EDAMAGED;
+        sum += traits[ranks[i]] & TRAIT_NEWLINES;
+    }
+    *newlines = sum;
+    if (sum >= TRAIT_NEWLINES) {
+        *newlines = 0;
+        for (size_t i = 0; i < count; i++)
+            *newlines += excerpt->tables->shapes[ranks[i]].newlines;
+    }
+    return 0;
+}
+
+static uint32_t distance(uint32_t a, uint32_t b)
+{
+    return a > b ? a - b : b - a;
+}
+
+int excerpt_count_newlines(struct excerpt *excerpt, const uint8_t *traits, uint32_t *newlines)
+{
+    const struct block *block = excerpt->block;
+    uint32_t to = excerpt->coded_offset, between = 0;
+    /* Counts from the nearest place that is known, forward or back. */
+    struct block_position known = excerpt->position;
+    if (excerpt->counted_to > known.coded_offset)
+        known = (struct block_position){.coded_offset = excerpt->counted_to, .newlines = excerpt->newlines};
+    uint32_t step = (to + BLOCK_STEP / 2) / BLOCK_STEP * BLOCK_STEP;
+    int status = 0;
+    if (distance(step, to) < to - known.coded_offset) {
+        known = (struct block_position){.coded_offset = (uint32_t)block->payload.size, .newlines = block->newlines};
+        if (step < block->payload.size)
+            status = block_step_before(block, excerpt->code, step, &known);
+    }
+    bool forward = known.coded_offset <= to;
+    if (!status && known.coded_offset != to)
+        status = newlines_between(excerpt, traits, forward ? known.coded_offset : to,
+                                  forward ? to : known.coded_offset, &between);
+    excerpt->counted_to = to;
+    *newlines = excerpt->newlines = forward ? known.newlines + between : known.newlines - between;
+    return status;
 }
 
 /* Writes an entry with its spelled tokens, taken from `*tokens`. NULL if they run out. */

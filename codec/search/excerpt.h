@@ -29,6 +29,7 @@ struct excerpt {
     struct bytes spelled;           /* empty until needed */
     uint32_t spelled_ordinal;       /* of the token at spelled_offset */
     size_t spelled_offset;
+    uint32_t counted_to, newlines; /* what excerpt_count_newlines last found */
     uint8_t *text;
 };
 
@@ -42,6 +43,8 @@ void excerpt_open(struct excerpt *excerpt, const struct vocab *vocab, uint32_t v
 int excerpt_choose(struct excerpt *excerpt, size_t from, size_t to);
 /* Brings `position` up to the chosen codewords. */
 int excerpt_locate(struct excerpt *excerpt);
+/* The newlines before them, for less than locating costs. `traits` are the lexicon's. */
+int excerpt_count_newlines(struct excerpt *excerpt, const uint8_t *traits, uint32_t *newlines);
 /* Their text, valid until the next call. It starts with an implied space only if offsets are
  * tracked, so that it then starts at position.plain_offset. */
 int excerpt_decode(struct excerpt *excerpt, struct bytes *text);

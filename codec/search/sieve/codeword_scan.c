@@ -7,7 +7,7 @@
 
 enum {
     /* More codewords of one length than this defeat any buckets, so all of that length pass. */
-    FITTED_PER_LENGTH_MAX = 4096,
+    FITTED_PER_LENGTH_MAX = 12000,
     LAST_PLACE = FILTER_PLACES - 1,
 };
 
@@ -206,11 +206,11 @@ size_t codeword_scan(const struct rank_set *set, const struct byte_filter *filte
                      struct bytes codewords, uint16_t *ends)
 {
     size_t candidates = byte_filter_scan(filter, codewords, ends), count = 0;
-    for (size_t i = 0; i < candidates; i++) {
-        uint16_t end = ends[i];
-        ends[count] = end;
-        count += rank_set_has(set, codeword_rank_at(set->code, codewords.data, end));
-    }
+    const struct rank_set members = {.universe = set->universe, .bits = set->bits};
+    const struct dense_code code = set->code;
+    for (size_t i = 0; i < candidates; i++)
+        if (rank_set_has(&members, codeword_rank_at(code, codewords.data, ends[i])))
+            ends[count++] = ends[i];
     return count;
 }
 

@@ -1,8 +1,10 @@
 #include "codec/search/sieve/grams.h"
 
+#include "codec/byte_masks.h"
 #include "codec/error.h"
 #include "codec/search/fold.h"
 
+#include <endian.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -39,13 +41,13 @@ static inline uint32_t hash_gram(uint64_t gram)
     return (uint32_t)(gram * 0x9e3779b97f4a7c15 >> 40);
 }
 
-/* `window` holds the last four bytes, the latest lowest. */
-static inline uint32_t hash_four(uint32_t window)
+/* `window` holds a token's last eight bytes so far, the latest lowest, after the newline before it. */
+static inline uint32_t hash_four(uint64_t window)
 {
-    return hash_gram(window);
+    return hash_gram((uint32_t)window);
 }
 
-static inline uint32_t hash_three(uint32_t window)
+static inline uint32_t hash_three(uint64_t window)
 {
     return hash_gram((window & 0xffffff) | 1ULL << 32);
 }
@@ -56,14 +58,11 @@ static inline uint32_t hash_byte(uint8_t byte, unsigned which)
     return hash_gram(byte * 0x01010101ULL * (which + 1) | 2ULL << 32);
 }
 
-static inline uint64_t extend_token(uint64_t token, uint8_t byte)
+/* So does a whole token, known by its end and its size with one newline. */
+static inline uint32_t hash_token(uint64_t window, size_t size, unsigned which)
 {
-    return (token + byte + 1) * 0xff51afd7ed558ccd;
-}
-
-static inline uint32_t hash_token(uint64_t token, unsigned which)
-{
-    return hash_gram(token >> 32 * which & UINT32_MAX);
+    uint64_t mixed = (window + size) * 0xff51afd7ed558ccd;
+    return hash_gram((mixed ^ mixed >> 32) + which * 0x632be5ab);
 }
 
 static void add_hash(struct term_grams *grams, uint32_t hash)
@@ -78,15 +77,15 @@ static void collect_grams(struct bytes framed, struct term_grams *grams)
 {
     const uint8_t *text = framed.data;
     if (text[0] == '\n' && text[framed.size - 1] == '\n') {
-        uint64_t token = 0;
-        for (size_t i = 1; i + 1 < framed.size; i++)
-            token = extend_token(token, text[i]);
-        add_hash(grams, hash_token(token, 0));
-        add_hash(grams, hash_token(token, 1));
+        uint64_t window = 0;
+        for (size_t i = 0; i < framed.size; i++)
+            window = window << 8 | text[i];
+        add_hash(grams, hash_token(window, framed.size - 1, 0));
+        add_hash(grams, hash_token(window, framed.size - 1, 1));
     }
     size_t stride = framed.size / GRAMS_PER_TERM + 1;
     for (size_t length = 4; length >= 3; length--) {
-        uint32_t window = 0;
+        uint64_t window = 0;
         for (size_t i = 0; i < framed.size; i++) {
             window = window << 8 | text[i];
             if (i + 1 >= length && (framed.size - 1 - i) % stride == 0)
@@ -165,39 +164,37 @@ static inline uint8_t *byte_of(struct filter filter, uint32_t hash)
     return &filter.bits[hash >> 3 & (filter.size - 1)];
 }
 
-static inline void set_bit(struct filter filter, uint32_t hash)
-{
-    *byte_of(filter, hash) |= (uint8_t)(1U << (hash & 7));
-}
-
 static inline unsigned get_bit(struct filter filter, uint32_t hash)
 {
     return *byte_of(filter, hash) >> (hash & 7) & 1U;
 }
 
+/* Bits are first set in a byte each, which takes a store and no load. */
 static void fill_filter(struct filter filter, struct bytes folded)
 {
-    bool seen[256] = {false};
-    uint32_t window = '\n';
-    uint64_t token = 0;
+    uint8_t set[8 * FILTER_ALIGNMENT << ORDER_MAX], seen[256] = {0};
+    size_t mask = 8 * filter.size - 1, start = 0;
+    memset(set, 0, mask + 1);
+    uint64_t window = '\n';
     for (size_t i = 0; i < folded.size; i++) {
         uint8_t byte = folded.data[i];
-        seen[byte] = true;
         window = window << 8 | byte;
-        set_bit(filter, hash_three(window));
-        set_bit(filter, hash_four(window));
-        if (byte != '\n') {
-            token = extend_token(token, byte);
-            continue;
+        seen[byte] = set[hash_three(window) & mask] = set[hash_four(window) & mask] = 1;
+        if (byte == '\n') {
+            set[hash_token(window, i + 1 - start, 0) & mask] = 1;
+            set[hash_token(window, i + 1 - start, 1) & mask] = 1;
+            window = '\n';
+            start = i + 1;
         }
-        set_bit(filter, hash_token(token, 0));
-        set_bit(filter, hash_token(token, 1));
-        window = '\n';
-        token = 0;
     }
     for (unsigned byte = 0; byte < 256; byte++)
         for (unsigned which = 0; seen[byte] && which < 2; which++)
-            set_bit(filter, hash_byte((uint8_t)byte, which));
+            set[hash_byte((uint8_t)byte, which) & mask] = 1;
+    for (size_t i = 0; i < filter.size; i++) {
+        uint64_t eight;
+        memcpy(&eight, set + 8 * i, sizeof eight);
+        filter.bits[i] = (uint8_t)(le64toh(eight) * 0x0102040810204080 >> 56);
+    }
 }
 
 /* The share of set bits, in percent. */
@@ -207,7 +204,7 @@ static size_t fullness(struct filter filter)
     for (size_t i = 0; i < filter.size; i += sizeof(uint64_t)) {
         uint64_t word;
         memcpy(&word, filter.bits + i, sizeof word);
-        set += (size_t)__builtin_popcountll(word);
+        set += mask_count(word);
     }
     return 100 * set / (8 * filter.size);
 }
@@ -229,6 +226,10 @@ static size_t shrink(struct filter *filter, size_t order)
 static bool has_inner_edges(struct bytes text)
 {
     for (size_t at = 0; at < text.size;) {
+        if (text.size - at >= MASK_BYTES && !mask_between(text.data + at, 0xc0, 0xff)) {
+            at += MASK_BYTES;
+            continue;
+        }
         uint32_t code_point;
         at += character_decode(text.data + at, text.size - at, &code_point);
         if (code_point >= 0x80 && code_point < CHARACTER_STRAY && !word_character(code_point) &&
@@ -258,7 +259,6 @@ static void *create_memo(struct token_list tokens)
     uint8_t bits[FILTER_ALIGNMENT << ORDER_MAX];
     size_t order = order_for(tokens.text.size);
     struct filter filter = {bits, size_of_order(order)};
-    memset(bits, 0, filter.size);
     fill_filter(filter, (struct bytes){tokens.folded, tokens.text.size});
     order = shrink(&filter, order);
     if (fullness(filter) > 90 || has_inner_edges(tokens.text))

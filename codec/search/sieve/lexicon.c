@@ -1,6 +1,7 @@
 #include "codec/search/sieve/lexicon.h"
 
 #include "codec/error.h"
+#include "codec/pages.h"
 #include "codec/search/fold.h"
 #include "codec/vocab_tables.h"
 
@@ -12,6 +13,10 @@ enum {
     USE_ON_RIGHT = 1,
     USE_BESIDE_NEWLINE = 2, /* the phrase's other side holds a newline */
     USE_SHIFT = 2,
+};
+
+enum {
+    TRAITS_SIZE = VOCAB_SIZE_MAX + 2 /* one huge page */
 };
 
 struct listed_token {
@@ -44,7 +49,7 @@ static void destroy_lexicon(void *value)
     pthread_rwlock_destroy(&lexicon->lock);
     buffer_free(&lexicon->text);
     buffer_free(&lexicon->folded);
-    free(lexicon->traits);
+    pages_unmap(lexicon->traits, TRAITS_SIZE);
     free(lexicon->tokens);
     free(lexicon->first_uses);
     free(lexicon->uses);
@@ -55,10 +60,10 @@ static void *create_lexicon(const struct vocab *vocab)
 {
     (void)vocab;
     struct lexicon *lexicon = calloc(1, sizeof *lexicon);
-    uint8_t *traits = malloc(VOCAB_SIZE_MAX);
+    uint8_t *traits = pages_map(TRAITS_SIZE);
     if (!lexicon || !traits || pthread_rwlock_init(&lexicon->lock, NULL)) {
         free(lexicon);
-        free(traits);
+        pages_unmap(traits, TRAITS_SIZE);
         return NULL;
     }
     lexicon->traits = traits;
@@ -123,7 +128,7 @@ static bool holds_word_character(struct bytes text)
 static void link_side(struct lexicon *lexicon, uint32_t phrase, uint32_t side, uint32_t rank,
                       uint32_t other)
 {
-    uint32_t beside = lexicon->traits[other] & TRAIT_NEWLINE ? USE_BESIDE_NEWLINE : 0;
+    uint32_t beside = lexicon->traits[other] & TRAIT_NEWLINES ? USE_BESIDE_NEWLINE : 0;
     lexicon->uses[phrase].next[side] = lexicon->first_uses[rank];
     lexicon->first_uses[rank] = (phrase + 1) << USE_SHIFT | beside | side;
 }
@@ -169,7 +174,8 @@ static int extend(struct lexicon *lexicon, const struct vocab *vocab)
         return status;
     for (uint32_t rank = first; rank < size; rank++) {
         lexicon->first_uses[rank] = 0;
-        lexicon->traits[rank] = tables->shapes[rank].newlines ? TRAIT_NEWLINE : 0;
+        uint8_t newlines = tables->shapes[rank].newlines;
+        lexicon->traits[rank] = newlines < TRAIT_NEWLINES ? newlines : TRAIT_NEWLINES;
     }
     for (uint32_t rank = first; rank < size; rank++) {
         struct vocab_link link = tables->links[rank];
@@ -233,7 +239,7 @@ static int add_token(void *context, size_t offset, const struct term *term)
     if (token->rank >= search->set->universe)
         return 0;
     unsigned marks = MARK_FIRST_LINE | MARK_LAST_LINE | (term->decisive ? 0 : MARK_UNSURE);
-    if (search->lexicon->traits[token->rank] & TRAIT_NEWLINE)
+    if (search->lexicon->traits[token->rank] & TRAIT_NEWLINES)
         marks = MARK_ALL;
     int status = rank_set_add(search->set, token->rank, marks);
     return status < 0 ? status : 0;
@@ -265,7 +271,7 @@ static unsigned marks_in_phrase(unsigned marks, bool has_newline, uint32_t use)
 static int add_uses(const struct lexicon *lexicon, uint32_t rank, struct rank_set *set)
 {
     unsigned marks = rank_set_marks(set, rank);
-    bool has_newline = lexicon->traits[rank] & TRAIT_NEWLINE;
+    bool has_newline = lexicon->traits[rank] & TRAIT_NEWLINES;
     for (uint32_t use = lexicon->first_uses[rank]; use; use = use_after(lexicon, use)) {
         uint32_t phrase = phrase_of(use);
         if (phrase >= set->universe)

@@ -17,10 +17,10 @@ int lexicon_add_tokens(const struct vocab *vocab, const struct probe *probe, str
 int lexicon_add_phrases(const struct vocab *vocab, double share_max, struct rank_set *set);
 
 enum {
-    TRAIT_NEWLINE = 1,
+    TRAIT_NEWLINES = 127, /* their number; all of these bits for that many or more */
     /* Holds what grep -w may count as part of a word although it is no word token, such as a CJK
      * character. A word next to it is not certainly a whole word. */
-    TRAIT_JOINS_WORDS = 2,
+    TRAIT_JOINS_WORDS = 128,
 };
 
 /* The traits of each rank, valid below the universe of any set that the calls above have filled. */

@@ -14,6 +14,7 @@ static const uint8_t key_sizes[] = {1, 2, 3, 5, 8, 16, 32};
 enum {
     KEY_KINDS = sizeof key_sizes,
     SLOTS_PER_STRING = 16,
+    ENDING_BITS = 17,
     CHUNK_SIZE = 4096,
 };
 
@@ -27,6 +28,10 @@ struct needles {
     struct byte_filter filter;
     uint8_t sizes_used[KEY_KINDS]; /* ascending */
     size_t size_count;
+    /* Many strings fill the byte filter. This then keeps most places from the slots: a bit for
+     * each string's last bytes, as many of them as the shortest has. NULL with few strings. */
+    uint64_t *endings;
+    uint64_t ending_mask;
     unsigned slot_shift;
     uint32_t *slots;
     struct needle items[];
@@ -115,6 +120,28 @@ static int fill_slots(struct needles *needles, size_t count)
     return 0;
 }
 
+static inline size_t ending_bit(uint64_t ending)
+{
+    return (ending ^ ending >> 32) * 0x9e3779b97f4a7c15 >> (64 - ENDING_BITS);
+}
+
+static int fill_endings(struct needles *needles, size_t count)
+{
+    needles->endings = calloc(((size_t)1 << ENDING_BITS) / 64, sizeof *needles->endings);
+    if (!needles->endings)
+        return -ENOMEM;
+    size_t shortest = sizeof(uint64_t);
+    for (size_t i = 0; i < count; i++)
+        shortest = needles->items[i].text.size < shortest ? needles->items[i].text.size : shortest;
+    needles->ending_mask = UINT64_MAX << (64 - 8 * shortest);
+    for (size_t i = 0; i < count; i++) {
+        struct bytes text = needles->items[i].text;
+        size_t bit = ending_bit(bytes_before(text.data, text.size) & needles->ending_mask);
+        needles->endings[bit / 64] |= 1ULL << bit % 64;
+    }
+    return 0;
+}
+
 int needles_create(const struct bytes *strings, size_t count, struct needles **out)
 {
     struct needles *needles = calloc(1, sizeof *needles + count * sizeof *needles->items);
@@ -127,6 +154,8 @@ int needles_create(const struct bytes *strings, size_t count, struct needles **o
     qsort(needles->items, kept, sizeof *needles->items, compare_endings);
     fill_filter(needles, kept);
     int status = fill_slots(needles, kept);
+    if (!status && kept > FILTER_BUCKETS)
+        status = fill_endings(needles, kept);
     if (status) {
         needles_destroy(needles);
         return status;
@@ -137,8 +166,10 @@ int needles_create(const struct bytes *strings, size_t count, struct needles **o
 
 void needles_destroy(struct needles *needles)
 {
-    if (needles)
-        free(needles->slots);
+    if (!needles)
+        return;
+    free(needles->slots);
+    free(needles->endings);
     free(needles);
 }
 
@@ -161,6 +192,20 @@ static inline int find_ending_at(const struct needles *needles, const uint8_t *t
     return 0;
 }
 
+/* Keeps the offsets, counted from `start`, at which some string's ending may end. */
+static size_t keep_endings(const struct needles *needles, const uint8_t *text, size_t start,
+                           uint16_t *offsets, size_t count)
+{
+    const uint64_t *endings = needles->endings, mask = needles->ending_mask;
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        size_t bit = ending_bit(bytes_before(text, start + offsets[i] + 1) & mask);
+        if (endings[bit / 64] >> bit % 64 & 1)
+            offsets[kept++] = offsets[i];
+    }
+    return kept;
+}
+
 int needles_find(const struct needles *needles, struct bytes text,
                  int (*found)(void *context, size_t index, size_t offset), void *context)
 {
@@ -171,6 +216,8 @@ int needles_find(const struct needles *needles, struct bytes text,
         size_t size = text.size - start < CHUNK_SIZE ? text.size - start : CHUNK_SIZE;
         size_t count =
             byte_filter_scan(&needles->filter, (struct bytes){text.data + start, size}, offsets);
+        if (needles->endings)
+            count = keep_endings(needles, text.data, start, offsets, count);
         for (size_t i = 0; i < count; i++) {
             size_t end = start + offsets[i] + 1;
             int status = end > done ? find_ending_at(needles, text.data, end, found, context) : 0;

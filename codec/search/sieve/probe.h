@@ -15,6 +15,7 @@ struct probe {
     bool folds;        /* the terms' text is folded, and is looked for in token_list.folded */
     bool tests_all;    /* some term has no text, so its test must see every word */
     bool decisive;     /* most of its terms are */
+    bool bounded;      /* some term has a TERM_EDGE_WORD */
     uint8_t *folded_text;
     struct needles *needles;
     struct gram_query *grams; /* NULL if a gram filter cannot rule the probe out */

@@ -11,20 +11,18 @@ enum {
     MARK_LAST_LINE = 4,
     MARK_UNSURE = 8, /* some term that it passed is not decisive */
     MARK_ALL = 15,
-    MARK_BITS = 4,
 };
 
 struct rank_set {
     struct dense_code code;
     uint32_t universe; /* the vocabulary's size when the set was made; members lie below it */
     uint64_t *bits;    /* universe + 1 of them */
+    uint8_t *marks;    /* by rank; set for members only */
     uint32_t *members; /* in the order of their adding */
     size_t count, capacity;
     /* The share of a text's codewords that are members, guessed from their lengths. */
     double share;
     double shares[DENSE_CODEWORD_MAX]; /* of one codeword, by its length less one */
-    uint32_t *slots;                   /* a hash table of rank << MARK_BITS | marks */
-    unsigned slot_bits;
 };
 
 /* An empty set over the entries that the vocabulary has now. */
@@ -42,18 +40,10 @@ static inline bool rank_set_has(const struct rank_set *set, uint32_t rank)
     return set->bits[rank / 64] >> rank % 64 & 1;
 }
 
-static inline uint32_t *rank_set_slot(const struct rank_set *set, uint32_t rank)
-{
-    uint32_t index = rank * 0x9e3779b1U >> (32 - set->slot_bits);
-    while (set->slots[index] && set->slots[index] >> MARK_BITS != rank)
-        index = (index + 1) & ((1U << set->slot_bits) - 1);
-    return &set->slots[index];
-}
-
 /* 0 for a rank that is no member. */
 static inline unsigned rank_set_marks(const struct rank_set *set, uint32_t rank)
 {
-    return *rank_set_slot(set, rank) & MARK_ALL;
+    return rank_set_has(set, rank) ? set->marks[rank] : 0;
 }
 
 #endif
