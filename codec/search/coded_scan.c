@@ -169,26 +169,28 @@ static size_t newlines_of(const struct coded_scan *scan, size_t index)
 static int decode_lines(struct coded_scan *scan, struct lines *lines)
 {
     struct excerpt *excerpt = &scan->excerpt;
-    uint32_t newlines = 0;
     int status = excerpt_decode(excerpt, &lines->text);
     if (!status && (line_report_wanted(scan->report) & FIND_NUMBERS))
-        status = excerpt_count_newlines(excerpt, scan->hits.plan->traits, &newlines);
+        status = excerpt_locate(excerpt);
     if (status)
         return status;
     lines->plain_offset = scan->piece->plain_offset + excerpt->position.plain_offset;
-    lines->newlines_before = scan->newlines_before + newlines;
+    lines->newlines_before = scan->newlines_before + excerpt->position.newlines;
     scan->report->job->stats->decoded_bytes += lines->text.size;
     scan->report->job->stats->candidate_lines++;
     return 0;
 }
 
-static int report_lines(const struct coded_scan *scan, const struct hit *hit, const struct lines *lines)
+static int report_lines(const struct coded_scan *scan, const struct hit *hit,
+                        const struct lines *lines)
 {
     struct bytes text = lines->text;
     if (text.size == 0 || marks_two_lines(scan, hit) || !is_proof(scan, hit))
         return line_report_matches(scan->report, lines);
     text.size -= text.data[text.size - 1] == '\n';
-    struct found_line line = {.plain_offset = lines->plain_offset, .newlines_before = lines->newlines_before, .text = text};
+    struct found_line line = {.plain_offset = lines->plain_offset,
+                              .newlines_before = lines->newlines_before,
+                              .text = text};
     return line_report_line(scan->report, &line);
 }
 
@@ -211,9 +213,8 @@ static int verify_lines(struct coded_scan *scan, const struct hit *hit)
     if (starts_inside)
         drop_lines(&lines, inner && from == hit->start ? 1 : newlines_of(scan, 0));
     if (last < size)
-        cut_lines(&lines, inner && last == hit->end
-                              ? 0
-                              : newlines_of(scan, excerpt->rank_count - 1) - 1);
+        cut_lines(&lines,
+                  inner && last == hit->end ? 0 : newlines_of(scan, excerpt->rank_count - 1) - 1);
     scan->ending = report_lines(scan, hit, &lines);
     return 0;
 }

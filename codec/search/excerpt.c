@@ -33,6 +33,7 @@ void excerpt_open(struct excerpt *excerpt, const struct vocab *vocab, uint32_t v
 {
     excerpt->block = block;
     excerpt->tables = vocab_tables(vocab);
+    excerpt->traits = lexicon_traits(vocab);
     excerpt->code = vocab_code(vocab);
     excerpt->vocab_size = vocab_size;
     excerpt->position = (struct block_position){0};
@@ -40,7 +41,6 @@ void excerpt_open(struct excerpt *excerpt, const struct vocab *vocab, uint32_t v
     excerpt->spelled = (struct bytes){NULL, 0};
     excerpt->spelled_ordinal = 0;
     excerpt->spelled_offset = 0;
-    excerpt->counted_to = excerpt->newlines = 0;
 }
 
 static size_t decode_ranks(const struct excerpt *excerpt, size_t from, size_t to, uint32_t *ranks)
@@ -123,15 +123,11 @@ static int advance(struct excerpt *excerpt, uint32_t to)
     at.coded_offset = to;
     at.after_word = after_word;
     excerpt->position = at;
-    return excerpt->tracks_offsets && at.spelled_count > first ? add_spelled_sizes(excerpt, first)
-                                                               : 0;
+    return at.spelled_count > first ? add_spelled_sizes(excerpt, first) : 0;
 }
 
-int excerpt_locate(struct excerpt *excerpt)
+static int locate_with_offset(struct excerpt *excerpt, uint32_t to)
 {
-    uint32_t to = excerpt->coded_offset;
-    if (to == excerpt->position.coded_offset)
-        return 0;
     if (to / BLOCK_STEP > excerpt->position.coded_offset / BLOCK_STEP) {
         struct block_position step;
         int status = block_step_before(excerpt->block, excerpt->code, to, &step);
@@ -143,55 +139,72 @@ int excerpt_locate(struct excerpt *excerpt)
     return advance(excerpt, to);
 }
 
-/* Over at most BLOCK_STEP bytes. Traits take a quarter of the cache that shapes do. */
-static int newlines_between(const struct excerpt *excerpt, const uint8_t *traits, uint32_t from,
-                            uint32_t to, uint32_t *newlines)
+struct counts {
+    uint32_t newlines, escapes;
+};
+
+/* Over at most BLOCK_STEP bytes. */
+static int count_between(const struct excerpt *excerpt, uint32_t from, uint32_t to,
+                         struct counts *counts)
 {
-    uint32_t ranks[STEP_BYTES_MAX + KERNEL_SLACK], sum = 0;
+    uint32_t ranks[STEP_BYTES_MAX + KERNEL_SLACK], newlines = 0, both = 0, full = 0;
     if (to - from > STEP_BYTES_MAX)
         return -EDAMAGED;
     size_t count = decode_ranks(excerpt, from, to, ranks);
     for (size_t i = 0; i < count; i++) {
         if (ranks[i] >= excerpt->vocab_size)
             return -EDAMAGED;
-        sum += traits[ranks[i]] & TRAIT_NEWLINES;
+        uint32_t traits = excerpt->traits[ranks[i]] & (TRAIT_NEWLINES | TRAIT_ESCAPES);
+        newlines += traits & TRAIT_NEWLINES;
+        both += traits;
+        full |= (traits + 1 + (1 << TRAIT_ESCAPE_SHIFT)) ^ traits ^ 1 << TRAIT_ESCAPE_SHIFT;
     }
-    *newlines = sum;
-    if (sum >= TRAIT_NEWLINES) {
-        *newlines = 0;
-        for (size_t i = 0; i < count; i++)
-            *newlines += excerpt->tables->shapes[ranks[i]].newlines;
+    *counts = (struct counts){newlines, (both - newlines) >> TRAIT_ESCAPE_SHIFT};
+    /* Adding one to a count that is full carries out of it. */
+    if (full & ((TRAIT_NEWLINES + 1) | (TRAIT_ESCAPES + (1 << TRAIT_ESCAPE_SHIFT)))) {
+        *counts = (struct counts){0, 0};
+        for (size_t i = 0; i < count; i++) {
+            counts->newlines += excerpt->tables->shapes[ranks[i]].newlines;
+            counts->escapes += excerpt->tables->shapes[ranks[i]].escapes;
+        }
     }
     return 0;
 }
 
-static uint32_t distance(uint32_t a, uint32_t b)
-{
-    return a > b ? a - b : b - a;
-}
-
-int excerpt_count_newlines(struct excerpt *excerpt, const uint8_t *traits, uint32_t *newlines)
+/* Counts from the nearest place that is known, which may lie ahead. */
+static int locate_by_counts(struct excerpt *excerpt, uint32_t to)
 {
     const struct block *block = excerpt->block;
-    uint32_t to = excerpt->coded_offset, between = 0;
-    /* Counts from the nearest place that is known, forward or back. */
-    struct block_position known = excerpt->position;
-    if (excerpt->counted_to > known.coded_offset)
-        known = (struct block_position){.coded_offset = excerpt->counted_to, .newlines = excerpt->newlines};
+    struct block_position *at = &excerpt->position;
     uint32_t step = (to + BLOCK_STEP / 2) / BLOCK_STEP * BLOCK_STEP;
     int status = 0;
-    if (distance(step, to) < to - known.coded_offset) {
-        known = (struct block_position){.coded_offset = (uint32_t)block->payload.size, .newlines = block->newlines};
+    if ((step > to ? step - to : to - step) < to - at->coded_offset) {
+        *at = (struct block_position){.coded_offset = (uint32_t)block->payload.size,
+                                      .newlines = block->newlines,
+                                      .spelled_count = block->spelled_count};
         if (step < block->payload.size)
-            status = block_step_before(block, excerpt->code, step, &known);
+            status = block_step_before(block, excerpt->code, step, at);
     }
-    bool forward = known.coded_offset <= to;
-    if (!status && known.coded_offset != to)
-        status = newlines_between(excerpt, traits, forward ? known.coded_offset : to,
-                                  forward ? to : known.coded_offset, &between);
-    excerpt->counted_to = to;
-    *newlines = excerpt->newlines = forward ? known.newlines + between : known.newlines - between;
+    bool forward = at->coded_offset <= to;
+    struct counts between = {0, 0};
+    if (!status)
+        status = count_between(excerpt, forward ? at->coded_offset : to,
+                               forward ? to : at->coded_offset, &between);
+    *at = (struct block_position){.coded_offset = to,
+                                  .newlines = forward ? at->newlines + between.newlines
+                                                      : at->newlines - between.newlines,
+                                  .spelled_count = forward ? at->spelled_count + between.escapes
+                                                           : at->spelled_count - between.escapes};
     return status;
+}
+
+int excerpt_locate(struct excerpt *excerpt)
+{
+    uint32_t to = excerpt->coded_offset;
+    if (to == excerpt->position.coded_offset)
+        return 0;
+    return excerpt->tracks_offsets ? locate_with_offset(excerpt, to)
+                                   : locate_by_counts(excerpt, to);
 }
 
 /* Writes an entry with its spelled tokens, taken from `*tokens`. NULL if they run out. */
@@ -249,7 +262,7 @@ int excerpt_decode(struct excerpt *excerpt, struct bytes *text)
     if (status)
         return status;
     uint8_t *out = excerpt->text;
-    unsigned after_word = excerpt->tracks_offsets && excerpt->position.after_word;
+    unsigned after_word = excerpt->position.after_word;
     for (size_t i = 0; i < excerpt->rank_count; i++) {
         const struct vocab_cell *cell = &excerpt->tables->cells[excerpt->ranks[i]];
         *out = ' ';

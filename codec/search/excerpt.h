@@ -21,30 +21,29 @@ struct excerpt {
     const struct kernels *kernels;
     const struct block *block;
     const struct vocab_tables *tables;
+    const uint8_t *traits;
     struct dense_code code;
     uint32_t vocab_size;
     uint32_t coded_offset;          /* of the codewords chosen */
-    struct block_position position; /* at or before them */
-    bool tracks_offsets;            /* otherwise position.plain_offset means nothing */
+    struct block_position position; /* as last located */
+    bool tracks_offsets;            /* otherwise the position has only its counts */
     struct bytes spelled;           /* empty until needed */
     uint32_t spelled_ordinal;       /* of the token at spelled_offset */
     size_t spelled_offset;
-    uint32_t counted_to, newlines; /* what excerpt_count_newlines last found */
     uint8_t *text;
 };
 
 int excerpt_init(struct excerpt *excerpt, struct block_coder *coder);
 void excerpt_free(struct excerpt *excerpt);
 
-/* Turns to a block with at most BLOCK_PLAIN_MAX bytes of codewords, all below `vocab_size`. */
+/* Turns to a block with at most BLOCK_PLAIN_MAX bytes of codewords, all below `vocab_size`: the
+ * universe of a set that the lexicon has filled. */
 void excerpt_open(struct excerpt *excerpt, const struct vocab *vocab, uint32_t vocab_size,
                   const struct block *block, bool tracks_offsets);
 /* Chooses the codewords in bytes [from, to). `from` does not go back within a block. */
 int excerpt_choose(struct excerpt *excerpt, size_t from, size_t to);
 /* Brings `position` up to the chosen codewords. */
 int excerpt_locate(struct excerpt *excerpt);
-/* The newlines before them, for less than locating costs. `traits` are the lexicon's. */
-int excerpt_count_newlines(struct excerpt *excerpt, const uint8_t *traits, uint32_t *newlines);
 /* Their text, valid until the next call. It starts with an implied space only if offsets are
  * tracked, so that it then starts at position.plain_offset. */
 int excerpt_decode(struct excerpt *excerpt, struct bytes *text);

@@ -87,6 +87,13 @@ TARGET static size_t filter_bytes(const struct byte_filter *filter, const uint8_
     return filter_groups(filter, filter->groups, data, from, size, offsets);
 }
 
+/* Gathers of eight lanes are no faster than plain loads on many processors. */
+static size_t keep_members(struct dense_code code, struct rank_bits set, const uint8_t *codewords,
+                           uint16_t *offsets, size_t count)
+{
+    return kernels_portable()->members(code, set, codewords, offsets, count);
+}
+
 INLINE __m256i widen(const uint8_t *at)
 {
     return _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)at));
@@ -139,7 +146,8 @@ TARGET static size_t decode_ranks(struct dense_code code, struct bytes codewords
 
 const struct kernels *kernels_avx2(void)
 {
-    static const struct kernels kernels = {"avx2", true, 0.01, filter_bytes, decode_ranks};
+    static const struct kernels kernels = {"avx2",       true,         0.02,
+                                           filter_bytes, keep_members, decode_ranks};
     bool runs = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
                 __builtin_cpu_supports("popcnt");
     return runs ? &kernels : NULL;

@@ -1,6 +1,7 @@
 /* The kernels for AVX-512 with VBMI and VBMI2: whole bytes are looked up, results are packed by
  * compression, and masked loads take the place of a tail loop. */
 #include "codec/simd/byte_filter.h"
+#include "codec/simd/codeword.h"
 
 #ifdef __x86_64__
 
@@ -26,26 +27,40 @@ INLINE __mmask64 first_lanes(size_t count)
     return _bzhi_u64(~0ULL, count < STRIDE ? (unsigned)count : STRIDE);
 }
 
-INLINE __m512i look_up(const uint8_t table[256], __m512i bytes)
+/* A filter's tables, copied out so that they stay in registers as far as those go. */
+struct tables {
+    __m512i quarters[FILTER_GROUPS][FILTER_PLACES][4];
+};
+
+INLINE void load_tables(const struct byte_filter *filter, unsigned groups, struct tables *tables)
 {
-    __m512i low =
-        _mm512_permutex2var_epi8(_mm512_loadu_si512(table), bytes, _mm512_loadu_si512(table + 64));
-    __m512i high = _mm512_permutex2var_epi8(_mm512_loadu_si512(table + 128), bytes,
-                                            _mm512_loadu_si512(table + 192));
-    return _mm512_mask_blend_epi8(_mm512_movepi8_mask(bytes), low, high);
+#pragma GCC unroll 48
+    for (size_t i = 0; i < groups * FILTER_PLACES * 4; i++) {
+        size_t group = i / 4 / FILTER_PLACES, place = i / 4 % FILTER_PLACES;
+        tables->quarters[group][place][i % 4] =
+            _mm512_loadu_si512(&filter->bytes[group][place][i % 4 * STRIDE]);
+    }
 }
 
-INLINE __mmask64 passing(const struct byte_filter *filter, unsigned groups, const uint8_t *at,
+INLINE __m512i look_up(const __m512i quarters[4], __m512i bytes)
+{
+    return _mm512_mask_blend_epi8(_mm512_movepi8_mask(bytes),
+                                  _mm512_permutex2var_epi8(quarters[0], bytes, quarters[1]),
+                                  _mm512_permutex2var_epi8(quarters[2], bytes, quarters[3]));
+}
+
+INLINE __mmask64 passing(const struct tables *tables, unsigned groups, const uint8_t *at,
                          __mmask64 lanes)
 {
     __m512i first = _mm512_maskz_loadu_epi8(lanes, at - 2);
     __m512i second = _mm512_maskz_loadu_epi8(lanes, at - 1);
     __m512i third = _mm512_maskz_loadu_epi8(lanes, at);
     __m512i buckets = _mm512_setzero_si512();
+#pragma GCC unroll 4
     for (unsigned group = 0; group < groups; group++)
-        buckets |= look_up(filter->bytes[group][0], first) &
-                   look_up(filter->bytes[group][1], second) &
-                   look_up(filter->bytes[group][2], third);
+        buckets |= look_up(tables->quarters[group][0], first) &
+                   look_up(tables->quarters[group][1], second) &
+                   look_up(tables->quarters[group][2], third);
     return _mm512_mask_test_epi8_mask(lanes, buckets, buckets);
 }
 
@@ -69,32 +84,35 @@ INLINE size_t put_offsets(__mmask64 bits, size_t base, uint16_t *offsets)
 INLINE size_t filter_groups(const struct byte_filter *restrict filter, unsigned groups,
                             const uint8_t *data, size_t at, size_t size, uint16_t *restrict offsets)
 {
+    struct tables tables;
+    load_tables(filter, groups, &tables);
     size_t count = 0;
     for (; size - at > STRIDE; at += STRIDE) {
         __builtin_prefetch(data + at + FILTER_READ_AHEAD);
-        count += put_offsets(passing(filter, groups, data + at, ~0ULL), at, offsets + count);
+        count += put_offsets(passing(&tables, groups, data + at, ~0ULL), at, offsets + count);
     }
-    __mmask64 last = passing(filter, groups, data + at, first_lanes(size - at));
+    __mmask64 last = passing(&tables, groups, data + at, first_lanes(size - at));
     return count + put_offsets(last, at, offsets + count);
 }
 
 TARGET static size_t filter_bytes(const struct byte_filter *filter, const uint8_t *data,
                                   size_t from, size_t size, uint16_t *offsets)
 {
-    if (filter->groups == 1)
+    switch (filter->groups) {
+    case 1:
         return filter_groups(filter, 1, data, from, size, offsets);
-    return filter_groups(filter, filter->groups, data, from, size, offsets);
+    case 2:
+        return filter_groups(filter, 2, data, from, size, offsets);
+    case 3:
+        return filter_groups(filter, 3, data, from, size, offsets);
+    default:
+        return filter_groups(filter, FILTER_GROUPS, data, from, size, offsets);
+    }
 }
 
-/* dense_rank, for the codewords whose stoppers lie at the first 16 of `ends`. */
-INLINE __m512i ranks_at(struct dense_code code, __m512i before, __m512i bytes, __m512i ends)
+/* dense_rank, where each lane holds a stopper, highest, and the three bytes before it. */
+INLINE __m512i ranks_of(struct dense_code code, __m512i digits)
 {
-    /* Indexes from 64 up select from `bytes`. Each lane gets the stopper and three bytes before. */
-    __m512i indexes = _mm512_mullo_epi32(_mm512_cvtepu8_epi32(_mm512_castsi512_si128(ends)),
-                                         _mm512_set1_epi32(0x01010101));
-    indexes = _mm512_add_epi8(indexes, _mm512_set1_epi32(0x403f3e3d));
-    __m512i digits = _mm512_permutex2var_epi8(before, indexes, bytes);
-
     __m512i c = _mm512_set1_epi32((int)code.c), one = _mm512_set1_epi32(1);
     __m512i first = _mm512_srli_epi32(digits, 8) & _mm512_set1_epi32(255);
     __m512i second = _mm512_srli_epi32(digits, 16) & _mm512_set1_epi32(255);
@@ -104,6 +122,49 @@ INLINE __m512i ranks_at(struct dense_code code, __m512i before, __m512i bytes, _
                                          _mm512_add_epi32(second, one));
     return _mm512_add_epi32(_mm512_mullo_epi32(row, _mm512_set1_epi32((int)code.s)),
                             _mm512_sub_epi32(_mm512_srli_epi32(digits, 24), c));
+}
+
+/* Which of the offsets in `lanes`, all 3 or more, end a codeword of the set. */
+INLINE __mmask16 members_at(struct dense_code code, struct rank_bits set, const uint8_t *codewords,
+                            __m512i offsets, __mmask16 lanes)
+{
+    __m512i zero = _mm512_setzero_si512();
+    __m512i starts = _mm512_sub_epi32(offsets, _mm512_set1_epi32(3));
+    __m512i digits = _mm512_mask_i32gather_epi32(zero, lanes, starts, codewords, 1);
+    __m512i ranks = ranks_of(code, digits);
+    lanes = _mm512_mask_cmpge_epu32_mask(lanes, digits, _mm512_set1_epi32((int)(code.c << 24)));
+    lanes = _mm512_mask_cmplt_epu32_mask(lanes, ranks, _mm512_set1_epi32((int)set.universe));
+    __m512i words =
+        _mm512_mask_i32gather_epi32(zero, lanes, _mm512_srli_epi32(ranks, 5), set.words, 4);
+    return _mm512_test_epi32_mask(_mm512_rorv_epi32(words, ranks), _mm512_set1_epi32(1));
+}
+
+TARGET static size_t keep_members(struct dense_code code, struct rank_bits set,
+                                  const uint8_t *codewords, uint16_t *offsets, size_t count)
+{
+    size_t kept = 0, at = 0;
+    for (; at < count && (offsets[at] < 3 || count < 4); at++)
+        if (rank_bits_has(set, codeword_rank_at(code, codewords, offsets[at])))
+            offsets[kept++] = offsets[at];
+    for (; at < count; at += 16) {
+        __m512i some = _mm512_cvtepu16_epi32(_mm256_loadu_si256((const __m256i *)(offsets + at)));
+        __mmask16 members =
+            members_at(code, set, codewords, some, (__mmask16)first_lanes(count - at));
+        _mm256_storeu_si256((__m256i *)(offsets + kept),
+                            _mm512_cvtepi32_epi16(_mm512_mask_compress_epi32(some, members, some)));
+        kept += (size_t)_mm_popcnt_u32(members);
+    }
+    return kept;
+}
+
+/* The ranks of the codewords whose stoppers lie at the first 16 of `ends`. */
+INLINE __m512i ranks_at(struct dense_code code, __m512i before, __m512i bytes, __m512i ends)
+{
+    /* Indexes from 64 up select from `bytes`. */
+    __m512i indexes =
+        _mm512_permutexvar_epi8(_mm512_srli_epi16(lane_numbers(), 2) & _mm512_set1_epi8(15), ends);
+    indexes = _mm512_add_epi8(indexes, _mm512_set1_epi32(0x403f3e3d));
+    return ranks_of(code, _mm512_permutex2var_epi8(before, indexes, bytes));
 }
 
 TARGET static size_t decode_ranks(struct dense_code code, struct bytes codewords, uint32_t *ranks)
@@ -130,7 +191,8 @@ TARGET static size_t decode_ranks(struct dense_code code, struct bytes codewords
 
 const struct kernels *kernels_avx512(void)
 {
-    static const struct kernels kernels = {"avx512", false, 0.02, filter_bytes, decode_ranks};
+    static const struct kernels kernels = {"avx512",     false,        0.05,
+                                           filter_bytes, keep_members, decode_ranks};
     bool runs = __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vbmi") &&
                 __builtin_cpu_supports("avx512vbmi2") && __builtin_cpu_supports("bmi2");
     return runs ? &kernels : NULL;

@@ -22,6 +22,18 @@ enum {
 
 struct byte_filter;
 
+/* A set of ranks, one bit each. Bit `universe` is 0, and stands for all higher ranks. */
+struct rank_bits {
+    const uint64_t *words;
+    uint32_t universe;
+};
+
+static inline bool rank_bits_has(struct rank_bits bits, uint32_t rank)
+{
+    rank = rank < bits.universe ? rank : bits.universe;
+    return bits.words[rank / 64] >> rank % 64 & 1;
+}
+
 struct kernels {
     const char *name;
     /* The filter tests each half of a byte on its own, and so lets more through. */
@@ -32,6 +44,10 @@ struct kernels {
      * and `size` at most 65,536. */
     size_t (*filter)(const struct byte_filter *filter, const uint8_t *data, size_t from,
                      size_t size, uint16_t *offsets);
+    /* Keeps those of the offsets, which are in order, at which a codeword of the set ends. Returns
+     * their number. There is slack after them. */
+    size_t (*members)(struct dense_code code, struct rank_bits set, const uint8_t *codewords,
+                      uint16_t *offsets, size_t count);
     /* Writes the rank of each codeword, and returns their number. The bytes start at a codeword.
      * Damaged ones give any rank below dense_capacity(code, 3), so callers check them. */
     size_t (*ranks)(struct dense_code code, struct bytes codewords, uint32_t *ranks);

@@ -1,5 +1,6 @@
-/* The kernels in plain C. They have no branch that depends on the bytes. */
+/* The kernels in plain C. */
 #include "codec/simd/byte_filter.h"
+#include "codec/simd/codeword.h"
 
 static size_t filter_bytes(const struct byte_filter *filter, const uint8_t *data, size_t from,
                            size_t size, uint16_t *offsets)
@@ -17,6 +18,16 @@ static size_t filter_bytes(const struct byte_filter *filter, const uint8_t *data
         one = filter->buckets[0][byte];
     }
     return count;
+}
+
+static size_t keep_members(struct dense_code code, struct rank_bits set, const uint8_t *codewords,
+                           uint16_t *offsets, size_t count)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++)
+        if (rank_bits_has(set, codeword_rank_at(code, codewords, offsets[i])))
+            offsets[kept++] = offsets[i];
+    return kept;
 }
 
 static size_t decode_ranks(struct dense_code code, struct bytes codewords, uint32_t *ranks)
@@ -37,6 +48,7 @@ static size_t decode_ranks(struct dense_code code, struct bytes codewords, uint3
 
 const struct kernels *kernels_portable(void)
 {
-    static const struct kernels kernels = {"portable", false, 0.0005, filter_bytes, decode_ranks};
+    static const struct kernels kernels = {"portable",   false,        0.0005,
+                                           filter_bytes, keep_members, decode_ranks};
     return &kernels;
 }

@@ -132,6 +132,38 @@ static void ranks_are_those_of_the_dense_code(void **state)
     }
 }
 
+static void members_are_the_codewords_in_the_set(void **state)
+{
+    static uint64_t words[1024];
+    size_t kept = 0;
+    for (enum kernel_level level = 0; level < KERNEL_LEVELS && kernels_force(level); level++) {
+        struct random random = random_seeded(3);
+        for (size_t round = 0; round < 600; round++) {
+            uint32_t s = 1 + (uint32_t)random_below(&random, 255);
+            struct dense_code code = {s, 256 - s};
+            struct rank_bits set = {words, (uint32_t)random_below(&random, 64 * 1024)};
+            for (size_t i = 0; i < 1024; i++)
+                words[i] = random_next(&random);
+            words[set.universe / 64] &= ~(1ULL << set.universe % 64);
+            struct bytes input = make_input(*state, &random, round, 256);
+            uint16_t *offsets = output_for(*state, input, sizeof *offsets);
+            for (size_t at = 0; at < input.size; at++)
+                offsets[at] = (uint16_t)at;
+            size_t count = kernels_current()->members(code, set, input.data, offsets, input.size);
+            size_t next = 0;
+            for (size_t at = 0; at < input.size; at++) {
+                uint32_t rank = dense_rank(code, at > 1 ? input.data[at - 2] : 255,
+                                           at > 0 ? input.data[at - 1] : 255, input.data[at]);
+                if (input.data[at] >= code.c && rank_bits_has(set, rank))
+                    assert_true(next < count && offsets[next++] == at);
+            }
+            assert_int_equal(next, count);
+            kept += count;
+        }
+    }
+    assert_true(kept > 10000);
+}
+
 /* Each cap is tried in a child, before anything in this process has made the choice. */
 static void the_environment_caps_the_choice(void **state)
 {
@@ -155,6 +187,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_environment_caps_the_choice),
         cmocka_unit_test(filters_pass_what_their_buckets_allow),
+        cmocka_unit_test(members_are_the_codewords_in_the_set),
         cmocka_unit_test(ranks_are_those_of_the_dense_code),
     };
     return cmocka_run_group_tests(tests, set_up, NULL);

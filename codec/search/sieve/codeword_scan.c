@@ -205,13 +205,10 @@ int codeword_filter_fit(const struct rank_set *set, struct byte_filter *filter)
 size_t codeword_scan(const struct rank_set *set, const struct byte_filter *filter,
                      struct bytes codewords, uint16_t *ends)
 {
-    size_t candidates = byte_filter_scan(filter, codewords, ends), count = 0;
-    const struct rank_set members = {.universe = set->universe, .bits = set->bits};
-    const struct dense_code code = set->code;
-    for (size_t i = 0; i < candidates; i++)
-        if (rank_set_has(&members, codeword_rank_at(code, codewords.data, ends[i])))
-            ends[count++] = ends[i];
-    return count;
+    size_t count = byte_filter_scan(filter, codewords, ends);
+    return count ? filter->kernels->members(set->code, rank_set_bits(set), codewords.data, ends,
+                                            count)
+                 : 0;
 }
 
 void codeword_filter_fit_newer(const struct rank_set *set, struct byte_filter *filter)

@@ -41,7 +41,8 @@ static inline uint32_t hash_gram(uint64_t gram)
     return (uint32_t)(gram * 0x9e3779b97f4a7c15 >> 40);
 }
 
-/* `window` holds a token's last eight bytes so far, the latest lowest, after the newline before it. */
+/* `window` holds a token's last eight bytes so far, the latest lowest, after the newline before it.
+ */
 static inline uint32_t hash_four(uint64_t window)
 {
     return hash_gram((uint32_t)window);

@@ -164,6 +164,13 @@ static bool joins_words(const struct lexicon *lexicon, const struct vocab_tables
     return link.right == VOCAB_LINK_ESCAPE_OTHER;
 }
 
+static uint8_t counts_of(struct vocab_packed_shape shape)
+{
+    unsigned escapes = (unsigned)shape.escapes << TRAIT_ESCAPE_SHIFT;
+    return (uint8_t)((shape.newlines < TRAIT_NEWLINES ? shape.newlines : TRAIT_NEWLINES) |
+                     (escapes < TRAIT_ESCAPES ? escapes : TRAIT_ESCAPES));
+}
+
 /* A trained phrase may come before its sides, hence the three passes. */
 static int extend(struct lexicon *lexicon, const struct vocab *vocab)
 {
@@ -174,8 +181,7 @@ static int extend(struct lexicon *lexicon, const struct vocab *vocab)
         return status;
     for (uint32_t rank = first; rank < size; rank++) {
         lexicon->first_uses[rank] = 0;
-        uint8_t newlines = tables->shapes[rank].newlines;
-        lexicon->traits[rank] = newlines < TRAIT_NEWLINES ? newlines : TRAIT_NEWLINES;
+        lexicon->traits[rank] = counts_of(tables->shapes[rank]);
     }
     for (uint32_t rank = first; rank < size; rank++) {
         struct vocab_link link = tables->links[rank];

@@ -16,8 +16,12 @@ int lexicon_add_tokens(const struct vocab *vocab, const struct probe *probe, str
  * incomplete, once its share passes `share_max`. */
 int lexicon_add_phrases(const struct vocab *vocab, double share_max, struct rank_set *set);
 
+/* What a walk over codewords wants to know of an entry, in a quarter of its shape's cache. */
 enum {
-    TRAIT_NEWLINES = 127, /* their number; all of these bits for that many or more */
+    /* Two counts. One with all its bits set means that many or more. */
+    TRAIT_NEWLINES = 15,
+    TRAIT_ESCAPE_SHIFT = 4,
+    TRAIT_ESCAPES = 7 << TRAIT_ESCAPE_SHIFT,
     /* Holds what grep -w may count as part of a word although it is no word token, such as a CJK
      * character. A word next to it is not certainly a whole word. */
     TRAIT_JOINS_WORDS = 128,

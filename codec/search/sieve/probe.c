@@ -63,7 +63,8 @@ static int add_probe(struct probes *probes, struct clause *clause)
     for (size_t i = 0; i < clause->count; i++) {
         probe.folds |= clause->terms[i].fold_case;
         probe.tests_all |= clause->terms[i].text.size == 0;
-        probe.bounded |= clause->terms[i].left == TERM_EDGE_WORD || clause->terms[i].right == TERM_EDGE_WORD;
+        probe.bounded |=
+            clause->terms[i].left == TERM_EDGE_WORD || clause->terms[i].right == TERM_EDGE_WORD;
         fragments |= clause->terms[i].fragment;
     }
     if (probe.folds && fragments)

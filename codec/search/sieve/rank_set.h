@@ -2,6 +2,7 @@
 #ifndef CODEC_SEARCH_SIEVE_RANK_SET_H
 #define CODEC_SEARCH_SIEVE_RANK_SET_H
 
+#include "codec/simd/kernels.h"
 #include "codec/vocab.h"
 
 /* An entry may hold newlines, and so parts of several lines. With none, its first is its last. */
@@ -33,11 +34,15 @@ void rank_set_free(struct rank_set *set);
  * anything, else 0, or -ENOMEM. */
 int rank_set_add(struct rank_set *set, uint32_t rank, unsigned marks);
 
+static inline struct rank_bits rank_set_bits(const struct rank_set *set)
+{
+    return (struct rank_bits){set->bits, set->universe};
+}
+
 /* Takes any rank. */
 static inline bool rank_set_has(const struct rank_set *set, uint32_t rank)
 {
-    rank = rank < set->universe ? rank : set->universe;
-    return set->bits[rank / 64] >> rank % 64 & 1;
+    return rank_bits_has(rank_set_bits(set), rank);
 }
 
 /* 0 for a rank that is no member. */

@@ -172,7 +172,7 @@ int sieve_scan(struct sieve_worker *worker, struct block_coder *coder, struct te
         gram_filter_prefetch(stored, plan->probe->grams);
     size_t count = codeword_scan(&plan->set, &plan->filter, block->payload, worker->ends);
     struct spelled_scan *spelled = &worker->spelled;
-    status = spelled_scan_block(spelled, coder, plan->probe, stored, block);
+    status = spelled_scan_block(spelled, coder, plan, stored, block);
     if (status)
         return status;
     count = merge(worker->ends, count, spelled->ends, spelled->end_count);

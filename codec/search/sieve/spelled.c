@@ -1,7 +1,7 @@
 #include "codec/search/sieve/spelled.h"
 
+#include "codec/block_format.h"
 #include "codec/error.h"
-#include "codec/search/sieve/codeword_scan.h"
 #include "codec/search/sieve/grams.h"
 #include "codec/vocab_tables.h"
 
@@ -31,73 +31,82 @@ static int compare_starts(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
+enum {
+    WALK_STRIDE = 64
+};
+
 /* A walk along a block's codewords that counts their escapes. */
 struct escape_walk {
     const struct block *block;
     struct dense_code code;
     const struct vocab_packed_shape *shapes;
-    uint32_t vocab_size;
+    const uint8_t *traits;
+    uint32_t universe;
     uint32_t coded_offset, spelled_count;
 };
 
 /* Jumps to the last step that has at most `ordinal` spelled tokens before it, if that is ahead. */
 static int jump(struct escape_walk *walk, uint32_t ordinal)
 {
-    uint32_t low = walk->coded_offset / BLOCK_STEP + 1;
-    uint32_t high = (uint32_t)(walk->block->payload.size / BLOCK_STEP) + 1;
-    while (low < high) {
+    uint32_t first = walk->coded_offset / BLOCK_STEP + 1, low = first;
+    struct block_position step;
+    for (uint32_t high = block_step_count(walk->block->payload.size) + 1; low < high;) {
         uint32_t middle = (low + high) / 2;
-        uint32_t offset = middle * BLOCK_STEP + DENSE_CODEWORD_MAX;
-        struct block_position step;
-        if (offset >= walk->block->payload.size)
-            offset = (uint32_t)walk->block->payload.size - 1;
-        int status = block_step_before(walk->block, walk->code, offset, &step);
+        int status = block_step(walk->block, middle, &step);
         if (status)
             return status;
-        if (step.spelled_count > ordinal) {
+        if (step.spelled_count > ordinal)
             high = middle;
-            continue;
-        }
-        if (step.coded_offset > walk->coded_offset) {
-            walk->coded_offset = step.coded_offset;
-            walk->spelled_count = step.spelled_count;
-        }
-        low = middle + 1;
+        else
+            low = middle + 1;
     }
-    return 0;
+    if (low == first)
+        return 0;
+    int status = block_step_before(walk->block, walk->code, (low - 1) * BLOCK_STEP, &step);
+    if (!status && step.coded_offset > walk->coded_offset) {
+        walk->coded_offset = step.coded_offset;
+        walk->spelled_count = step.spelled_count;
+    }
+    return status;
 }
 
 /* Stops just after the codeword that uses the spelled token with this ordinal. */
 static int walk_past(struct escape_walk *walk, uint32_t ordinal)
 {
-    struct bytes codewords = walk->block->payload;
+    struct bytes payload = walk->block->payload;
     int status = jump(walk, ordinal);
-    if (status)
-        return status;
-    uint32_t at = walk->coded_offset, count = walk->spelled_count, last = 0, row = 0;
-    for (; count <= ordinal; at++) {
-        if (at >= codewords.size)
+    uint32_t at = walk->coded_offset, spelled = walk->spelled_count;
+    while (!status && spelled <= ordinal) {
+        uint32_t ranks[WALK_STRIDE + KERNEL_SLACK];
+        size_t size = payload.size - at < WALK_STRIDE ? payload.size - at : WALK_STRIDE;
+        size_t count =
+            kernels_current()->ranks(walk->code, (struct bytes){payload.data + at, size}, ranks);
+        if (count == 0)
             return -EDAMAGED;
-        uint32_t byte = codewords.data[at], continues = -(uint32_t)(byte < walk->code.c);
-        uint32_t rank = (row * walk->code.s + byte - walk->code.c) & ~continues;
-        if (rank >= walk->vocab_size)
-            return -EDAMAGED;
-        count += walk->shapes[rank].escapes & ~continues;
-        row = (last * walk->code.c + byte + 1) & continues;
-        last = (byte + 1) & continues;
+        for (size_t i = 0; i < count && spelled <= ordinal; i++) {
+            if (ranks[i] >= walk->universe)
+                return -EDAMAGED;
+            uint32_t escapes = walk->traits[ranks[i]] & TRAIT_ESCAPES;
+            spelled += escapes < TRAIT_ESCAPES ? escapes >> TRAIT_ESCAPE_SHIFT
+                                               : walk->shapes[ranks[i]].escapes;
+            at += dense_short_length(walk->code, ranks[i]);
+        }
     }
     walk->coded_offset = at;
-    walk->spelled_count = count;
-    return 0;
+    walk->spelled_count = spelled;
+    return status;
 }
 
-static int locate(struct spelled_scan *scan, const struct vocab *vocab, const struct block *block,
+static int locate(struct spelled_scan *scan, const struct plan *plan, const struct block *block,
                   struct bytes tokens)
 {
     if (array_reserve(&scan->ends, &scan->end_capacity, scan->start_count, sizeof *scan->ends))
         return -ENOMEM;
-    struct escape_walk walk = {
-        block, vocab_code(vocab), vocab_tables(vocab)->shapes, vocab_size(vocab), 0, 0};
+    struct escape_walk walk = {.block = block,
+                               .code = plan->set.code,
+                               .shapes = vocab_tables(plan->vocab)->shapes,
+                               .traits = plan->traits,
+                               .universe = plan->set.universe};
     uint32_t counted = 0, ordinal = 0;
     for (size_t i = 0; i < scan->start_count; i++) {
         struct bytes between = {tokens.data + counted, scan->starts[i] - counted};
@@ -114,9 +123,10 @@ static int locate(struct spelled_scan *scan, const struct vocab *vocab, const st
 }
 
 int spelled_scan_block(struct spelled_scan *scan, struct block_coder *coder,
-                       const struct probe *probe, struct text_block *stored,
+                       const struct plan *plan, struct text_block *stored,
                        const struct block *block)
 {
+    const struct probe *probe = plan->probe;
     scan->start_count = scan->end_count = 0;
     if (block->spelled.size == 0 || (probe->grams && gram_filter_rules_out(stored, probe->grams)))
         return 0;
@@ -139,5 +149,5 @@ int spelled_scan_block(struct spelled_scan *scan, struct block_coder *coder,
         return status;
     if (probe->tests_all)
         qsort(scan->starts, scan->start_count, sizeof *scan->starts, compare_starts);
-    return locate(scan, stored->volume->vocab, block, tokens.text);
+    return locate(scan, plan, block, tokens.text);
 }

@@ -1,8 +1,8 @@
-/* Finds the codewords that stand for spelled tokens which pass a probe. */
+/* Finds the codewords that stand for spelled tokens which pass a plan's probe. */
 #ifndef CODEC_SEARCH_SIEVE_SPELLED_H
 #define CODEC_SEARCH_SIEVE_SPELLED_H
 
-#include "codec/search/sieve/probe.h"
+#include "codec/search/sieve/plan.h"
 #include "codec/search/text.h"
 
 /* One thread's working memory. Zeroed, it is ready. */
@@ -19,7 +19,7 @@ void spelled_scan_free(struct spelled_scan *scan);
 /* `block` is `stored`, opened, with at most FILTER_INPUT_MAX bytes of codewords. Its gram filter is
  * asked first, and made if it is missing. */
 int spelled_scan_block(struct spelled_scan *scan, struct block_coder *coder,
-                       const struct probe *probe, struct text_block *stored,
+                       const struct plan *plan, struct text_block *stored,
                        const struct block *block);
 
 #endif
