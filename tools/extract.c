@@ -23,17 +23,17 @@ static const char usage[] =
 /* Returns the exit status. */
 static int extract(struct unpack_job job, char *const *paths, int path_count)
 {
-    struct selection selection = {0};
+    struct wanted wanted = {0};
     int status = 0;
     for (int i = 0; i < path_count; i++) {
         struct error error;
-        if (selection_add(&selection, job.store, paths[i], &error))
+        if (wanted_add(&wanted, job.store, paths[i], &error))
             status = complain("%s", error.text);
     }
-    job.selection = &selection;
-    if (path_count == 0 || selection.count > 0)
+    job.wanted = &wanted;
+    if (path_count == 0 || wanted.count > 0)
         status = recover_worse(status, unpack_tree(&job));
-    selection_free(&selection);
+    wanted_free(&wanted);
     return status;
 }
 

@@ -213,7 +213,7 @@ static int unpack_file(struct unpacker *unpacker, struct place place, const stru
 }
 
 static int unpack_entry(struct unpacker *unpacker, struct place place, uint64_t ino,
-                        enum selected selected);
+                        enum want want);
 
 static bool is_plain_name(const char *name)
 {
@@ -221,22 +221,22 @@ static bool is_plain_name(const char *name)
 }
 
 static void unpack_child(struct unpacker *unpacker, int dir, const struct listing_entry *child,
-                         enum selected selected)
+                         enum want want)
 {
     int code = is_plain_name(child->name) ? trail_enter(&unpacker->trail, child->name) : -EDAMAGED;
     if (code) {
         check(unpacker, "an entry was not extracted", code);
         return;
     }
-    if (selected == SELECTED_PARTLY)
-        selected = selection_test(unpacker->job->selection, trail_path(&unpacker->trail));
-    if (selected != SELECTED_NOT)
+    if (want == WANTED_PARTLY)
+        want = wanted_test(unpacker->job->wanted, trail_path(&unpacker->trail));
+    if (want != WANTED_NOT)
         check(unpacker, "not extracted",
-              unpack_entry(unpacker, (struct place){dir, child->name}, child->ino, selected));
+              unpack_entry(unpacker, (struct place){dir, child->name}, child->ino, want));
     trail_leave(&unpacker->trail);
 }
 
-static int unpack_children(struct unpacker *unpacker, int dir, uint64_t ino, enum selected selected)
+static int unpack_children(struct unpacker *unpacker, int dir, uint64_t ino, enum want want)
 {
     struct stat found;
     const struct stat *store = &unpacker->job->store_status;
@@ -249,14 +249,14 @@ static int unpack_children(struct unpacker *unpacker, int dir, uint64_t ino, enu
     if (listing->count && unpacker->trail.depth >= TRAIL_DEPTH_MAX)
         code = -ENAMETOOLONG;
     for (size_t i = 0; !code && i < listing->count; i++)
-        unpack_child(unpacker, dir, &listing->entries[i], selected);
+        unpack_child(unpacker, dir, &listing->entries[i], want);
     free(listing);
     return code;
 }
 
 /* A directory that was there keeps its own status, unless it is to be overwritten. */
 static int unpack_directory(struct unpacker *unpacker, struct place place,
-                            const struct stat *status, enum selected selected)
+                            const struct stat *status, enum want want)
 {
     bool overwrite = unpacker->job->overwrite;
     int made = system_code(mkdirat(place.dir, place.name, 0700));
@@ -272,21 +272,20 @@ static int unpack_directory(struct unpacker *unpacker, struct place place,
     }
     if (dir < 0)
         return -errno;
-    int code = unpack_children(unpacker, dir, status->st_ino, selected);
-    if (!made || (!code && overwrite && selected == SELECTED_WHOLLY))
+    int code = unpack_children(unpacker, dir, status->st_ino, want);
+    if (!made || (!code && overwrite && want == WANTED_WHOLLY))
         restore_status(unpacker, (struct place){dir, NULL}, status);
     close(dir);
     return code;
 }
 
-static int unpack_entry(struct unpacker *unpacker, struct place place, uint64_t ino,
-                        enum selected selected)
+static int unpack_entry(struct unpacker *unpacker, struct place place, uint64_t ino, enum want want)
 {
     struct stat status;
     int code = store_getattr(unpacker->job->store, ino, &status);
     if (code)
         return code;
-    return S_ISDIR(status.st_mode) ? unpack_directory(unpacker, place, &status, selected)
+    return S_ISDIR(status.st_mode) ? unpack_directory(unpacker, place, &status, want)
                                    : unpack_file(unpacker, place, &status);
 }
 
@@ -300,8 +299,7 @@ static int unpack_top(struct unpacker *unpacker)
     if (unpacker->top < 0)
         return -errno;
     struct stat root;
-    int code =
-        unpack_children(unpacker, unpacker->top, STORE_ROOT, selection_test(job->selection, ""));
+    int code = unpack_children(unpacker, unpacker->top, STORE_ROOT, wanted_test(job->wanted, ""));
     if (made && store_getattr(job->store, STORE_ROOT, &root) == 0)
         restore_status(unpacker, (struct place){unpacker->top, NULL}, &root);
     close(unpacker->top);
@@ -314,7 +312,7 @@ int unpack_tree(const struct unpack_job *job)
     snprintf(unpacker.temporary_name, sizeof unpacker.temporary_name, ".scdc-extract-%ld",
              (long)getpid());
     struct store_stats stats;
-    if (job->selection->count == 0 && store_measure(job->store, &stats) == 0)
+    if (job->wanted->count == 0 && store_measure(job->store, &stats) == 0)
         unpacker.total = stats.plain_bytes;
     check(&unpacker, "not extracted", unpack_top(&unpacker));
     progress_clear();

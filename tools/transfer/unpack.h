@@ -8,14 +8,14 @@
 #ifndef TOOLS_TRANSFER_UNPACK_H
 #define TOOLS_TRANSFER_UNPACK_H
 
-#include "tools/transfer/selection.h"
+#include "tools/transfer/wanted.h"
 
 #include <sys/stat.h>
 
 struct unpack_job {
     struct store *store;
     struct stat store_status; /* of its directory, which is never entered */
-    const struct selection *selection;
+    const struct wanted *wanted;
     const char *path; /* of the destination */
     bool overwrite;
 };

@@ -1,4 +1,4 @@
-#include "tools/transfer/selection.h"
+#include "tools/transfer/wanted.h"
 
 #include "codec/buffer.h"
 #include "fs/store/names.h"
@@ -6,11 +6,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-void selection_free(struct selection *selection)
+void wanted_free(struct wanted *wanted)
 {
-    for (size_t i = 0; i < selection->count; i++)
-        free(selection->paths[i]);
-    free(selection->paths);
+    for (size_t i = 0; i < wanted->count; i++)
+        free(wanted->paths[i]);
+    free(wanted->paths);
 }
 
 /* Looks up the names of `rest`, which it cuts up, and joins them again in `out`. */
@@ -35,18 +35,17 @@ static int follow_names(struct store *store, char *rest, struct buffer *out)
     return buffer_status(out);
 }
 
-int selection_add(struct selection *selection, struct store *store, const char *path,
-                  struct error *error)
+int wanted_add(struct wanted *wanted, struct store *store, const char *path, struct error *error)
 {
     struct buffer normal = {0};
     char *copy = strdup(path);
     int code = !copy ? -ENOMEM : *path ? follow_names(store, copy, &normal) : -ENOENT;
     free(copy);
     if (!code)
-        code = array_reserve(&selection->paths, &selection->capacity, selection->count + 1,
-                             sizeof *selection->paths);
+        code = array_reserve(&wanted->paths, &wanted->capacity, wanted->count + 1,
+                             sizeof *wanted->paths);
     if (!code) {
-        selection->paths[selection->count++] = (char *)normal.data;
+        wanted->paths[wanted->count++] = (char *)normal.data;
         return 0;
     }
     buffer_free(&normal);
@@ -62,14 +61,14 @@ static bool is_within(const char *path, const char *directory)
     return size == 0 || (strncmp(path, directory, size) == 0 && (!path[size] || path[size] == '/'));
 }
 
-enum selected selection_test(const struct selection *selection, const char *path)
+enum want wanted_test(const struct wanted *wanted, const char *path)
 {
-    enum selected selected = selection->count ? SELECTED_NOT : SELECTED_WHOLLY;
-    for (size_t i = 0; i < selection->count; i++) {
-        if (is_within(path, selection->paths[i]))
-            return SELECTED_WHOLLY;
-        if (is_within(selection->paths[i], path))
-            selected = SELECTED_PARTLY;
+    enum want want = wanted->count ? WANTED_NOT : WANTED_WHOLLY;
+    for (size_t i = 0; i < wanted->count; i++) {
+        if (is_within(path, wanted->paths[i]))
+            return WANTED_WHOLLY;
+        if (is_within(wanted->paths[i], path))
+            want = WANTED_PARTLY;
     }
-    return selected;
+    return want;
 }
