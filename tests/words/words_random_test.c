@@ -30,6 +30,7 @@ struct sample {
 struct query {
     struct words_options options;
     struct buffer patterns;
+    unsigned wanted;
     struct buffer printed; /* as built_file_search prints it */
     uint64_t lines, matches;
 };
@@ -122,7 +123,7 @@ static void print_expected(struct bytes plain, const struct reference_result *re
                                    {plain.data + line.start, line.end - line.start},
                                    (const struct span *)spans.data,
                                    spans.size / sizeof line};
-        found_lines_print(&found, ALL, &query->printed);
+        found_lines_print(&found, query->wanted, &query->printed);
         query->lines++;
     }
     buffer_free(&spans);
@@ -132,6 +133,9 @@ static void make_query(struct query *query, struct random *random, struct refere
 {
     static struct reference_phrase phrases[PHRASES_MAX];
     *query = (struct query){.options = word_cases_options(random)};
+    static const unsigned wants[] = {ALL, ALL, FIND_TEXT | FIND_SPANS, FIND_TEXT | FIND_NUMBERS,
+                                     FIND_TEXT};
+    query->wanted = wants[random_below(random, sizeof wants / sizeof *wants)];
     size_t count = random_below(random, 5) ? 1 : PHRASES_MAX;
     for (size_t i = 0; i < count; i++) {
         word_cases_valid_phrase(random, text, &query->options, &phrases[i], &query->patterns);
@@ -169,7 +173,7 @@ static int run_indexed(struct finder_worker *worker, struct find_job *job)
     return indexed.plain->run(worker, job);
 }
 
-static void search_indexed(const struct built_file *file, struct finder *finder,
+static void search_indexed(const struct built_file *file, struct finder *finder, unsigned wanted,
                            size_t pieces_per_job, struct found_lines *found)
 {
     struct sieve *sieve;
@@ -180,7 +184,7 @@ static void search_indexed(const struct built_file *file, struct finder *finder,
     indexed.methods = *finder->methods;
     indexed.methods.run = run_indexed;
     finder->methods = &indexed.methods;
-    assert_ok(built_file_search(file, finder, ALL, pieces_per_job, found));
+    assert_ok(built_file_search(file, finder, wanted, pieces_per_job, found));
     finder->methods = indexed.plain;
     block_coder_destroy(indexed.coder);
     sieve_worker_destroy(indexed.sieve);
@@ -237,9 +241,9 @@ static void check(const struct sample *sample, size_t layout, const struct query
     struct found_lines found = {0}, counted = {0};
     size_t pieces_per_job = random_below(random, 3) ? 1 + random_below(random, 5) : SIZE_MAX;
     if (random_below(random, 3))
-        assert_ok(built_file_search(file, finder, ALL, pieces_per_job, &found));
+        assert_ok(built_file_search(file, finder, query->wanted, pieces_per_job, &found));
     else
-        search_indexed(file, finder, pieces_per_job, &found);
+        search_indexed(file, finder, query->wanted, pieces_per_job, &found);
     if (found.printed.size != query->printed.size ||
         (found.count && memcmp(found.printed.data, query->printed.data, found.printed.size) != 0))
         report_difference(query, layout, &found.printed);

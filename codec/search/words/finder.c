@@ -43,6 +43,7 @@ static int run(struct finder_worker *worker, struct find_job *job)
 {
     struct touched *touched = &worker->touched;
     scan_start(&worker->scan, job, (struct extent_sink){.take = touched_take, .context = touched});
+    worker->scan.lone = (struct lone_sink){touched_take_lone, touched};
     int status = touched_start(touched, job);
     if (status || touched->first >= touched->end || !worker->scan.strategy->pattern->phrase_count)
         return status;
@@ -115,12 +116,20 @@ static int count_match(void *context, const struct word *word)
     return tally->count >= tally->enough;
 }
 
+static int count_lone(void *context, const struct lone_block *block)
+{
+    struct tally *tally = context;
+    int status = lone_count(block, tally->enough, &tally->count);
+    return status ? status : tally->count >= tally->enough;
+}
+
 int words_count_matches(struct finder_worker *worker, struct find_job *job, uint64_t enough,
                         uint64_t *matches)
 {
     struct tally tally = {job, 0, enough};
     scan_start(&worker->scan, job,
                (struct extent_sink){.take_end = count_match, .context = &tally});
+    worker->scan.lone = (struct lone_sink){count_lone, &tally};
     int status = job->from < job->to ? scan_range(&worker->scan, job->from, job->to) : 0;
     *matches = tally.count;
     return status < 0 ? status : 0;

@@ -12,10 +12,13 @@
 enum {
     MARK_STARTS_WORD = 1,
     MARK_ENDS_WORD = 2,
-    /* It has a word that fills a slot, a spelled token, or more words than a mark can count. */
-    MARK_NOTABLE = 4,
-    MARK_WORDS_SHIFT = 3, /* its word tokens, stopwords left out */
-    MARK_WORDS_MAX = 31,
+    MARK_WORDS_SHIFT = 2, /* its word tokens, stopwords left out */
+    MARK_WORDS_MAX = 7,   /* or more */
+    /* An entry with a bit set from here to the top of the low byte is notable. */
+    MARK_SPELLED = 32,    /* it holds a spelled token */
+    MARK_FILLS_SHIFT = 6, /* its words that fill a slot */
+    MARK_FILLS_MANY =
+        3, /* that many or more, or more words or spelled tokens than a mark can count */
     MARK_SIZE_SHIFT = 8, /* as vocab_shape.plain_size */
 };
 
@@ -33,6 +36,11 @@ void marks_free(struct marks *marks);
 static inline uint32_t mark_words(uint32_t mark)
 {
     return mark >> MARK_WORDS_SHIFT & MARK_WORDS_MAX;
+}
+
+static inline uint32_t mark_fills(uint32_t mark)
+{
+    return mark >> MARK_FILLS_SHIFT & MARK_FILLS_MANY;
 }
 
 #endif

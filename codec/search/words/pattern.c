@@ -41,14 +41,13 @@ static int check_options(struct words_options *options, struct error *error)
 
 static int add_stopwords(struct pattern *pattern, struct bytes list)
 {
-    for (size_t at = split_word_start(list, 0); at < list.size;) {
-        size_t end = split_word_end(list, at);
-        int status = word_table_add(&pattern->words, (struct bytes){list.data + at, end - at}, true,
+    struct split split = split_from(list, 0);
+    for (struct span word; split_next(&split, &word);) {
+        int status = word_table_add(&pattern->words, split_text(&split, word), true,
                                     (struct word_role){.stopword = true});
         if (status)
             return status;
         pattern->has_stopwords = true;
-        at = split_word_start(list, end);
     }
     return 0;
 }
@@ -65,6 +64,7 @@ static int begin(struct builder *builder, struct bytes source, const struct word
     if (!pattern)
         return -ENOMEM;
     pattern->word_errors = options->word_errors;
+    pattern->quorum = WORDS_PHRASE_MAX;
     pattern->near = options->near;
     pattern->ignore_case = options->ignore_case;
     pattern->strategy = options->strategy;
@@ -142,6 +142,8 @@ static int close_phrase(struct builder *builder, size_t first)
     }
     for (uint32_t i = 0; i < length; i++)
         pattern->elements[first + i].slot = phrase->first_slot + i;
+    if (length - pattern->word_errors < pattern->quorum)
+        pattern->quorum = length - pattern->word_errors;
     uint32_t words = pattern->near ? pattern->near : length + pattern->word_errors;
     if (length == 1)
         builder->singles = phrase;

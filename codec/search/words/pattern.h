@@ -25,7 +25,8 @@ struct pattern {
     size_t phrase_count;
     uint32_t slot_count;
     uint32_t word_errors, near;
-    uint32_t reach; /* how many words a match can hold besides its first */
+    uint32_t reach;  /* how many words a match can hold besides its first */
+    uint32_t quorum; /* the fewest words of a match that fill a slot */
     bool ignore_case;
     enum words_strategy strategy;
 

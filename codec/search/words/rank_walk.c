@@ -1,23 +1,14 @@
 #include "codec/search/words/rank_walk.h"
 
-#include "codec/cursor.h"
 #include "codec/search/words/split.h"
-#include "codec/simd/kernels.h"
+#include "codec/search/words/survey.h"
 #include "codec/vocab_tables.h"
 
 #include <stdlib.h>
 
 enum {
-    CODED_MAX = BLOCK_PLAIN_MAX, /* larger blocks are decoded */
     MEMO_BITS = 13,
     MEMO_WORDS = 2,
-};
-
-/* A codeword, and what the marks of those before it add up to. */
-struct place {
-    uint32_t rank;
-    uint32_t words;
-    uint32_t plain_offset; /* after any implied space; without spelled tokens */
 };
 
 /* The words with a mask in a notable entry without spelled tokens. */
@@ -37,12 +28,12 @@ struct rank_walk {
     struct memo memos[1 << MEMO_BITS]; /* direct-mapped, for `marks` */
 
     const struct text_piece *piece;
-    uint32_t *ranks;
-    struct place *places; /* the first codeword, the notable ones, and the last */
-    size_t place_count;
+    struct survey survey;
 
-    struct cursor spelled;  /* the tokens that are yet to come */
-    uint64_t plain_base;    /* the piece's offset, plus the spelled bytes so far */
+    struct bytes spelled;
+    uint32_t *spelled_starts; /* of each token, and of one past the last */
+    size_t spelled_count, spelled_capacity;
+    size_t spelled_passed;
     uint64_t word_base;     /* the number of its first word, plus all that the marks have missed */
     struct buffer expanded; /* one entry */
 };
@@ -52,9 +43,7 @@ int rank_walk_create(struct rank_walk **walk)
     struct rank_walk *made = calloc(1, sizeof *made);
     if (!made)
         return -ENOMEM;
-    made->ranks = malloc((CODED_MAX + KERNEL_SLACK) * sizeof *made->ranks);
-    made->places = malloc((CODED_MAX + 1) * sizeof *made->places);
-    if (!made->ranks || !made->places) {
+    if (survey_init(&made->survey)) {
         rank_walk_destroy(made);
         return -ENOMEM;
     }
@@ -66,61 +55,76 @@ void rank_walk_destroy(struct rank_walk *walk)
 {
     if (!walk)
         return;
-    free(walk->ranks);
-    free(walk->places);
+    survey_free(&walk->survey);
+    free(walk->spelled_starts);
     buffer_free(&walk->expanded);
     free(walk);
 }
 
-/* Returns the block's plain size without its spelled tokens, or 0 if a rank has no mark. */
-static uint32_t list_places(struct rank_walk *walk, size_t count)
+/* Finds where the spelled tokens start, and the roles of all of them together. */
+static int list_spelled(struct rank_walk *walk, const struct pattern *pattern,
+                        struct word_role *all)
 {
-    const uint16_t *marks = walk->marks->of_rank;
-    const uint32_t *ranks = walk->ranks, mark_count = walk->marks->count;
-    struct place *next = walk->places;
-    uint32_t words = 0, offset = 0, previous = 0;
-    for (size_t i = 0; i < count; i++) {
-        uint32_t rank = ranks[i];
-        if (rank >= mark_count)
-            return 0;
-        uint32_t mark = marks[rank];
-        offset += mark & previous >> 1 & MARK_STARTS_WORD;
-        *next = (struct place){rank, words, offset};
-        next += (mark & MARK_NOTABLE) / MARK_NOTABLE | (i == 0);
-        offset += mark >> MARK_SIZE_SHIFT;
-        words += mark_words(mark);
-        previous = mark;
+    struct bytes tokens = walk->spelled;
+    if (array_reserve(&walk->spelled_starts, &walk->spelled_capacity, tokens.size + 1,
+                      sizeof *walk->spelled_starts))
+        return -ENOMEM;
+    walk->spelled_starts[0] = 0;
+    walk->spelled_count = walk->spelled_passed = 0;
+    for (size_t at = 0; at < tokens.size;) {
+        const uint8_t *newline = memchr(tokens.data + at, '\n', tokens.size - at);
+        if (!newline || newline == tokens.data + at)
+            return -EDAMAGED;
+        struct bytes token = {tokens.data + at, (size_t)(newline - tokens.data) - at};
+        struct word_role role = pattern_role(pattern, token);
+        all->mask |= role.mask;
+        all->stopword |= role.stopword;
+        at += token.size + 1;
+        walk->spelled_starts[++walk->spelled_count] = (uint32_t)at;
     }
-    next += count > 1 && !(previous & MARK_NOTABLE);
-    walk->place_count = (size_t)(next - walk->places);
-    return offset;
+    return 0;
 }
 
-int rank_walk_prepare(struct rank_walk *walk, const struct marks *marks, struct view *view)
+/* Where an entry's text starts in the file, if the spelled tokens before it have been passed. */
+static inline uint64_t offset_of(const struct rank_walk *walk, size_t index)
+{
+    size_t passed =
+        walk->spelled_passed < walk->spelled_count ? walk->spelled_passed : walk->spelled_count;
+    return walk->piece->plain_offset + walk->survey.offsets[index] + walk->spelled_starts[passed] -
+           passed;
+}
+
+int rank_walk_prepare(struct rank_walk *walk, const struct pattern *pattern,
+                      const struct marks *marks, struct view *view)
 {
     const struct block *block = &view->block;
-    struct bytes spelled;
-    if (block->payload.size > CODED_MAX || block_spelled(view->coder, block, &spelled))
+    struct word_role role = {0};
+    if (block->payload.size > SURVEY_CODED_MAX ||
+        block_spelled(view->coder, block, &walk->spelled) || list_spelled(walk, pattern, &role) ||
+        !survey_take(&walk->survey, marks, block->payload))
         return -ERANGE;
+    if (walk->survey.plain_size !=
+        (uint16_t)(block->plain_size + walk->spelled_count - walk->spelled.size))
+        return -ERANGE;
+    /* A spelled stopword makes the marks count too many words, and so hides crowds. */
+    survey_find_stops(&walk->survey, role.stopword ? 1 : pattern->quorum, pattern->reach,
+                      !role.mask && !role.stopword);
     if (walk->marks && walk->marks != marks)
         memset(walk->memos, 0, sizeof walk->memos);
     walk->marks = marks;
     walk->tables = vocab_tables(marks->vocab);
     walk->piece = view->piece;
-    walk->spelled = cursor_over(spelled);
-    size_t count = kernels_current()->ranks(vocab_code(marks->vocab), block->payload, walk->ranks);
-    size_t size = list_places(walk, count);
-    size_t spelled_size = spelled.size - text_newlines_in(spelled);
-    return walk->place_count && size + spelled_size == block->plain_size ? 0 : -ERANGE;
+    return 0;
 }
 
+/* Empty if a damaged block has too few. */
 static struct bytes next_spelled(struct rank_walk *walk)
 {
-    struct cursor *rest = &walk->spelled;
-    const uint8_t *newline = rest->left ? memchr(rest->at, '\n', rest->left) : NULL;
-    struct bytes token = cursor_bytes(rest, newline ? (size_t)(newline - rest->at) : 0);
-    cursor_u8(rest);
-    return token;
+    size_t ordinal = walk->spelled_passed++;
+    if (ordinal >= walk->spelled_count)
+        return (struct bytes){0};
+    const uint32_t *starts = walk->spelled_starts + ordinal;
+    return (struct bytes){walk->spelled.data + starts[0], starts[1] - starts[0] - 1};
 }
 
 static void expand(struct rank_walk *walk, uint32_t rank)
@@ -133,59 +137,56 @@ static void expand(struct rank_walk *walk, uint32_t rank)
         size_t at = text.data[text.size + i];
         buffer_put(&walk->expanded, text.data + done, at - done);
         buffer_put(&walk->expanded, token.data, token.size);
-        walk->plain_base += token.size;
         done = at;
     }
     buffer_put(&walk->expanded, text.data + done, text.size - done);
 }
 
 /* Unless it is the block's last, an entry ends where a word does. */
-static int take_as_text(struct rank_walk *walk, const struct place *place, bool last,
-                        struct stream *stream)
+static int take_as_text(struct rank_walk *walk, size_t index, bool last, struct stream *stream)
 {
-    uint64_t plain_offset = walk->plain_base + place->plain_offset;
-    expand(walk, place->rank);
-    stream->word_count = walk->word_base + place->words;
+    uint32_t rank = walk->survey.ranks[index];
+    uint64_t plain_offset = offset_of(walk, index);
+    expand(walk, rank);
+    stream->word_count = walk->word_base + walk->survey.words[index];
     int status = buffer_status(&walk->expanded);
     if (!status)
         status = stream_feed(stream, plain_offset, buffer_bytes(&walk->expanded), !last);
     walk->word_base =
-        stream->word_count - place->words - mark_words(walk->marks->of_rank[place->rank]);
+        stream->word_count - walk->survey.words[index] - mark_words(walk->marks->of_rank[rank]);
     return status;
 }
 
 static void fill_memo(struct memo *memo, const struct pattern *pattern, struct bytes text)
 {
     memo->words = memo->count = 0;
-    for (size_t start = split_word_start(text, 0); start < text.size;) {
-        size_t end = split_word_end(text, start);
-        struct word_role role =
-            pattern_role(pattern, (struct bytes){text.data + start, end - start});
+    struct split split = split_from(text, 0);
+    for (struct span word; split_next(&split, &word);) {
+        struct word_role role = pattern_role(pattern, split_text(&split, word));
         if (role.mask && memo->count++ < MEMO_WORDS) {
-            size_t index = memo->count - 1U;
-            memo->masks[index] = role.mask;
-            memo->places[index].number = memo->words;
-            memo->places[index].start = (uint8_t)start;
-            memo->places[index].end = (uint8_t)end;
+            size_t last = memo->count - 1U;
+            memo->masks[last] = role.mask;
+            memo->places[last].number = memo->words;
+            memo->places[last].start = (uint8_t)word.start;
+            memo->places[last].end = (uint8_t)word.end;
         }
         memo->words = (uint8_t)(memo->words + !role.stopword);
-        start = split_word_start(text, end);
     }
 }
 
-static int take_notable(struct rank_walk *walk, const struct place *place, struct stream *stream)
+static int take_notable(struct rank_walk *walk, size_t index, struct stream *stream)
 {
-    struct memo *memo = &walk->memos[place->rank * 0x9e3779b1U >> (32 - MEMO_BITS)];
-    if (memo->key != place->rank + 1) {
-        if (walk->tables->shapes[place->rank].escapes)
-            return take_as_text(walk, place, false, stream);
-        memo->key = place->rank + 1;
-        fill_memo(memo, stream->pattern, vocab_text(walk->tables, place->rank));
+    uint32_t rank = walk->survey.ranks[index];
+    struct memo *memo = &walk->memos[rank * 0x9e3779b1U >> (32 - MEMO_BITS)];
+    if (memo->key != rank + 1) {
+        if (walk->tables->shapes[rank].escapes)
+            return take_as_text(walk, index, false, stream);
+        memo->key = rank + 1;
+        fill_memo(memo, stream->pattern, vocab_text(walk->tables, rank));
     }
     if (memo->count > MEMO_WORDS || memo->words >= MARK_WORDS_MAX)
-        return take_as_text(walk, place, false, stream);
-    uint64_t number = walk->word_base + place->words,
-             offset = walk->plain_base + place->plain_offset;
+        return take_as_text(walk, index, false, stream);
+    uint64_t number = walk->word_base + walk->survey.words[index], offset = offset_of(walk, index);
     int status = 0;
     for (size_t i = 0; i < memo->count && !status; i++)
         status = stream_add(stream, &(struct word){number + memo->places[i].number, memo->masks[i],
@@ -196,13 +197,18 @@ static int take_notable(struct rank_walk *walk, const struct place *place, struc
 
 int rank_walk_run(struct rank_walk *walk, struct stream *stream)
 {
-    walk->plain_base = walk->piece->plain_offset;
     walk->word_base = stream->word_count;
-    size_t last = walk->place_count - 1;
-    int status = take_as_text(walk, &walk->places[0], last == 0, stream);
-    for (size_t i = 1; i < last && !status; i++)
-        status = take_notable(walk, &walk->places[i], stream);
+    const uint32_t *stops = walk->survey.stops;
+    size_t last = walk->survey.stop_count - 1;
+    int status = take_as_text(walk, 0, last == 0, stream);
+    for (size_t i = 1; i < last && !status; i++) {
+        if (stops[i] & SURVEY_IDLE)
+            walk->spelled_passed +=
+                (walk->survey.traits[stops[i] & ~SURVEY_IDLE] & MARK_SPELLED) != 0;
+        else
+            status = take_notable(walk, stops[i], stream);
+    }
     if (!status && last > 0)
-        status = take_as_text(walk, &walk->places[last], true, stream);
+        status = take_as_text(walk, stops[last], true, stream);
     return status;
 }

@@ -1,8 +1,8 @@
 /* The automaton strategy: takes a dense block's words to a stream by their ranks, undecoded.
  *
- * A first pass without branches adds up the marks of all codewords and lists the notable ones.
- * A second hands the masks of their words to the stream. Only an entry with a spelled token that
- * matters, or at an edge where a word may be cut, is put together as text.
+ * A survey of the marks finds the codewords that matter, and a second pass hands the masks of their
+ * words to the stream. Only an entry with a spelled token that matters, or at an edge where a word
+ * may be cut, is put together as text.
  */
 #ifndef CODEC_SEARCH_WORDS_RANK_WALK_H
 #define CODEC_SEARCH_WORDS_RANK_WALK_H
@@ -18,7 +18,8 @@ void rank_walk_destroy(struct rank_walk *walk);
 
 /* The first pass, over the open piece of `view`: a whole dense block, without CJK characters.
  * Returns 0, or -ERANGE if the marks do not account for the block, which must then be decoded. */
-int rank_walk_prepare(struct rank_walk *walk, const struct marks *marks, struct view *view);
+int rank_walk_prepare(struct rank_walk *walk, const struct pattern *pattern,
+                      const struct marks *marks, struct view *view);
 /* The second pass. Like stream_feed of the block's bytes, which may go on in the next piece. */
 int rank_walk_run(struct rank_walk *walk, struct stream *stream);
 

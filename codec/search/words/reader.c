@@ -61,13 +61,13 @@ int reader_drain(struct reader *reader, uint64_t limit)
 static uint32_t count_inner_words(const struct pattern *pattern, struct bytes text, size_t *first)
 {
     uint32_t count = 0;
-    size_t end = 0;
-    for (size_t start; (start = split_word_start(text, end)) < text.size;) {
-        end = split_word_end(text, start);
+    struct split split = split_from(text, 0);
+    for (struct span span; split_next(&split, &span);) {
+        size_t start = span.start, end = span.end;
         bool begins = start >= CHARACTER_SIZE_MAX || (start > 0 && text.data[start - 1] < 0x80);
         bool ends =
             text.size - end >= CHARACTER_SIZE_MAX || (end < text.size && text.data[end] < 0x80);
-        struct bytes word = {text.data + start, end - start};
+        struct bytes word = split_text(&split, span);
         if (!begins || !ends ||
             (pattern->has_stopwords && word_table_find(&pattern->words, word).stopword))
             continue;

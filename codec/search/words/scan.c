@@ -34,6 +34,7 @@ void scan_start(struct scan *scan, struct find_job *job, struct extent_sink sink
     struct reader *reader = &scan->reader;
     scan->job = job;
     scan->log = (struct damage_log){job, job->from, job->to, UINT64_MAX, 0};
+    scan->lone = (struct lone_sink){0};
     reader->file = job->file;
     reader->position = 0;
     reader->view.piece = NULL;
@@ -74,7 +75,7 @@ static int walk_ranks(struct scan *scan, const struct text_piece *piece)
     if (status)
         return status;
     if (!scan->marks || view_open(&reader->view, piece) ||
-        rank_walk_prepare(scan->walk, scan->marks, &reader->view))
+        rank_walk_prepare(scan->walk, reader->stream.pattern, scan->marks, &reader->view))
         return -ERANGE;
     reader->position = piece_end(piece);
     return rank_walk_run(scan->walk, &reader->stream);
@@ -135,10 +136,10 @@ static int locate_hits(struct scan *scan, const struct sieve_hits *hits)
     return 0;
 }
 
-static bool filter_wins(struct scan *scan, const struct text_piece *piece, size_t hits)
+static bool filter_wins(struct scan *scan, const struct text_piece *piece, size_t hits, bool lone)
 {
     bool wins =
-        strategy_prefers_filter(scan->strategy, hits, scan->reader.view.block.payload.size) ||
+        strategy_prefers_filter(scan->strategy, hits, lone, scan->reader.view.block.payload.size) ||
         (!lacks_cjk(piece->block) && hits <= piece->size / DECODED_PER_HIT);
     scan->filter_losses = wins ? 0 : scan->filter_losses + 1;
     if (scan->filter_losses >= LOSSES_BEFORE_PAUSE)
@@ -146,8 +147,8 @@ static bool filter_wins(struct scan *scan, const struct text_piece *piece, size_
     return wins;
 }
 
-/* Fills scan->hits. Returns -ERANGE if the piece had better be taken whole. */
-static int find_hits(struct scan *scan, const struct text_piece *piece, size_t *count)
+/* Returns -ERANGE if the piece had better be taken whole. */
+static int find_hits(struct scan *scan, const struct text_piece *piece, struct sieve_hits *hits)
 {
     struct view *view = &scan->reader.view;
     struct text_block *stored = piece->block;
@@ -163,14 +164,8 @@ static int find_hits(struct scan *scan, const struct text_piece *piece, size_t *
     if (!scan->sieve || !sieve_takes(&view->block) ||
         (scan->strategy->anchors.misses_cjk && !lacks_cjk(stored)))
         return -ERANGE;
-    struct sieve_hits hits;
-    status = sieve_scan(scan->sieve, view->coder, stored, &view->block, &hits);
-    if (status)
-        return view_is_damage(status) ? -ERANGE : status;
-    if (!filter_wins(scan, piece, hits.count))
-        return -ERANGE;
-    *count = hits.count;
-    return hits.count ? locate_hits(scan, &hits) : 0;
+    status = sieve_scan(scan->sieve, view->coder, stored, &view->block, hits);
+    return view_is_damage(status) ? -ERANGE : status;
 }
 
 static int visit_hits(struct scan *scan, const struct text_piece *piece, size_t count)
@@ -194,17 +189,37 @@ static bool follows_directly(const struct text_file *file, size_t index)
            piece_end(&file->pieces[index - 1]) == file->pieces[index].plain_offset;
 }
 
-static int scan_piece(struct scan *scan, size_t index)
+/* Whether the piece is a dense block that shares no line with its neighbours or with a hole. */
+static bool holds_whole_lines(const struct text_file *file, size_t index)
+{
+    const struct text_piece *piece = &file->pieces[index];
+    return text_piece_is_dense_block(piece) &&
+           (piece_ends_line(piece) || piece_end(piece) == file->size) &&
+           (piece->plain_offset == 0 ||
+            (follows_directly(file, index) && piece_ends_line(piece - 1)));
+}
+
+static bool is_lone(const struct scan *scan, size_t index)
+{
+    const struct find_job *job = scan->job;
+    const struct text_piece *piece = &job->file->pieces[index];
+    return scan->lone.take && scan->strategy->pattern->reach == 0 &&
+           holds_whole_lines(job->file, index) && lacks_cjk(piece->block) &&
+           piece->plain_offset < job->to;
+}
+
+static int take_lone(struct scan *scan, const struct sieve_hits *hits)
+{
+    struct lone_block block = {scan->strategy->pattern, &scan->reader.view, &scan->excerpt, hits};
+    scan->reader.position = piece_end(scan->reader.view.piece);
+    return hits->count ? scan->lone.take(scan->lone.context, &block) : 0;
+}
+
+static int read_around_hits(struct scan *scan, size_t index, size_t count)
 {
     const struct text_file *file = scan->job->file;
     const struct text_piece *piece = &file->pieces[index];
-    scan->job->stats->scanned_bytes += piece->block ? piece->block->stored_size : piece->size;
-    size_t count = 0;
-    int status = find_hits(scan, piece, &count);
-    if (status)
-        return status == -ERANGE ? scan_whole_piece(scan, piece) : status;
-    strategy_note(scan->strategy, USED_FILTER);
-    status = visit_hits(scan, piece, count);
+    int status = visit_hits(scan, piece, count);
     bool may_cut_word = !piece_ends_line(piece) &&
                         (!text_piece_is_dense_block(piece) || follows_directly(file, index + 1));
     if (!status && may_cut_word)
@@ -212,13 +227,29 @@ static int scan_piece(struct scan *scan, size_t index)
     return status ? status : reader_drain(&scan->reader, piece_end(piece));
 }
 
+static int scan_piece(struct scan *scan, size_t index)
+{
+    const struct text_piece *piece = &scan->job->file->pieces[index];
+    scan->job->stats->scanned_bytes += piece->block ? piece->block->stored_size : piece->size;
+    bool lone = is_lone(scan, index);
+    struct sieve_hits hits = {0};
+    int status = find_hits(scan, piece, &hits);
+    if (!status && !filter_wins(scan, piece, hits.count, lone))
+        status = -ERANGE;
+    if (!status && !lone && hits.count)
+        status = locate_hits(scan, &hits);
+    if (status)
+        return status == -ERANGE ? scan_whole_piece(scan, piece) : status;
+    strategy_note(scan->strategy, USED_FILTER);
+    return lone ? take_lone(scan, &hits) : read_around_hits(scan, index, hits.count);
+}
+
 /* An index speaks only of whole lines. */
 static bool is_ruled_out(const struct scan *scan, size_t index)
 {
     const struct find_job *job = scan->job;
     const struct text_piece *piece = &job->file->pieces[index];
-    return job->ruled_out && text_piece_is_dense_block(piece) && piece_ends_line(piece) &&
-           (!follows_directly(job->file, index) || piece_ends_line(piece - 1)) &&
+    return job->ruled_out && holds_whole_lines(job->file, index) && piece_ends_line(piece) &&
            (!scan->strategy->index_need.misses_cjk || lacks_cjk(piece->block)) &&
            job->ruled_out(job->context, piece->block);
 }

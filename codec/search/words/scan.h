@@ -7,7 +7,7 @@
 #ifndef CODEC_SEARCH_WORDS_SCAN_H
 #define CODEC_SEARCH_WORDS_SCAN_H
 
-#include "codec/search/excerpt.h"
+#include "codec/search/words/lone.h"
 #include "codec/search/words/rank_walk.h"
 #include "codec/search/words/reader.h"
 #include "codec/search/words/strategy.h"
@@ -17,6 +17,10 @@ struct scan {
     struct find_job *job;
     struct damage_log log;
     struct reader reader;
+
+    /* Optional, and set after scan_start. With a pattern of single words, gets the hits of each
+     * block of whole lines in the job's range, in place of the stream. */
+    struct lone_sink lone;
 
     bool knows_anchors;
     struct sieve_worker *sieve; /* NULL if the filter is of no use */

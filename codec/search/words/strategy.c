@@ -5,21 +5,20 @@
 
 /* Costs, in the time that the automaton takes for one byte of codewords. */
 enum {
-    COST_OF_HIT = 250,
-    COST_OF_PHRASE_HIT =
-        400,            /* more: most hits of a phrase are no match, and are decoded in vain */
-    COST_OF_REACH = 60, /* more, for each word that a match can reach */
+    COST_OF_HIT = 500,     /* to locate it and decode around it */
+    COST_OF_REACH = 60,    /* more, for each word that a match can reach */
+    COST_OF_LONE_HIT = 15, /* one that needs no offset and no surroundings */
     COST_OF_PLAIN_BYTE = 3,
     COST_OF_MARK = 8,
+    COST_OF_CODEWORD = 2,
+    /* A search that has cost this share of the marks is taken for one that will go on. */
+    MARKS_PATIENCE_DIVISOR = 4,
 };
 
 enum {
     SPARE_CANDIDATES = 3, /* slots whose words are looked up, besides the anchors' own number */
     TELLING_HINT = 3,     /* an element with pieces this long is taken for rare without looking */
 };
-
-/* Anchors with this share of all codewords, or more, lose to the automaton in nearly any block. */
-static const double SHARE_HOPELESS = 0.02;
 
 struct kept_marks {
     struct marks marks;
@@ -51,14 +50,27 @@ void strategy_free(struct strategy *strategy)
     pthread_mutex_destroy(&strategy->marks_lock);
 }
 
-static int share_of_probe(const struct vocab *vocab, const struct probe *probe, double *share)
+static size_t hit_cost(const struct pattern *pattern, bool lone)
+{
+    return lone ? COST_OF_LONE_HIT : COST_OF_HIT + (size_t)pattern->reach * COST_OF_REACH;
+}
+
+/* Anchors with this share of all codewords lose to the automaton in nearly any block, even if the
+ * estimate is twice too high. Past a few percent, just listing their entries costs too much. */
+static double hopeless_share(const struct pattern *pattern)
+{
+    return fmin(0.04, 2.0 * COST_OF_CODEWORD / (double)hit_cost(pattern, pattern->reach == 0));
+}
+
+static int share_of_probe(const struct vocab *vocab, const struct probe *probe, double most,
+                          double *share)
 {
     struct rank_set set;
     int status = rank_set_init(&set, vocab);
     if (!status)
         status = lexicon_add_tokens(vocab, probe, &set);
     if (!status)
-        status = lexicon_add_phrases(vocab, SHARE_HOPELESS, &set);
+        status = lexicon_add_phrases(vocab, most, &set);
     *share = set.share;
     rank_set_free(&set);
     return status == -ERANGE ? 0 : status;
@@ -75,7 +87,7 @@ static int share_of_slot(const struct pattern *pattern, uint32_t slot, const str
     if (!status)
         status = probes_create(&need.need, &probes);
     if (!status && probes.count)
-        status = share_of_probe(vocab, &probes.items[0], share);
+        status = share_of_probe(vocab, &probes.items[0], hopeless_share(pattern), share);
     probes_free(&probes);
     slot_need_free(&need);
     return status;
@@ -115,7 +127,8 @@ static int choose(struct strategy *strategy, const struct vocab *vocab)
     strategy->anchors = (struct slot_need){0};
     if (!status)
         status = slot_need_init(&strategy->anchors, pattern, anchors);
-    if (status || automaton || (pattern->strategy == WORDS_BY_COST && share >= SHARE_HOPELESS))
+    if (status || automaton ||
+        (pattern->strategy == WORDS_BY_COST && share >= hopeless_share(pattern)))
         return status;
     status = sieve_create(&strategy->anchors.need, &strategy->sieve);
     if (!status && sieve_probes(strategy->sieve)->count == 0) {
@@ -134,15 +147,14 @@ int strategy_choose_anchors(struct strategy *strategy, const struct vocab *vocab
     return status;
 }
 
-bool strategy_prefers_filter(const struct strategy *strategy, size_t hits, size_t coded_size)
+bool strategy_prefers_filter(const struct strategy *strategy, size_t hits, bool lone,
+                             size_t coded_size)
 {
-    size_t reach = strategy->pattern->reach;
-    size_t cost = COST_OF_HIT + (reach ? COST_OF_PHRASE_HIT + reach * COST_OF_REACH : 0);
+    size_t cost = hit_cost(strategy->pattern, lone);
     return strategy->pattern->strategy == WORDS_FILTER || hits <= 1 || hits * cost <= coded_size;
 }
 
-/* Marks are made once decoding has cost as much as they will, so that neither a small search nor a
- * large one pays more than twice what it must. */
+/* Marks cost more than all of a small search, so the first blocks are decoded instead. */
 static int find_marks(struct strategy *strategy, const struct text_block *block,
                       const atomic_bool *stop, const struct marks **marks)
 {
@@ -155,7 +167,8 @@ static int find_marks(struct strategy *strategy, const struct text_block *block,
     }
     strategy->decoded_bytes += block->plain_size;
     if (strategy->pattern->strategy != WORDS_AUTOMATON &&
-        strategy->decoded_bytes * COST_OF_PLAIN_BYTE < (uint64_t)vocab_size(vocab) * COST_OF_MARK)
+        strategy->decoded_bytes * COST_OF_PLAIN_BYTE * MARKS_PATIENCE_DIVISOR <
+            (uint64_t)vocab_size(vocab) * COST_OF_MARK)
         return 0;
     struct kept_marks *kept = malloc(sizeof *kept);
     int status = kept ? marks_init(&kept->marks, strategy->pattern, vocab, stop) : -ENOMEM;

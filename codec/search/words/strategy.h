@@ -43,8 +43,10 @@ void strategy_free(struct strategy *strategy);
 
 /* After this has succeeded, the caller may read `anchors` and `sieve`. */
 int strategy_choose_anchors(struct strategy *strategy, const struct vocab *vocab);
-/* Whether verifying so many hits costs less than the automaton on a block. */
-bool strategy_prefers_filter(const struct strategy *strategy, size_t hits, size_t coded_size);
+/* Whether verifying so many hits costs less than the automaton on a block. `lone`: they
+ * are taken as lone.h takes them. */
+bool strategy_prefers_filter(const struct strategy *strategy, size_t hits, bool lone,
+                             size_t coded_size);
 /* The marks for a block's vocabulary. Gives NULL if the block had better be decoded: too little
  * text has come by to pay for marks, or another thread is making them. */
 int strategy_marks(struct strategy *strategy, const struct text_block *block,

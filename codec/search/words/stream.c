@@ -60,18 +60,19 @@ static int take_words(struct stream *stream, uint64_t plain_offset, struct bytes
 {
     if (!last)
         text.size = whole_characters(text);
-    size_t start = stream->known_size ? 0 : split_word_start(text, 0);
-    size_t end = split_word_end(text, start + stream->known_size);
-    while (start < end && (last || end < text.size)) {
-        int status =
-            take_word(stream, plain_offset + start, (struct bytes){text.data + start, end - start});
+    struct split split = split_from(text, stream->known_size);
+    split.in_word = stream->known_size;
+    struct span word = {0};
+    if (!split.in_word)
+        word.start = split_next_edge(&split);
+    word.end = split_next_edge(&split);
+    for (; word.start < word.end && (last || word.end < text.size); split_next(&split, &word)) {
+        int status = take_word(stream, plain_offset + word.start, split_text(&split, word));
         if (status)
             return status;
-        start = split_word_start(text, end);
-        end = split_word_end(text, start);
     }
-    *rest = start;
-    stream->known_size = end - start;
+    *rest = word.start;
+    stream->known_size = word.end - word.start;
     return 0;
 }
 

@@ -17,6 +17,7 @@ void touched_free(struct touched *touched)
 {
     view_free(&touched->view);
     free(touched->spans);
+    free(touched->lone_spans.items);
     buffer_free(&touched->text);
 }
 
@@ -281,4 +282,14 @@ int touched_take(void *context, const struct extent *extent)
             return status;
     }
     return 0;
+}
+
+int touched_take_lone(void *context, const struct lone_block *block)
+{
+    struct touched *touched = context;
+    int status = touched_finish(touched);
+    if (!status && (touched->wanted & FIND_NUMBERS))
+        status = count_newlines(touched, block->view->piece->plain_offset);
+    return status ? status
+                  : lone_report(block, touched->job, touched->newlines, &touched->lone_spans);
 }

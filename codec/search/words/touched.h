@@ -5,8 +5,8 @@
 #ifndef CODEC_SEARCH_WORDS_TOUCHED_H
 #define CODEC_SEARCH_WORDS_TOUCHED_H
 
+#include "codec/search/words/lone.h"
 #include "codec/search/words/tracker.h"
-#include "codec/search/words/view.h"
 
 struct touched_line {
     uint64_t start, end; /* `end` is its newline, or the end of the file */
@@ -24,6 +24,7 @@ struct touched {
     bool has_line, pending;   /* a pending line waits for more spans */
     struct span *spans;
     size_t span_count, span_capacity;
+    struct lone_spans lone_spans;
     struct buffer text; /* a line that lies in several pieces */
 
     /* With FIND_NUMBERS: the newlines between the job's start and counted_to. */
@@ -37,6 +38,8 @@ void touched_free(struct touched *touched);
 int touched_start(struct touched *touched, struct find_job *job);
 /* An extent sink, whose context is the struct touched. */
 int touched_take(void *context, const struct extent *extent);
+/* A lone sink with the same context. */
+int touched_take_lone(void *context, const struct lone_block *block);
 int touched_finish(struct touched *touched);
 
 #endif

@@ -1,0 +1,41 @@
+/* The filter's short cut for patterns of single words, in a block of whole lines without CJK.
+ *
+ * There a match lies within one codeword, and needs nothing from around it. So hits go without the
+ * offsets that a stream wants, which cost a walk from a step each: to count, only the codeword is
+ * decoded, and to print, only its lines.
+ */
+#ifndef CODEC_SEARCH_WORDS_LONE_H
+#define CODEC_SEARCH_WORDS_LONE_H
+
+#include "codec/search/excerpt.h"
+#include "codec/search/sieve/sieve.h"
+#include "codec/search/words/pattern.h"
+#include "codec/search/words/view.h"
+
+struct lone_block {
+    const struct pattern *pattern;
+    struct view *view;       /* open on the block */
+    struct excerpt *excerpt; /* with the view's coder */
+    const struct sieve_hits *hits;
+};
+
+struct lone_sink {
+    int (*take)(void *context, const struct lone_block *block);
+    void *context;
+};
+
+/* Working memory. Zeroed, it is ready; its owner frees the items. */
+struct lone_spans {
+    struct span *items;
+    size_t capacity;
+};
+
+/* Both report a block that makes no sense as damaged, and return 0. */
+
+/* Adds the words that match to `*count`, until that is `enough`. */
+int lone_count(const struct lone_block *block, uint64_t enough, uint64_t *count);
+/* Hands the matching lines to the job. `newlines_before` is for the block's start. */
+int lone_report(const struct lone_block *block, struct find_job *job, uint64_t newlines_before,
+                struct lone_spans *spans);
+
+#endif
