@@ -61,12 +61,12 @@ static void answers_stay_right_when_the_states_overflow(void **state)
     struct random random = random_seeded(54);
     struct buffer text = {0};
     long expected = 0;
-    for (size_t line = 0; line < 6000; line++) {
-        size_t length = 25 + random_below(&random, 60);
-        for (size_t i = 0; i < length; i++)
-            buffer_put_u8(&text, random_below(&random, 2) ? 'a' : 'b');
+    for (size_t line = 0; line < 8000; line++) {
+        uint64_t letters = random_next(&random);
+        for (size_t i = 25 + random_below(&random, 40); i > 0; i--)
+            buffer_put_u8(&text, letters >> (i - 1) & 1 ? 'a' : 'b');
         bool ends = random_below(&random, 100) == 0;
-        expected += ends && text.data[text.size - 21] == 'a';
+        expected += ends && (letters >> 20 & 1);
         buffer_put_string(&text, ends ? "c\n" : "\n");
     }
     assert_code(count_matches("E", matches_text("[ax-z0-9].{20}[c-w]"), buffer_bytes(&text)),

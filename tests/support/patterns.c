@@ -14,7 +14,7 @@ struct maker {
     enum matcher_syntax syntax;
     struct buffer *out;
     bool whole_words;
- unsigned repeats; /* around what is being made */
+    unsigned repeats; /* around what is being made */
 };
 
 static bool chance(struct random *random, size_t percent)

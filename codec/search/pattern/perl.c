@@ -81,7 +81,7 @@ static int explain(int fault, struct error *error)
 }
 
 /* Whether the pattern holds `anchor` or one of the `escapes`, be it only in a class or comment. */
-static bool mentions(struct bytes pattern, char anchor, const char *escapes)
+static bool mentions(struct bytes pattern, uint8_t anchor, const char *escapes)
 {
     for (size_t i = 0; i < pattern.size; i++)
         if (pattern.data[i] == anchor ||
