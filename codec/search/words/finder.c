@@ -44,6 +44,7 @@ static int run(struct finder_worker *worker, struct find_job *job)
     struct touched *touched = &worker->touched;
     scan_start(&worker->scan, job, (struct extent_sink){.take = touched_take, .context = touched});
     worker->scan.lone = (struct lone_sink){touched_take_lone, touched};
+    worker->scan.lone_work = HIT_PRINT;
     int status = touched_start(touched, job);
     if (status || touched->first >= touched->end || !worker->scan.strategy->pattern->phrase_count)
         return status;
@@ -130,6 +131,7 @@ int words_count_matches(struct finder_worker *worker, struct find_job *job, uint
     scan_start(&worker->scan, job,
                (struct extent_sink){.take_end = count_match, .context = &tally});
     worker->scan.lone = (struct lone_sink){count_lone, &tally};
+    worker->scan.lone_work = HIT_COUNT;
     int status = job->from < job->to ? scan_range(&worker->scan, job->from, job->to) : 0;
     *matches = tally.count;
     return status < 0 ? status : 0;

@@ -55,7 +55,7 @@ static bool has_newline(const struct lone_block *block, size_t coded_end)
 {
     const struct plan *plan = block->hits->plan;
     uint32_t rank = codeword_rank_at(plan->set.code, block->view->block.payload.data, coded_end);
-    return rank >= plan->set.universe || (plan->traits[rank] & TRAIT_NEWLINE);
+    return rank >= plan->set.universe || (plan->traits[rank] & TRAIT_NEWLINES);
 }
 
 /* The codeword bytes around the hit at `*next`, and around later hits that would share some. They

@@ -138,8 +138,9 @@ static int locate_hits(struct scan *scan, const struct sieve_hits *hits)
 
 static bool filter_wins(struct scan *scan, const struct text_piece *piece, size_t hits, bool lone)
 {
+    enum hit_work work = lone ? scan->lone_work : HIT_READ;
     bool wins =
-        strategy_prefers_filter(scan->strategy, hits, lone, scan->reader.view.block.payload.size) ||
+        strategy_prefers_filter(scan->strategy, hits, work, scan->reader.view.block.payload.size) ||
         (!lacks_cjk(piece->block) && hits <= piece->size / DECODED_PER_HIT);
     scan->filter_losses = wins ? 0 : scan->filter_losses + 1;
     if (scan->filter_losses >= LOSSES_BEFORE_PAUSE)

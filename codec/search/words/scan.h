@@ -21,6 +21,7 @@ struct scan {
     /* Optional, and set after scan_start. With a pattern of single words, gets the hits of each
      * block of whole lines in the job's range, in place of the stream. */
     struct lone_sink lone;
+    enum hit_work lone_work;
 
     bool knows_anchors;
     struct sieve_worker *sieve; /* NULL if the filter is of no use */

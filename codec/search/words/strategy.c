@@ -5,9 +5,10 @@
 
 /* Costs, in the time that the automaton takes for one byte of codewords. */
 enum {
-    COST_OF_HIT = 500,     /* to locate it and decode around it */
-    COST_OF_REACH = 60,    /* more, for each word that a match can reach */
-    COST_OF_LONE_HIT = 15, /* one that needs no offset and no surroundings */
+    COST_OF_COUNTING = 15,
+    COST_OF_PRINTING = 100,
+    COST_OF_READING = 500,
+    COST_OF_REACH = 60, /* more, for each word that a match can reach */
     COST_OF_PLAIN_BYTE = 3,
     COST_OF_MARK = 8,
     COST_OF_CODEWORD = 2,
@@ -50,16 +51,19 @@ void strategy_free(struct strategy *strategy)
     pthread_mutex_destroy(&strategy->marks_lock);
 }
 
-static size_t hit_cost(const struct pattern *pattern, bool lone)
+static size_t hit_cost(const struct pattern *pattern, enum hit_work work)
 {
-    return lone ? COST_OF_LONE_HIT : COST_OF_HIT + (size_t)pattern->reach * COST_OF_REACH;
+    if (work == HIT_READ)
+        return COST_OF_READING + (size_t)pattern->reach * COST_OF_REACH;
+    return work == HIT_PRINT ? COST_OF_PRINTING : COST_OF_COUNTING;
 }
 
 /* Anchors with this share of all codewords lose to the automaton in nearly any block, even if the
  * estimate is twice too high. Past a few percent, just listing their entries costs too much. */
 static double hopeless_share(const struct pattern *pattern)
 {
-    return fmin(0.04, 2.0 * COST_OF_CODEWORD / (double)hit_cost(pattern, pattern->reach == 0));
+    return fmin(0.04, 2.0 * COST_OF_CODEWORD /
+                          (double)hit_cost(pattern, pattern->reach ? HIT_READ : HIT_COUNT));
 }
 
 static int share_of_probe(const struct vocab *vocab, const struct probe *probe, double most,
@@ -147,10 +151,10 @@ int strategy_choose_anchors(struct strategy *strategy, const struct vocab *vocab
     return status;
 }
 
-bool strategy_prefers_filter(const struct strategy *strategy, size_t hits, bool lone,
+bool strategy_prefers_filter(const struct strategy *strategy, size_t hits, enum hit_work work,
                              size_t coded_size)
 {
-    size_t cost = hit_cost(strategy->pattern, lone);
+    size_t cost = hit_cost(strategy->pattern, work);
     return strategy->pattern->strategy == WORDS_FILTER || hits <= 1 || hits * cost <= coded_size;
 }
 

@@ -19,6 +19,13 @@ enum {
     USED_DECODING = 4,
 };
 
+/* What the filter must do about a hit. */
+enum hit_work {
+    HIT_COUNT, /* as lone_count does */
+    HIT_PRINT, /* as lone_report does */
+    HIT_READ,  /* locate it, and read the words around it */
+};
+
 struct kept_marks;
 
 struct strategy {
@@ -43,9 +50,8 @@ void strategy_free(struct strategy *strategy);
 
 /* After this has succeeded, the caller may read `anchors` and `sieve`. */
 int strategy_choose_anchors(struct strategy *strategy, const struct vocab *vocab);
-/* Whether verifying so many hits costs less than the automaton on a block. `lone`: they
- * are taken as lone.h takes them. */
-bool strategy_prefers_filter(const struct strategy *strategy, size_t hits, bool lone,
+/* Whether so many hits cost less than the automaton on a block. */
+bool strategy_prefers_filter(const struct strategy *strategy, size_t hits, enum hit_work work,
                              size_t coded_size);
 /* The marks for a block's vocabulary. Gives NULL if the block had better be decoded: too little
  * text has come by to pay for marks, or another thread is making them. */
