@@ -75,10 +75,16 @@ void patterns_awkward_text(struct random *random, size_t size, struct buffer *ou
                                       "K",
                                       "I",
                                       "٣"};
+    bool shrinks = false; /* a letter of this line is shorter in upper case */
     for (size_t end = out->size + size; out->size < end && !out->failed;) {
         if (random_below(random, 200) == 0)
             buffer_put_u8(out, 0);
-        buffer_put_string(out, chance(random, 85) ? PICK(random, usual) : PICK(random, odd));
+        const char *item = chance(random, 85) ? PICK(random, usual) : PICK(random, odd);
+        buffer_put_string(out, item);
+        shrinks = !strchr(item, '\n') && (shrinks || strstr("ſı", item));
+        /* grep -io loses matches if such a line ends in the first part of a character. */
+        if (shrinks && (uint8_t)item[0] >= 0xc0 && strlen(item) <= 2)
+            buffer_put_u8(out, 'a');
     }
 }
 
