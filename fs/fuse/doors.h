@@ -14,7 +14,7 @@
 struct doors;
 
 /* Starts no thread. */
-int doors_create(struct store *store, struct doors **doors);
+int doors_create(struct store *store, struct doors **created);
 /* Ends the searches that still run. Called while their requests can still be answered. */
 void doors_destroy(struct doors *doors);
 

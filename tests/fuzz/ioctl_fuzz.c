@@ -7,6 +7,7 @@
 #include "tests/support/stores.h"
 
 #include <semaphore.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <unistd.h>
 

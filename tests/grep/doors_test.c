@@ -202,7 +202,7 @@ static void a_search_is_not_handed_to_another_user(void **state)
     close(file);
 }
 
-static void expect_value(const struct mount *mount, size_t room, const char *wanted)
+static void expect_attribute(const struct mount *mount, size_t room, const char *wanted)
 {
     char value[64] = "";
     assert_int_equal(getxattr(mount->point.text, "user.scdc.grep,h:a", value, room),
@@ -213,18 +213,18 @@ static void expect_value(const struct mount *mount, size_t room, const char *wan
 static void a_fetch_gets_the_newest_answer_that_fits_what_the_probe_promised(void **state)
 {
     put(*state, "file", "a1\n");
-    expect_value(*state, 0, "a1\n");
+    expect_attribute(*state, 0, "a1\n");
     put(*state, "file", "a2\n");
-    expect_value(*state, 3, "a2\n");
+    expect_attribute(*state, 3, "a2\n");
 
-    expect_value(*state, 0, "a2\n");
+    expect_attribute(*state, 0, "a2\n");
     put(*state, "file", "a3 grown\n");
-    expect_value(*state, 3, "a2\n");
+    expect_attribute(*state, 3, "a2\n");
 
     char value[3];
     assert_true(getxattr(mount_path(*state, ".").text, "user.scdc.grep,h:a", value, 3) < 0);
     assert_int_equal(errno, ERANGE);
-    expect_value(*state, 63, "a3 grown\n");
+    expect_attribute(*state, 63, "a3 grown\n");
 }
 
 static void a_kept_answer_is_not_for_other_credentials(void **state)

@@ -17,8 +17,8 @@ struct terminal {
 
 /* Call before each search. */
 void terminal_begin(struct terminal *terminal);
-/* A search_sink's write. Messages may come in any pieces. */
-int terminal_write(void *terminal, enum search_stream stream, struct bytes bytes);
+/* A search_sink's write, with a terminal as its context. Messages may come in any pieces. */
+int terminal_write(void *context, enum search_stream stream, struct bytes bytes);
 /* Another thread may call these two while a search writes. The second ends the process, as a write
  * would, if nobody reads the output any more. */
 void terminal_flush(void);

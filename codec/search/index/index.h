@@ -12,7 +12,7 @@
 struct index_builder;
 
 /* `vocab` is the volume's, and outlives the builder. */
-int index_builder_create(const struct vocab *vocab, struct index_builder **builder);
+int index_builder_create(const struct vocab *vocab, struct index_builder **created);
 void index_builder_destroy(struct index_builder *builder);
 /* Adds a dense block. Blocks come in order of stored_offset, and any may be left out. One that is
  * damaged is left out, which is no error. Reads the block's stored bytes; after a longjmp out of

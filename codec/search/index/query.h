@@ -22,7 +22,7 @@ struct index_answer {
 };
 
 /* Borrows the need, and every vocabulary that it is shown. */
-int index_query_create(const struct need *need, struct index_query **query);
+int index_query_create(const struct need *need, struct index_query **created);
 void index_query_destroy(struct index_query *query);
 
 /* Fills a zeroed answer. After a failure, or a longjmp out of it, the answer's count is still 0 and

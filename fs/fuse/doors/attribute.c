@@ -75,16 +75,22 @@ static void adopt_answer(struct inquiry *inquiry, struct inquiry *kept)
     kept->page = page;
 }
 
+static bool fits(const struct inquiry *answered, size_t room)
+{
+    return !room || answered->page.text.size <= room;
+}
+
 static int find_answer(struct inquiry *inquiry)
 {
     struct inquiry *kept = take_kept(inquiry);
-    int result = snapshot_take(inquiry->task.hall->store, inquiry->task.ino, &inquiry->snapshot);
-    if (result)
-        inquiry->snapshot = NULL;
-    else if (kept && kept->snapshot == inquiry->snapshot)
-        adopt_answer(inquiry, kept);
-    else if (!(result = compute(inquiry)) && kept && inquiry->size &&
-             inquiry->page.text.size > inquiry->size && kept->page.text.size <= inquiry->size)
+    struct snapshot *snapshot = NULL;
+    int result = snapshot_take(inquiry->task.hall->store, inquiry->task.ino, &snapshot);
+    inquiry->snapshot = result ? NULL : snapshot;
+    bool unchanged = !result && kept && kept->snapshot == snapshot;
+    if (!result && !unchanged)
+        result = compute(inquiry);
+    if (unchanged ||
+        (!result && kept && !fits(inquiry, inquiry->size) && fits(kept, inquiry->size)))
         adopt_answer(inquiry, kept);
     inquiry_destroy(kept);
     return result;

@@ -4,7 +4,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <utlist.h>
 
 enum {
     QUEUED_MAX = 16,
@@ -66,11 +65,6 @@ bool session_abandon(struct session *session)
     return --session->holders == 0;
 }
 
-static struct queued_batch *newest(const struct session *session)
-{
-    return session->queue ? session->queue->prev : NULL;
-}
-
 /* A batch that is not full waits for more, until the janitor's next tick. */
 static bool has_ready_batch(const struct session *session)
 {
@@ -86,7 +80,7 @@ struct reply session_reply(struct session *session, bool forced)
     session->waiting = NULL;
     session->last_call_ms = hall_now_ms();
     if (reply.queued) {
-        DL_DELETE(session->queue, reply.queued);
+        session->queue = reply.queued->next;
         /* Not at the first free place, which would wake the search for every batch. */
         if (--session->queued == QUEUED_MAX / 2)
             pthread_cond_signal(&session->drained);
@@ -120,7 +114,9 @@ static struct scdc_batch *add_batch(struct session *session, uint32_t kind)
     memset(&queued->batch, 0, HEADER_SIZE);
     queued->batch.version = SCDC_IOCTL_VERSION;
     queued->batch.kind = kind;
-    DL_APPEND(session->queue, queued);
+    queued->next = NULL;
+    *(session->queue ? &session->newest->next : &session->queue) = queued;
+    session->newest = queued;
     session->queued++;
     return &queued->batch;
 }
@@ -128,7 +124,7 @@ static struct scdc_batch *add_batch(struct session *session, uint32_t kind)
 /* A batch of this kind with room in it. Waits for the caller if the queue is full. */
 static int open_batch(struct session *session, uint32_t kind, struct scdc_batch **batch)
 {
-    struct queued_batch *last = newest(session);
+    struct queued_batch *last = session->queue ? session->newest : NULL;
     if (last && last->batch.kind == kind && last->batch.size < SCDC_BATCH_DATA_MAX) {
         *batch = &last->batch;
         return 0;
@@ -202,7 +198,7 @@ static void finish(struct session *session, int result, struct error *error)
         result =
             error_set(error, -ETIMEDOUT, "the search was ended because nobody read its answer");
     struct scdc_batch *last = !result && session->queue
-                                  ? &newest(session)->batch
+                                  ? &session->newest->batch
                                   : add_batch(session, result ? SCDC_KIND_ERROR : SCDC_KIND_OUTPUT);
     session->finished = true;
     if (!last)

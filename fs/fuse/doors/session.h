@@ -12,7 +12,7 @@
 #include "fs/fuse/scdc_ioctl.h"
 
 struct queued_batch {
-    struct queued_batch *prev, *next;
+    struct queued_batch *next;
     struct scdc_batch batch;
 };
 
@@ -32,8 +32,8 @@ struct session {
     struct session *prev, *next;
     unsigned holders;
     bool started, finished;
-    int verdict; /* why the door ended it, or 0 */
-    struct queued_batch *queue;
+    int verdict;                         /* why the door ended it, or 0 */
+    struct queued_batch *queue, *newest; /* the latter is valid only with the former */
     size_t queued;
     pthread_cond_t drained;
     fuse_req_t waiting;

@@ -44,7 +44,7 @@ struct option_spec {
 const struct option_spec *option_by_letter(char letter);
 /* With `abbreviated`, any prefix that fits one option will do. */
 int option_by_name(struct option_parse *parse, const char *name, size_t length, bool abbreviated,
-                   const struct option_spec **spec);
+                   const struct option_spec **found);
 
 /* `value` is NULL if none was given. */
 int option_apply(struct option_parse *parse, const struct option_spec *spec, const char *value);

@@ -373,7 +373,9 @@ int add_pattern_file(struct option_parse *parse, const struct option_spec *spec,
     if (result)
         return result;
     parse->has_patterns = true;
-    struct bytes added = {patterns->size ? patterns->data + start : NULL, patterns->size - start};
+    struct bytes added = {0};
+    if (patterns->data)
+        added = (struct bytes){patterns->data + start, patterns->size - start};
     forward_encoded(parse, "pattern-list", added);
     return 0;
 }

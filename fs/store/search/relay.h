@@ -19,7 +19,7 @@ void parcel_free(struct parcel *parcel);
 
 struct relay;
 
-int relay_create(struct search *search, unsigned threads, struct relay **relay);
+int relay_create(struct search *search, unsigned threads, struct relay **created);
 /* Returns the first failure, or 0. */
 int relay_destroy(struct relay *relay);
 

@@ -21,7 +21,7 @@ struct shortlist_cursor {
 };
 
 /* Borrows the need. Destroy it before releasing the snapshot. */
-int shortlist_create(const struct need *need, struct shortlist **shortlist);
+int shortlist_create(const struct need *need, struct shortlist **created);
 void shortlist_destroy(struct shortlist *shortlist);
 /* How much of the indexes has been read. */
 uint64_t shortlist_index_bytes(struct shortlist *shortlist);
