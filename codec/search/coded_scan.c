@@ -138,26 +138,6 @@ static bool has_neighbours(const struct coded_scan *scan)
     return true;
 }
 
-/* Moves the start of `lines` past a number of newlines. */
-static void drop_lines(struct lines *lines, size_t count)
-{
-    size_t at = 0;
-    lines->newlines_before += count;
-    for (; count > 0 && at < lines->text.size; at++)
-        count -= lines->text.data[at] == '\n';
-    lines->text = (struct bytes){lines->text.data + at, lines->text.size - at};
-    lines->plain_offset += at;
-}
-
-/* Moves the end of `lines` back to just after a newline, giving up `count` of them. */
-static void cut_lines(struct lines *lines, size_t count)
-{
-    size_t size = lines->text.size;
-    while (size > 0 && (lines->text.data[size - 1] != '\n' || count-- > 0))
-        size--;
-    lines->text.size = size;
-}
-
 static size_t newlines_of(const struct coded_scan *scan, size_t index)
 {
     uint32_t rank = scan->excerpt.ranks[index];
@@ -165,17 +145,18 @@ static size_t newlines_of(const struct coded_scan *scan, size_t index)
     return newlines < TRAIT_NEWLINES ? newlines : scan->excerpt.tables->shapes[rank].newlines;
 }
 
-/* Decodes the chosen codewords, with as much of their place as the job wants. */
-static int decode_lines(struct coded_scan *scan, struct lines *lines)
+/* Decodes lines of the chosen codewords, with as much of their place as the job wants. */
+static int decode_lines(struct coded_scan *scan, struct excerpt_lines part, struct lines *lines)
 {
     struct excerpt *excerpt = &scan->excerpt;
-    int status = excerpt_decode(excerpt, &lines->text);
-    if (!status && (line_report_wanted(scan->report) & FIND_NUMBERS))
-        status = excerpt_locate(excerpt);
+    int status = line_report_wanted(scan->report) & FIND_NUMBERS ? excerpt_locate(excerpt) : 0;
+    if (!status)
+        status = excerpt_decode_lines(excerpt, &part);
     if (status)
         return status;
-    lines->plain_offset = scan->piece->plain_offset + excerpt->position.plain_offset;
-    lines->newlines_before = scan->newlines_before + excerpt->position.newlines;
+    lines->text = part.text;
+    lines->plain_offset = scan->piece->plain_offset + excerpt->position.plain_offset + part.skipped;
+    lines->newlines_before = scan->newlines_before + excerpt->position.newlines + part.dropped;
     scan->report->job->stats->decoded_bytes += lines->text.size;
     scan->report->job->stats->candidate_lines++;
     return 0;
@@ -205,18 +186,17 @@ static int verify_lines(struct coded_scan *scan, const struct hit *hit)
     int status = excerpt_choose(excerpt, from, last < size ? last + 1 : size);
     if (status || excerpt->rank_count == 0 || !has_neighbours(scan))
         return status;
-    struct lines lines;
-    status = decode_lines(scan, &lines);
-    if (status)
-        return status;
     bool inner = hit->marks & MARK_INNER_LINE;
+    struct excerpt_lines part = {.kept = SIZE_MAX};
     if (starts_inside)
-        drop_lines(&lines, inner && from == hit->start ? 1 : newlines_of(scan, 0));
+        part.dropped = inner && from == hit->start ? 1 : newlines_of(scan, 0);
     if (last < size)
-        cut_lines(&lines,
-                  inner && last == hit->end ? 0 : newlines_of(scan, excerpt->rank_count - 1) - 1);
-    scan->ending = report_lines(scan, hit, &lines);
-    return 0;
+        part.kept = inner && last == hit->end ? newlines_of(scan, excerpt->rank_count - 1) : 1;
+    struct lines lines;
+    status = decode_lines(scan, part, &lines);
+    if (!status)
+        scan->ending = report_lines(scan, hit, &lines);
+    return status;
 }
 
 static int follow_hit(struct coded_scan *scan, size_t end)
@@ -241,6 +221,21 @@ static int follow_hit(struct coded_scan *scan, size_t end)
     return 0;
 }
 
+/* Starts to load the marks and the text of a hit that comes later. */
+static void prefetch_hit(const struct coded_scan *scan, size_t index)
+{
+    const struct rank_set *set = &scan->hits.plan->set;
+    if (index >= scan->hits.count)
+        return;
+    uint32_t rank = codeword_rank_at(set->code, scan->block.payload.data, scan->hits.ends[index]);
+    if (rank >= set->universe)
+        return;
+    __builtin_prefetch(&set->marks[rank]);
+    __builtin_prefetch(&scan->hits.plan->traits[rank]);
+    if (!scan->counts_only)
+        __builtin_prefetch(&scan->excerpt.tables->cells[rank]);
+}
+
 static int follow_hits(struct coded_scan *scan)
 {
     const struct plan *plan = scan->hits.plan;
@@ -249,9 +244,13 @@ static int follow_hits(struct coded_scan *scan)
     scan->newlines_before = line_report_newlines_before(scan->report, scan->piece->plain_offset);
     scan->done = 0;
     int status = 0;
-    for (size_t i = 0; i < scan->hits.count && !status && !scan->ending; i++)
+    prefetch_hit(scan, 0);
+    prefetch_hit(scan, 1);
+    for (size_t i = 0; i < scan->hits.count && !status && !scan->ending; i++) {
+        prefetch_hit(scan, i + 2);
         if (scan->hits.ends[i] >= scan->done)
             status = follow_hit(scan, scan->hits.ends[i]);
+    }
     return status;
 }
 

@@ -1,5 +1,6 @@
 #include "codec/search/excerpt.h"
 
+#include "codec/byte_masks.h"
 #include "codec/error.h"
 #include "codec/search/sieve/lexicon.h"
 #include "codec/search/text.h"
@@ -53,13 +54,14 @@ int excerpt_choose(struct excerpt *excerpt, size_t from, size_t to)
 {
     excerpt->coded_offset = (uint32_t)from;
     excerpt->rank_count = decode_ranks(excerpt, from, to, excerpt->ranks);
-    unsigned flags = 0;
+    unsigned traits = 0;
     for (size_t i = 0; i < excerpt->rank_count; i++) {
         if (excerpt->ranks[i] >= excerpt->vocab_size)
             return -EDAMAGED;
-        flags |= excerpt->tables->cells[excerpt->ranks[i]].flags;
+        __builtin_prefetch(&excerpt->tables->cells[excerpt->ranks[i]]);
+        traits |= excerpt->traits[excerpt->ranks[i]];
     }
-    excerpt->has_escapes = flags & VOCAB_ESCAPES;
+    excerpt->has_escapes = traits & TRAIT_ESCAPES;
     return 0;
 }
 
@@ -253,26 +255,91 @@ static int find_spelled(struct excerpt *excerpt, struct bytes *tokens)
     return 0;
 }
 
-int excerpt_decode(struct excerpt *excerpt, struct bytes *text)
+/* Without `spells`, leaves the spelled tokens out. Also tells where the last codeword's text is. */
+static int decode(struct excerpt *excerpt, bool spells, struct bytes *text, size_t *last_start)
 {
     struct bytes tokens = {excerpt->text, 0};
     int status = excerpt->tracks_offsets ? excerpt_locate(excerpt) : 0;
-    if (!status && excerpt->has_escapes)
+    if (!status && spells)
         status = find_spelled(excerpt, &tokens);
     if (status)
         return status;
-    uint8_t *out = excerpt->text;
+    uint8_t *out = excerpt->text, *last = out;
     unsigned after_word = excerpt->position.after_word;
     for (size_t i = 0; i < excerpt->rank_count; i++) {
         const struct vocab_cell *cell = &excerpt->tables->cells[excerpt->ranks[i]];
         *out = ' ';
         out += after_word & cell->flags & VOCAB_STARTS_WORD;
         after_word = (cell->flags & VOCAB_ENDS_WORD) != 0;
-        out = cell->flags & VOCAB_ESCAPES ? put_with_escapes(excerpt, cell, &tokens, out)
-                                          : put_plain(excerpt, cell, out);
+        last = out;
+        out = spells && (cell->flags & VOCAB_ESCAPES)
+                  ? put_with_escapes(excerpt, cell, &tokens, out)
+                  : put_plain(excerpt, cell, out);
         if (!out || out - excerpt->text > BLOCK_PLAIN_MAX)
             return -EDAMAGED;
     }
     *text = (struct bytes){excerpt->text, (size_t)(out - excerpt->text)};
+    *last_start = (size_t)(last - excerpt->text);
+    return 0;
+}
+
+int excerpt_decode(struct excerpt *excerpt, struct bytes *text)
+{
+    size_t last_start;
+    return decode(excerpt, excerpt->has_escapes, text, &last_start);
+}
+
+/* Whether an entry has an escape after `first` or more of its newlines, and fewer than `end`. */
+static bool has_escape_between(const struct excerpt *excerpt, uint32_t rank, size_t first,
+                               size_t end)
+{
+    const struct vocab_cell *cell = &excerpt->tables->cells[rank];
+    if (!(cell->flags & VOCAB_ESCAPES))
+        return false;
+    const uint8_t *text = excerpt->tables->text + cell->outline.text_offset;
+    for (size_t i = 0, at = 0, newlines = 0; i < cell->outline.escapes; i++) {
+        for (; at < text[cell->size + i]; at++)
+            newlines += text[at] == '\n';
+        if (newlines >= first && newlines < end)
+            return true;
+    }
+    return false;
+}
+
+static bool lines_have_escapes(const struct excerpt *excerpt, const struct excerpt_lines *lines)
+{
+    for (size_t i = 0; i < excerpt->rank_count; i++)
+        if (has_escape_between(excerpt, excerpt->ranks[i], i == 0 ? lines->dropped : 0,
+                               i + 1 == excerpt->rank_count ? lines->kept : SIZE_MAX))
+            return true;
+    return false;
+}
+
+/* The offset just after a number of newlines, from `at` on. Text may be overread here. */
+static size_t after_newlines(struct bytes text, size_t at, size_t count)
+{
+    for (; count > 0 && at < text.size; at += MASK_BYTES) {
+        uint64_t newlines = mask_equal(text.data + at, '\n') & mask_first(text.size - at);
+        for (; newlines && count > 1; count--)
+            newlines &= newlines - 1;
+        if (newlines)
+            return at + (size_t)__builtin_ctzll(newlines) + 1;
+    }
+    return at < text.size ? at : text.size;
+}
+
+int excerpt_decode_lines(struct excerpt *excerpt, struct excerpt_lines *lines)
+{
+    bool spells =
+        excerpt->has_escapes && (excerpt->tracks_offsets || lines_have_escapes(excerpt, lines));
+    struct bytes text;
+    size_t last_start;
+    int status = decode(excerpt, spells, &text, &last_start);
+    if (status)
+        return status;
+    size_t end =
+        lines->kept == SIZE_MAX ? text.size : after_newlines(text, last_start, lines->kept);
+    lines->skipped = after_newlines((struct bytes){text.data, end}, 0, lines->dropped);
+    lines->text = (struct bytes){text.data + lines->skipped, end - lines->skipped};
     return 0;
 }

@@ -48,4 +48,13 @@ int excerpt_locate(struct excerpt *excerpt);
  * tracked, so that it then starts at position.plain_offset. */
 int excerpt_decode(struct excerpt *excerpt, struct bytes *text);
 
+/* Whole lines of the chosen codewords, whose first and last may hold parts of other lines. */
+struct excerpt_lines {
+    size_t dropped; /* in: newlines of the first codeword that come before the lines */
+    size_t kept;    /* in: newlines of the last that come before their end; SIZE_MAX for all text */
+    struct bytes text;
+    size_t skipped; /* bytes between position.plain_offset and `text`, if offsets are tracked */
+};
+int excerpt_decode_lines(struct excerpt *excerpt, struct excerpt_lines *lines);
+
 #endif

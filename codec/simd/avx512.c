@@ -191,7 +191,7 @@ TARGET static size_t decode_ranks(struct dense_code code, struct bytes codewords
 
 const struct kernels *kernels_avx512(void)
 {
-    static const struct kernels kernels = {"avx512",     false,        0.05,
+    static const struct kernels kernels = {"avx512",     false,        0.03,
                                            filter_bytes, keep_members, decode_ranks};
     bool runs = __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vbmi") &&
                 __builtin_cpu_supports("avx512vbmi2") && __builtin_cpu_supports("bmi2");

@@ -210,11 +210,13 @@ static size_t fullness(struct filter filter)
     return 100 * set / (8 * filter.size);
 }
 
-/* Halving a filter that is 25% full makes it 44% full. Each gram of a term then rules out more
- * than half of the blocks that lack it, which is where a bit of memory does most. */
+/* Halves the filter while it is sparse. It ends up at most about 30% full, so that even a term of
+ * four letters, with its one long gram, rules out most of the blocks that lack it. Once a third of
+ * the budget is gone it may reach 44%, near where a bit of memory does most. */
 static size_t shrink(struct filter *filter, size_t order)
 {
-    for (; order > 0 && fullness(*filter) <= 25; order--) {
+    size_t sparse = gram_filters_size() < BUDGET / 3 ? 16 : 25;
+    for (; order > 0 && fullness(*filter) <= sparse; order--) {
         filter->size /= 2;
         for (size_t i = 0; i < filter->size; i++)
             filter->bits[i] |= filter->bits[filter->size + i];
