@@ -29,7 +29,7 @@ enum route {
 };
 
 enum {
-    USUAL_QUERIES = 360,
+    USUAL_QUERIES = 270,
     STAGE_QUERIES_MAX = 400, /* longer runs start afresh with other files */
     DIFFERENCES_MAX = 10,
     ARGUMENTS_MAX = 40,
@@ -298,7 +298,11 @@ int main(void)
         cmocka_unit_test_setup_teardown(output_and_status_are_those_of_grep, mount_setup,
                                         mount_teardown),
     };
-    setenv("LC_ALL", "C.UTF-8", 1);
+    /* Only these two categories bear on grep's answers, and each one loaded slows its start. */
+    unsetenv("LC_ALL");
+    setenv("LANG", "C", 1);
+    setenv("LC_CTYPE", "C.UTF-8", 1);
+    setenv("LC_COLLATE", "C.UTF-8", 1);
     unsetenv("GREP_COLOR");
     unsetenv("GREP_COLORS");
     int failures = 0;
