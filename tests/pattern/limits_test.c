@@ -54,6 +54,20 @@ static void expressions_that_ruin_backtracking_take_linear_time(void **state)
     buffer_free(&line);
 }
 
+static void back_references_cope_with_ambiguity_and_long_lines(void **state)
+{
+    (void)state;
+    struct buffer line = {0};
+    put_times(&line, "a", 5000);
+    buffer_put_string(&line, "cbxd");
+    assert_code(count_matches("E", matches_text("(a|aa)+([cx])b\\2"), buffer_bytes(&line)), 0);
+    buffer_clear(&line);
+    for (size_t i = 0; i < 100; i++)
+        buffer_printf(&line, "%03zu ", i);
+    assert_code(count_matches("E", matches_text("(.{10,}).*\\1"), buffer_bytes(&line)), 0);
+    buffer_free(&line);
+}
+
 /* The automaton has more states than its table holds, and drops them many times. */
 static void answers_stay_right_when_the_states_overflow(void **state)
 {
@@ -216,6 +230,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(expressions_that_ruin_backtracking_take_linear_time),
+        cmocka_unit_test(back_references_cope_with_ambiguity_and_long_lines),
         cmocka_unit_test(answers_stay_right_when_the_states_overflow),
         cmocka_unit_test(a_hundred_thousand_patterns_find_their_lines),
         cmocka_unit_test(patterns_past_a_limit_are_refused_by_name),

@@ -12,6 +12,11 @@ enum {
     /* Remembering starts after this many steps, and this many more for each byte of the line. */
     CARELESS_STEPS = 4096,
     CARELESS_STEPS_PER_BYTE = 64,
+    /* After so many forks of which so few were known, it pauses for sixteen times what they cost.
+     */
+    TRIAL_FORKS = 1024,
+    TRIAL_KNOWN_MIN = 16,
+    PAUSE_FACTOR = 16,
     STEP_EFFORT = 2,
     MEMORY_EFFORT = 32,
     EFFORT_BATCH = 4096,
@@ -33,7 +38,9 @@ struct backtracker {
     struct bytes line;
     size_t limit;
     bool any_end; /* the first match found will do */
-    size_t careless_effort, spent, reported;
+    size_t spent, reported;
+    size_t careless_effort; /* nothing is remembered until `spent` reaches this */
+    size_t trial_forks, trial_known;
 };
 
 int backtracker_create(const struct program *program, struct effort *effort,
@@ -69,6 +76,18 @@ static int push(struct backtracker *run, uint32_t instruction, uint32_t position
     return 0;
 }
 
+/* Where paths seldom meet, as in (.+).*\1, remembering only slows the search. An empty loop,
+ * though, would never end without it. */
+static void judge_memory(struct backtracker *run, bool known)
+{
+    run->trial_known += known;
+    if (++run->trial_forks < TRIAL_FORKS)
+        return;
+    if (run->trial_known < TRIAL_KNOWN_MIN && !run->program->empty_loops)
+        run->careless_effort = run->spent + PAUSE_FACTOR * TRIAL_FORKS * MEMORY_EFFORT;
+    run->trial_forks = run->trial_known = 0;
+}
+
 /* 1 if this fork is worth trying, 0 if it was tried in the same circumstances, or -ENOMEM. */
 static int is_new(struct backtracker *run, struct frame at)
 {
@@ -84,7 +103,9 @@ static int is_new(struct backtracker *run, struct frame at)
     if (intern_size(&run->memory) > MEMORY_BYTES_MAX)
         intern_clear(&run->memory);
     run->spent += MEMORY_EFFORT;
-    return intern_add(&run->memory, key, length, &number);
+    int added = intern_add(&run->memory, key, length, &number);
+    judge_memory(run, added == 0);
+    return added;
 }
 
 /* The byte at `position`. Under -i, grep looks at the text in upper case. */
@@ -223,7 +244,7 @@ static int search(struct backtracker *run, struct bytes line, size_t first, size
     if (line.size >= UNSET)
         return -E2BIG;
     run->line = line;
-    run->spent = run->reported = 0;
+    run->spent = run->reported = run->trial_forks = run->trial_known = 0;
     run->careless_effort =
         program->empty_loops
             ? 0
