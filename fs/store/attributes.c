@@ -60,7 +60,7 @@ int store_setattr(struct store *store, uint64_t ino, unsigned which, const struc
     struct wish wish = {which, wanted};
     uint64_t size = which & SET_SIZE ? (uint64_t)wanted->st_size : 0;
     return request_run(store, (struct request){
-                                  .commit = {{CHANGE_STATUS, ino}},
+                                  .commit.change = {CHANGE_STATUS, .ino = ino},
                                   .after_writes_to = ino,
                                   .new_size = which & SET_SIZE ? &size : NULL,
                                   .prepare = prepare_status,
@@ -95,7 +95,7 @@ static int check_xattr_flags(const struct tree *tree, struct commit *commit, con
 
 static int change_xattr(struct store *store, struct change change, int flags)
 {
-    return request_run(store, (struct request){.commit = {change},
+    return request_run(store, (struct request){.commit.change = change,
                                                .after_writes_to = change.ino,
                                                .prepare = check_xattr_flags,
                                                .context = &flags});

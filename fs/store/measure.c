@@ -78,17 +78,16 @@ static int count_folder(const struct folder *folder, uint64_t checkpoint, struct
     return result;
 }
 
-/* Metadata is what the rest leaves. Words that are still in the log were counted twice. */
-static void balance(struct store_stats *stats, uint64_t checkpoint_size)
+/* Metadata is what the rest leaves. Words that are still in the log look like garbage too. */
+static void balance(struct store_stats *stats)
 {
     uint64_t known = stats->codeword_bytes + stats->spelled_bytes + stats->other_data_bytes +
                      stats->vocabulary_bytes + stats->index_bytes;
     if (stats->stored_bytes < known)
         stats->stored_bytes = known;
     uint64_t left = stats->stored_bytes - known;
-    uint64_t most = left > checkpoint_size ? left - checkpoint_size : 0;
-    if (stats->reclaimable_bytes > most)
-        stats->reclaimable_bytes = most;
+    if (stats->reclaimable_bytes > left)
+        stats->reclaimable_bytes = left;
     stats->metadata_bytes = left - stats->reclaimable_bytes;
 }
 
@@ -103,7 +102,7 @@ int store_measure(struct store *store, struct store_stats *stats)
     int result = count_generations(store, stats);
     if (!result)
         result = count_folder(&store->folder, store->checkpoint.number, stats);
-    balance(stats, store->checkpoint.file.size);
+    balance(stats);
     pthread_mutex_unlock(&store->commit_lock);
     return result;
 }

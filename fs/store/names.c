@@ -45,8 +45,7 @@ void store_forget(struct store *store, uint64_t ino, uint64_t holds)
 {
     state_read(store);
     struct inode *inode = tree_find(&store->tree, ino);
-    /* The kernel forgets the root once more than it looked it up; the root is never freed. */
-    bool is_last = inode && (inode->holds -= holds) == 0 && !inode->links;
+    bool is_last = inode && atomic_fetch_sub(&inode->holds, holds) == holds && !inode->links;
     state_unlock(store);
     if (!is_last)
         return;
@@ -86,18 +85,20 @@ int store_make(struct store *store, uint64_t parent, const char *name, const str
         .size = S_ISCHR(file->mode) || S_ISBLK(file->mode) ? file->device : 0,
         .value = bytes_of_string(S_ISLNK(file->mode) && file->target ? file->target : ""),
     };
-    return request_run(
-        store, (struct request){
-                   .commit = {change}, .prepare = prepare_make, .status = status, .hold = true});
+    return request_run(store, (struct request){.commit.change = change,
+                                               .prepare = prepare_make,
+                                               .status = status,
+                                               .hold = true});
 }
 
 int store_link(struct store *store, uint64_t ino, uint64_t parent, const char *name,
                struct stat *status)
 {
     struct change change = {CHANGE_LINK, ino, .parent = parent, .name = bytes_of_string(name)};
-    return request_run(
-        store, (struct request){
-                   .commit = {change}, .after_writes_to = ino, .status = status, .hold = true});
+    return request_run(store, (struct request){.commit.change = change,
+                                               .after_writes_to = ino,
+                                               .status = status,
+                                               .hold = true});
 }
 
 static int prepare_removal(const struct tree *tree, struct commit *commit, const void *context)
@@ -168,7 +169,7 @@ int store_rename(struct store *store, uint64_t parent, const char *name, uint64_
     if (result)
         return result;
     return request_run(store, (struct request){
-                                  .commit = {change},
+                                  .commit.change = change,
                                   .after_writes_to = find_unflushed(store, parent, change.name),
                                   .prepare = flags == RENAME_NOREPLACE ? refuse_to_replace : NULL,
                               });

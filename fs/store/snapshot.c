@@ -321,11 +321,10 @@ void snapshot_path(const struct snapshot *snapshot, size_t index, struct buffer 
     end += size;
     for (size_t at = index; at; at = snapshot->nodes[at].parent) {
         const char *name = snapshot->names + snapshot->nodes[at].name_offset;
-        size_t length = strlen(name);
         if (at != index)
             *--end = '/';
-        end -= length;
-        memcpy(end, name, length);
+        for (size_t length = strlen(name); length;)
+            *--end = (uint8_t)name[--length];
     }
 }
 

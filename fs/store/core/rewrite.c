@@ -88,8 +88,8 @@ static int rewrite_run(struct batch batch, uint64_t ino, const struct run *run, 
     int result =
         buffer_reserve(&room, run->plain_size) ? fill_batch(&batch, run, room.data) : -ENOMEM;
     if (!result)
-        result = batch_commit(
-            &batch, (struct commit){.change = {CHANGE_MOVE, ino}, .frees_space = frees_space});
+        result = batch_commit(&batch, (struct commit){.change = {CHANGE_MOVE, .ino = ino},
+                                                      .frees_space = frees_space});
     batch_free(&batch);
     buffer_free(&room);
     return result;

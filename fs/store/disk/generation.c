@@ -15,6 +15,13 @@ static struct generation *generation_new(uint64_t number)
     return generation;
 }
 
+static void generation_destroy(struct generation *generation)
+{
+    vocab_destroy(generation->vocab);
+    folder_unmap(&generation->file);
+    free(generation);
+}
+
 static int write_file(const struct folder *folder, struct generation *generation)
 {
     struct header header = folder_header(folder, FILE_VOCABULARY, generation->number);
@@ -48,7 +55,7 @@ int generation_create(const struct folder *folder, uint64_t number, struct vocab
     made->logged_size = vocab_trained_size(vocab);
     int result = write_file(folder, made);
     if (result)
-        generation_release(made);
+        generation_destroy(made);
     else
         *generation = made;
     return result;
@@ -99,9 +106,6 @@ struct generation *generation_hold(struct generation *generation)
 
 void generation_release(struct generation *generation)
 {
-    if (!generation || --generation->references)
-        return;
-    vocab_destroy(generation->vocab);
-    folder_unmap(&generation->file);
-    free(generation);
+    if (generation && --generation->references == 0)
+        generation_destroy(generation);
 }

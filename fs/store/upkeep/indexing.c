@@ -8,6 +8,7 @@
 #include "fs/store/upkeep/evacuate.h"
 
 #include <stdlib.h>
+#include <sys/mman.h>
 
 static uint64_t identity_of(const struct segment *segment)
 {
@@ -42,6 +43,8 @@ int indexing_attach(const struct store *store, struct segment *segment, struct b
     struct segment_index *index = malloc(sizeof *index);
     if (!index)
         return -ENOMEM;
+    /* A search reads a few pages of an index, and must not drag in their neighbours. */
+    madvise((void *)file.data, file.size, MADV_RANDOM);
     *index = attaching.index;
     segment->index = index;
     return 0;

@@ -17,7 +17,7 @@ enum {
 
 static const struct {
     unsigned dead_share;     /* a victim is at least one part in this many dead */
-    uint64_t least_gain;     /* of all victims together */
+    unsigned least_gain;     /* of all victims together */
     unsigned in_checkpoints; /* the same, in quarters of the checkpoint that it costs */
 } policies[] = {
     [RECLAIM_BUSY] = {2, 16 << 20, 16},
