@@ -11,6 +11,7 @@ enum {
     /* Bytes above 127 are checked for UTF-8 in this many stretches of this size. */
     PROBES = 8,
     PROBE_SIZE = 256,
+    READ_AHEAD = 2048, /* hardware prefetchers stop at each page */
 };
 
 static bool continues_character(uint8_t byte)
@@ -67,6 +68,7 @@ static struct census take_census(struct bytes plain, size_t controls_max)
     struct census census = {0};
     size_t at = 0;
     for (; plain.size - at >= MASK_BYTES; at += MASK_BYTES) {
+        __builtin_prefetch(plain.data + (plain.size - at > READ_AHEAD ? at + READ_AHEAD : at));
         count_chunk(plain.data + at, &census);
         if (census.controls > controls_max)
             return census;

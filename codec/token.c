@@ -19,6 +19,10 @@ size_t token_next(const uint8_t *text, size_t size, enum token_class *class)
         return length;
     size_t longest = *class == TOKEN_WORD ? size : TOKEN_SIZE_MAX;
     while (length < size) {
+        if (*class == TOKEN_WORD && token_ascii_is_word(text[length])) {
+            length++;
+            continue;
+        }
         enum token_class next;
         size_t more = token_character(text + length, size - length, &next);
         if (next != *class || length + more > longest)

@@ -9,6 +9,7 @@
 
 enum {
     ATTACHMENTS_MAX = 8,
+    AHEAD = 8, /* entries */
     TEXT_MAPPED = VOCAB_TEXT_MAX + VOCAB_PHRASE_MAX + VOCAB_TEXT_SLACK,
     RANKS_MAPPED = VOCAB_SIZE_MAX + 2,
     CELLS_MAPPED = RANKS_MAPPED * sizeof(struct vocab_cell),
@@ -267,9 +268,29 @@ static int expand(struct vocab *vocab, uint32_t rank, uint32_t end_rank)
     }
 }
 
+/* Fetches the cells of the parts of a phrase that comes later, and the text of a nearer one's. */
+static void fetch_ahead(const struct vocab_tables *tables, uint32_t rank, uint32_t end_rank)
+{
+    struct vocab_link far = tables->links[rank + 2 * AHEAD];
+    if (far.left < end_rank && far.right < end_rank) {
+        __builtin_prefetch(&tables->shapes[far.left]);
+        __builtin_prefetch(&tables->shapes[far.right]);
+        __builtin_prefetch(&tables->cells[far.left]);
+        __builtin_prefetch(&tables->cells[far.right]);
+        __builtin_prefetch(&tables->links[far.left > rank ? far.left : far.right]);
+    }
+    struct vocab_link near = tables->links[rank + AHEAD];
+    if (near.left < rank && near.right < rank) {
+        __builtin_prefetch(vocab_text(tables, near.left).data);
+        __builtin_prefetch(vocab_text(tables, near.right).data);
+    }
+}
+
 int vocab_publish(struct vocab *vocab, uint32_t end_rank)
 {
     for (uint32_t rank = vocab_size(vocab); rank < end_rank; rank++) {
+        if (end_rank - rank > 2 * AHEAD)
+            fetch_ahead(&vocab->tables, rank, end_rank);
         int result = is_expanded(&vocab->tables, rank) ? 0 : expand(vocab, rank, end_rank);
         if (result)
             return result;

@@ -146,7 +146,7 @@ static bool extend(struct trie *trie, struct walk *walk, uint32_t token, uint32_
         trie->edge_count++;
         if (walk->slot)
             set(target_in(trie, walk->slot), get(target_in(trie, walk->slot)) | trie_sign(token));
-    } else if (last && !(target & TARGET_IS_ENTRY) && (target & TARGET_NODE) >= TRIE_FIRST_INNER) {
+    } else if (last && !(target & TARGET_IS_ENTRY)) {
         trie->aliases[(target & TARGET_NODE) - TRIE_FIRST_INNER] = number;
         set(target_in(trie, slot), target | TARGET_IS_ENTRY);
     }
@@ -163,16 +163,6 @@ void trie_add(struct trie *trie, const struct vocab_link *links, uint32_t number
     bool going = walk_start(&walk, trie, links, links[number]);
     while (going && walk.depth > 0)
         going = extend(trie, &walk, walk_token(&walk, links), number);
-}
-
-void trie_hide(struct trie *trie, uint32_t number)
-{
-    if (!trie->slots[number])
-        return;
-    _Atomic uint32_t *target = target_in(trie, trie->slots[number]);
-    uint32_t node = get(target) & TARGET_NODE;
-    if ((node < TRIE_FIRST_INNER ? node : trie->aliases[node - TRIE_FIRST_INNER]) == number)
-        set(target, get(target) & ~(uint32_t)TARGET_IS_ENTRY);
 }
 
 /* One turn of a walk in a batch: uses what its last turn fetched, and fetches what the next will

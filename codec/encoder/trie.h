@@ -41,8 +41,6 @@ bool trie_is_crowded(const struct trie *trie);
 bool trie_wants(const struct trie *trie, const struct vocab_link *links, struct vocab_link link);
 /* Adds entry `number`, a phrase. If that fails for want of room, it is never matched. */
 void trie_add(struct trie *trie, const struct vocab_link *links, uint32_t number);
-/* Stops matching a phrase. Longer ones that start with it are still matched. */
-void trie_hide(struct trie *trie, uint32_t number);
 
 /* Replaces `count` tokens by entries, taking the longest each time. Both `tokens` and `work` have
  * room for count + 2 numbers. Writes each entry's number and the index of its first token, and

@@ -11,12 +11,12 @@
 #include <stdlib.h>
 
 enum {
-    /* Tokens may take half of a draft; the rest is for phrases. */
-    CHOSEN_MAX = DRAFT_SIZE_MAX / 2,
+    /* The rest of a draft is for phrases. */
+    CHOSEN_MAX = DRAFT_SIZE_MAX / 5 * 3,
     CHOSEN_TEXT_MAX = DRAFT_TEXT_MAX / 2,
     WORTH_MAX = UINT8_MAX,
     /* Ids are taken for words while they are fewer than one in so many different tokens. */
-    FEW_IDS = 6,
+    FEW_IDS = 3,
     /* A short id pays only with a short codeword, which takes about one use in so many tokens. */
     SHORT_ID_RARITY = 100000,
     ID_BLOCKS_MIN = 3,

@@ -42,12 +42,6 @@ static inline bool draft_is_stopped(const struct draft *draft)
     return draft->stop && atomic_load_explicit(draft->stop, memory_order_relaxed);
 }
 
-/* Whether the sample is nearly all of the text. */
-static inline bool draft_sees_all(const struct draft *draft)
-{
-    return draft->text_size <= draft->sample->plain_size + draft->sample->plain_size / 4;
-}
-
 /* Chooses the tokens that get entries, and puts escapes in the place of the others. */
 int draft_choose_tokens(struct draft *draft);
 /* Adds phrases by merging frequent pairs of neighbours, round after round. */
@@ -57,8 +51,8 @@ int draft_prune(struct draft *draft);
 /* Ranks the entries that are left, and chooses the code. */
 int draft_finish(const struct draft *draft, struct vocab **vocab);
 
-/* Lists the entries that are left, the most used first, with their counts. Returns how many there
- * are and the best code for them, or -ENOMEM. The caller frees `*order`. */
+/* Lists the `*count` entries that are left, the most used first, and finds the best code for them.
+ * The caller frees `*order`. */
 int draft_order_by_count(const struct draft *draft, uint32_t **order, uint32_t *count,
                          struct dense_code *code);
 

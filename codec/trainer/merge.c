@@ -20,7 +20,10 @@ enum {
     CLOSED = 1 << TRIE_NUMBER_BITS,
     STRETCH = 256, /* entries that are handled together */
 
-    USES_MIN = 4,           /* the lowest threshold */
+    /* The lowest threshold is 2 for a sample below the first length, and 3 below the second.
+     * Longer ones take 4: the last percent of their size would cost much memory and time. */
+    SHORT_SAMPLE = 4 << 20,
+    MEDIUM_SAMPLE = 16 << 20,
     FIRST_THRESHOLD = 4096, /* one use in so many entries */
     THRESHOLD_FALL = 4,
     SIGHTINGS_MIN = 16, /* how often a pair at the threshold occurs in the part that is counted */
@@ -151,14 +154,15 @@ static int run_rounds(struct merger *merger)
 {
     copy_sample(merger);
     size_t first_length = merger->length;
-    merger->threshold = USES_MIN;
+    uint32_t uses_min = 2U + (first_length >= SHORT_SAMPLE) + (first_length >= MEDIUM_SAMPLE);
+    merger->threshold = uses_min;
     while ((size_t)merger->threshold * THRESHOLD_FALL <= first_length / FIRST_THRESHOLD)
         merger->threshold *= THRESHOLD_FALL;
     for (unsigned round = 0; round < ROUNDS_MAX && merger->length > 0; round++) {
         int result = find_due_pairs(merger);
         if (result)
             return result;
-        bool lowest = merger->threshold == USES_MIN;
+        bool lowest = merger->threshold == uses_min;
         struct rewrite rewrite = {.closed_before = CLOSED, .close_rare = lowest ? CLOSED : 0};
         while (rewrite.read < merger->length)
             merge_stretch(merger, &rewrite);
@@ -176,7 +180,8 @@ int draft_merge_pairs(struct draft *draft)
     size_t length = draft->sample->length;
     size_t work_size = (length + STRETCH) * sizeof(uint32_t);
     struct merger merger = {.draft = draft, .work = pages_map(work_size)};
-    size_t phrases_max = length / 8 < DRAFT_SIZE_MAX ? length / 8 + STRETCH : DRAFT_SIZE_MAX;
+    size_t phrases_max =
+        length / 2 < 2 * (size_t)DRAFT_SIZE_MAX ? length / 2 : 2 * (size_t)DRAFT_SIZE_MAX;
     int result = merger.work ? pair_table_reset(&merger.phrases, phrases_max) : -ENOMEM;
     if (!result)
         result = run_rounds(&merger);

@@ -8,11 +8,8 @@
 #include <errno.h>
 #include <stdlib.h>
 
-enum {
-    PASSES = 2,
-    /* About what a phrase takes in the saved vocabulary, in tenths of a byte. */
-    PHRASE_COST = 30,
-};
+/* About the bytes that a phrase takes in the saved vocabulary. */
+static const double phrase_cost = 2.5;
 
 struct pruner {
     struct draft *draft;
@@ -28,7 +25,6 @@ static int count_uses(struct pruner *pruner)
 {
     struct draft *draft = pruner->draft;
     const struct sample *sample = draft->sample;
-    memset(draft->counts, 0, draft->size * sizeof *draft->counts);
     for (size_t at = 0; at < sample->length; at++) {
         if (draft_is_stopped(draft))
             return -ECANCELED;
@@ -63,36 +59,34 @@ static void drop_phrases(struct pruner *pruner)
 {
     struct draft *draft = pruner->draft;
     const uint8_t *lengths = pruner->lengths;
-    memset(pruner->needed, 0, draft->size * sizeof *pruner->needed);
+    /* A use in the sample stands for more in the whole text. */
+    double cost = phrase_cost;
+    if (draft->text_size > draft->sample->plain_size)
+        cost *= (double)draft->sample->plain_size / (double)draft->text_size;
     for (uint32_t number = draft->size; number-- > draft->token_count;) {
-        if (draft->dropped[number])
-            continue;
         struct vocab_link link = draft->links[number];
         uint32_t uses = draft->counts[number];
-        int64_t saving =
-            (int64_t)uses * (lengths[link.left] + lengths[link.right] - lengths[number]);
-        if (pruner->needed[number] || 10 * saving > PHRASE_COST) {
+        int saving = lengths[link.left] + lengths[link.right] - lengths[number];
+        if (pruner->needed[number] || (double)uses * saving > cost) {
             pruner->needed[link.left] = pruner->needed[link.right] = true;
             continue;
         }
         draft->dropped[number] = true;
         draft->counts[link.left] += uses;
         draft->counts[link.right] += uses;
-        trie_hide(&pruner->trie, number);
     }
 }
 
-static int run_passes(struct pruner *pruner)
+static int prune(struct pruner *pruner)
 {
     struct draft *draft = pruner->draft;
     int result = trie_build(&pruner->trie, draft->links, draft->shapes, draft->size);
-    for (unsigned pass = 0; pass < PASSES && !result; pass++) {
+    if (!result)
         result = count_uses(pruner);
-        if (!result)
-            result = find_lengths(pruner);
-        if (!result)
-            drop_phrases(pruner);
-    }
+    if (!result)
+        result = find_lengths(pruner);
+    if (!result)
+        drop_phrases(pruner);
     return result;
 }
 
@@ -104,7 +98,7 @@ int draft_prune(struct draft *draft)
     pruner->draft = draft;
     pruner->lengths = calloc(draft->size, sizeof *pruner->lengths);
     pruner->needed = calloc(draft->size, sizeof *pruner->needed);
-    int result = pruner->lengths && pruner->needed ? run_passes(pruner) : -ENOMEM;
+    int result = pruner->lengths && pruner->needed ? prune(pruner) : -ENOMEM;
     trie_free(&pruner->trie);
     free(pruner->lengths);
     free(pruner->needed);

@@ -1,7 +1,7 @@
 /* Measures the codec on the files under a directory, beside zstd, on one core.
  *
  * Prints key=value lines. Sizes count blocks and vocabulary, and no file metadata. Speeds are in MB
- * of text per second of processor time, the best of a few runs. Every block is decoded and
+ * of text per second of processor time, the median of a few runs. Every block is decoded and
  * compared.
  */
 #include "codec/block.h"
@@ -20,12 +20,13 @@
 
 static const char usage[] =
     "usage: codec_bench [-r RUNS] [-g BYTES] [-s] DIR\n"
-    "  -r RUNS   time each job this often (default 3)\n"
+    "  -r RUNS   time each job this often (default 3, at most 99)\n"
     "  -g BYTES  train on the first BYTES only, and grow the vocabulary on the rest\n"
     "  -s        sizes only\n";
 
 enum {
     RANGE = 4096,
+    RUNS_MAX = 99,
     ZSTD_LEVEL = 3,
 };
 
@@ -133,7 +134,7 @@ static void train(struct bench *bench)
         check(trainer_add(trainer, block_at(&bench->plain, i)), "training");
         taken += block_at(&bench->plain, i).size;
     }
-    bench->grow = taken < total;
+    bench->grow = bench->first_bytes > 0;
     check(trainer_finish(trainer, bench->first_bytes ? taken : total, NULL, &bench->vocab),
           "training");
     trainer_destroy(trainer);
@@ -212,16 +213,24 @@ static void zstd_decode(struct bench *bench)
     }
 }
 
-static double best_seconds(struct bench *bench, void (*job)(struct bench *), unsigned runs)
+static double seconds_of(struct bench *bench, void (*job)(struct bench *))
 {
-    double best = 0;
-    for (unsigned run = 0; run < runs; run++) {
-        double start = cpu_seconds();
-        job(bench);
-        double seconds = cpu_seconds() - start;
-        best = run == 0 || seconds < best ? seconds : best;
-    }
-    return best;
+    double start = cpu_seconds();
+    job(bench);
+    return cpu_seconds() - start;
+}
+
+static int by_value(const void *a, const void *b)
+{
+    double left = *(const double *)a;
+    double right = *(const double *)b;
+    return (left > right) - (left < right);
+}
+
+static double median(double *values, unsigned count)
+{
+    qsort(values, count, sizeof *values, by_value);
+    return (values[(count - 1) / 2] + values[count / 2]) / 2;
 }
 
 static void print_speed(const struct bench *bench, const char *name, double seconds)
@@ -275,8 +284,13 @@ static void print_sizes(struct bench *bench, size_t vocab_bytes)
 static void race(struct bench *bench, const char *name, void (*own)(struct bench *),
                  void (*peer)(struct bench *))
 {
-    double own_seconds = best_seconds(bench, own, bench->runs);
-    double peer_seconds = best_seconds(bench, peer, bench->runs);
+    double own_runs[RUNS_MAX], peer_runs[RUNS_MAX];
+    for (unsigned run = 0; run < bench->runs; run++) {
+        own_runs[run] = seconds_of(bench, own);
+        peer_runs[run] = seconds_of(bench, peer);
+    }
+    double own_seconds = median(own_runs, bench->runs);
+    double peer_seconds = median(peer_runs, bench->runs);
     print_speed(bench, name, own_seconds);
     printf("zstd_");
     print_speed(bench, name, peer_seconds);
@@ -285,8 +299,8 @@ static void race(struct bench *bench, const char *name, void (*own)(struct bench
 
 static void measure(struct bench *bench)
 {
-    double training = best_seconds(bench, train, 1);
-    double encoding = best_seconds(bench, encode, 1);
+    double training = seconds_of(bench, train);
+    double encoding = seconds_of(bench, encode);
     printf("train_seconds=%.3f\n", training);
     print_speed(bench, "first_encode", encoding);
     print_speed(bench, "train_and_encode", training + encoding);
@@ -299,8 +313,11 @@ static void measure(struct bench *bench)
     race(bench, "encode", encode, zstd_encode);
     print_share(bench, "zstd", bench->zstd.bytes.size);
     race(bench, "decode", decode, zstd_decode);
+    double range_runs[RUNS_MAX];
+    for (unsigned run = 0; run < bench->runs; run++)
+        range_runs[run] = seconds_of(bench, decode_ranges);
     printf("range_4k_us=%.2f\n",
-           1e6 * best_seconds(bench, decode_ranges, bench->runs) / (double)bench->coded.count);
+           1e6 * median(range_runs, bench->runs) / (double)bench->coded.count);
 }
 
 int main(int argc, char **argv)
@@ -317,7 +334,7 @@ int main(int argc, char **argv)
             bench.runs = 0;
         understood &= option != '?' && !*end;
     }
-    if (!understood || optind != argc - 1) {
+    if (!understood || bench.runs > RUNS_MAX || optind != argc - 1) {
         fputs(usage, stderr);
         return 2;
     }
