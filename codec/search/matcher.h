@@ -48,11 +48,11 @@ void matcher_state_destroy(struct matcher_state *state);
 
 /* Finds the first matching line of `text` at or after `from`, a line start. `text` is whole lines,
  * the last maybe without its newline. Returns 1 with the line (less its newline), 0 if there is
- * none, or -E2BIG if the pattern is too costly on this text. */
+ * none, -ENOMEM, or -E2BIG if the pattern is too costly on this text. */
 int matcher_find_line(struct matcher_state *state, struct bytes text, size_t from,
                       struct span *line);
-/* Finds the match that grep -o would print next in one line, at or after `from`. Returns as
- * matcher_find_line does. The match may be empty. */
+/* Finds the match that grep -o would print next in one line. `from` is 0, the end of the last match
+ * or, if that was empty, the byte after it. Returns as matcher_find_line does. */
 int matcher_find_span(struct matcher_state *state, struct bytes line, size_t from,
                       struct span *match);
 
