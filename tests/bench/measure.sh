@@ -1,0 +1,109 @@
+# shellcheck shell=bash disable=SC2154 # variables are shared with the other parts of run.sh
+# Clocks and gauges. Times are in milliseconds.
+
+LONG_MS=10000
+
+# calculate EXPRESSION: in floating point. The ~ of a value from few timings carries over.
+calculate() {
+    awk "BEGIN { printf \"%.6f\", ${1//\~/} }"
+    [[ $1 != *~* ]] || printf '~'
+}
+
+# The median of the numbers on standard input.
+median() {
+    sort -g | awk -v runs="$RUNS" '{ x[NR] = $1 } END {
+        if (NR) printf "%.6f%s\n", (x[int((NR + 1) / 2)] + x[int(NR / 2) + 1]) / 2, NR < runs ? "~" : ""
+    }'
+}
+
+# elapsed COMMAND...: times anything, functions too, once. What it prints goes to standard error.
+elapsed() {
+    local start=${EPOCHREALTIME/./}
+    "$@" >&2
+    calculate "(${EPOCHREALTIME/./} - $start) / 1000"
+    echo
+}
+
+is_long() {
+    ((${1%.*} > LONG_MS))
+}
+
+# repeat COMMAND...: COMMAND prints one timing. Prints the median of as many as are due.
+repeat() {
+    local first count=$RUNS i
+    first=$("$@")
+    ! is_long "$first" || count=$LONG_RUNS
+    {
+        echo "$first"
+        for ((i = 1; i < count; i++)); do "$@"; done
+    } | median
+}
+
+# process_times COUNT DIR PROGRAM...: whole processes, started in DIR and read through a pipe.
+process_times() {
+    local words=("${@:3}")
+    (cd "$2" && hyperfine -N --style none --output pipe --runs "$1" \
+        --export-json "$work/times.json" -- "${words[*]@Q}" 2>"$work/times.err") ||
+        give_up "${words[*]}: $(<"$work/times.err")"
+    jq '.results[0].times[] * 1000' "$work/times.json"
+}
+
+# time_process DIR PROGRAM...: the median with warm caches. Quick programs run for half a second.
+time_process() {
+    local first count
+    first=$(process_times 1 "$@")
+    if is_long "$first"; then
+        {
+            echo "$first"
+            ((LONG_RUNS == 1)) || process_times $((LONG_RUNS - 1)) "$@"
+        } | median
+    else
+        count=$((500 / (${first%.*} + 1)))
+        process_times $((count > RUNS ? count : RUNS)) "$@" | median
+    fi
+}
+
+# anonymous_kib PID
+anonymous_kib() {
+    local key value
+    while read -r key value _; do
+        if [[ $key == RssAnon: ]]; then
+            echo "$value"
+            return
+        fi
+    done <"/proc/$1/status"
+    return 1
+}
+
+anonymous_mib() {
+    calculate "$(anonymous_kib "$1") / 1024"
+}
+
+# watch_memory PID FILE: samples until the process ends, for peak_mib.
+watch_memory() {
+    while anonymous_kib "$1"; do sleep 0.05; done >>"$2" 2>/dev/null &
+}
+
+peak_mib() {
+    calculate "$(sort -n "$1" | tail -n 1) / 1024"
+}
+
+# processor_ms PID
+processor_ms() {
+    calculate "$(awk '{ print $14 + $15 }' "/proc/$1/stat") * 1000 / $(getconf CLK_TCK)"
+}
+
+disk_bytes() {
+    du -sB1 "$1" | cut -f1
+}
+
+# file_bytes DIR [FIND_TEST...]
+file_bytes() {
+    find "$1" -type f "${@:2}" -printf '%s\n' | awk '{ sum += $1 } END { printf "%.0f\n", sum }'
+}
+
+# evict DIR: leaves the rest of the page cache, and the directory entries, alone.
+evict() {
+    sync -f "$1"
+    workload evict "$1"
+}

@@ -1,0 +1,88 @@
+# shellcheck shell=bash disable=SC2154 # variables are shared with the other parts of run.sh
+# A million files and ten gigabytes, each against a tenth as much. Needs about 10 GB of disk.
+
+# creation_time COUNT: leaves the store in ./many, and the memory that the files took in ./grown.
+creation_time() {
+    local before
+    rm -rf many
+    mount_store many mnt
+    before=$(anonymous_kib "$daemon")
+    elapsed workload files "$1" mnt
+    sync mnt/0
+    echo $(($(anonymous_kib "$daemon") - before)) >grown
+    unmount mnt
+}
+
+many_files() {
+    local count=$((1000000 / SHRINK)) few many
+    few=$(repeat creation_time $((count / 10)))
+    many=$(repeat creation_time "$count")
+    compare files 'time to create each of a million' us "$(calculate "1000 * $many / $count")" \
+        'at 100,000' "$(calculate "10000 * $few / $count")" '>= 0.667'
+    figure files 'memory for each, as written' bytes "$(calculate "1024 * $(<grown) / $count")" '<= 400'
+    mount_store many mnt
+    verify files 'all are there after a remount' test "$(find mnt -type f -size +0 | wc -l)" = "$count"
+    figure files 'memory for each, remounted and listed' bytes \
+        "$(calculate "1024 * $(anonymous_kib "$daemon") / $count")" '<= 400'
+    unmount mnt
+}
+
+write_copies() {
+    local copy
+    for ((copy = 1; copy <= $1; copy++)); do
+        cp -r gigabyte "mnt/$copy"
+    done
+    unmount mnt
+}
+
+# writing_time COPIES: leaves the store in ./COPIES.store.
+writing_time() {
+    rm -rf "$1.store"
+    mount_store "$1.store" mnt
+    watch_memory "$daemon" "$1.memory"
+    elapsed write_copies "$1"
+}
+
+finds_each_copy() {
+    local once
+    once=$(answer gigabyte rg -uuu -a "$rare" . | wc -l)
+    ((once > 0 && $(answer mnt scdc grep -aU "$rare" . | wc -l) == once * $1))
+}
+
+# searching_time COPIES: with the word from the first gigabyte.
+searching_time() {
+    mount_store "$1.store" mnt
+    verify "$1 GB" "$rare is found in each copy" finds_each_copy "$1" >&2
+    time_process mnt scdc grep -a "$rare" .
+    unmount mnt
+}
+
+many_gigabytes() {
+    local source small large
+    source=$(corpus_path "$1")
+    text_of_size "$source" "$GIGABYTE" whole
+    mkdir gigabyte
+    split -C $((GIGABYTE / 1000)) -a 4 whole gigabyte/
+    rm whole
+    DIR=$PWD/gigabyte choose_queries text
+
+    small=$(repeat writing_time 1)
+    large=$(repeat writing_time 10)
+    compare '10 GB' 'time to write each gigabyte' ms "$(calculate "$large / 10")" 'at 1 GB' "$small" '>= 0.77'
+    figure '10 GB' 'writing: peak anonymous memory' MiB "$(peak_mib 10.memory)" '< 400'
+
+    timed_optimize 1.store /dev/null >/dev/null
+    large=$(timed_optimize 10.store optimize.memory | median)
+    figure '10 GB' 'optimize' MB/s "$(calculate "$GIGABYTE / $large / 100")" '>= 10'
+    figure '10 GB' 'optimize: peak anonymous memory' MiB "$(peak_mib optimize.memory)" '<= 1024'
+
+    small=$(searching_time 1)
+    large=$(searching_time 10)
+    compare '10 GB' 'time to search each gigabyte' ms "$(calculate "$large / 10")" 'at 1 GB' "$small" '>= 0.77'
+    measure_mounting '10 GB' 10.store 10/aaaa
+}
+
+section_scale() {
+    many_files
+    many_gigabytes "$(corpora linux)"
+}
