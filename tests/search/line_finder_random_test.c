@@ -158,7 +158,8 @@ static void make_fixed_query(struct random *random, struct bytes plain, struct q
         put_cut(random, plain, at_spaces, &query->patterns);
 }
 
-static void check_sample(struct sample *sample, struct random *random, size_t usual_queries)
+/* Returns whether the trained vocabulary has codewords of three bytes. */
+static bool check_sample(struct sample *sample, struct random *random, size_t usual_queries)
 {
     make_sample(sample, random);
     size_t queries = patterns_query_count(usual_queries), matched = 0;
@@ -172,7 +173,9 @@ static void check_sample(struct sample *sample, struct random *random, size_t us
         buffer_free(&query.patterns);
     }
     assert_true(matched > queries / 3);
+    bool large = vocab_size(sample->trained) > dense_capacity(vocab_code(sample->trained), 2);
     free_sample(sample);
+    return large;
 }
 
 static void prose_gives_the_plain_answer(void **state)
@@ -199,14 +202,17 @@ static void awkward_text_gives_the_plain_answer(void **state)
 /* Runs of lines recur, so that phrases span newlines and hold escapes. */
 static void repetitive_text_gives_the_plain_answer(void **state)
 {
-    static const char *const templates[] = {"if (lock) {\n\tunlock(%zx);\n}\n\n",
-                                            "the\nthe\nend the\n",
-                                            "id=%zx ok\nid=none ok\n",
-                                            "=================-=%zu\n",
-                                            "the北京 %zx雨the\n",
-                                            "a b\n\n\n  a  b\r\n",
-                                            "ſtop Ⱥ%zx K stop\n",
-                                            "%zx"};
+    static const char *const templates[] = {
+        "if (lock) {\n\tunlock(%zx);\n}\n\n",
+        "the\nthe\nend the\n",
+        "id=%zx ok\nid=none ok\n",
+        "=================-=%zu\n",
+        "the北京 %zx雨the\n",
+        "a b\n\n\n  a  b\r\n",
+        "ſtop Ⱥ%zx K stop\n",
+        "%zx",
+        "x\n\n\n\n\n\n\n\n\n\n\n\n\n\n\n\n\n\ny\n",
+        "%1$zxa %1$zxb %1$zxc %1$zxd %1$zxe %1$zxf %1$zxg %1$zxh %1$zxi\n"};
     (void)state;
     struct random random = random_seeded(3);
     struct sample sample = {0};
@@ -220,12 +226,26 @@ static void repetitive_text_gives_the_plain_answer(void **state)
     check_sample(&sample, &random, 150);
 }
 
+static void codewords_of_three_bytes_give_the_plain_answer(void **state)
+{
+    (void)state;
+    struct random random = random_seeded(4);
+    struct sample sample = {0};
+    for (size_t i = 0; i < 80000; i++) {
+        buffer_printf(&sample.plain, "w%zx ", random_below(&random, 20000));
+        if (random_below(&random, 4) == 0)
+            random_text(&random, random_below(&random, 30), &sample.plain);
+    }
+    assert_true(check_sample(&sample, &random, 40));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(prose_gives_the_plain_answer),
         cmocka_unit_test(awkward_text_gives_the_plain_answer),
         cmocka_unit_test(repetitive_text_gives_the_plain_answer),
+        cmocka_unit_test(codewords_of_three_bytes_give_the_plain_answer),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

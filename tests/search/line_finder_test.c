@@ -52,7 +52,7 @@ static int tear_down(void **state)
     buffer_free(&fixture->prose);
     buffer_free(&fixture->found.printed);
     free(fixture);
-    return 0;
+    return gram_filters_size() != 0;
 }
 
 static void look_for(struct fixture *fixture, const char *patterns, bool whole_words)
@@ -197,14 +197,12 @@ static void a_rare_word_decodes_only_its_line(void **state)
     buffer_put_string(&fixture->prose, "the Queequeg in\n");
     add_prose(fixture);
     look_for(fixture, "eequ\n", false);
-    size_t without_filters = gram_filters_size();
+    const struct text_block *last = fixture->file.pieces[fixture->file.text.piece_count - 1].block;
     for (size_t round = 0; round < 2; round++) {
         assert_string_equal(search(fixture, FIND_TEXT, ALL_PIECES), "the Queequeg in\n");
         assert_in_range(fixture->found.stats.decoded_bytes, 1, 1000);
-        assert_true(gram_filters_size() > without_filters);
+        assert_non_null(atomic_load(&last->memo));
     }
-    built_file_free(&fixture->file);
-    assert_int_equal(gram_filters_size(), without_filters);
 }
 
 static void counting_a_common_word_decodes_little(void **state)

@@ -3,6 +3,7 @@
 #include "codec/byte_masks.h"
 #include "codec/error.h"
 #include "codec/search/fold.h"
+#include "codec/token.h"
 
 #include <endian.h>
 #include <stdlib.h>
@@ -14,7 +15,6 @@ enum {
     FILTER_ALIGNMENT = 16,
     ORDER_MAX = 9,
     FILTER_OVERHEAD = 16, /* the allocator's */
-    BUDGET = 96 * 1024 * 1024,
 
     GRAMS_PER_TERM = 16,
     GRAMS_PREFETCHED = 6,
@@ -25,7 +25,7 @@ enum {
 /* Process-wide, because the memory is. */
 static atomic_size_t filters_size;
 
-/* The memo of a block for which a filter would rule nothing out. */
+/* The memo of a list for which a filter would rule nothing out. */
 static const char useless;
 
 struct gram_query {
@@ -211,11 +211,11 @@ static size_t fullness(struct filter filter)
 }
 
 /* Halves the filter while it is sparse. It ends up at most about 30% full, so that even a term of
- * four letters, with its one long gram, rules out most of the blocks that lack it. Once a third of
+ * four letters, with its one long gram, rules out most of the lists that lack it. Once a third of
  * the budget is gone it may reach 44%, near where a bit of memory does most. */
 static size_t shrink(struct filter *filter, size_t order)
 {
-    size_t sparse = gram_filters_size() < BUDGET / 3 ? 16 : 25;
+    size_t sparse = gram_filters_size() < GRAM_FILTERS_BUDGET / 3 ? 16 : 25;
     for (; order > 0 && fullness(*filter) <= sparse; order--) {
         filter->size /= 2;
         for (size_t i = 0; i < filter->size; i++)
@@ -242,19 +242,19 @@ static bool has_inner_edges(struct bytes text)
     return false;
 }
 
-/* Filters get smaller as the budget runs out, so that it covers more blocks. */
+/* Filters get smaller as the budget runs out, so that it covers more lists. */
 static size_t order_for(size_t token_bytes)
 {
-    size_t most = ORDER_MAX - 4 * gram_filters_size() / BUDGET, order = 0;
+    size_t most = ORDER_MAX - 4 * gram_filters_size() / GRAM_FILTERS_BUDGET, order = 0;
     while (order < most && size_of_order(order) < token_bytes + 32)
         order++;
     return order;
 }
 
-bool gram_filter_is_wanted(const struct text_block *stored)
+bool gram_filter_is_wanted(const gram_slot *slot)
 {
-    return !atomic_load_explicit(&stored->memo, memory_order_relaxed) &&
-           gram_filters_size() < BUDGET;
+    return !atomic_load_explicit(slot, memory_order_relaxed) &&
+           gram_filters_size() < GRAM_FILTERS_BUDGET;
 }
 
 static void *create_memo(struct token_list tokens)
@@ -282,22 +282,22 @@ static void destroy_memo(void *memo)
     free(filter.bits);
 }
 
-void gram_filter_attach(struct text_block *stored, struct token_list tokens)
+void gram_filter_attach(gram_slot *slot, struct token_list tokens)
 {
     void *memo = create_memo(tokens), *none = NULL;
-    if (!atomic_compare_exchange_strong(&stored->memo, &none, memo))
+    if (!atomic_compare_exchange_strong(slot, &none, memo))
         destroy_memo(memo);
 }
 
-void gram_filter_detach(struct text_block *stored)
+void gram_filter_detach(gram_slot *slot)
 {
-    destroy_memo(atomic_exchange(&stored->memo, NULL));
+    destroy_memo(atomic_exchange(slot, NULL));
 }
 
-void gram_filter_prefetch(const struct text_block *stored, const struct gram_query *query)
+void gram_filter_prefetch(const gram_slot *slot, const struct gram_query *query)
 {
-    struct filter filter = filter_in(atomic_load_explicit(&stored->memo, memory_order_relaxed));
-    for (size_t i = 0; filter.size && i < query->count && i < 4; i++)
+    struct filter filter = filter_in(atomic_load_explicit(slot, memory_order_relaxed));
+    for (size_t i = 0; query && filter.size && i < query->count && i < 4; i++)
         for (size_t gram = 0; gram < GRAMS_PREFETCHED; gram++)
             __builtin_prefetch(byte_of(filter, query->terms[i].hashes[gram]));
 }
@@ -311,10 +311,10 @@ static bool may_hold(struct filter filter, const struct term_grams *grams)
     return present;
 }
 
-bool gram_filter_rules_out(const struct text_block *stored, const struct gram_query *query)
+bool gram_filter_rules_out(const gram_slot *slot, const struct gram_query *query)
 {
-    struct filter filter = filter_in(atomic_load_explicit(&stored->memo, memory_order_acquire));
-    if (!filter.size)
+    struct filter filter = filter_in(atomic_load_explicit(slot, memory_order_acquire));
+    if (!query || !filter.size)
         return false;
     for (size_t i = 0; i < query->count; i++)
         if (may_hold(filter, &query->terms[i]))

@@ -3,6 +3,7 @@
 #include "codec/error.h"
 #include "codec/pages.h"
 #include "codec/search/fold.h"
+#include "codec/search/sieve/roster.h"
 #include "codec/vocab_tables.h"
 
 #include <pthread.h>
@@ -19,10 +20,6 @@ enum {
     TRAITS_SIZE = VOCAB_SIZE_MAX + 2 /* one huge page */
 };
 
-struct listed_token {
-    uint32_t offset, rank;
-};
-
 struct phrase_uses {
     uint32_t next[2]; /* after this phrase, in the lists of its left and right side */
 };
@@ -33,10 +30,8 @@ struct lexicon {
     uint32_t size; /* entries covered */
     uint8_t *traits;
 
-    struct buffer text; /* a token list; a token with newlines is there as its non-empty lines */
-    struct buffer folded;
-    struct listed_token *tokens;
-    size_t token_count, token_capacity;
+    struct roster roster;
+    uint32_t listed; /* entries that the roster covers; more than `size` after a failure */
 
     uint32_t *first_uses;
     struct phrase_uses *uses;
@@ -47,10 +42,8 @@ static void destroy_lexicon(void *value)
 {
     struct lexicon *lexicon = value;
     pthread_rwlock_destroy(&lexicon->lock);
-    buffer_free(&lexicon->text);
-    buffer_free(&lexicon->folded);
+    roster_free(&lexicon->roster);
     pages_unmap(lexicon->traits, TRAITS_SIZE);
-    free(lexicon->tokens);
     free(lexicon->first_uses);
     free(lexicon->uses);
     free(lexicon);
@@ -80,38 +73,17 @@ static bool is_token(struct vocab_link link)
     return link.right == VOCAB_LINK_TOKEN;
 }
 
-/* Makes room for the entries up to `size`, so that adding them cannot fail half way. */
-static int reserve(struct lexicon *lexicon, const struct vocab_tables *tables, uint32_t size)
+/* Does all that can fail for the entries up to `size`. */
+static int make_room(struct lexicon *lexicon, const struct vocab_tables *tables, uint32_t size)
 {
-    size_t tokens = lexicon->token_count, bytes = 1;
-    for (uint32_t rank = lexicon->size; rank < size; rank++) {
-        if (is_token(tables->links[rank])) {
-            tokens++;
-            bytes += tables->shapes[rank].plain_size + 1U;
-        }
-    }
-    lexicon->text.failed = false;
-    if (!buffer_reserve(&lexicon->text, bytes) ||
-        array_reserve(&lexicon->tokens, &lexicon->token_capacity, tokens,
-                      sizeof *lexicon->tokens) ||
-        array_reserve(&lexicon->first_uses, &lexicon->first_capacity, size, sizeof(uint32_t)) ||
+    for (; lexicon->listed < size; lexicon->listed++)
+        if (is_token(tables->links[lexicon->listed]) &&
+            roster_add(&lexicon->roster, lexicon->listed, vocab_text(tables, lexicon->listed)))
+            return -ENOMEM;
+    if (array_reserve(&lexicon->first_uses, &lexicon->first_capacity, size, sizeof(uint32_t)) ||
         array_reserve(&lexicon->uses, &lexicon->use_capacity, size, sizeof *lexicon->uses))
         return -ENOMEM;
     return 0;
-}
-
-static void list_token(struct lexicon *lexicon, uint32_t rank, struct bytes text)
-{
-    uint8_t *out = lexicon->text.data;
-    size_t start = lexicon->text.size, size = start;
-    for (size_t i = 0; i <= text.size; i++) {
-        uint8_t byte = i < text.size ? text.data[i] : '\n';
-        if (byte != '\n' || (size > start && out[size - 1] != '\n'))
-            out[size++] = byte;
-    }
-    if (size > start)
-        lexicon->tokens[lexicon->token_count++] = (struct listed_token){(uint32_t)start, rank};
-    lexicon->text.size = size;
 }
 
 static bool holds_word_character(struct bytes text)
@@ -176,7 +148,7 @@ static int extend(struct lexicon *lexicon, const struct vocab *vocab)
 {
     const struct vocab_tables *tables = vocab_tables(vocab);
     uint32_t first = lexicon->size, size = vocab_size(vocab);
-    int status = reserve(lexicon, tables, size);
+    int status = make_room(lexicon, tables, size);
     if (status)
         return status;
     for (uint32_t rank = first; rank < size; rank++) {
@@ -188,8 +160,6 @@ static int extend(struct lexicon *lexicon, const struct vocab *vocab)
         if (vocab_link_is_phrase(link)) {
             link_side(lexicon, rank, 0, link.left, link.right);
             link_side(lexicon, rank, USE_ON_RIGHT, link.right, link.left);
-        } else if (is_token(link)) {
-            list_token(lexicon, rank, vocab_text(tables, rank));
         }
     }
     for (uint32_t rank = first; rank < size; rank++)
@@ -199,36 +169,23 @@ static int extend(struct lexicon *lexicon, const struct vocab *vocab)
     return 0;
 }
 
-static int extend_folded(struct lexicon *lexicon)
-{
-    size_t done = lexicon->folded.size, size = lexicon->text.size - done;
-    if (size == 0)
-        return 0;
-    lexicon->folded.failed = false;
-    uint8_t *room = buffer_reserve(&lexicon->folded, size);
-    if (!room)
-        return -ENOMEM;
-    token_list_fold((struct bytes){lexicon->text.data + done, size}, room);
-    lexicon->folded.size += size;
-    return 0;
-}
-
 /* Takes the lock for reading, once the lexicon covers `size` entries. NULL if memory ran out. */
-static struct lexicon *acquire(const struct vocab *vocab, uint32_t size, bool folded)
+static struct lexicon *acquire(const struct vocab *vocab, uint32_t size)
 {
     struct lexicon *lexicon = lexicon_of(vocab);
-    while (lexicon) {
-        pthread_rwlock_rdlock(&lexicon->lock);
-        if (lexicon->size >= size && (!folded || lexicon->folded.size == lexicon->text.size))
-            return lexicon;
-        pthread_rwlock_unlock(&lexicon->lock);
-        pthread_rwlock_wrlock(&lexicon->lock);
-        bool failed = extend(lexicon, vocab) || (folded && extend_folded(lexicon));
-        pthread_rwlock_unlock(&lexicon->lock);
-        if (failed)
-            break;
-    }
-    return NULL;
+    if (!lexicon)
+        return NULL;
+    pthread_rwlock_rdlock(&lexicon->lock);
+    if (lexicon->size >= size)
+        return lexicon;
+    pthread_rwlock_unlock(&lexicon->lock);
+    pthread_rwlock_wrlock(&lexicon->lock);
+    int status = extend(lexicon, vocab);
+    pthread_rwlock_unlock(&lexicon->lock);
+    if (status)
+        return NULL;
+    pthread_rwlock_rdlock(&lexicon->lock);
+    return lexicon;
 }
 
 struct token_search {
@@ -236,28 +193,25 @@ struct token_search {
     struct rank_set *set;
 };
 
-static int add_token(void *context, size_t offset, const struct term *term)
+static int add_token(void *context, uint32_t rank, const struct term *term)
 {
     const struct token_search *search = context;
-    const struct listed_token *token = search->lexicon->tokens;
-    for (size_t count = search->lexicon->token_count; count > 1; count -= count / 2)
-        token += token[count / 2].offset <= offset ? count / 2 : 0;
-    if (token->rank >= search->set->universe)
+    if (rank >= search->set->universe)
         return 0;
     unsigned marks = MARK_FIRST_LINE | MARK_LAST_LINE | (term->decisive ? 0 : MARK_UNSURE);
-    if (search->lexicon->traits[token->rank] & TRAIT_NEWLINES)
+    if (search->lexicon->traits[rank] & TRAIT_NEWLINES)
         marks = MARK_ALL;
-    int status = rank_set_add(search->set, token->rank, marks);
+    int status = rank_set_add(search->set, rank, marks);
     return status < 0 ? status : 0;
 }
 
 int lexicon_add_tokens(const struct vocab *vocab, const struct probe *probe, struct rank_set *set)
 {
-    struct lexicon *lexicon = acquire(vocab, set->universe, probe->folds);
+    struct lexicon *lexicon = acquire(vocab, set->universe);
     if (!lexicon)
         return -ENOMEM;
-    struct token_list tokens = {buffer_bytes(&lexicon->text), lexicon->folded.data};
-    int status = probe_test(probe, tokens, add_token, &(struct token_search){lexicon, set});
+    int status =
+        roster_test(&lexicon->roster, probe, add_token, &(struct token_search){lexicon, set});
     pthread_rwlock_unlock(&lexicon->lock);
     return status;
 }
@@ -295,7 +249,7 @@ static int add_uses(const struct lexicon *lexicon, uint32_t rank, struct rank_se
 
 int lexicon_add_phrases(const struct vocab *vocab, double share_max, struct rank_set *set)
 {
-    struct lexicon *lexicon = acquire(vocab, set->universe, false);
+    struct lexicon *lexicon = acquire(vocab, set->universe);
     if (!lexicon)
         return -ENOMEM;
     int status = 0;

@@ -2,7 +2,6 @@
 
 #include "codec/error.h"
 #include "codec/search/fold.h"
-#include "codec/search/sieve/grams.h"
 #include "codec/search/sieve/needles.h"
 #include "codec/token.h"
 
@@ -94,6 +93,23 @@ int probes_create(const struct need *need, struct probes *probes)
     if (status)
         probes_free(probes);
     return status;
+}
+
+int probe_prepare(const struct probe *probe, gram_slot *slot, struct buffer *scratch,
+                  struct token_list *tokens)
+{
+    bool makes_filter = slot && probe->grams && gram_filter_is_wanted(slot);
+    if (!probe->folds && !makes_filter)
+        return 0;
+    buffer_clear(scratch);
+    uint8_t *folded = buffer_reserve(scratch, tokens->text.size + 1);
+    if (!folded)
+        return -ENOMEM;
+    token_list_fold(tokens->text, folded);
+    tokens->folded = folded;
+    if (makes_filter)
+        gram_filter_attach(slot, *tokens);
+    return 0;
 }
 
 struct test {

@@ -7,6 +7,7 @@
 #define CODEC_SEARCH_SIEVE_PROBE_H
 
 #include "codec/search/sieve/clause.h"
+#include "codec/search/sieve/grams.h"
 
 /* A token passes if it passes any term. Immutable, and shared by threads. */
 struct probe {
@@ -31,6 +32,10 @@ struct probes {
 int probes_create(const struct need *need, struct probes *probes);
 void probes_free(struct probes *probes);
 
+/* Readies tokens that the gram filter in `slot`, if any, did not rule out for probe_test. Folds
+ * them into `scratch` if need be, and makes the filter if it is missing. */
+int probe_prepare(const struct probe *probe, gram_slot *slot, struct buffer *scratch,
+                  struct token_list *tokens);
 /* Calls `passed` with the offset at which each passing token starts and the term that it passed,
  * in no order and maybe more than once. A result other than 0 ends the work and is returned. */
 int probe_test(const struct probe *probe, struct token_list tokens,

@@ -168,8 +168,7 @@ int sieve_scan(struct sieve_worker *worker, struct block_coder *coder, struct te
     if (status)
         return status;
     const struct plan *plan = worker->plan;
-    if (plan->probe->grams)
-        gram_filter_prefetch(stored, plan->probe->grams);
+    gram_filter_prefetch(&stored->memo, plan->probe->grams);
     size_t count = codeword_scan(&plan->set, &plan->filter, block->payload, worker->ends);
     struct spelled_scan *spelled = &worker->spelled;
     status = spelled_scan_block(spelled, coder, plan, stored, block);

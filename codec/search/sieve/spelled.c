@@ -2,7 +2,6 @@
 
 #include "codec/block_format.h"
 #include "codec/error.h"
-#include "codec/search/sieve/grams.h"
 #include "codec/vocab_tables.h"
 
 #include <stdlib.h>
@@ -128,23 +127,14 @@ int spelled_scan_block(struct spelled_scan *scan, struct block_coder *coder,
 {
     const struct probe *probe = plan->probe;
     scan->start_count = scan->end_count = 0;
-    if (block->spelled.size == 0 || (probe->grams && gram_filter_rules_out(stored, probe->grams)))
+    if (block->spelled.size == 0 || gram_filter_rules_out(&stored->memo, probe->grams))
         return 0;
     struct token_list tokens = {0};
     int status = block_spelled(coder, block, &tokens.text);
-    if (status || tokens.text.size == 0)
-        return status;
-    bool makes_filter = probe->grams && gram_filter_is_wanted(stored);
-    if (probe->folds || makes_filter) {
-        uint8_t *folded = buffer_reserve(&scan->folded, tokens.text.size);
-        if (!folded)
-            return -ENOMEM;
-        token_list_fold(tokens.text, folded);
-        tokens.folded = folded;
-    }
-    if (makes_filter)
-        gram_filter_attach(stored, tokens);
-    status = probe_test(probe, tokens, note_token, scan);
+    if (!status)
+        status = probe_prepare(probe, &stored->memo, &scan->folded, &tokens);
+    if (!status)
+        status = probe_test(probe, tokens, note_token, scan);
     if (status || scan->start_count == 0)
         return status;
     if (probe->tests_all)

@@ -1,0 +1,25 @@
+/* A vocabulary's tokens as one list, to be searched like text.
+ *
+ * The list is cut into pages with a gram filter each, so that a rare term reads few of them.
+ * Searches may run together, but not while tokens are added.
+ */
+#ifndef CODEC_SEARCH_SIEVE_ROSTER_H
+#define CODEC_SEARCH_SIEVE_ROSTER_H
+
+#include "codec/search/sieve/probe.h"
+
+/* Zeroed, it is empty. */
+struct roster {
+    struct roster_page **pages;
+    size_t count, capacity;
+};
+
+void roster_free(struct roster *roster);
+/* A token with newlines is listed as its non-empty lines. It has at most 255 bytes. */
+int roster_add(struct roster *roster, uint32_t rank, struct bytes token);
+/* As probe_test, with ranks for offsets. */
+int roster_test(const struct roster *roster, const struct probe *probe,
+                int (*passed)(void *context, uint32_t rank, const struct term *term),
+                void *context);
+
+#endif
