@@ -69,10 +69,11 @@ test_damage_shows_in_the_value() {
     for options in -n -vn -nC3 -vnC1; do
         expect_status 2 scdc grep "$options" 'a ' mnt/file
         expect_said 'damaged'
-        expect_equal "$(grep -v '^[?-]' <<<"$stdout" | grep -vxFf <(grep "$options" 'a ' text))" ''
-        expect_equal "$(sed -n 's/^?.//p' <<<"$stdout" | grep -vxFf text)" ''
-        expect_equal "$(tail -n 1 <<<"$stdout" | cut -c 3-)" \
-            "$(grep "${options/n/}" 'a ' text | tail -n 1)"
+        echo "$stdout" >got
+        grep "$options" 'a ' text >wanted
+        expect_status 1 grep -vxFf wanted <(grep '^[0-9]' got)
+        expect_status 1 grep -vxFf <(sed 's/^[0-9]*/?/' wanted) <(grep '^?' got)
+        expect_equal "$(tail -n 1 got)" "$(tail -n 1 wanted | sed 's/^[0-9]*/?/')"
     done
     expect_status 2 scdc grep -vc 'a ' mnt/file
     expect_equal "$stdout" "$({ scdc grep -sv 'a ' mnt/file || true; } | wc -l)"

@@ -62,6 +62,14 @@ test_an_interrupt_stops_the_work_through_either_door() {
     unmount_store
 }
 
+test_a_pattern_that_is_too_costly_is_refused_once() {
+    mount_haystack
+    { make_text 3000 | tr -cd 'a-z ' && echo ' x'; } >mnt/a
+    expect_status 2 timeout 60 scdc grep -sP '^(\w+\s?)+\1x(?<!x)' mnt
+    expect_match "$stderr" $'^scdc: the pattern is too costly to match in mnt/[^\n]*$'
+    unmount_store
+}
+
 test_a_caller_that_is_suspended_loses_nothing() {
     local caller
     mount_haystack

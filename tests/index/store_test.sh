@@ -5,7 +5,7 @@
 make_indexed_store() {
     local i
     mkdir plain
-    for i in {1..40}; do make_text 100000 "$i" >"plain/$i"; done
+    for i in {1..40}; do { make_text 100000 "$i" && echo; } >"plain/$i"; done
     printf '\nthe Quokka_7f3a9c sleeps\n' >>plain/17
     scdc import --index plain store >/dev/null
     expect_that "$(stat_field store index_bytes) > 0"

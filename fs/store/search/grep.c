@@ -262,19 +262,6 @@ static int walk_files(struct grep *grep)
     return report == REPORT_NOTHING && atomic_load(&search->matched) ? 0 : result;
 }
 
-/* The cases in which GNU grep gives up without looking at a file, so that even -c is silent. */
-static bool is_hopeless(const struct search_options *options)
-{
-    const struct buffer *patterns = &options->patterns;
-    if (options->report == REPORT_FILES_WITHOUT)
-        return false;
-    if (!options->max_count || (!patterns->size && !options->invert))
-        return true;
-    return options->invert && patterns->size && !options->words.enabled &&
-           !options->matching.whole_lines && !options->matching.whole_words &&
-           text_newlines_in(buffer_bytes(patterns)) == patterns->size;
-}
-
 static int check_encoding(const struct search_options *options, struct error *error)
 {
     struct decoder decoder = {0};
@@ -311,7 +298,7 @@ static int search_and_report(struct grep *grep)
                               has_wide_characters(&options->patterns);
     if (options->color == CHOICE_ALWAYS)
         grep->palette = palette_from(options->colors);
-    int result = is_hopeless(options) ? 0 : walk_files(grep);
+    int result = options_are_hopeless(options) ? 0 : walk_files(grep);
     if (!result && atomic_load(&grep->met_other_encoding))
         result = search_say(grep->search, SEARCH_ADVICE,
                             "the pattern is not ASCII and some files are not valid UTF-8; "

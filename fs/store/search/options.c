@@ -1,5 +1,6 @@
 #include "fs/store/search/options.h"
 
+#include "codec/search/text.h"
 #include "fs/store/search/option_table.h"
 
 #include <stdlib.h>
@@ -208,6 +209,18 @@ int options_from_attribute(const char *name, struct search_options *options, str
     int result = copy ? parse_attribute(&parse, copy) : -ENOMEM;
     free(copy);
     return explained(result, error);
+}
+
+bool options_are_hopeless(const struct search_options *options)
+{
+    const struct buffer *patterns = &options->patterns;
+    if (options->report == REPORT_FILES_WITHOUT)
+        return false;
+    if (!options->max_count || (!patterns->size && !options->invert))
+        return true;
+    return options->invert && patterns->size && !options->words.enabled &&
+           !options->matching.whole_lines && !options->matching.whole_words &&
+           text_newlines_in(buffer_bytes(patterns)) == patterns->size;
 }
 
 static void free_list(struct string_list *list)

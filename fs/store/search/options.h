@@ -125,4 +125,8 @@ int options_from_attribute(const char *name, struct search_options *options, str
 int options_from_request(struct bytes request, struct search_options *options, struct error *error);
 void options_free(struct search_options *options);
 
+/* The cases, such as -m 0, in which GNU grep gives up without looking at a file, so that even -c
+ * and a missing file are silent. */
+bool options_are_hopeless(const struct search_options *options);
+
 #endif

@@ -122,6 +122,7 @@ int search_run(struct search *search, struct store *store, uint64_t ino, struct 
         return error_set(error, result, "only files and directories can be searched");
     if (!result) {
         search->store = store;
+        search->error = error;
         search->snapshot = snapshot;
         result = run_command(search, error);
         search->snapshot = NULL;

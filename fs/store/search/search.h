@@ -50,6 +50,7 @@ struct search {
     const struct snapshot *snapshot;
     const struct search_root *roots;
     size_t root_count;
+    struct error *error; /* search_run's */
 
     /* The outcome: grep's exit status is 2 if troubled, else 0 if matched. */
     atomic_bool matched;

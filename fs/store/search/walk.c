@@ -1,5 +1,6 @@
 #include "fs/store/search/walk.h"
 
+#include "codec/search/finder.h"
 #include "fs/store/mapped.h"
 #include "fs/store/pool.h"
 #include "fs/store/search/escape.h"
@@ -29,6 +30,7 @@ struct walk {
     struct relay *relay;
     unsigned cores;
     uint64_t started_ms;
+    atomic_bool refused; /* whoever sets it writes the search's error */
 };
 
 struct walker {
@@ -106,13 +108,31 @@ void walker_say(struct walker *walker, const struct walk_part *part, enum search
 
 static const char *cause_in_words(int cause)
 {
-    return cause == -E2BIG ? "A line is too long, or too costly for this pattern"
-                           : error_cause(cause);
+    return cause == -E2BIG ? "A line is too long to search" : error_cause(cause);
+}
+
+/* What is too costly here will be so in many places, and each takes a while to find out. */
+static void refuse_pattern(struct walker *walker, const struct walk_part *part)
+{
+    struct walk *walk = walker->walk;
+    if (!atomic_exchange(&walk->refused, true)) {
+        struct buffer path = {0};
+        walk_path(walk->search, part->root, part->node, &path);
+        buffer_put_u8(&path, 0);
+        error_format(walk->search->error, "the pattern is too costly to match in %s",
+                     path.failed ? "a file" : (const char *)path.data);
+        buffer_free(&path);
+    }
+    relay_fail(walk->relay, -E2BIG);
 }
 
 void walker_skipped(struct walker *walker, const struct walk_part *part, uint64_t plain_offset,
                     uint64_t size, int cause)
 {
+    if (cause == -E2BIG && size <= FINDER_LINE_MAX) {
+        refuse_pattern(walker, part);
+        return;
+    }
     struct error sentence;
     error_format(&sentence, "%s; %" PRIu64 " bytes at offset %" PRIu64 " were not searched",
                  cause_in_words(cause), size, plain_offset);

@@ -52,7 +52,8 @@ int walker_commit(struct walker *walker);
 /* Says "PATH: `text`" at this point of the output. SEARCH_FAILED makes the search troubled. */
 void walker_say(struct walker *walker, const struct walk_part *part, enum search_stream stream,
                 const char *text);
-/* Says that a range cannot be searched; takes the arguments of find_job.skipped. */
+/* Says that a range cannot be searched; takes the arguments of find_job.skipped. A pattern that
+ * is too costly ends the whole walk, with -E2BIG. */
 void walker_skipped(struct walker *walker, const struct walk_part *part, uint64_t plain_offset,
                     uint64_t size, int cause);
 
