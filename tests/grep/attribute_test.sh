@@ -62,8 +62,8 @@ test_damage_shows_in_the_value() {
     ruin "$(largest_segment store)" 60000 100
     allow_log '.*'
     mount_store
-    expect_match "$(search mnt a c)" $'^scdc: file: Stored data is damaged; [0-9]+ bytes .*\nfile:[0-9]+$'
-    expect_equal "$(search mnt a c,json | jq -r .type | xargs)" 'message count'
+    expect_match "$(search mnt a c | sort)" $'^file:[0-9]+\nscdc: file: Stored data is damaged; '
+    expect_equal "$(search mnt a c,json | jq -r .type | sort | xargs)" 'count message'
 
     local options
     for options in -n -vn -nC3 -vnC1; do

@@ -58,6 +58,18 @@ test_a_large_converted_file_gives_the_answers_of_its_text() {
     unmount_store
 }
 
+test_a_pattern_file_is_read_as_an_editor_saved_it() {
+    mount_store
+    printf 'one café\ntwo words\nthree\n' >mnt/file
+    printf 'café\r\ntwo\r\n' >crlf
+    printf '\357\273\277' | cat - crlf >marked
+    utf16 be crlf >wide
+    expect_equal "$(scdc grep -cf marked mnt/file)" 2
+    expect_equal "$(scdc grep -cf wide mnt/file)" 2
+    expect_status 1 scdc grep -f crlf -U mnt/file
+    unmount_store
+}
+
 test_one_notice_points_to_the_encoding_option() {
     mount_store
     printf 'caf\351 \200\n' | tee mnt/old >mnt/older

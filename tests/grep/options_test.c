@@ -121,7 +121,7 @@ static void a_command_line_becomes_a_request_that_names_no_file(void **state)
     struct buffer request = options.request;
     options.request = (struct buffer){0};
     assert_ok(parse_request((const char *)request.data, request.size));
-    expect_patterns("one\n100%\0two\n-x\n", 16);
+    expect_patterns("-x\none\n100%\0two\n", 16);
     assert_true(options.words.enabled && options.words.own_stopwords);
     assert_int_equal(options.words.stopwords.size, 13);
     assert_int_equal(options.glob_count, 2);

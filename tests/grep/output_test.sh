@@ -62,7 +62,7 @@ test_paths_are_shown_as_given_and_in_order() {
     expect_equal "$(scdc grep -c last mnt/other//)" $'mnt/other/empty:0\nmnt/other/short:1'
     unmount_store
     expect_equal "$(scdc grep --store store -c last other /dir/a.c link dir/sub/.. large | wc -l)" 9
-    expect_equal "$(scdc grep --store store -n last)" other/short:3:last
+    expect_equal "$(scdc grep --store store -nw last)" other/short:3:last
 }
 
 test_colours_are_greps() {

@@ -206,13 +206,16 @@ int option_finish(struct option_parse *parse)
         options->report = REPORT_NOTHING;
     else if (parse->count && options->report == REPORT_LINES)
         options->report = REPORT_COUNTS;
+    int result = option_read_pattern_files(parse);
+    if (result)
+        return result;
     if (options->request.size > OPTIONS_REQUEST_MAX)
         return error_set(parse->error, -E2BIG, "the patterns and options exceed %d MiB",
                          OPTIONS_REQUEST_MAX >> 20);
     size_t roots = options->paths.count ? options->paths.count : 1;
     if (options->shown_as.count && options->shown_as.count != roots)
         return error_set(parse->error, -EINVAL, "--shown-as must be given once for each path");
-    int result = check_words(parse);
+    result = check_words(parse);
     if (!result)
         result = settle_context(parse);
     return result ? result : buffer_status(&options->request);

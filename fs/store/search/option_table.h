@@ -23,6 +23,7 @@ struct option_parse {
     options_file_reader *read_file;
     struct error *error;
 
+    struct string_list pattern_files; /* the parser frees it */
     bool has_patterns, has_syntax;
     bool count, quiet;
     bool has_before, has_after, has_context, no_separator;

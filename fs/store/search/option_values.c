@@ -10,8 +10,8 @@ static void *field_of(struct option_parse *parse, const struct option_spec *spec
     return (char *)parse->options + spec->detail;
 }
 
-static int refuse_value(struct option_parse *parse, const struct option_spec *spec,
-                        const char *value, const char *wanted)
+int refuse_value(struct option_parse *parse, const struct option_spec *spec, const char *value,
+                 const char *wanted)
 {
     return error_set(parse->error, -EINVAL, "--%s takes %s, not '%.100s'", spec->name, wanted,
                      value);
@@ -66,58 +66,6 @@ void option_forward(struct option_parse *parse, const char *name, const char *va
     struct buffer *request = &parse->options->request;
     buffer_printf(request, "--%s%s%s", name, value ? "=" : "", value ? value : "");
     buffer_put_u8(request, 0);
-}
-
-/* Forwards any bytes, with NUL and the percent sign written as %XX. */
-static void forward_encoded(struct option_parse *parse, const char *name, struct bytes value)
-{
-    struct buffer *request = &parse->options->request;
-    buffer_printf(request, "--%s=", name);
-    for (size_t i = 0; i < value.size; i++) {
-        if (value.data[i] == 0 || value.data[i] == '%')
-            buffer_put_string(request, value.data[i] ? "%25" : "%00");
-        else
-            buffer_put_u8(request, value.data[i]);
-    }
-    buffer_put_u8(request, 0);
-}
-
-static int put_decoded(struct option_parse *parse, const struct option_spec *spec,
-                       const char *value, struct buffer *out)
-{
-    for (const char *at = value; *at; at++) {
-        if (*at != '%') {
-            buffer_put(out, at, 1);
-            continue;
-        }
-        char digits[3] = {at[1], 0, 0};
-        if (at[1])
-            digits[1] = at[2];
-        if (strspn(digits, "0123456789abcdefABCDEF") != 2)
-            return refuse_value(parse, spec, at, "two hexadecimal digits after each %");
-        buffer_put_u8(out, (uint8_t)strtoul(digits, NULL, 16));
-        at += 2;
-    }
-    return buffer_status(out);
-}
-
-/* Appends the named file, ending it with a newline unless it is empty. */
-static int read_lines(struct option_parse *parse, const struct option_spec *spec, const char *path,
-                      struct buffer *out)
-{
-    if (!parse->read_file)
-        return error_set(parse->error, -EINVAL, "--%s names a file, which only scdc can open",
-                         spec->name);
-    size_t start = out->size;
-    int result = parse->read_file(path, out);
-    if (result == -E2BIG)
-        return error_set(parse->error, result, "%s: over the limit of %d MiB for --%s", path,
-                         OPTIONS_REQUEST_MAX >> 20, spec->name);
-    if (result)
-        return error_set(parse->error, result, "%s: %s", path, error_cause(result));
-    if (out->size > start && out->data[out->size - 1] != '\n')
-        buffer_put_u8(out, '\n');
-    return buffer_status(out);
 }
 
 int set_nothing(struct option_parse *parse, const struct option_spec *spec, const char *value)
@@ -315,35 +263,6 @@ int set_costs(struct option_parse *parse, const struct option_spec *spec, const 
     return 0;
 }
 
-static void use_stopwords(struct option_parse *parse, bool own)
-{
-    struct word_settings *words = &parse->options->words;
-    words->skip_stopwords = true;
-    words->own_stopwords = own;
-    buffer_clear(&words->stopwords);
-    parse->word_option = "stopwords";
-}
-
-int set_stopwords(struct option_parse *parse, const struct option_spec *spec, const char *value)
-{
-    struct buffer *list = &parse->options->words.stopwords;
-    use_stopwords(parse, value != NULL);
-    if (!value) {
-        option_forward(parse, spec->name, NULL);
-        return 0;
-    }
-    int result = read_lines(parse, spec, value, list);
-    if (!result)
-        forward_encoded(parse, "stopword-list", buffer_bytes(list));
-    return result;
-}
-
-int set_stopword_list(struct option_parse *parse, const struct option_spec *spec, const char *value)
-{
-    use_stopwords(parse, true);
-    return put_decoded(parse, spec, value, &parse->options->words.stopwords);
-}
-
 int add_pattern(struct option_parse *parse, const struct option_spec *spec, const char *value)
 {
     (void)spec;
@@ -351,33 +270,6 @@ int add_pattern(struct option_parse *parse, const struct option_spec *spec, cons
     buffer_put_string(&parse->options->patterns, value);
     buffer_put_u8(&parse->options->patterns, '\n');
     return buffer_status(&parse->options->patterns);
-}
-
-int add_encoded_pattern(struct option_parse *parse, const struct option_spec *spec,
-                        const char *value)
-{
-    struct buffer *patterns = &parse->options->patterns;
-    size_t start = patterns->size;
-    int result = put_decoded(parse, spec, value, patterns);
-    parse->has_patterns = true;
-    if (patterns->size > start && patterns->data[patterns->size - 1] != '\n')
-        buffer_put_u8(patterns, '\n');
-    return result ? result : buffer_status(patterns);
-}
-
-int add_pattern_file(struct option_parse *parse, const struct option_spec *spec, const char *value)
-{
-    struct buffer *patterns = &parse->options->patterns;
-    size_t start = patterns->size;
-    int result = read_lines(parse, spec, value, patterns);
-    if (result)
-        return result;
-    parse->has_patterns = true;
-    struct bytes added = {0};
-    if (patterns->data)
-        added = (struct bytes){patterns->data + start, patterns->size - start};
-    forward_encoded(parse, "pattern-list", added);
-    return 0;
 }
 
 int add_glob(struct option_parse *parse, const struct option_spec *spec, const char *value)
@@ -397,27 +289,6 @@ int add_glob(struct option_parse *parse, const struct option_spec *spec, const c
         glob.pattern[--length] = 0;
     options->globs[options->glob_count++] = glob;
     return 0;
-}
-
-int add_glob_file(struct option_parse *parse, const struct option_spec *spec, const char *value)
-{
-    struct buffer lines = {0};
-    int result = read_lines(parse, spec, value, &lines);
-    for (size_t start = 0, at = 0; !result && at < lines.size; at++) {
-        if (lines.data[at] != '\n')
-            continue;
-        size_t end = at;
-        while (end > start && strchr(" \t\r", lines.data[end - 1]))
-            end--;
-        lines.data[end] = 0;
-        if (end > start) {
-            result = add_glob(parse, spec, (const char *)lines.data + start);
-            option_forward(parse, "exclude", (const char *)lines.data + start);
-        }
-        start = at + 1;
-    }
-    buffer_free(&lines);
-    return result;
 }
 
 int add_shown_as(struct option_parse *parse, const struct option_spec *spec, const char *value)

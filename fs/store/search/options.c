@@ -38,10 +38,18 @@ static bool command_named(const char *name, size_t length, enum search_command *
            memcmp(name, command_name(*command), length) == 0;
 }
 
-/* Gives failures that came without a sentence one. */
-static int explained(int result, struct error *error)
+static void free_list(struct string_list *list)
 {
-    return result == -ENOMEM ? error_set(error, result, "%s", error_cause(result)) : result;
+    for (size_t i = 0; i < list->count; i++)
+        free(list->items[i]);
+    free(list->items);
+}
+
+/* Also gives failures that came without a sentence one. */
+static int end_parse(struct option_parse *parse, int result)
+{
+    free_list(&parse->pattern_files);
+    return result == -ENOMEM ? error_set(parse->error, result, "%s", error_cause(result)) : result;
 }
 
 static int parse_long(struct option_parse *parse, const char *text, struct arguments *arguments)
@@ -130,7 +138,7 @@ int options_from_command_line(enum search_command command, size_t argc, char *co
         .options = options, .source = FROM_COMMAND_LINE, .read_file = read_file, .error = error};
     set_defaults(options, command);
     buffer_put(&options->request, command_name(command), strlen(command_name(command)) + 1);
-    return explained(parse_arguments(&parse, (struct arguments){argv, argc, 0}), error);
+    return end_parse(&parse, parse_arguments(&parse, (struct arguments){argv, argc, 0}));
 }
 
 int options_from_request(struct bytes request, struct search_options *options, struct error *error)
@@ -160,7 +168,7 @@ int options_from_request(struct bytes request, struct search_options *options, s
     if (!result)
         result = parse_arguments(&parse, (struct arguments){items, count, 0});
     free(items);
-    return explained(result, error);
+    return end_parse(&parse, result);
 }
 
 /* One option without its dashes: "i", "A2", "A=2", "words" or "errors=1". Letters are not bundled
@@ -208,7 +216,7 @@ int options_from_attribute(const char *name, struct search_options *options, str
     char *copy = strdup(name);
     int result = copy ? parse_attribute(&parse, copy) : -ENOMEM;
     free(copy);
-    return explained(result, error);
+    return end_parse(&parse, result);
 }
 
 bool options_are_hopeless(const struct search_options *options)
@@ -221,13 +229,6 @@ bool options_are_hopeless(const struct search_options *options)
     return options->invert && patterns->size && !options->words.enabled &&
            !options->matching.whole_lines && !options->matching.whole_words &&
            text_newlines_in(buffer_bytes(patterns)) == patterns->size;
-}
-
-static void free_list(struct string_list *list)
-{
-    for (size_t i = 0; i < list->count; i++)
-        free(list->items[i]);
-    free(list->items);
 }
 
 void options_free(struct search_options *options)
