@@ -73,8 +73,13 @@ static void run_trial(struct trial *trial)
 {
     for (trial->step = 0; trial->step < workload_step_count(); trial->step++) {
         int code = workload_run(&trial->workload, trial->step);
+        bool is_closed = !trial->workload.store;
         if (code)
             recover_from(trial, code);
+        /* A new opening drops cached pages to see what the disk holds. That does not pass through
+         * the seam, so the power cut that recover_from tried stands for it. */
+        if (code && is_closed)
+            break;
         if (!disk_failures(trial->disk))
             continue;
         disk_fail(trial->disk, 0, 0, 0);

@@ -226,7 +226,7 @@ test_a_backup_is_usable_on_read_only_media() {
     expect_error 'Read-only' scdcfs disc/backup mnt
     mount_store disc/backup mnt ro
     expect_same_tree tree mnt/tree
-    expect_equal "$(search mnt last l)" tree/docs/deep/short
+    expect_equal "$(search mnt newline l)" tree/docs/deep/short
     unmount_store
     expect_holds_tree disc/backup
     scdc cat disc/backup tree/symbolic | cmp - tree/docs/text1

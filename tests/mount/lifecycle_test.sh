@@ -196,7 +196,7 @@ test_a_store_works_on_another_fuse_filesystem() {
     scdc backup mnt remote/backup
     remount_store remote/backup
     expect_same_tree tree mnt/tree
-    expect_equal "$(search mnt/tree last l)" docs/deep/short
+    expect_equal "$(search mnt/tree newline l)" docs/deep/short
     unmount_store
     expect_status 0 scdc check remote/store
     scdc import tree remote/imported

@@ -197,16 +197,17 @@ run_test() {
 }
 
 run_tests() {
-    local name test_pid='' timer_pid='' ran=0 failed=0 pattern
+    local name start test_pid='' timer_pid='' ran=0 failed=0 pattern
     pattern=$(IFS='|' && echo "${*:-.}")
     set +e
     trap 'finish_test; exit 130' INT TERM HUP
     for name in $(compgen -A function test_ | grep -E -- "$pattern"); do
         ran=$((ran + 1))
         # Not in a condition: that would turn `set -e` off inside the test.
+        start=$SECONDS
         run_test "$name"
         case $? in
-        0) echo "ok      $name" ;;
+        0) echo "ok      $name ($((SECONDS - start)) s)" ;;
         *) echo "FAILED  $name" && failed=$((failed + 1)) ;;
         esac
     done

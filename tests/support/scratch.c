@@ -9,6 +9,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -77,6 +78,7 @@ struct path scratch_create(void)
 
 struct path scratch_create_in_memory(void)
 {
+    prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
     return access("/dev/shm", W_OK) == 0 ? create_under(&memory_root, "/dev/shm")
                                          : scratch_create();
 }

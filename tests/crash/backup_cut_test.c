@@ -1,0 +1,84 @@
+/* Backs the workload's store up every few steps, and cuts the destination's power at every call. */
+#include "fs/store/backup.h"
+#include "tests/support/disk.h"
+#include "tests/support/stores.h"
+#include "tests/support/testing.h"
+#include "tests/support/workload.h"
+
+#include <string.h>
+
+enum {
+    STEPS_BETWEEN = 3
+};
+
+struct trial {
+    const struct workload_history *history;
+    struct disk *disk; /* under the destination */
+    struct path image;
+    struct random random;
+    struct buffer state;
+};
+
+static void back_up(const char *source, const char *destination, const struct io_methods *io)
+{
+    struct store *store = stores_open(source, (struct store_options){.access = STORE_READ});
+    struct error error;
+    if (store_backup(store, destination, &(struct backup_job){.io = io}, &error))
+        fail_now("%s", error.text);
+    assert_ok(store_close(store));
+}
+
+static bool holds_step(struct trial *trial, size_t step)
+{
+    struct store *store;
+    if (store_open(trial->image.text, &(struct store_options){.access = STORE_READ}, &store, NULL))
+        return step == SIZE_MAX;
+    assert_ok(stores_describe(store, &trial->state));
+    assert_ok(store_close(store));
+    return step != SIZE_MAX && workload_had_state(trial->history, step, step, &trial->state);
+}
+
+/* `previous` is SIZE_MAX for the first backup, which must not open before it is whole. */
+static void cut_backup(struct trial *trial, const char *source, size_t first_call, size_t previous,
+                       size_t step)
+{
+    size_t last_call = disk_calls(trial->disk);
+    for (size_t calls = first_call; calls <= last_call; calls++) {
+        for (enum disk_cut cut = 0; cut < CUT_KINDS; cut++) {
+            disk_image(trial->disk, calls, cut, &trial->random, trial->image.text);
+            if (!holds_step(trial, step) && (calls == last_call || !holds_step(trial, previous))) {
+                disk_print_calls(trial->disk, calls);
+                fail_now("cut %d of the backup after step %zu leaves neither backup", cut, step);
+            }
+            back_up(source, trial->image.text, NULL);
+            assert_true(holds_step(trial, step));
+        }
+    }
+}
+
+static void a_cut_leaves_the_previous_backup_or_the_new_one(void **state)
+{
+    struct trial trial = {*state, disk_create(), scratch_create_in_memory(),
+                          .random = random_seeded(1)};
+    struct workload workload = {.path = scratch_create_in_memory()};
+    struct path destination = scratch_create_in_memory();
+    for (size_t step = 0, previous = SIZE_MAX; step < workload_step_count(); step++) {
+        assert_ok(workload_run(&workload, step));
+        if (step % STEPS_BETWEEN != STEPS_BETWEEN - 1 && workload.store)
+            continue;
+        size_t first_call = disk_calls(trial.disk);
+        back_up(workload.path.text, destination.text, disk_methods(trial.disk));
+        cut_backup(&trial, workload.path.text, first_call, previous, step);
+        previous = step;
+    }
+    buffer_free(&trial.state);
+    disk_destroy(trial.disk);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_cut_leaves_the_previous_backup_or_the_new_one),
+    };
+    return cmocka_run_group_tests(tests, workload_setup, workload_teardown);
+}
