@@ -47,6 +47,8 @@ static void misplaced_operators_mean_what_they_do_in_grep(void **state)
         {"E", "{a", "a\n{a", "2:{a\n"},
         {"Eo", "a{,}()b|", "aab", "0:aab\n"},
         {"Go", "[]-][[.-.]-/][[=e=]][\\]", "].e\\", "0:].e\\\n"},
+        {"Ew", "[^_]{0}", "a—a", "0:a—a\n"},
+        {"Ew", "[^_]?", "a—a", ""},
         {"Gi", "[A-z]", "_\nb", "2:b\n"},
         {"G", "[\x80-\xff]", "я\né\n\xe9", "3:é\n"},
     };

@@ -189,10 +189,14 @@ static uint32_t parse_piece(struct parser *parser, bool starts_branch)
     if (anchor != ASSERT_NOTHING)
         return parse_idle_repeats(parser, tree_assert(parser->tree, anchor),
                                   assertion_context(anchor) & CONTEXT_EDGE);
+    bool by_characters = parser->tree->by_characters;
     uint32_t node = accept_operator(parser, '(') ? parse_group(parser) : parse_simple_atom(parser);
     struct bounds bounds;
-    while (read_repeat(parser, true, &bounds))
+    while (read_repeat(parser, true, &bounds)) {
         node = tree_repeat(parser->tree, node, bounds.least, bounds.most);
+        if (bounds.most == 0)
+            parser->tree->by_characters = by_characters; /* the atom is gone without a trace */
+    }
     return node;
 }
 
