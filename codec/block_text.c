@@ -109,6 +109,19 @@ static struct probe probe_encoding(struct bytes plain)
     return probe;
 }
 
+/* UTF-16 of some scripts has hardly any control bytes but the NUL beside each newline. */
+static bool has_utf16_newlines(struct bytes plain)
+{
+    const uint8_t *end = plain.data + plain.size;
+    const uint8_t *at = plain.data;
+    size_t count = 0;
+    for (; count < PROBES && (at = memchr(at, '\n', (size_t)(end - at))); count++, at++) {
+        if (!(at > plain.data && at[-1] == 0) && !(at + 1 < end && at[1] == 0))
+            return false;
+    }
+    return count > 1;
+}
+
 bool block_is_text(struct bytes plain)
 {
     if (plain.size == 0)
@@ -116,7 +129,7 @@ bool block_is_text(struct bytes plain)
     /* Random bytes have one control byte in ten, and UTF-16 of most scripts many more. */
     size_t controls_max = plain.size / 32 + (plain.size >= 8);
     struct census census = take_census(plain, controls_max);
-    if (census.controls > controls_max)
+    if (census.controls > controls_max || (census.controls > 1 && has_utf16_newlines(plain)))
         return false;
     if (census.high <= plain.size / 8)
         return true;

@@ -10,7 +10,8 @@
 #include <stdlib.h>
 
 enum {
-    LIST_SIZE = TOKENS_MAX + 16
+    LIST_SIZE = TOKENS_MAX + 16,
+    REPARSE_SHARE = 32, /* new phrases that would replace one entry in so many are worth a parse */
 };
 
 struct encoder {
@@ -105,6 +106,21 @@ static void parse(struct encoder *encoder, const struct dictionary *dictionary)
                                       encoder->work, encoder->entries, encoder->firsts);
 }
 
+/* A block that brings many phrases is parsed again, to use them itself. If that shortens it much,
+ * it repeats itself, and has longer phrases to give. */
+static void grow_phrases(struct encoder *encoder, struct dictionary *dictionary)
+{
+    for (;;) {
+        uint32_t count = encoder->entry_count;
+        uint32_t uses = growth_see_pairs(dictionary, encoder->entries, count, encoder->work);
+        if (uses <= count / REPARSE_SHARE)
+            return;
+        parse(encoder, dictionary);
+        if (encoder->entry_count >= count / 4 * 3)
+            return;
+    }
+}
+
 /* The position before token `index`, which is not the first. `*spelled_count` is that of an
  * earlier position. */
 static struct block_position position_before(const struct encoder *encoder, uint32_t index,
@@ -172,9 +188,8 @@ int encoder_run(struct encoder *encoder, struct vocab *vocab, bool grow, struct 
     cut_at_newlines(encoder, &dictionary->lexicon);
     struct bytes spelled = spell_unknown(encoder, vocab_basics(vocab));
     parse(encoder, dictionary);
-    if (grow && growth_see_pairs(dictionary, encoder->entries, encoder->entry_count,
-                                 encoder->work) > encoder->entry_count / 64)
-        parse(encoder, dictionary);
+    if (grow)
+        grow_phrases(encoder, dictionary);
     dictionary_close(dictionary);
 
     *block = (struct block){.kind = BLOCK_DENSE,

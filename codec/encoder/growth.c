@@ -15,6 +15,7 @@ enum {
     COUNT_MAX = (1 << COUNT_BITS) - 1,
     /* Until it has this many entries, a vocabulary takes a word at first sight. */
     SMALL_VOCAB = 1 << 16,
+    ID_SIGHTINGS = 12,
     AHEAD = 24, /* pairs whose counters are fetched ahead */
 };
 
@@ -64,7 +65,7 @@ static bool token_is_due(struct dictionary *dictionary, struct bytes token, bool
     if (token.size > TOKEN_SIZE_MAX)
         return false;
     if (word && word_looks_like_id(token))
-        return sight(sightings->ids, ID_BITS, lexicon_hash(token)) >= 12;
+        return sight(sightings->ids, ID_BITS, lexicon_hash(token)) >= ID_SIGHTINGS;
     return needed == 1 || sight(sightings->words, WORD_BITS, lexicon_hash(token)) >= needed;
 }
 
@@ -74,7 +75,7 @@ uint32_t growth_see_tokens(struct dictionary *dictionary, const struct tokenizer
     const struct vocab *vocab = dictionary->vocab;
     if (vocab_size(vocab) == vocab_capacity(vocab))
         return count;
-    unsigned needed = vocab_size(vocab) < SMALL_VOCAB ? 1 : 2 + 2 * scarcity(vocab);
+    unsigned needed = vocab_size(vocab) < SMALL_VOCAB ? 1 : 2 * (1 + scarcity(vocab));
     uint32_t due = 0;
     for (uint32_t i = 0; i < count; i++) {
         work[due] = unknown[i];
@@ -142,7 +143,8 @@ uint32_t growth_see_pairs(struct dictionary *dictionary, const uint32_t *entries
     if (due == 0)
         return 0;
 
-    uint32_t admitted = 0;
+    uint32_t uses = 0;
+    bool admitted = false;
     uint32_t taken = UINT32_MAX;
     pthread_mutex_lock(&dictionary->admission);
     for (uint32_t i = 0; i < due; i++) {
@@ -150,9 +152,10 @@ uint32_t growth_see_pairs(struct dictionary *dictionary, const uint32_t *entries
         if (work[i] == taken)
             continue;
         const uint32_t *pair = entries + work[i];
-        admitted += dictionary_admit_phrase(dictionary, (struct vocab_link){pair[0], pair[1]});
+        admitted |= dictionary_admit_phrase(dictionary, (struct vocab_link){pair[0], pair[1]});
+        uses++;
         taken = work[i] + 1;
     }
     pthread_mutex_unlock(&dictionary->admission);
-    return admitted;
+    return admitted ? uses : 0;
 }

@@ -18,7 +18,7 @@ void sightings_destroy(struct sightings *sightings);
 uint32_t growth_see_tokens(struct dictionary *dictionary, const struct tokenizer *tokenizer,
                            uint32_t *ranks, uint32_t *unknown, uint32_t count, uint32_t *work);
 /* Counts each pair of neighbours among a block's entries, admits those that are due as phrases,
- * and returns how many. `work` has room for `count` numbers. */
+ * and returns about how often the block could use those. `work` has room for `count` numbers. */
 uint32_t growth_see_pairs(struct dictionary *dictionary, const uint32_t *entries, uint32_t count,
                           uint32_t *work);
 

@@ -30,6 +30,7 @@ bool word_looks_like_id(struct bytes word)
         after_small = small;
         after_letter = small | capital;
     }
-    return 2 * digits > size || (digits > 0 && digits + hex_letters == size) ||
+    return 2 * digits > size ||
+           (digits + hex_letters == size && (digits > 0 || size >= JUMBLE_SIZE_MIN)) ||
            (size >= JUMBLE_SIZE_MIN && 4 * jumps > size);
 }

@@ -24,6 +24,7 @@ enum {
      * Longer ones take 4: the last percent of their size would cost much memory and time. */
     SHORT_SAMPLE = 4 << 20,
     MEDIUM_SAMPLE = 16 << 20,
+
     FIRST_THRESHOLD = 4096, /* one use in so many entries */
     THRESHOLD_FALL = 4,
     SIGHTINGS_MIN = 16, /* how often a pair at the threshold occurs in the part that is counted */

@@ -1,0 +1,82 @@
+/* Takes the input both as a stored block, which may be refused, and as plain bytes, which must read
+ * back. The block made from those is then changed as the input says, and read again. */
+#include "codec/block.h"
+#include "codec/error.h"
+#include "codec/train.h"
+#include "tests/support/random.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+static struct vocab *vocab;
+static struct block_coder *coder;
+static uint8_t plain[BLOCK_PLAIN_MAX];
+
+static void require(bool condition)
+{
+    if (!condition)
+        abort();
+}
+
+static void set_up(void)
+{
+    struct random random = {1};
+    struct buffer text = {0};
+    struct trainer *trainer;
+    random_text(&random, BLOCK_PLAIN_MAX, &text);
+    require(!trainer_create(&trainer) && !trainer_add(trainer, buffer_bytes(&text)) &&
+            !trainer_finish(trainer, text.size, NULL, &vocab) && !block_coder_create(&coder));
+    trainer_destroy(trainer);
+    /* Growth brings phrases with escapes in them. */
+    for (int round = 0; round < 4; round++) {
+        struct buffer stored = {0};
+        buffer_clear(&text);
+        random_text(&random, BLOCK_PLAIN_MAX, &text);
+        require(!block_encode(coder, vocab, true, buffer_bytes(&text), &stored));
+        buffer_free(&stored);
+    }
+    buffer_free(&text);
+}
+
+static bool passed(int result)
+{
+    require(result == 0 || result == -EDAMAGED);
+    return result == 0;
+}
+
+/* Returns the size of the plain bytes, or 0 if the block is damaged. */
+static size_t read_block(struct bytes stored)
+{
+    struct block block;
+    struct bytes spelled;
+    struct block_position step;
+    if (!passed(block_parse(stored, &block)))
+        return 0;
+    if (passed(block_spelled(coder, &block, &spelled)))
+        require(spelled.size == 0 || spelled.data[spelled.size - 1] == '\n');
+    for (uint32_t at = 0; at < block.payload.size; at += BLOCK_STEP - 1) {
+        if (passed(block_step_before(&block, vocab_code(vocab), at, &step)))
+            require(step.coded_offset <= at && step.plain_offset < block.plain_size);
+    }
+    passed(block_decode(coder, vocab, &block, block.plain_size / 2, block.plain_size / 4, plain));
+    return passed(block_decode(coder, vocab, &block, 0, block.plain_size, plain)) ? block.plain_size
+                                                                                  : 0;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    if (!vocab)
+        set_up();
+    read_block((struct bytes){data, size});
+    if (size < 3 || size > BLOCK_PLAIN_MAX)
+        return 0;
+    struct buffer stored = {0};
+    require(!block_encode(coder, vocab, false, (struct bytes){data, size}, &stored));
+    require(read_block(buffer_bytes(&stored)) == size && memcmp(plain, data, size) == 0);
+    stored.data[(data[0] + 256U * data[1]) % stored.size] ^= data[2];
+    read_block(buffer_bytes(&stored));
+    buffer_free(&stored);
+    return 0;
+}
