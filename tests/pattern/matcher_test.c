@@ -48,7 +48,7 @@ static void misplaced_operators_mean_what_they_do_in_grep(void **state)
         {"Eo", "a{,}()b|", "aab", "0:aab\n"},
         {"Go", "[]-][[.-.]-/][[=e=]][\\]", "].e\\", "0:].e\\\n"},
         {"Ew", "[^_]{0}", "a—a", "0:a—a\n"},
-        {"Ew", "[^_]?", "a—a", ""},
+        {"Ew", "[^a—]?", "a—a", ""},
         {"Gi", "[A-z]", "_\nb", "2:b\n"},
         {"G", "[\x80-\xff]", "я\né\n\xe9", "3:é\n"},
     };
