@@ -53,7 +53,7 @@ int trainer_finish(struct trainer *trainer, uint64_t text_size, const atomic_boo
     if (!sample)
         return -EINVAL;
     trainer->sample = NULL;
-    lexicon_free(&sample->lexicon);
+    token_map_free(&sample->map);
 
     /* Each phrase shortens the sample by at least one place. */
     size_t most = sample->token_count + sample->length;

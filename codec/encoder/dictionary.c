@@ -14,7 +14,7 @@ enum {
 static void destroy(void *value)
 {
     struct dictionary *dictionary = value;
-    lexicon_free(&dictionary->lexicon);
+    token_map_free(&dictionary->map);
     trie_free(&dictionary->trie);
     sightings_destroy(dictionary->sightings);
     pthread_rwlock_destroy(&dictionary->use);
@@ -45,20 +45,19 @@ static void *create(const struct vocab *vocab)
 static void index_token(struct dictionary *dictionary, uint32_t rank)
 {
     struct bytes text = vocab_text(vocab_tables(dictionary->vocab), rank);
-    lexicon_add(&dictionary->lexicon, text, (uint32_t)(text.data - dictionary->lexicon.long_text),
-                rank);
+    token_map_add(&dictionary->map, text, (uint32_t)(text.data - dictionary->map.long_text), rank);
 }
 
 /* In order of rank, so that frequent tokens get the slot that is probed first. */
-static int build_lexicon(struct dictionary *dictionary, uint32_t size)
+static int build_map(struct dictionary *dictionary, uint32_t size)
 {
     const struct vocab_tables *tables = vocab_tables(dictionary->vocab);
     size_t count = 0;
     for (uint32_t rank = 0; rank < size; rank++)
         count += tables->links[rank].right == VOCAB_LINK_TOKEN;
-    lexicon_free(&dictionary->lexicon);
-    dictionary->lexicon.long_text = (const uint8_t *)tables->cells;
-    int result = lexicon_reserve(&dictionary->lexicon, count + TOKENS_SPARE);
+    token_map_free(&dictionary->map);
+    dictionary->map.long_text = (const uint8_t *)tables->cells;
+    int result = token_map_reserve(&dictionary->map, count + TOKENS_SPARE);
     for (uint32_t rank = 0; rank < size && !result; rank++) {
         if (tables->links[rank].right == VOCAB_LINK_TOKEN)
             index_token(dictionary, rank);
@@ -66,9 +65,9 @@ static int build_lexicon(struct dictionary *dictionary, uint32_t size)
     return result;
 }
 
-static bool lexicon_is_crowded(const struct lexicon *lexicon)
+static bool token_map_is_crowded(const struct token_map *map)
 {
-    return lexicon->count > lexicon_room(lexicon);
+    return map->count > token_map_room(map);
 }
 
 static int rebuild(struct dictionary *dictionary)
@@ -77,8 +76,8 @@ static int rebuild(struct dictionary *dictionary)
     uint32_t size = vocab_size(dictionary->vocab);
     bool behind = dictionary->indexed != size;
     int result = 0;
-    if (behind || lexicon_is_crowded(&dictionary->lexicon))
-        result = build_lexicon(dictionary, size);
+    if (behind || token_map_is_crowded(&dictionary->map))
+        result = build_map(dictionary, size);
     if (!result && (behind || trie_is_crowded(&dictionary->trie)))
         result = trie_build(&dictionary->trie, tables->links, tables->shapes, size);
     dictionary->indexed = result ? 0 : size;
@@ -124,20 +123,29 @@ void dictionary_close(struct dictionary *dictionary)
     pthread_rwlock_unlock(&dictionary->use);
 }
 
+void dictionary_fetch_entry(const struct dictionary *dictionary, uint32_t rank)
+{
+    const struct vocab_tables *tables = vocab_tables(dictionary->vocab);
+    __builtin_prefetch(&tables->links[rank]);
+    __builtin_prefetch(&tables->shapes[rank]);
+    __builtin_prefetch(&tables->cells[rank]);
+    __builtin_prefetch(&dictionary->trie.slots[rank]);
+}
+
 uint32_t dictionary_admit_token(struct dictionary *dictionary, struct bytes token)
 {
-    struct lexicon *lexicon = &dictionary->lexicon;
+    struct token_map *map = &dictionary->map;
     struct vocab *vocab = dictionary->vocab;
-    uint32_t rank = lexicon_find(lexicon, token);
-    if (rank != LEXICON_UNKNOWN)
+    uint32_t rank = token_map_find(map, token);
+    if (rank != TOKEN_MAP_UNKNOWN)
         return rank;
     rank = vocab_size(vocab);
-    if (rank == vocab_capacity(vocab) || lexicon->count >= lexicon_room(lexicon) / 2 * 3 ||
+    if (rank == vocab_capacity(vocab) || map->count >= token_map_room(map) / 2 * 3 ||
         vocab_define_token(vocab, rank, token) || vocab_publish(vocab, rank + 1))
-        return LEXICON_UNKNOWN;
+        return TOKEN_MAP_UNKNOWN;
     index_token(dictionary, rank);
     atomic_store_explicit(&dictionary->indexed, rank + 1, memory_order_release);
-    if (lexicon_is_crowded(lexicon))
+    if (token_map_is_crowded(map))
         dictionary->crowded = true;
     return rank;
 }

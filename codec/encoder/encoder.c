@@ -41,7 +41,7 @@ void encoder_destroy(struct encoder *encoder)
 
 struct recutting {
     struct encoder *encoder;
-    const struct lexicon *lexicon;
+    const struct token_map *map;
     uint32_t count; /* of the tokens so far; their ranks are in encoder->work */
 };
 
@@ -52,22 +52,22 @@ static size_t known_piece(void *context, uint32_t index, struct bytes rest)
     struct recutting *recutting = context;
     struct encoder *encoder = recutting->encoder;
     uint32_t rank = encoder->ranks[index];
-    if (rank == LEXICON_UNKNOWN) {
-        rank = lexicon_find(recutting->lexicon, rest);
+    if (rank == TOKEN_MAP_UNKNOWN) {
+        rank = token_map_find(recutting->map, rest);
         const uint8_t *newline = memchr(rest.data, '\n', rest.size);
-        if (rank == LEXICON_UNKNOWN && newline) {
+        if (rank == TOKEN_MAP_UNKNOWN && newline) {
             rest.size = newline == rest.data ? 1 : (size_t)(newline - rest.data);
-            rank = lexicon_find(recutting->lexicon, rest);
+            rank = token_map_find(recutting->map, rest);
         }
     }
-    if (rank == LEXICON_UNKNOWN)
+    if (rank == TOKEN_MAP_UNKNOWN)
         encoder->unknown[encoder->unknown_count++] = recutting->count;
     encoder->work[recutting->count++] = rank;
     return rest.size;
 }
 
 /* A spelled token cannot hold a newline, so unknown separators are cut around theirs. */
-static void cut_at_newlines(struct encoder *encoder, const struct lexicon *lexicon)
+static void cut_at_newlines(struct encoder *encoder, const struct token_map *map)
 {
     struct tokenizer *tokenizer = &encoder->tokenizer;
     for (uint32_t i = 0; i < encoder->unknown_count; i++) {
@@ -75,7 +75,7 @@ static void cut_at_newlines(struct encoder *encoder, const struct lexicon *lexic
         struct bytes token = tokenizer_token(tokenizer, first);
         if (tokenizer_is_word(tokenizer, first) || !memchr(token.data, '\n', token.size))
             continue;
-        struct recutting recutting = {encoder, lexicon, first};
+        struct recutting recutting = {encoder, map, first};
         encoder->unknown_count = i;
         tokenizer_recut(tokenizer, first, known_piece, &recutting);
         memcpy(encoder->ranks + first, encoder->work + first,
@@ -180,12 +180,12 @@ int encoder_run(struct encoder *encoder, struct vocab *vocab, bool grow, struct 
     if (result)
         return result;
     encoder->unknown_count =
-        lexicon_find_all(&dictionary->lexicon, tokenizer, encoder->ranks, encoder->unknown);
+        token_map_find_all(&dictionary->map, tokenizer, encoder->ranks, encoder->unknown);
     if (grow)
         encoder->unknown_count =
             growth_see_tokens(dictionary, tokenizer, encoder->ranks, encoder->unknown,
                               encoder->unknown_count, encoder->work);
-    cut_at_newlines(encoder, &dictionary->lexicon);
+    cut_at_newlines(encoder, &dictionary->map);
     struct bytes spelled = spell_unknown(encoder, vocab_basics(vocab));
     parse(encoder, dictionary);
     if (grow)

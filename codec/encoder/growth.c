@@ -65,8 +65,8 @@ static bool token_is_due(struct dictionary *dictionary, struct bytes token, bool
     if (token.size > TOKEN_SIZE_MAX)
         return false;
     if (word && word_looks_like_id(token))
-        return sight(sightings->ids, ID_BITS, lexicon_hash(token)) >= ID_SIGHTINGS;
-    return needed == 1 || sight(sightings->words, WORD_BITS, lexicon_hash(token)) >= needed;
+        return sight(sightings->ids, ID_BITS, token_map_hash(token)) >= ID_SIGHTINGS;
+    return needed == 1 || sight(sightings->words, WORD_BITS, token_map_hash(token)) >= needed;
 }
 
 uint32_t growth_see_tokens(struct dictionary *dictionary, const struct tokenizer *tokenizer,
@@ -93,9 +93,9 @@ uint32_t growth_see_tokens(struct dictionary *dictionary, const struct tokenizer
     uint32_t left = 0;
     for (uint32_t i = 0; i < count; i++) {
         uint32_t index = unknown[i];
-        ranks[index] = lexicon_find(&dictionary->lexicon, tokenizer_token(tokenizer, index));
+        ranks[index] = token_map_find(&dictionary->map, tokenizer_token(tokenizer, index));
         unknown[left] = index;
-        left += ranks[index] == LEXICON_UNKNOWN;
+        left += ranks[index] == TOKEN_MAP_UNKNOWN;
     }
     return left;
 }
@@ -110,14 +110,12 @@ static inline uint64_t pair_hash(const uint32_t *pair)
  * nothing is still a step towards a longer one. */
 static void plan_pairs(const struct vocab *vocab, unsigned needed[2 * DENSE_CODEWORD_MAX + 1])
 {
-    const unsigned by_saving[] = {12, 6, 4, 3, 3, 3};
+    static const unsigned by_saving[] = {12, 6, 4, 3, 3, 3};
     unsigned length = dense_short_length(vocab_code(vocab), vocab_size(vocab));
     for (unsigned bytes = 0; bytes <= 2 * DENSE_CODEWORD_MAX; bytes++) {
-        needed[bytes] = UINT32_MAX;
-        if (bytes >= length)
-            needed[bytes] = by_saving[bytes - length] * (2 + scarcity(vocab)) / 2;
-        if (bytes >= length && needed[bytes] > COUNT_MAX)
-            needed[bytes] = COUNT_MAX;
+        unsigned sightings = bytes < length ? 0 : by_saving[bytes - length];
+        sightings += sightings * scarcity(vocab) / 2;
+        needed[bytes] = !sightings ? UINT32_MAX : sightings < COUNT_MAX ? sightings : COUNT_MAX;
     }
 }
 
@@ -146,6 +144,10 @@ uint32_t growth_see_pairs(struct dictionary *dictionary, const uint32_t *entries
     uint32_t uses = 0;
     bool admitted = false;
     uint32_t taken = UINT32_MAX;
+    for (uint32_t i = 0; i < due; i++) {
+        dictionary_fetch_entry(dictionary, entries[work[i]]);
+        dictionary_fetch_entry(dictionary, entries[work[i] + 1]);
+    }
     pthread_mutex_lock(&dictionary->admission);
     for (uint32_t i = 0; i < due; i++) {
         /* Of two pairs that overlap, only the first would be used here. */

@@ -19,7 +19,7 @@ static uint32_t add_token(struct sample *sample, struct bytes text)
                               .last_block = (uint16_t)(sample->block_count - 1),
                               .size = (uint8_t)text.size};
     memcpy(sample->text + sample->text_size, text.data, text.size);
-    lexicon_add(&sample->lexicon, sample_token_text(sample, number), sample->text_size, number);
+    token_map_add(&sample->map, sample_token_text(sample, number), sample->text_size, number);
     sample->text_size += (uint32_t)text.size;
     return number;
 }
@@ -32,8 +32,8 @@ int sample_create(struct sample **sample)
     made->sequence = pages_map(SEQUENCE_MAPPED * sizeof *made->sequence);
     made->tokens = pages_map(SAMPLE_TOKENS_MAX * sizeof *made->tokens);
     made->text = pages_map(TEXT_MAPPED);
-    made->lexicon.long_text = made->text;
-    if (!made->sequence || !made->tokens || !made->text || lexicon_reserve(&made->lexicon, 1)) {
+    made->map.long_text = made->text;
+    if (!made->sequence || !made->tokens || !made->text || token_map_reserve(&made->map, 1)) {
         sample_destroy(made);
         return -ENOMEM;
     }
@@ -50,7 +50,7 @@ void sample_destroy(struct sample *sample)
     pages_unmap(sample->sequence, SEQUENCE_MAPPED * sizeof *sample->sequence);
     pages_unmap(sample->tokens, SAMPLE_TOKENS_MAX * sizeof *sample->tokens);
     pages_unmap(sample->text, TEXT_MAPPED);
-    lexicon_free(&sample->lexicon);
+    token_map_free(&sample->map);
     free(sample);
 }
 
@@ -58,8 +58,8 @@ void sample_destroy(struct sample *sample)
 static uint32_t number_token(struct sample *sample, uint32_t index)
 {
     struct bytes text = tokenizer_token(&sample->tokenizer, index);
-    uint32_t number = lexicon_find(&sample->lexicon, text);
-    if (number != LEXICON_UNKNOWN)
+    uint32_t number = token_map_find(&sample->map, text);
+    if (number != TOKEN_MAP_UNKNOWN)
         return number;
     if (text.size <= TOKEN_SIZE_MAX && sample->token_count < SAMPLE_TOKENS_MAX &&
         sample->text_size + text.size <= SAMPLE_TEXT_MAX)
@@ -87,10 +87,10 @@ int sample_add(struct sample *sample, struct bytes plain)
     uint32_t count = sample->tokenizer.count;
     uint32_t *numbers = sample->sequence + sample->length;
     uint32_t unknown_count =
-        lexicon_find_all(&sample->lexicon, &sample->tokenizer, numbers, sample->unknown);
+        token_map_find_all(&sample->map, &sample->tokenizer, numbers, sample->unknown);
     size_t most = (size_t)sample->token_count + unknown_count;
     int result =
-        lexicon_reserve(&sample->lexicon, most < SAMPLE_TOKENS_MAX ? most : SAMPLE_TOKENS_MAX);
+        token_map_reserve(&sample->map, most < SAMPLE_TOKENS_MAX ? most : SAMPLE_TOKENS_MAX);
     if (result)
         return result;
     for (uint32_t i = 0; i < unknown_count; i++)

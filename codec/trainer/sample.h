@@ -2,7 +2,7 @@
 #ifndef CODEC_TRAINER_SAMPLE_H
 #define CODEC_TRAINER_SAMPLE_H
 
-#include "codec/encoder/lexicon.h"
+#include "codec/encoder/token_map.h"
 
 /* These bound the memory of training. Text past the first is ignored, and new tokens past the
  * others are taken for spelled ones. */
@@ -39,7 +39,7 @@ struct sample {
     uint64_t plain_size;
     uint32_t block_count;
 
-    struct lexicon lexicon;
+    struct token_map map;
     struct tokenizer tokenizer;
     uint32_t unknown[TOKENS_MAX + 1];
 };

@@ -1,4 +1,4 @@
-#include "codec/encoder/lexicon.h"
+#include "codec/encoder/token_map.h"
 
 #include "codec/pages.h"
 
@@ -16,7 +16,7 @@ static const uint64_t spread = 0x9E3779B97F4A7C15;
 static const uint64_t spread_more = 0xD6E8FEB86659FD93;
 
 /* Twelve bytes from offset 12 - n are a mask of the first n. */
-static const uint8_t keep_bytes[2 * LEXICON_SHORT_MAX] = {255, 255, 255, 255, 255, 255,
+static const uint8_t keep_bytes[2 * TOKEN_MAP_SHORT_MAX] = {255, 255, 255, 255, 255, 255,
                                                           255, 255, 255, 255, 255, 255};
 
 struct key {
@@ -40,7 +40,7 @@ static inline uint32_t load32(const uint8_t *bytes)
 
 static inline struct key short_key(const uint8_t *text, size_t size)
 {
-    const uint8_t *keep = keep_bytes + LEXICON_SHORT_MAX - size;
+    const uint8_t *keep = keep_bytes + TOKEN_MAP_SHORT_MAX - size;
     return (struct key){load64(text) & load64(keep), load32(text + 8) & load32(keep + 8)};
 }
 
@@ -63,108 +63,108 @@ static inline uint64_t long_hash(struct bytes token)
     return mix(hash, load64(token.data + token.size - 8)) * spread_more;
 }
 
-uint64_t lexicon_hash(struct bytes token)
+uint64_t token_map_hash(struct bytes token)
 {
-    if (token.size > LEXICON_SHORT_MAX)
+    if (token.size > TOKEN_MAP_SHORT_MAX)
         return long_hash(token);
     return mix(short_hash(short_key(token.data, token.size)), token.size) * spread_more;
 }
 
-static inline size_t home(const struct lexicon *lexicon, uint64_t hash)
+static inline size_t home(const struct token_map *map, uint64_t hash)
 {
-    return (size_t)(hash >> (64 - lexicon->bits));
+    return (size_t)(hash >> (64 - map->bits));
 }
 
-static inline size_t next_slot(const struct lexicon *lexicon, size_t index)
+static inline size_t next_slot(const struct token_map *map, size_t index)
 {
-    return (index + 1) & (((size_t)1 << lexicon->bits) - 1);
+    return (index + 1) & (((size_t)1 << map->bits) - 1);
 }
 
-static inline struct key slot_key(struct lexicon_slot *slot)
+static inline struct key slot_key(struct token_map_slot *slot)
 {
     return (struct key){atomic_load_explicit(&slot->head, memory_order_relaxed),
                         atomic_load_explicit(&slot->tail, memory_order_relaxed)};
 }
 
-static void insert(struct lexicon *lexicon, struct key key, uint32_t mark)
+static void insert(struct token_map *map, struct key key, uint32_t mark)
 {
     size_t index =
-        home(lexicon, mark >> SIZE_SHIFT > LEXICON_SHORT_MAX ? key.head : short_hash(key));
-    while (atomic_load_explicit(&lexicon->slots[index].mark, memory_order_relaxed))
-        index = next_slot(lexicon, index);
-    struct lexicon_slot *slot = &lexicon->slots[index];
+        home(map, mark >> SIZE_SHIFT > TOKEN_MAP_SHORT_MAX ? key.head : short_hash(key));
+    while (atomic_load_explicit(&map->slots[index].mark, memory_order_relaxed))
+        index = next_slot(map, index);
+    struct token_map_slot *slot = &map->slots[index];
     atomic_store_explicit(&slot->head, key.head, memory_order_relaxed);
     atomic_store_explicit(&slot->tail, key.tail, memory_order_relaxed);
     atomic_store_explicit(&slot->mark, mark, memory_order_release);
-    lexicon->count++;
+    map->count++;
 }
 
-void lexicon_add(struct lexicon *lexicon, struct bytes token, uint32_t place, uint32_t number)
+void token_map_add(struct token_map *map, struct bytes token, uint32_t place, uint32_t number)
 {
-    struct key key = token.size > LEXICON_SHORT_MAX ? (struct key){long_hash(token), place}
+    struct key key = token.size > TOKEN_MAP_SHORT_MAX ? (struct key){long_hash(token), place}
                                                     : short_key(token.data, token.size);
-    insert(lexicon, key, (uint32_t)token.size << SIZE_SHIFT | number);
+    insert(map, key, (uint32_t)token.size << SIZE_SHIFT | number);
 }
 
-size_t lexicon_room(const struct lexicon *lexicon)
+size_t token_map_room(const struct token_map *map)
 {
-    return lexicon->slots ? (size_t)1 << (lexicon->bits - 1) : 0;
+    return map->slots ? (size_t)1 << (map->bits - 1) : 0;
 }
 
-int lexicon_reserve(struct lexicon *lexicon, size_t count)
+int token_map_reserve(struct token_map *map, size_t count)
 {
-    if (lexicon->slots && count <= lexicon_room(lexicon))
+    if (map->slots && count <= token_map_room(map))
         return 0;
-    struct lexicon larger = {.bits = BITS_MIN, .long_text = lexicon->long_text};
+    struct token_map larger = {.bits = BITS_MIN, .long_text = map->long_text};
     while ((size_t)1 << (larger.bits - 1) < count)
         larger.bits++;
     larger.slots = pages_map(sizeof *larger.slots << larger.bits);
     if (!larger.slots)
         return -ENOMEM;
-    for (size_t i = 0; i < 2 * lexicon_room(lexicon); i++) {
-        struct lexicon_slot *slot = &lexicon->slots[i];
+    for (size_t i = 0; i < 2 * token_map_room(map); i++) {
+        struct token_map_slot *slot = &map->slots[i];
         uint32_t mark = atomic_load_explicit(&slot->mark, memory_order_relaxed);
         if (mark)
             insert(&larger, slot_key(slot), mark);
     }
-    lexicon_free(lexicon);
-    *lexicon = larger;
+    token_map_free(map);
+    *map = larger;
     return 0;
 }
 
-void lexicon_free(struct lexicon *lexicon)
+void token_map_free(struct token_map *map)
 {
-    pages_unmap(lexicon->slots, sizeof *lexicon->slots << lexicon->bits);
-    *lexicon = (struct lexicon){0};
+    pages_unmap(map->slots, sizeof *map->slots << map->bits);
+    *map = (struct token_map){0};
 }
 
-/* The number in a slot if it holds this short token, and otherwise LEXICON_UNKNOWN. */
-static inline uint32_t match_short(struct lexicon_slot *slot, uint32_t mark, struct key key,
+/* The number in a slot if it holds this short token, and otherwise TOKEN_MAP_UNKNOWN. */
+static inline uint32_t match_short(struct token_map_slot *slot, uint32_t mark, struct key key,
                                    uint32_t size)
 {
     struct key held = slot_key(slot);
     uint64_t differs =
         (held.head ^ key.head) | (held.tail ^ key.tail) | (mark >> SIZE_SHIFT ^ size);
-    return (mark | -(uint32_t)(differs != 0)) & LEXICON_UNKNOWN;
+    return (mark | -(uint32_t)(differs != 0)) & TOKEN_MAP_UNKNOWN;
 }
 
-static inline uint32_t find_short(const struct lexicon *lexicon, struct key key, uint32_t size)
+static inline uint32_t find_short(const struct token_map *map, struct key key, uint32_t size)
 {
-    for (size_t index = home(lexicon, short_hash(key));; index = next_slot(lexicon, index)) {
-        struct lexicon_slot *slot = &lexicon->slots[index];
+    for (size_t index = home(map, short_hash(key));; index = next_slot(map, index)) {
+        struct token_map_slot *slot = &map->slots[index];
         uint32_t mark = atomic_load_explicit(&slot->mark, memory_order_acquire);
         uint32_t number = match_short(slot, mark, key, size);
-        if (!mark || number != LEXICON_UNKNOWN)
+        if (!mark || number != TOKEN_MAP_UNKNOWN)
             return number;
     }
 }
 
 /* The slot of a long token with this hash and size, or NULL. */
-static inline struct lexicon_slot *find_hash(const struct lexicon *lexicon, uint64_t hash,
+static inline struct token_map_slot *find_hash(const struct token_map *map, uint64_t hash,
                                              size_t size)
 {
-    for (size_t index = home(lexicon, hash);; index = next_slot(lexicon, index)) {
-        struct lexicon_slot *slot = &lexicon->slots[index];
+    for (size_t index = home(map, hash);; index = next_slot(map, index)) {
+        struct token_map_slot *slot = &map->slots[index];
         uint32_t mark = atomic_load_explicit(&slot->mark, memory_order_acquire);
         if (!mark)
             return NULL;
@@ -174,32 +174,32 @@ static inline struct lexicon_slot *find_hash(const struct lexicon *lexicon, uint
 }
 
 /* Of two long tokens with one hash, the later stays unknown. That costs space, and nothing else. */
-static inline uint32_t match_long(const struct lexicon *lexicon, struct lexicon_slot *slot,
+static inline uint32_t match_long(const struct token_map *map, struct token_map_slot *slot,
                                   struct bytes token)
 {
-    if (!slot || memcmp(lexicon->long_text + slot_key(slot).tail, token.data, token.size) != 0)
-        return LEXICON_UNKNOWN;
-    return atomic_load_explicit(&slot->mark, memory_order_relaxed) & LEXICON_UNKNOWN;
+    if (!slot || memcmp(map->long_text + slot_key(slot).tail, token.data, token.size) != 0)
+        return TOKEN_MAP_UNKNOWN;
+    return atomic_load_explicit(&slot->mark, memory_order_relaxed) & TOKEN_MAP_UNKNOWN;
 }
 
-uint32_t lexicon_find(const struct lexicon *lexicon, struct bytes token)
+uint32_t token_map_find(const struct token_map *map, struct bytes token)
 {
-    if (token.size > LEXICON_SHORT_MAX)
-        return match_long(lexicon, find_hash(lexicon, long_hash(token), token.size), token);
-    return find_short(lexicon, short_key(token.data, token.size), (uint32_t)token.size);
+    if (token.size > TOKEN_MAP_SHORT_MAX)
+        return match_long(map, find_hash(map, long_hash(token), token.size), token);
+    return find_short(map, short_key(token.data, token.size), (uint32_t)token.size);
 }
 
 /* Tokens that are looked up together, in passes. Each pass fetches what a later one reads, and
  * sorts tokens into lists where it would otherwise branch. Indexes count from the first token. */
 struct batch {
-    struct lexicon lexicon;
+    struct token_map map;
     const uint8_t *text;
     const uint32_t *starts, *ends;
     uint32_t *numbers;
     uint32_t count;
 
     struct key keys[BATCH];
-    struct lexicon_slot *slots[BATCH];
+    struct token_map_slot *slots[BATCH];
     uint16_t longs[BATCH];
     uint32_t long_count;
     uint16_t missed[BATCH]; /* not in the first slot tried, or long */
@@ -214,13 +214,13 @@ static inline struct bytes batch_token(const struct batch *batch, uint32_t index
 
 static void aim(struct batch *batch)
 {
-    const struct lexicon lexicon = batch->lexicon;
+    const struct token_map map = batch->map;
     uint32_t long_count = 0;
     for (uint32_t i = 0; i < batch->count; i++) {
         struct bytes token = batch_token(batch, i);
-        size_t is_long = token.size > LEXICON_SHORT_MAX;
+        size_t is_long = token.size > TOKEN_MAP_SHORT_MAX;
         struct key key = short_key(token.data, token.size & (is_long - 1));
-        struct lexicon_slot *slot = &lexicon.slots[home(&lexicon, short_hash(key))];
+        struct token_map_slot *slot = &map.slots[home(&map, short_hash(key))];
         __builtin_prefetch(slot);
         batch->keys[i] = key;
         batch->slots[i] = slot;
@@ -231,7 +231,7 @@ static void aim(struct batch *batch)
     for (uint32_t i = 0; i < long_count; i++) {
         uint64_t hash = long_hash(batch_token(batch, batch->longs[i]));
         batch->keys[batch->longs[i]].head = hash;
-        __builtin_prefetch(&lexicon.slots[home(&lexicon, hash)]);
+        __builtin_prefetch(&map.slots[home(&map, hash)]);
     }
 }
 
@@ -239,15 +239,15 @@ static void try_first_slots(struct batch *batch)
 {
     uint32_t missed_count = 0;
     for (uint32_t i = 0; i < batch->count; i++) {
-        struct lexicon_slot *slot = batch->slots[i];
+        struct token_map_slot *slot = batch->slots[i];
         uint32_t mark = atomic_load_explicit(&slot->mark, memory_order_acquire);
         uint32_t size = batch->ends[i] - batch->starts[i];
         /* A long token's key is not ready for this, so give it a size that no slot has. */
-        size |= -(uint32_t)(size > LEXICON_SHORT_MAX);
+        size |= -(uint32_t)(size > TOKEN_MAP_SHORT_MAX);
         uint32_t number = match_short(slot, mark, batch->keys[i], size);
         batch->numbers[i] = number;
         batch->missed[missed_count] = (uint16_t)i;
-        missed_count += number == LEXICON_UNKNOWN;
+        missed_count += number == TOKEN_MAP_UNKNOWN;
     }
     batch->missed_count = missed_count;
     for (uint32_t i = 0; i < missed_count; i++)
@@ -259,10 +259,10 @@ static void find_long_slots(struct batch *batch)
     for (uint32_t i = 0; i < batch->long_count; i++) {
         uint32_t index = batch->longs[i];
         size_t size = batch_token(batch, index).size;
-        struct lexicon_slot *slot = find_hash(&batch->lexicon, batch->keys[index].head, size);
+        struct token_map_slot *slot = find_hash(&batch->map, batch->keys[index].head, size);
         batch->slots[index] = slot;
         if (slot) {
-            const uint8_t *text = batch->lexicon.long_text + slot_key(slot).tail;
+            const uint8_t *text = batch->map.long_text + slot_key(slot).tail;
             __builtin_prefetch(text);
             __builtin_prefetch(text + size - 1);
         }
@@ -274,21 +274,21 @@ static void settle_missed(struct batch *batch)
     for (uint32_t i = 0; i < batch->missed_count; i++) {
         uint32_t index = batch->missed[i];
         uint32_t size = batch->ends[index] - batch->starts[index];
-        if (size <= LEXICON_SHORT_MAX)
-            batch->numbers[index] = find_short(&batch->lexicon, batch->keys[index], size);
+        if (size <= TOKEN_MAP_SHORT_MAX)
+            batch->numbers[index] = find_short(&batch->map, batch->keys[index], size);
     }
     for (uint32_t i = 0; i < batch->long_count; i++) {
         uint32_t index = batch->longs[i];
         batch->numbers[index] =
-            match_long(&batch->lexicon, batch->slots[index], batch_token(batch, index));
+            match_long(&batch->map, batch->slots[index], batch_token(batch, index));
     }
 }
 
-uint32_t lexicon_find_all(const struct lexicon *lexicon, const struct tokenizer *tokenizer,
+uint32_t token_map_find_all(const struct token_map *map, const struct tokenizer *tokenizer,
                           uint32_t *numbers, uint32_t *unknown)
 {
     struct batch batch;
-    batch.lexicon = (struct lexicon){lexicon->slots, lexicon->bits, 0, lexicon->long_text};
+    batch.map = (struct token_map){map->slots, map->bits, 0, map->long_text};
     batch.text = tokenizer->text;
     uint32_t unknown_count = 0;
     for (uint32_t first = 0; first < tokenizer->count; first += BATCH) {
@@ -302,7 +302,7 @@ uint32_t lexicon_find_all(const struct lexicon *lexicon, const struct tokenizer 
         settle_missed(&batch);
         for (uint32_t i = 0; i < batch.missed_count; i++) {
             unknown[unknown_count] = first + batch.missed[i];
-            unknown_count += batch.numbers[batch.missed[i]] == LEXICON_UNKNOWN;
+            unknown_count += batch.numbers[batch.missed[i]] == TOKEN_MAP_UNKNOWN;
         }
     }
     return unknown_count;
