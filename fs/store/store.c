@@ -105,20 +105,39 @@ static int load_beside_writer(struct store *store, struct folder_listing *listin
     }
 }
 
+/* What the last writer left may be in the page cache only, and is about to be built on. If a sync
+ * of it ever failed, syncing again proves nothing, so it is also read anew from the disk. All but
+ * the last two segments were durable before their successors were made. */
+static int settle_tail(struct store *store, const struct folder_listing *listing,
+                       struct error *error)
+{
+    int result = 0, segments = 0;
+    for (size_t i = listing->count; i-- && segments < 2 && !result;) {
+        struct folder_entry entry = listing->entries[i];
+        if (entry.kind == FILE_CHECKPOINT && !entry.temporary)
+            break;
+        if (entry.kind != FILE_SEGMENT || entry.temporary)
+            continue;
+        result = folder_sync_file(&store->folder, FILE_SEGMENT, entry.number);
+        folder_evict(&store->folder, FILE_SEGMENT, entry.number, 0);
+        segments++;
+    }
+    /* The newest checkpoint's name may not be durable yet either. */
+    if (!result)
+        result = folder_sync(&store->folder);
+    if (result)
+        error_format(error, "cannot sync %s: %s", store->folder.path, error_cause(result));
+    return result;
+}
+
 static int load_as_writer(struct store *store, struct folder_listing *listing, struct error *error)
 {
     int result = folder_lock(&store->folder, store->options.lock_wait_ms, error);
     if (!result)
         result = list(store, listing, error);
     if (!result)
-        result = loader_run(store, listing, error);
-    if (result || store->log.sealed.number < store->checkpoint.number)
-        return result;
-    /* What a killed writer left may be in the page cache only, and is about to be built on. */
-    result = folder_sync_file(&store->folder, FILE_SEGMENT, store->log.sealed.number);
-    if (result)
-        error_format(error, "cannot sync %s: %s", store->folder.path, error_cause(result));
-    return result;
+        result = settle_tail(store, listing, error);
+    return result ? result : loader_run(store, listing, error);
 }
 
 static int create_or_load(struct store *store, struct error *error)
