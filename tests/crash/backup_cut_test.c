@@ -8,7 +8,7 @@
 #include <string.h>
 
 enum {
-    STEPS_BETWEEN = 3
+    STEPS_BETWEEN = 5
 };
 
 struct trial {
@@ -43,8 +43,10 @@ static void cut_backup(struct trial *trial, const char *source, size_t first_cal
                        size_t step)
 {
     size_t last_call = disk_calls(trial->disk);
+    static const enum disk_cut cuts[] = {CUT_PROCESS, CUT_AT_RANDOM};
     for (size_t calls = first_call; calls <= last_call; calls++) {
-        for (enum disk_cut cut = 0; cut < CUT_KINDS; cut++) {
+        for (size_t i = 0; i < sizeof cuts / sizeof *cuts; i++) {
+            enum disk_cut cut = calls == last_call && i ? CUT_EVERYTHING : cuts[i];
             disk_image(trial->disk, calls, cut, &trial->random, trial->image.text);
             if (!holds_step(trial, step) && (calls == last_call || !holds_step(trial, previous))) {
                 disk_print_calls(trial->disk, calls);

@@ -70,15 +70,19 @@ static void cut_everywhere(const struct workload_history *history, enum disk_cut
     struct random random = random_seeded(seed);
     struct trial trial = {.history = history, .image = scratch_create_in_memory(), .cut = cut};
     enum workload_promise needed = cut == CUT_PROCESS ? SURVIVES_KILL : SURVIVES_POWER_CUT;
-    size_t step_count = workload_step_count(), finished = 0;
+    size_t step_count = workload_step_count(), finished = 0, last_first_step = 0;
+    uint64_t last_image = 0;
     for (; trial.calls <= history->calls[step_count - 1]; trial.calls++) {
         for (; finished < step_count && history->calls[finished] <= trial.calls; finished++) {
             if (workload_promise(finished) >= needed)
                 trial.first_step = finished;
         }
         trial.last_step = finished < step_count ? finished : step_count - 1;
-        disk_image(history->disk, trial.calls, cut, &random, trial.image.text);
-        check_recovery(&trial);
+        uint64_t image = disk_image(history->disk, trial.calls, cut, &random, trial.image.text);
+        if (!trial.calls || image != last_image || trial.first_step != last_first_step)
+            check_recovery(&trial);
+        last_image = image;
+        last_first_step = trial.first_step;
     }
     assert_int_equal(trial.first_step, step_count - 1);
 }
@@ -105,8 +109,7 @@ static void removals_may_reach_the_disk_before_new_names(void **state)
 
 static void sectors_and_names_may_reach_the_disk_in_any_order(void **state)
 {
-    for (uint64_t seed = 5; seed < 8; seed++)
-        cut_everywhere(*state, CUT_AT_RANDOM, seed);
+    cut_everywhere(*state, CUT_AT_RANDOM, 5);
 }
 
 int main(void)

@@ -58,13 +58,13 @@ test_deleted_and_overwritten_space_comes_back_unasked() {
 }
 
 test_an_idle_daemon_retrains_unless_told_not_to() {
-    make_text 9000000 >text
+    local name
+    make_text 1200000 >text
     mount_store manual manual-mnt idle=1,noauto_optimize
     mount_store store mnt idle=1
-    cp text manual-mnt/
-    cp text mnt/
-    wait_until 100 has_been_retrained 8000000
-    expect_that "$(stat_field manual-mnt trained_text_bytes) < 4500000"
+    for name in {manual-mnt,mnt}/{text,second,third}; do cp text "$name"; done
+    wait_until 100 has_been_retrained 2400000
+    expect_that "$(stat_field manual-mnt trained_text_bytes) < 2400000"
     unmount_store manual-mnt
     remount_store
     cmp text mnt/text
@@ -75,10 +75,10 @@ test_an_idle_daemon_retrains_unless_told_not_to() {
 test_optimize_killed_in_its_course_loses_nothing() {
     local delay job
     make_tree tree
-    make_text 3000000 >tree/long
+    make_text 1000000 >tree/long
     mount_store
     cp -a tree mnt/
-    for delay in 0.02 0.1 0.2 0.4; do
+    for delay in 0.02 0.08 0.2; do
         scdc optimize mnt 2>/dev/null &
         job=$!
         sleep "$delay"

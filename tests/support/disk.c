@@ -10,6 +10,7 @@
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include <xxhash.h>
 
 enum {
     SECTOR_SIZE = 512,
@@ -307,21 +308,25 @@ static void settle_contents(struct image *image, size_t file, struct buffer *con
         lose_sectors(image, contents, safe);
 }
 
-void disk_image(struct disk *disk, size_t calls, enum disk_cut cut, struct random *random,
-                const char *path)
+uint64_t disk_image(struct disk *disk, size_t calls, enum disk_cut cut, struct random *random,
+                    const char *path)
 {
     struct image image = {.disk = disk, .calls = calls, .cut = cut, .random = random};
     scratch_remove(path);
     assert_ok(mkdir(path, 0700));
     settle_names(&image);
     struct buffer contents = {0};
+    uint64_t hash = 0;
     for (size_t file = 0; file < disk->file_count; file++) {
         if (image.names[file]) {
             settle_contents(&image, file, &contents);
             file_write(path_join(path, image.names[file]).text, buffer_bytes(&contents));
+            hash = XXH3_64bits_withSeed(image.names[file], strlen(image.names[file]), hash);
+            hash = XXH3_64bits_withSeed(contents.data, contents.size, hash);
         }
     }
     buffer_free(&contents);
+    return hash;
 }
 
 void disk_print_calls(struct disk *disk, size_t calls)

@@ -35,9 +35,10 @@ uint64_t disk_bytes_written(struct disk *disk);
 void disk_fail(struct disk *disk, size_t first, size_t count, int code);
 size_t disk_failures(struct disk *disk);
 
-/* Makes the directory `path` as it might be found after a cut that came after `calls` calls. */
-void disk_image(struct disk *disk, size_t calls, enum disk_cut cut, struct random *random,
-                const char *path);
+/* Makes the directory `path` as it might be found after a cut that came after `calls` calls.
+ * Returns a hash of it, since many cuts leave the same. */
+uint64_t disk_image(struct disk *disk, size_t calls, enum disk_cut cut, struct random *random,
+                    const char *path);
 /* Prints the calls that lead up to that point, to explain a failure. */
 void disk_print_calls(struct disk *disk, size_t calls);
 

@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <ftw.h>
+#include <malloc.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -79,6 +80,8 @@ struct path scratch_create(void)
 struct path scratch_create_in_memory(void)
 {
     prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
+    mallopt(M_MMAP_THRESHOLD, 32 << 20);
+    mallopt(M_TRIM_THRESHOLD, 256 << 20);
     return access("/dev/shm", W_OK) == 0 ? create_under(&memory_root, "/dev/shm")
                                          : scratch_create();
 }

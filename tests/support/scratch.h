@@ -19,7 +19,8 @@ struct path program_path(const char *name);
 /* A new empty directory. All of them are removed when the process exits. */
 struct path scratch_create(void);
 /* The same in memory, where there is /dev/shm: for tests that open and sync thousands of small
- * stores. It also turns huge pages off, since clearing them would be most of such a test's work. */
+ * stores. Page faults would be most of their work, so it also makes the process keep its freed
+ * memory and do without huge pages. */
 struct path scratch_create_in_memory(void);
 /* Removes a tree, if it exists, without entering other filesystems. */
 void scratch_remove(const char *path);
