@@ -33,12 +33,6 @@ void line_report_skipped(struct line_report *report, uint64_t plain_offset, uint
     report->job->skipped(report->job->context, plain_offset, size, cause);
 }
 
-static size_t after_character(struct bytes text, size_t at)
-{
-    enum token_class class;
-    return at + token_character(text.data + at, text.size - at, &class);
-}
-
 static int find_spans(struct line_report *report, struct found_line *line)
 {
     size_t count = 0;
@@ -50,7 +44,7 @@ static int find_spans(struct line_report *report, struct found_line *line)
         if (!found || match.start >= line->text.size)
             break;
         if (match.end <= match.start) {
-            from = after_character(line->text, match.start);
+            from = match.start + 1;
             continue;
         }
         if (array_reserve(&report->spans, &report->span_capacity, count + 1, sizeof match))
