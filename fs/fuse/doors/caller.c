@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 enum {
@@ -25,10 +26,10 @@ static bool read_proc(pid_t thread, const char *name, struct buffer *out)
         uint8_t *room = buffer_reserve(out, READ_SIZE);
         got = room ? read(file, room, READ_SIZE) : -1;
         out->size += got > 0 ? (size_t)got : 0;
-    } while (got > 0);
+    } while (got > READ_SIZE / 2); /* a read of /proc falls short by a line at most, or ends it */
     close(file);
     buffer_put_u8(out, 0);
-    return got == 0 && !out->failed;
+    return got >= 0 && !out->failed;
 }
 
 static bool read_id_maps(pid_t thread, struct buffer *out)
@@ -36,10 +37,19 @@ static bool read_id_maps(pid_t thread, struct buffer *out)
     return read_proc(thread, "uid_map", out) && read_proc(thread, "gid_map", out);
 }
 
+/* 0 if it cannot be seen, which takes the right to trace the thread. */
+static ino_t user_namespace_of(pid_t thread)
+{
+    char path[64];
+    struct stat status;
+    snprintf(path, sizeof path, "/proc/%d/ns/user", (int)thread);
+    return stat(path, &status) ? 0 : status.st_ino;
+}
+
 void caller_realm_init(struct caller_realm *realm)
 {
     char self[32] = "";
-    *realm = (struct caller_realm){0};
+    *realm = (struct caller_realm){.user_namespace = user_namespace_of(getpid())};
     realm->proc_is_ours =
         readlink("/proc/self", self, sizeof self - 1) > 0 && strtol(self, NULL, 10) == getpid();
     /* A kernel without user namespaces has no maps, for the daemon or for anybody else. */
@@ -109,7 +119,8 @@ static bool overrides_permissions(const struct caller_realm *realm, pid_t thread
     if (!next_number(&effective, 16, &capabilities) ||
         !(capabilities & (1U << CAP_DAC_OVERRIDE | 1U << CAP_DAC_READ_SEARCH)))
         return false;
-    if (!realm->id_maps.size)
+    if (!realm->id_maps.size ||
+        (realm->user_namespace && realm->user_namespace == user_namespace_of(thread)))
         return true;
     struct buffer maps = {0};
     bool same = read_id_maps(thread, &maps) && maps.size == realm->id_maps.size &&

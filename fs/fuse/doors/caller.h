@@ -11,6 +11,7 @@
 /* What identifies the daemon's own namespaces. */
 struct caller_realm {
     bool proc_is_ours; /* /proc numbers threads as requests do */
+    ino_t user_namespace;
     struct buffer id_maps;
 };
 
