@@ -25,8 +25,9 @@ static int count_piece(struct scan *scan, const struct text_piece *piece, bool e
     *words = known - 1U;
     if (known)
         return 0;
+    size_t damaged = scan->log.count;
     int status = count_afresh(scan, piece, ends_word, words);
-    if (scan->log.reported_to >= piece_end(piece))
+    if (scan->log.count > damaged)
         *words = 0;
     else if (!status && stands_alone)
         atomic_store_explicit(&block->word_census, (uint16_t)(*words + 1), memory_order_relaxed);

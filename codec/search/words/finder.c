@@ -46,10 +46,9 @@ static int run(struct finder_worker *worker, struct find_job *job)
     worker->scan.lone = (struct lone_sink){touched_take_lone, touched};
     worker->scan.lone_work = HIT_PRINT;
     int status = touched_start(touched, job);
-    if (status || touched->first >= touched->end || !worker->scan.strategy->pattern->phrase_count)
-        return status;
-    status = scan_range(&worker->scan, touched->first, touched->end);
-    return status ? status : touched_finish(touched);
+    if (!status && touched->first < touched->end && worker->scan.strategy->pattern->phrase_count)
+        status = scan_range(&worker->scan, touched->first, touched->end);
+    return scan_end(&worker->scan, status ? status : touched_finish(touched));
 }
 
 static const struct need *need(const struct finder *finder)
@@ -134,11 +133,11 @@ int words_count_matches(struct finder_worker *worker, struct find_job *job, uint
     worker->scan.lone_work = HIT_COUNT;
     int status = job->from < job->to ? scan_range(&worker->scan, job->from, job->to) : 0;
     *matches = tally.count;
-    return status < 0 ? status : 0;
+    return scan_end(&worker->scan, status < 0 ? status : 0);
 }
 
 int words_count_all(struct finder_worker *worker, struct find_job *job, uint64_t *words)
 {
     scan_start(&worker->scan, job, (struct extent_sink){0});
-    return census_count(&worker->scan, words);
+    return scan_end(&worker->scan, census_count(&worker->scan, words));
 }

@@ -20,8 +20,8 @@ static int feed_piece(struct reader *reader, const struct text_piece *piece, uin
     struct stream *stream = &reader->stream;
     struct bytes text = {plain + from, to - from};
     if (!stream_has_room(stream, text.size)) {
-        const struct find_job *job = reader->view.log->job;
-        job->skipped(job->context, stream->unfinished_offset, stream->unfinished.size, -E2BIG);
+        damage_note(reader->view.log, (struct damage){stream->unfinished_offset,
+                                                      stream->unfinished.size + text.size, -E2BIG});
         status = stream_lose(stream, piece->plain_offset + from);
     }
     return status ? status : stream_feed(stream, piece->plain_offset + from, text, false);
@@ -148,8 +148,7 @@ int reader_straddle(struct reader *reader, uint64_t plain_offset)
 {
     struct stream *stream = &reader->stream;
     int status = reader_visit(reader, plain_offset, plain_offset);
-    if (stream->pattern->reach)
-        stream->due = stream->word_count + 1 + stream->pattern->reach;
+    stream->due = stream->word_count + 1 + stream->pattern->reach;
     return status;
 }
 

@@ -25,6 +25,7 @@ void scan_free(struct scan *scan)
     sieve_worker_destroy(scan->sieve);
     excerpt_free(&scan->excerpt);
     free(scan->hits);
+    damage_free(&scan->log);
     view_free(&scan->reader.view);
     stream_free(&scan->reader.stream);
 }
@@ -33,7 +34,7 @@ void scan_start(struct scan *scan, struct find_job *job, struct extent_sink sink
 {
     struct reader *reader = &scan->reader;
     scan->job = job;
-    scan->log = (struct damage_log){job, job->from, job->to, UINT64_MAX, 0};
+    damage_start(&scan->log, job);
     scan->lone = (struct lone_sink){0};
     reader->file = job->file;
     reader->position = 0;
@@ -41,6 +42,13 @@ void scan_start(struct scan *scan, struct find_job *job, struct extent_sink sink
     stream_start(&reader->stream, sink);
     if (scan->knows_anchors)
         reader->stream.anchors = scan->strategy->anchors.slots;
+}
+
+int scan_end(struct scan *scan, int status)
+{
+    if (!status)
+        damage_send(&scan->log, UINT64_MAX);
+    return status;
 }
 
 static bool lacks_cjk(const struct text_block *block)
@@ -250,7 +258,7 @@ static bool is_ruled_out(const struct scan *scan, size_t index)
 {
     const struct find_job *job = scan->job;
     const struct text_piece *piece = &job->file->pieces[index];
-    return job->ruled_out && holds_whole_lines(job->file, index) && piece_ends_line(piece) &&
+    return job->ruled_out && holds_whole_lines(job->file, index) &&
            (!scan->strategy->index_need.misses_cjk || lacks_cjk(piece->block)) &&
            job->ruled_out(job->context, piece->block);
 }

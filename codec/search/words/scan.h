@@ -41,6 +41,9 @@ void scan_free(struct scan *scan);
 
 /* Uses the job's file, range, stats, `skipped` and `ruled_out`. */
 void scan_start(struct scan *scan, struct find_job *job, struct extent_sink sink);
+/* Tells the job of any damage that it has not heard of, unless `status` has ended it early. Returns
+ * `status`. */
+int scan_end(struct scan *scan, int status);
 /* Sends all extents that overlap [first, end), each exact within it, and maybe some others. */
 int scan_range(struct scan *scan, uint64_t first, uint64_t end);
 /* Takes every word of a piece to the stream. */

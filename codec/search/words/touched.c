@@ -213,6 +213,7 @@ static int report(struct touched *touched)
                               .newlines_before = touched->newlines};
     if (!status && (touched->wanted & FIND_TEXT))
         status = read_text(touched, &line.text);
+    damage_send(touched->view.log, line.plain_offset);
     if (view_is_damage(status)) {
         job->skipped(job->context, line.plain_offset, line.text.size, status);
         return 0;
@@ -249,6 +250,7 @@ static int open_line(struct touched *touched, uint64_t offset)
     if (status || line->damaged)
         return status;
     if ((touched->wanted & FIND_TEXT) && line->end - line->start > FINDER_LINE_MAX) {
+        damage_send(touched->view.log, line->start);
         job->skipped(job->context, line->start, line->end - line->start, -E2BIG);
         return 0;
     }
@@ -290,6 +292,7 @@ int touched_take_lone(void *context, const struct lone_block *block)
     int status = touched_finish(touched);
     if (!status && (touched->wanted & FIND_NUMBERS))
         status = count_newlines(touched, block->view->piece->plain_offset);
+    damage_send(touched->view.log, block->view->piece->plain_offset);
     return status ? status
                   : lone_report(block, touched->job, touched->newlines, &touched->lone_spans);
 }

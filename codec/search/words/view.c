@@ -25,14 +25,8 @@ void view_free(struct view *view)
 
 int view_check(struct view *view, const struct text_piece *piece, int status)
 {
-    struct damage_log *log = view->log;
-    uint64_t start = piece->plain_offset, end = start + piece->size;
-    if (!view_is_damage(status) || end <= log->from || start >= log->to ||
-        (start >= log->reported_from && end <= log->reported_to))
-        return status;
-    log->reported_from = start < log->reported_from ? start : log->reported_from;
-    log->reported_to = end > log->reported_to ? end : log->reported_to;
-    log->job->skipped(log->job->context, start, piece->size, status);
+    if (view_is_damage(status))
+        damage_note(view->log, (struct damage){piece->plain_offset, piece->size, status});
     return status;
 }
 

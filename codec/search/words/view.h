@@ -1,19 +1,12 @@
 /* Shows the plain bytes of one piece at a time, decoding only around what is asked for.
  *
  * Bytes stay where they are until the view turns to another piece. A piece that cannot be read is
- * reported to the job, once.
+ * noted in the log.
  */
 #ifndef CODEC_SEARCH_WORDS_VIEW_H
 #define CODEC_SEARCH_WORDS_VIEW_H
 
-#include "codec/search/finder.h"
-
-/* What the views of one job have in common. */
-struct damage_log {
-    const struct find_job *job;
-    uint64_t from, to;                   /* damage outside this range is another job's to report */
-    uint64_t reported_from, reported_to; /* spans all that has been reported */
-};
+#include "codec/search/words/damage.h"
 
 struct view {
     struct damage_log *log;
@@ -62,7 +55,7 @@ int view_read(struct view *view, const struct text_piece *piece, uint32_t from, 
 /* Counts the newlines in bytes [from, to) of the piece. */
 int view_count_newlines(struct view *view, const struct text_piece *piece, uint32_t from,
                         uint32_t to, uint64_t *newlines);
-/* Reports a piece if `status` says that it is damaged, and returns `status`. */
+/* Notes a piece in the log if `status` says that it is damaged, and returns `status`. */
 int view_check(struct view *view, const struct text_piece *piece, int status);
 
 #endif
