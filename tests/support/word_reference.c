@@ -109,6 +109,7 @@ struct alignment {
     const struct reference_spelling *word;
     bool ignore_case;
     int insertion, deletion, substitution;
+    uint8_t *tried; /* for each point and neighbour, one more than the best budget so far */
 };
 
 /* What came just before a point of an alignment. */
@@ -116,14 +117,17 @@ enum neighbour {
     AFTER_LOOSE,
     AFTER_EXACT,
     AFTER_EXACT_AND_INSERTION, /* then a loose atom must follow */
+    NEIGHBOURS,
 };
 
 static bool aligns(const struct alignment *a, size_t atom_at, size_t at, int budget,
                    enum neighbour before)
 {
     bool more = at < a->word->length;
-    if (budget < 0)
+    uint8_t *tried = &a->tried[(at * (a->form->count + 1) + atom_at) * NEIGHBOURS + before];
+    if (budget < *tried)
         return false;
+    *tried = (uint8_t)(budget + 1);
     if (more && aligns(a, atom_at, at + 1, budget - a->insertion,
                        before == AFTER_LOOSE ? AFTER_LOOSE : AFTER_EXACT_AND_INSERTION))
         return true;
@@ -153,10 +157,17 @@ static bool element_fits(const struct reference_element *element,
             if (element->forms[i].atoms[j].exact)
                 start = AFTER_EXACT;
     for (size_t i = 0; i < element->count; i++) {
-        struct alignment alignment = {&element->forms[i],   word,
-                                      options->ignore_case, (int)costs.insertion,
-                                      (int)costs.deletion,  (int)costs.substitution};
-        if (aligns(&alignment, 0, 0, (int)options->errors, start))
+        struct alignment alignment = {
+            &element->forms[i],
+            word,
+            options->ignore_case,
+            (int)costs.insertion,
+            (int)costs.deletion,
+            (int)costs.substitution,
+            allocate((word->length + 1) * (element->forms[i].count + 1), NEIGHBOURS)};
+        bool fits = aligns(&alignment, 0, 0, (int)options->errors, start);
+        free(alignment.tried);
+        if (fits)
             return true;
     }
     return false;

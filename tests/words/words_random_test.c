@@ -15,7 +15,7 @@ enum {
 enum layout {
     LAYOUT_TRAINED, /* on all of the text, in blocks of the usual size */
     LAYOUT_GROWN,   /* trained on a little, in small blocks */
-    LAYOUT_CUT,     /* dense blocks of a few words, cut anywhere */
+    LAYOUT_CUT,     /* dense blocks of a few words and slices of them, cut anywhere */
     LAYOUT_EDITED,  /* pieces of every kind, in both generations */
     LAYOUTS,
 };
@@ -41,7 +41,9 @@ static void add_cut(struct built_file *file, struct random *random, struct vocab
     for (size_t at = 0, size; at < plain.size; at += size) {
         size = 1 + random_below(random, 400);
         size = size < plain.size - at ? size : plain.size - at;
-        built_file_add_slice(file, vocab, false, (struct bytes){plain.data + at, size}, 0, size);
+        size_t skip = at >= 5 && random_below(random, 3) == 0 ? 1 + random_below(random, 5) : 0;
+        struct bytes block = {plain.data + at - skip, skip + size};
+        built_file_add_slice(file, vocab, false, block, skip, size);
     }
 }
 

@@ -1,0 +1,223 @@
+/* The language of --words, case by case: what elements match, and what is refused and why. */
+#include "codec/search/words/words.h"
+#include "tests/support/built_file.h"
+#include "tests/support/testing.h"
+
+#include <string.h>
+
+static struct bytes bytes_of(const char *text)
+{
+    return (struct bytes){(const uint8_t *)text, strlen(text)};
+}
+
+static int print_spans(void *context, const struct found_line *line)
+{
+    for (size_t i = 0; i < line->span_count; i++)
+        buffer_printf(context, "[%.*s]", (int)(line->spans[i].end - line->spans[i].start),
+                      (const char *)line->text.data + line->spans[i].start);
+    return 0;
+}
+
+static void expect_spans(const char *patterns, struct words_options options, const char *text,
+                         const char *wanted)
+{
+    struct finder *finder;
+    struct finder_worker *worker;
+    struct error error;
+    if (words_finder_create(bytes_of(patterns), &options, &finder, &error))
+        fail_now("%s: %s", patterns, error.text);
+    struct built_file file = {0};
+    built_file_add_unflushed(&file, bytes_of(text));
+    struct buffer got = {0};
+    struct find_job job = {.file = &file.text,
+                           .to = file.text.size,
+                           .wanted = FIND_TEXT | FIND_SPANS,
+                           .line = print_spans,
+                           .context = &got,
+                           .stats = &(struct find_stats){0}};
+    assert_ok(finder->methods->create_worker(finder, NULL, &worker));
+    assert_ok(finder->methods->run(worker, &job));
+    buffer_put_u8(&got, 0);
+    assert_string_equal(got.data, wanted);
+    buffer_free(&got);
+    finder->methods->destroy_worker(worker);
+    finder->methods->destroy(finder);
+    built_file_free(&file);
+}
+
+static void expect_refusal(struct bytes patterns, struct words_options options, int code,
+                           const char *wanted)
+{
+    struct finder *finder;
+    struct error error;
+    assert_code(words_finder_create(patterns, &options, &finder, &error), code);
+    if (!strstr(error.text, wanted))
+        fail_now("'%s' does not say '%s'", error.text, wanted);
+}
+
+static const struct words_options exact;
+
+static void the_papers_elements_match_whole_words(void **state)
+{
+    (void)state;
+    const char *text = "text taxt taixt txt teaiext context t_xt Text";
+    expect_spans("t[a-z]xt", exact, text, "[text][taxt]");
+    expect_spans("t[^ab]xt", exact, text, "[text][t_xt]");
+    expect_spans("t.xt", exact, text, "[text][taxt][t_xt]");
+    expect_spans("t(e|ai)xt", exact, text, "[text][taixt]");
+    expect_spans("t(e|ai)*xt", exact, text, "[text][taixt][txt][teaiext]");
+    expect_spans("t(e|ai){2,}xt", exact, text, "[teaiext]");
+    expect_spans("#ex#", exact, text, "[text][teaiext][context][Text]");
+    expect_spans("[[:upper:]]#|txt", exact, text, "[txt][Text]");
+    expect_spans("TEXT", (struct words_options){.ignore_case = true}, text, "[text][Text]");
+}
+
+static void errors_are_counted_in_characters(void **state)
+{
+    (void)state;
+    struct words_options one = {.errors = 1};
+    expect_spans("naive", one, "naïve naïvé nave", "[naïve][nave]");
+    expect_spans("москва", one, "моска Москва мсква мосвка", "[моска][Москва][мсква]");
+    expect_spans("ab", one, "a北 北京 a北b", "[a北][a北b]");
+    expect_spans("<te>xt", one, "text test next txt atext texts teaxt",
+                 "[text][test][texts][teaxt]");
+    expect_spans("<text> book", one, "text look, texts book", "[text look]");
+}
+
+static void each_kind_of_error_has_its_cost(void **state)
+{
+    (void)state;
+    const char *text = "words wrd ward";
+    expect_spans("word", (struct words_options){.errors = 1, .costs = {1, 2, 2}}, text, "[words]");
+    expect_spans("word", (struct words_options){.errors = 1, .costs = {2, 1, 2}}, text, "[wrd]");
+    expect_spans("word", (struct words_options){.errors = 1, .costs = {2, 2, 1}}, text, "[ward]");
+    expect_spans("word", (struct words_options){.errors = 2, .costs = {1, 1, UINT32_MAX}}, text,
+                 "[words][wrd][ward]");
+}
+
+static void words_are_those_of_grep(void **state)
+{
+    (void)state;
+    expect_spans("len", exact, "max_len max-len len2", "[len]");
+    expect_spans("北京", exact, "今天北京下雨 北京", "[北京]");
+    expect_spans("#北京#", exact, "今天北京下雨。北", "[今天北京下雨]");
+    expect_spans("caf open", exact, "caf\xe9 open", "[caf\xe9 open]");
+    expect_spans("don't, sir\\.", exact, "I don’t\nsir", "[don’t][sir]");
+}
+
+static void an_extent_has_matching_words_at_both_ends(void **state)
+{
+    (void)state;
+    struct words_options one = {.word_errors = 1};
+    expect_spans("a b c", one, "x a b c y", "[a b c]");
+    expect_spans("a b c", one, "x b c y y a b z", "[b c][a b]");
+    expect_spans("a b c", one, "a x c, y y a b x c", "[a x c][a b x c]");
+    expect_spans("a a", exact, "a a a b a", "[a a a]");
+    expect_spans("a b", exact, "a b a b", "[a b][a b]");
+}
+
+static void nearby_elements_each_take_a_word(void **state)
+{
+    (void)state;
+    struct words_options three = {.near = 3};
+    expect_spans("a b", three, "b x a x x b", "[b x a]");
+    expect_spans("a a", three, "a x x a x a", "[a x a]");
+    expect_spans("a# ab", three, "ab x x x ac ab", "[ac ab]");
+}
+
+static void the_papers_example_of_word_errors_matches(void **state)
+{
+    (void)state;
+    expect_spans("identifying potentially relevant matches",
+                 (struct words_options){.errors = 4, .word_errors = 1, .skip_stopwords = true},
+                 "who identified a number of relevant matches",
+                 "[identified a number of relevant matches]");
+}
+
+static void a_bad_pattern_is_refused_at_its_place(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {
+        {"é wh(ale", "an unclosed ( at character 5: (ale"},
+        {"<te", "an unclosed < at character 1"},
+        {"(te>", "an unclosed ( at character 1"},
+        {"t[ab", "an unclosed [ at character 2"},
+        {"t[]", "an empty class at character 2"},
+        {"t[z-a]", "runs backwards at character 3"},
+        {"[[:word:]]", "unknown class name at character 2"},
+        {"a ()", "an empty group at character 3"},
+        {"(a b)", "within one word, but is broken at character 3"},
+        {"a b)", "nothing opened at character 4"},
+        {"a *b", "nothing to repeat at character 3"},
+        {"a{3,2}", "a count that is not"},
+        {"a | b", "no word beside it at character 3"},
+        {"a \\d", "escapes no punctuation at character 3"},
+        {"caf\xe9", "not UTF-8 at character 4"},
+        {"\n", "a phrase without words"},
+        {"a\n\nb(\n", "pattern 3: an unclosed ( at character 2"},
+    };
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++)
+        expect_refusal(bytes_of(cases[i][0]), exact, -EINVAL, cases[i][1]);
+    expect_refusal(bytes_of("of the"), (struct words_options){.skip_stopwords = true}, -EINVAL,
+                   "nothing but stopwords");
+    expect_refusal(bytes_of("a b"), (struct words_options){.word_errors = 2}, -EINVAL,
+                   "at least 3 elements");
+    expect_refusal(bytes_of("a b c"), (struct words_options){.near = 2}, -EINVAL, "no room for 3");
+    expect_refusal(bytes_of("a"), (struct words_options){.costs = {1, 0, 1}}, -EINVAL, "--costs");
+}
+
+/* `count` copies of `part` match themselves, and one more is refused. */
+static void expect_limit(const char *part, size_t count, struct words_options options,
+                         const char *wanted)
+{
+    struct buffer pattern = {0}, spans = {0};
+    for (size_t i = 0; i < count; i++)
+        buffer_put_string(&pattern, part);
+    int size = (int)pattern.size - (strlen(part) > 1);
+    buffer_printf(&spans, "[%.*s]%c", size, (const char *)pattern.data, 0);
+    buffer_put_u8(&pattern, 0);
+    const char *text = (const char *)pattern.data;
+    if (strchr(part, '\n'))
+        expect_spans(text, options, "a", "[a]");
+    else
+        expect_spans(text, options, text, (const char *)spans.data);
+    pattern.size--;
+    buffer_put_string(&pattern, part);
+    expect_refusal(buffer_bytes(&pattern), options, -E2BIG, wanted);
+    buffer_free(&pattern);
+    buffer_free(&spans);
+}
+
+static void each_limit_can_be_reached_and_not_passed(void **state)
+{
+    (void)state;
+    expect_limit("a ", WORDS_PHRASE_MAX, exact, "at most 64 elements");
+    expect_limit("a ", WORDS_PHRASE_MAX, (struct words_options){.near = WORDS_NEAR_MAX}, "64");
+    expect_limit("a ", WORDS_PHRASE_MAX,
+                 (struct words_options){.word_errors = WORDS_WORD_ERRORS_MAX}, "64");
+    expect_limit("a\n", WORDS_ELEMENTS_MAX, exact, "more than 1024 elements");
+    expect_limit("a", WORDS_POSITIONS_MAX, (struct words_options){.errors = WORDS_ERRORS_MAX},
+                 "passes 63 characters");
+    struct bytes two = bytes_of("a b");
+    expect_refusal(two, (struct words_options){.errors = 17}, -E2BIG, "at most 16");
+    expect_refusal(two, (struct words_options){.word_errors = 17}, -E2BIG, "at most 16");
+    expect_refusal(two, (struct words_options){.near = 10001}, -E2BIG, "at most 10000");
+    expect_refusal(bytes_of("((a{60}){60}){99999999999}"), exact, -E2BIG, "passes 63");
+    expect_refusal(bytes_of("((((((((((((((((((((((((((((((((("), exact, -E2BIG, "32 deep");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_papers_elements_match_whole_words),
+        cmocka_unit_test(errors_are_counted_in_characters),
+        cmocka_unit_test(each_kind_of_error_has_its_cost),
+        cmocka_unit_test(words_are_those_of_grep),
+        cmocka_unit_test(an_extent_has_matching_words_at_both_ends),
+        cmocka_unit_test(nearby_elements_each_take_a_word),
+        cmocka_unit_test(the_papers_example_of_word_errors_matches),
+        cmocka_unit_test(a_bad_pattern_is_refused_at_its_place),
+        cmocka_unit_test(each_limit_can_be_reached_and_not_passed),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
