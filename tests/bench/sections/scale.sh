@@ -62,7 +62,7 @@ many_gigabytes() {
     source=$(corpus_path "$1")
     text_of_size "$source" "$GIGABYTE" whole
     mkdir gigabyte
-    split -C $((GIGABYTE / 1000)) -a 4 whole gigabyte/
+    split -C 1M -a 4 whole gigabyte/
     rm whole
     DIR=$PWD/gigabyte choose_queries text
 

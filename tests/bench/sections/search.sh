@@ -21,7 +21,7 @@ same_lines_by_getfattr() {
 race_for_rare_words() {
     race "rare word$1: $rare" 5 15 "$rare"
     rare_ours=$ours rare_theirs=$theirs
-    race "part of it$1: ${rare:1:-1}" 5 15 "${rare:1:-1}"
+    race "part of a word$1: ${rare:1:-1}" 5 15 "${rare:1:-1}"
     race "ignoring case$1: -i $rare" 5 15 -i "$rare"
 }
 
