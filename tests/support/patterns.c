@@ -82,8 +82,9 @@ void patterns_awkward_text(struct random *random, size_t size, struct buffer *ou
         const char *item = chance(random, 85) ? PICK(random, usual) : PICK(random, odd);
         buffer_put_string(out, item);
         shrinks = !strchr(item, '\n') && (shrinks || strstr("ſı", item));
-        /* grep -io loses matches if such a line ends in the first part of a character. */
-        if (shrinks && (uint8_t)item[0] >= 0xc0 && strlen(item) <= 2)
+        /* grep -i goes wrong if such a line ends inside a character, or any line two bytes in. */
+        if ((shrinks && (uint8_t)item[0] >= 0xc0 && strlen(item) == 1) ||
+            ((uint8_t)item[0] >= 0xe0 && strlen(item) == 2))
             buffer_put_u8(out, 'a');
     }
 }
