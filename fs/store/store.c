@@ -137,7 +137,11 @@ static int load_as_writer(struct store *store, struct folder_listing *listing, s
         result = list(store, listing, error);
     if (!result)
         result = settle_tail(store, listing, error);
-    return result ? result : loader_run(store, listing, error);
+    if (!result)
+        result = loader_run(store, listing, error);
+    if (!result)
+        ballast_inherit(&store->ballast);
+    return result;
 }
 
 static int create_or_load(struct store *store, struct error *error)
@@ -231,6 +235,8 @@ static int settle(struct store *store)
         result = checkpoint_sweep(store, 0);
     if (!result && store->writing)
         indexing_catch_up(store, &job);
+    if (!store->options.unlogged)
+        ballast_leave(&store->ballast, commit_room(store));
     return result;
 }
 

@@ -33,7 +33,8 @@ struct store_options {
     enum store_access access;
     /* Opens a store that lacks segments or has lost part of its log, as far as it goes. */
     bool salvage;
-    /* For filling a new store: changes are not logged, and count from the next checkpoint. */
+    /* For filling a new store whose vocabulary was trained on the same files: it does not grow, and
+     * changes are not logged, but count from the next checkpoint. */
     bool unlogged;
     unsigned lock_wait_ms; /* how long to wait for another writer to leave */
     uint32_t segment_size; /* 0: chosen from the size of the disk */

@@ -96,24 +96,25 @@ static int append(struct store *store, struct buffer *records)
     return result;
 }
 
-/* Reclaim needs room for the live part of one segment, and for a checkpoint. */
-static int append_with_room(struct store *store, struct buffer *records, bool frees_space)
+uint64_t commit_room(const struct store *store)
 {
     enum {
         BYTES_PER_CHANGE = 32,
         SPARE = 256 * 1024
     };
-    if (frees_space) {
-        int result = append(store, records);
-        if (is_disk_full(result) && ballast_release(&store->ballast))
-            result = append(store, records);
-        return result;
-    }
     uint64_t growth = store->generation ? store->generation->growth_bytes : 0;
-    uint64_t room = store->segment_size + store->checkpoint.file.size + growth +
-                    store->tail_changes * BYTES_PER_CHANGE + SPARE;
-    int result = ballast_hold(&store->ballast, room, records->size);
-    return result ? result : append(store, records);
+    return store->segment_size + store->checkpoint.file.size + growth +
+           store->tail_changes * BYTES_PER_CHANGE + SPARE;
+}
+
+static int append_with_room(struct store *store, struct buffer *records, bool frees_space)
+{
+    int result = frees_space ? 0 : ballast_hold(&store->ballast, commit_room(store), records->size);
+    if (!result)
+        result = append(store, records);
+    if (frees_space && is_disk_full(result) && ballast_release(&store->ballast))
+        result = append(store, records);
+    return result;
 }
 
 /* The records of one commit, in the order in which they depend on each other. */
@@ -161,7 +162,7 @@ static int put_records(const struct store *store, const struct commit *commit,
     const struct inode *inode = tree_find(&store->tree, commit->change.ino);
     bool is_orphan = inode && !inode->links;
     int result = 0;
-    if (commit->block_count && store->generation && !store->options.unlogged)
+    if (commit->block_count && store->generation)
         result = put_words(store->generation, records);
     for (size_t i = 0; i < commit->block_count; i++)
         record_put(&records->bytes, RECORD_BLOCK, commit->blocks[i]);

@@ -15,7 +15,7 @@ struct commit {
     uint64_t drop_dirty_before; /* unflushed data that the change supersedes; needs the file lock */
 };
 
-/* The caller of these three holds the commit lock. */
+/* The caller of these four holds the commit lock. */
 
 /* -ESTALE if the generation has been replaced; the blocks must then be encoded again. */
 int commit_run(struct store *store, const struct commit *commit);
@@ -23,6 +23,9 @@ int commit_run(struct store *store, const struct commit *commit);
 int commit_begin_writing(struct store *store);
 /* Ends the active segment, if there is one. */
 int commit_seal(struct store *store);
+
+/* The room to keep back: for the live part of one segment, and for a checkpoint. */
+uint64_t commit_room(const struct store *store);
 
 /* Makes all that is in the log durable. */
 int commit_sync(struct store *store);

@@ -16,7 +16,7 @@ enum {
 static int flush(struct store *store, struct inode *inode, bool leave_tail)
 {
     struct dirty *dirty = inode->dirty;
-    struct batch batch = {.store = store, .pool = store->pool, .grow = true};
+    struct batch batch = {.store = store, .pool = store->pool, .grow = !store->options.unlogged};
     struct commit commit = {.change = {CHANGE_WRITE, inode->ino, .time = dirty->time}};
     int result = 0;
     for (size_t i = 0; i < dirty->count && !result; i++)

@@ -137,7 +137,7 @@ static uint64_t doomed_bytes(const struct run *run)
 /* The file's lock is dropped between runs, so that its writers are not kept waiting. */
 int rewrite_doomed(struct store *store, uint64_t ino, const struct rewrite *how)
 {
-    struct batch batch = {.store = store, .pool = how->pool, .grow = how->grow};
+    struct batch batch = {.store = store, .pool = how->pool};
     uint64_t plain_offset = 0;
     int result = 0;
     for (bool more = true; more && !result;) {
@@ -171,7 +171,7 @@ void rewrite_tail(struct store *store, struct inode *inode)
            (run.first == run.end || touches_next(extents, run.first - 1))) {
         run.plain_size += extents->items[--run.first].size;
         if (run.plain_size >= ENOUGH_BYTES || run.end - run.first >= ENOUGH_BLOCKS) {
-            /* The vocabulary has counted this text once already. */
+
             rewrite_run((struct batch){.store = store}, inode->ino, &run, false);
             return;
         }

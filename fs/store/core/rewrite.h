@@ -1,7 +1,8 @@
 /* Stores parts of a file anew without changing what it holds.
  *
  * Whole blocks are copied as they are where their generation allows. Slices and small blocks are
- * decoded and joined with their neighbours, which is how fragments heal.
+ * decoded and joined with their neighbours, which is how fragments heal. The vocabulary has seen
+ * this text before, and does not grow from it again.
  */
 #ifndef FS_STORE_CORE_REWRITE_H
 #define FS_STORE_CORE_REWRITE_H
@@ -9,8 +10,8 @@
 #include "fs/store/core/core.h"
 
 struct rewrite {
-    struct pool *pool;       /* NULL: one core */
-    bool grow;               /* the vocabulary may admit words and phrases */
+    struct pool *pool; /* NULL: one core */
+
     const atomic_bool *stop; /* may be NULL */
     _Atomic uint64_t *moved; /* may be NULL; counts the stored bytes that were left behind */
 };

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
@@ -57,10 +58,11 @@ static int allocate(struct ballast *ballast, uint64_t room)
     do
         result = fallocate(ballast->file, 0, 0, (off_t)room) ? -errno : 0;
     while (result == -EINTR);
-    if (result)
-        ballast_release(ballast);
-    else
+    /* What a failed attempt took is given back; what was held before stays. */
+    if (!result)
         ballast->held = room;
+    else if (!ballast->held || ftruncate(ballast->file, (off_t)ballast->held) != 0)
+        ballast_release(ballast);
     return result;
 }
 
@@ -80,4 +82,39 @@ int ballast_hold(struct ballast *ballast, uint64_t room, uint64_t spending)
     if (ballast->unsupported)
         return watch_free_space(ballast, room, spending);
     return ballast->tight ? watch_free_space(ballast, 0, spending) : 0;
+}
+
+static const char reserve_name[] = "reserve";
+
+void ballast_leave(struct ballast *ballast, uint64_t room)
+{
+    enum {
+        PLENTY = 4,
+        SMALLEST = 64 * 1024
+    };
+    ballast_release(ballast);
+    ballast->credit = 0;
+    if (watch_free_space(ballast, PLENTY * room, 0) == 0)
+        return;
+    int file =
+        openat(ballast->dir, reserve_name, O_WRONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
+    if (file < 0)
+        return;
+    while (room >= SMALLEST && fallocate(file, 0, 0, (off_t)room) != 0)
+        room /= 2;
+    close(file);
+    if (room < SMALLEST)
+        unlinkat(ballast->dir, reserve_name, 0);
+}
+
+void ballast_inherit(struct ballast *ballast)
+{
+    struct stat status;
+    ballast->file =
+        openat(ballast->dir, reserve_name, O_WRONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    if (ballast->file >= 0 && fstat(ballast->file, &status) == 0 &&
+        unlinkat(ballast->dir, reserve_name, 0) == 0)
+        ballast->held = (uint64_t)status.st_size;
+    else
+        ballast_release(ballast);
 }

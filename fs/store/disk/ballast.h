@@ -27,4 +27,10 @@ void ballast_note_full(struct ballast *ballast);
 /* Gives the room up. False if none was held. */
 bool ballast_release(struct ballast *ballast);
 
+/* Before closing: if the disk is nearly full, leaves the room behind as a file named `reserve`, so
+ * that files can still be removed after something else has filled the rest. */
+void ballast_leave(struct ballast *ballast, uint64_t room);
+/* After opening: takes over such a file. */
+void ballast_inherit(struct ballast *ballast);
+
 #endif

@@ -94,8 +94,7 @@ static int capture_generations(const struct store *store, struct capture *captur
         struct generation *generation = capture->generations[i];
         if (!is_needed(store, generation))
             continue;
-        if (store->options.unlogged)
-            generation->logged_size = vocab_size(generation->vocab);
+
         capture->vocab_sizes[capture->generation_count] = generation->logged_size;
         capture->generations[capture->generation_count++] = generation;
     }

@@ -1,6 +1,5 @@
 #include "fs/store/upkeep/optimize.h"
 
-#include "codec/train.h"
 #include "fs/store/core/commit.h"
 #include "fs/store/core/flush.h"
 #include "fs/store/upkeep/background.h"
@@ -91,15 +90,11 @@ static bool is_outdated_and_small(const struct store *store, const struct segmen
 static int rewrite(struct store *store, struct optimize_job *job,
                    bool (*choose)(const struct store *, const struct segment *, void *))
 {
-    struct generation *generation = core_hold_generation(store);
     struct rewrite how = {
         .pool = job->gentle ? NULL : store->pool,
-        /* Training has already judged every word that it saw. */
-        .grow = generation && generation->trained_text > TRAIN_SAMPLE_MAX,
         .stop = &job->stop,
         .moved = &job->done,
     };
-    generation_release(generation);
     struct victims victims;
     int result = victims_choose(store, choose, NULL, &victims);
     enter_phase(job, OPTIMIZE_REWRITING, victims.live_bytes);
