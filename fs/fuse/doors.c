@@ -3,13 +3,17 @@
 #include "fs/fuse/doors/attribute.h"
 #include "fs/fuse/doors/ioctl.h"
 #include "fs/fuse/scdc_ioctl.h"
+#include "fs/store/search/warm_up.h"
 
+#include <signal.h>
 #include <stdlib.h>
 
 struct doors {
     struct hall hall;
     struct attribute_door attributes;
     struct ioctl_door ioctls;
+    pthread_t warmer;
+    bool has_warmer;
 };
 
 static bool tend_both(struct doors *doors, uint64_t now_ms, bool closing)
@@ -23,6 +27,22 @@ static bool tend(void *context, uint64_t now_ms)
     return tend_both(context, now_ms, false);
 }
 
+static void *warm_up(void *store)
+{
+    search_warm_up(store);
+    return NULL;
+}
+
+/* The signals that end the daemon must reach the thread that waits for them. */
+static void start_warmer(struct doors *doors)
+{
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, &before);
+    doors->has_warmer = pthread_create(&doors->warmer, NULL, warm_up, doors->hall.store) == 0;
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+}
+
 int doors_create(struct store *store, struct doors **created)
 {
     struct doors *doors = calloc(1, sizeof *doors);
@@ -30,6 +50,7 @@ int doors_create(struct store *store, struct doors **created)
         return -ENOMEM;
     hall_init(&doors->hall, store, tend, doors);
     doors->attributes.hall = doors->ioctls.hall = &doors->hall;
+    start_warmer(doors);
     *created = doors;
     return 0;
 }
@@ -39,6 +60,8 @@ void doors_destroy(struct doors *doors)
     tend_both(doors, 0, true);
     hall_drain(&doors->hall);
     tend_both(doors, 0, true); /* for the answers that the last searches kept */
+    if (doors->has_warmer)
+        pthread_join(doors->warmer, NULL);
     hall_free(&doors->hall);
     free(doors);
 }

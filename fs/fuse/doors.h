@@ -13,7 +13,7 @@
 
 struct doors;
 
-/* Starts no thread. */
+/* Starts a thread that prepares for the first search, so call it after any fork. */
 int doors_create(struct store *store, struct doors **created);
 /* Ends the searches that still run. Called while their requests can still be answered. */
 void doors_destroy(struct doors *doors);

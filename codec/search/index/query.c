@@ -204,12 +204,18 @@ static int list_ruled_out(const struct index_query *query, struct index_answer *
     if (!answer->ruled_out)
         return -ENOMEM;
     size_t count = 0;
-    for (uint32_t run = 0, block = 0; run < reader->run_count; run++) {
-        bool out = !(query->left.bits[run / 64] >> run % 64 & 1);
-        for (uint32_t end = index_run_start(reader, run + 1); block < end; block++)
-            if (out)
-                answer->ruled_out[count++] = index_block_offset(reader, block);
+    for (uint32_t run = 0, first = 0; run <= reader->run_count; run++) {
+        if (run < reader->run_count && !(query->left.bits[run / 64] >> run % 64 & 1))
+            continue;
+        uint32_t end = index_run_start(reader, run), next = index_run_start(reader, run + 1);
+        if (first < end) {
+            index_block_offsets(reader, first, end, answer->ruled_out + count);
+            count += end - first;
+            first = end;
+        }
+        first = next > first ? next : first;
     }
+    answer->kept = reader->block_count - count;
     answer->count = count;
     return 0;
 }
@@ -241,8 +247,7 @@ int index_query_ask(struct index_query *query, const struct vocab *vocab, struct
     return status || !narrowed ? status : list_ruled_out(query, answer);
 }
 
-bool index_answer_rules_out(const struct index_answer *answer, uint32_t stored_offset,
-                            size_t *place)
+bool index_answer_seek(const struct index_answer *answer, uint32_t stored_offset, size_t *place)
 {
     const uint32_t *offsets = answer->ruled_out;
     size_t at = *place; /* should be the first offset that is not below the one wanted */

@@ -18,6 +18,7 @@ struct index_query;
 struct index_answer {
     uint32_t *ruled_out; /* the blocks' stored offsets, ascending; the caller frees it */
     size_t count;
+    size_t kept;         /* covered blocks that are not ruled out */
     uint64_t bytes_read; /* of the index */
 };
 
@@ -30,8 +31,17 @@ void index_query_destroy(struct index_query *query);
 int index_query_ask(struct index_query *query, const struct vocab *vocab, struct bytes index,
                     uint64_t identity, struct index_answer *answer);
 
+/* The general case of the next function. */
+bool index_answer_seek(const struct index_answer *answer, uint32_t stored_offset, size_t *place);
+
 /* `place` speeds up questions in ascending order. Start it at 0. */
-bool index_answer_rules_out(const struct index_answer *answer, uint32_t stored_offset,
-                            size_t *place);
+static inline bool index_answer_rules_out(const struct index_answer *answer, uint32_t stored_offset,
+                                          size_t *place)
+{
+    if (*place >= answer->count || answer->ruled_out[*place] != stored_offset)
+        return index_answer_seek(answer, stored_offset, place);
+    ++*place;
+    return true;
+}
 
 #endif

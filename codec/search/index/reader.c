@@ -14,7 +14,8 @@ static uint32_t u32_at(const uint8_t *table, size_t index)
     return le32toh(value);
 }
 
-int index_open(struct index_reader *reader, struct bytes index, uint64_t identity)
+/* Fills in where the parts are, and `bytes_read` with the size of the head. */
+static bool parse_head(struct index_reader *reader, struct bytes index)
 {
     struct cursor cursor = cursor_over(index);
     *reader = (struct index_reader){0};
@@ -22,25 +23,42 @@ int index_open(struct index_reader *reader, struct bytes index, uint64_t identit
     reader->block_count = cursor_u32(&cursor);
     reader->run_count = cursor_u32(&cursor);
     reader->piece = reader->piece_count = cursor_u32(&cursor);
-    uint64_t fold_digest = cursor_u64(&cursor);
+    reader->fold_digest = cursor_u64(&cursor);
     reader->block_offsets = cursor_bytes(&cursor, 4 * (uint64_t)reader->block_count).data;
     reader->run_starts = cursor_bytes(&cursor, 4 * (uint64_t)reader->run_count).data;
     reader->directory = cursor_bytes(&cursor, 8 * (uint64_t)reader->piece_count).data;
-    size_t head_size = index.size - cursor.left;
-    reader->seed = cursor_u64(&cursor);
+    cursor_bytes(&cursor, INDEX_CHECKSUM_SIZE);
+    reader->bytes_read = index.size - cursor.left;
     reader->pieces = cursor_bytes(&cursor, cursor.left);
-    if (cursor.failed || version != INDEX_VERSION || reader->run_count > INDEX_RUNS_MAX)
+    return !cursor.failed && version == INDEX_VERSION && reader->run_count <= INDEX_RUNS_MAX;
+}
+
+size_t index_head_size(struct bytes index)
+{
+    struct index_reader reader;
+    return parse_head(&reader, index) ? (size_t)reader.bytes_read : 0;
+}
+
+int index_open(struct index_reader *reader, struct bytes index, uint64_t identity)
+{
+    if (!parse_head(reader, index))
         return -EDAMAGED;
-    reader->bytes_read = head_size + INDEX_CHECKSUM_SIZE;
-    if (XXH3_64bits_withSeed(index.data, head_size, identity) != reader->seed ||
-        (fold_digest && fold_digest != keys_fold_digest()))
+    struct cursor cursor = cursor_over(index);
+    struct bytes head = cursor_bytes(&cursor, reader->bytes_read - INDEX_CHECKSUM_SIZE);
+    reader->seed = cursor_u64(&cursor);
+    if (XXH3_64bits_withSeed(head.data, head.size, identity) != reader->seed ||
+        (reader->fold_digest && reader->fold_digest != keys_fold_digest()))
         return -EDAMAGED;
     return 0;
 }
 
-uint32_t index_block_offset(const struct index_reader *reader, uint32_t block)
+void index_block_offsets(const struct index_reader *reader, uint32_t first, uint32_t end,
+                         uint32_t *offsets)
 {
-    return u32_at(reader->block_offsets, block);
+    memcpy(offsets, reader->block_offsets + first * sizeof *offsets,
+           (end - first) * sizeof *offsets);
+    for (uint32_t i = 0; i < end - first; i++)
+        offsets[i] = le32toh(offsets[i]);
 }
 
 uint32_t index_run_start(const struct index_reader *reader, uint32_t run)

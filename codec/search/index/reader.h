@@ -19,6 +19,7 @@ struct index_reader {
     const uint8_t *run_starts;    /* the same, counting blocks */
     const uint8_t *directory;     /* each piece's first key, and where in `pieces` it ends */
     struct bytes pieces;
+    uint64_t fold_digest;
     uint64_t seed; /* of the pieces' checksums */
     uint64_t bytes_read;
 
@@ -29,10 +30,14 @@ struct index_reader {
     struct bit_reader bits;
 };
 
+/* How much index_open will read, going by counts that are not yet checked. */
+size_t index_head_size(struct bytes index);
 /* -EDAMAGED also for the index of another volume, format or case folding. */
 int index_open(struct index_reader *reader, struct bytes index, uint64_t identity);
 
-uint32_t index_block_offset(const struct index_reader *reader, uint32_t block);
+/* Copies the stored offsets of blocks [first, end). */
+void index_block_offsets(const struct index_reader *reader, uint32_t first, uint32_t end,
+                         uint32_t *offsets);
 /* The run's first block; block_count for the run after the last. */
 uint32_t index_run_start(const struct index_reader *reader, uint32_t run);
 /* Sets a bit in `runs` for each run that has any key in [first_key, end_key). */

@@ -42,7 +42,9 @@ struct walker {
     struct parcel parcel;
     size_t committed; /* of the parcel's output */
     struct walk_part part;
-    bool returned; /* from visiting `part`, without a fault */
+    bool visiting;           /* `part`; still set after a fault */
+    struct walk_tally tally; /* of a file that is not shared */
+    size_t entries_begun;
     struct schedule_unit unit;
 };
 
@@ -139,14 +141,6 @@ void walker_skipped(struct walker *walker, const struct walk_part *part, uint64_
     walker_say(walker, part, SEARCH_FAILED, sentence.text);
 }
 
-static int visit_part(void *context)
-{
-    struct walker *walker = context;
-    int result = walker->walk->job->visit(walker->worker, &walker->part);
-    walker->returned = true;
-    return result;
-}
-
 static int replace_worker(struct walker *walker)
 {
     const struct walk_job *job = walker->walk->job;
@@ -160,16 +154,31 @@ static int replace_worker(struct walker *walker)
     return result;
 }
 
-static int visit_guarded(struct walker *walker)
+static void report_failed_part(struct walker *walker, int cause)
 {
-    walker->returned = false;
+    walker->parcel.output.size = walker->committed;
+    walker_say(walker, &walker->part, SEARCH_FAILED, cause_in_words(cause));
+}
+
+static int visit_part(void *context)
+{
+    struct walker *walker = context;
     walker->committed = walker->parcel.output.size;
-    int result = mapped_call(visit_part, walker);
+    walker->visiting = true;
+    int result = walker->walk->job->visit(walker->worker, &walker->part);
+    walker->visiting = false;
     if (result != -EDAMAGED && result != -EIO && result != -E2BIG)
         return result;
-    walker->parcel.output.size = walker->committed;
-    walker_say(walker, &walker->part, SEARCH_FAILED, cause_in_words(result));
-    return walker->returned ? 0 : replace_worker(walker);
+    report_failed_part(walker, result);
+    return 0;
+}
+
+/* After a fault has cut a visit short. */
+static int recover(struct walker *walker)
+{
+    walker->visiting = false;
+    report_failed_part(walker, -EIO);
+    return replace_worker(walker);
 }
 
 static int conclude(struct walker *walker)
@@ -213,22 +222,35 @@ static void prefetch_after(const struct walker *walker, size_t index)
     }
 }
 
-static int visit_files(struct walker *walker)
+static int visit_remaining_files(void *context)
 {
+    struct walker *walker = context;
     const atomic_bool *stop = &walker->walk->search->stop;
     int result = 0;
-    for (size_t i = 0; !result && i < walker->unit.count; i++) {
-        struct walk_tally tally = {0};
+    while (!result && walker->entries_begun < walker->unit.count) {
+        size_t index = walker->entries_begun++;
         if (atomic_load_explicit(stop, memory_order_relaxed))
             return -ECANCELED;
-        prefetch_after(walker, i);
-        if (!admit(walker, &walker->unit.entries[i]))
+        prefetch_after(walker, index);
+        if (!admit(walker, &walker->unit.entries[index]))
             continue;
-        walker->part.tally = &tally;
-        result = visit_guarded(walker);
+        walker->tally = (struct walk_tally){0};
+        walker->part.tally = &walker->tally;
+        result = visit_part(walker);
         if (!result)
             result = conclude(walker);
-        walker->part.tally = NULL;
+    }
+    return result;
+}
+
+/* One guard for all the files, since one for each would cost as much as skipping the file does. */
+static int visit_files(struct walker *walker)
+{
+    int result = 0;
+    for (walker->entries_begun = 0; !result && walker->entries_begun < walker->unit.count;) {
+        result = mapped_call(visit_remaining_files, walker);
+        if (walker->visiting && !(result = recover(walker)))
+            result = conclude(walker);
     }
     return result;
 }
@@ -242,7 +264,9 @@ static int visit_share(struct walker *walker, int result)
         walker->part.from = unit->from;
         walker->part.to = unit->to;
         walker->part.tally = &unit->share->tally;
-        result = visit_guarded(walker);
+        result = mapped_call(visit_part, walker);
+        if (walker->visiting)
+            result = recover(walker);
     }
     /* Before letting go, so that no other thread concludes the file from half a tally. */
     if (result)
