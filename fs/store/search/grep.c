@@ -194,6 +194,9 @@ static int visit(void *opaque, const struct walk_part *part)
     if (!grep->limit || !part->to ||
         atomic_load_explicit(&part->tally->settled, memory_order_relaxed))
         return 0;
+    /* A phrase may cross blocks, so only its finder knows what a ruled out block means. */
+    bool ruled_out = grep->matcher && !options->invert && is_whole(part) &&
+                     shortlist_rules_out_file(&worker->selection.shortlist, part->file);
     struct treatment treatment = examine(worker, part);
     if (grep->watches_encodings && !treatment.binary && !treatment.encoding)
         watch_encoding(worker, part);
@@ -201,9 +204,7 @@ static int visit(void *opaque, const struct walk_part *part)
         treatment.binary = false;
     if (treatment.binary && options->binary == BINARY_SKIP)
         return 0;
-    /* A phrase may cross blocks, so only its finder knows what a ruled out block means. */
-    if (grep->matcher && !options->invert && !treatment.encoding && is_whole(part) &&
-        shortlist_rules_out_file(&worker->selection.shortlist, part->file)) {
+    if (ruled_out && !treatment.encoding) {
         worker->files_ruled_out++;
         return 0;
     }
