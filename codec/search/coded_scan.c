@@ -4,6 +4,13 @@
 
 #include <stdlib.h>
 
+/* Costs, as the plain bytes that decoding a whole block would get through in the same time. */
+enum {
+    HIT_COST = 400,
+    BLOCK_COST = 2000,
+    SPELLED_COST = 4, /* per stored byte */
+};
+
 struct coded_scan {
     struct line_report *report;
     struct sieve_worker *sieve;
@@ -28,21 +35,21 @@ struct hit {
 };
 
 int coded_scan_create(struct sieve *sieve, struct line_report *report, bool exact,
-                      struct coded_scan **out)
+                      struct coded_scan **scan)
 {
-    struct coded_scan *scan = calloc(1, sizeof *scan);
-    if (!scan)
+    struct coded_scan *made = calloc(1, sizeof *made);
+    if (!made)
         return -ENOMEM;
-    scan->report = report;
-    scan->exact = exact;
-    int status = excerpt_init(&scan->excerpt, report->coder);
+    made->report = report;
+    made->exact = exact;
+    int status = excerpt_init(&made->excerpt, report->coder);
     if (!status)
-        status = sieve_worker_create(sieve, &scan->sieve);
+        status = sieve_worker_create(sieve, &made->sieve);
     if (status) {
-        coded_scan_destroy(scan);
+        coded_scan_destroy(made);
         return status;
     }
-    *out = scan;
+    *scan = made;
     return 0;
 }
 
@@ -254,14 +261,17 @@ static int follow_hits(struct coded_scan *scan)
     return status;
 }
 
-/* A line costs about twice as much to decode alone as with its block. */
 static bool has_too_many_hits(const struct coded_scan *scan)
 {
-    size_t lines = scan->block.newlines + 1U;
+    const struct plan *plan = scan->hits.plan;
     if (scan->counts_only)
         return false;
-    return scan->hits.plan->neighbour_count ? scan->hits.count > 2 * lines
-                                            : 2 * scan->hits.count > lines;
+    /* Neighbours settle most hits early. A probe without grams comes from a long list or from
+     * classes, which the matcher is slow to find in a whole block. */
+    size_t hit_cost = plan->neighbour_count || !plan->probe->grams ? HIT_COST / 3 : HIT_COST;
+    size_t block_cost =
+        BLOCK_COST + scan->block.plain_size + SPELLED_COST * scan->block.spelled.size;
+    return scan->hits.count * hit_cost > block_cost;
 }
 
 static int scan_block(struct coded_scan *scan, bool *declined)
@@ -282,6 +292,9 @@ static int scan_block(struct coded_scan *scan, bool *declined)
 
 int coded_scan_piece(struct coded_scan *scan, const struct text_piece *piece, bool *declined)
 {
+    *declined = false;
+    if (sieve_rules_out(scan->sieve, piece->block))
+        return 0;
     scan->piece = piece;
     scan->ending = 0;
     int status = scan_block(scan, declined);

@@ -12,6 +12,7 @@ enum {
     TEXT_ROOM = BLOCK_PLAIN_MAX + 2 * VOCAB_PHRASE_MAX + VOCAB_TEXT_SLACK,
     COPY_STRIDE = 32,
     SEEK_STRIDE = 128,
+    SUM_STRIDE = 16,
     STEP_BYTES_MAX = BLOCK_STEP + DENSE_CODEWORD_MAX,
 };
 
@@ -145,25 +146,44 @@ struct counts {
     uint32_t newlines, escapes;
 };
 
-/* Over at most BLOCK_STEP bytes. */
+/* False if some count is too large for its trait. Zeros follow the traits, up to a whole stride. */
+static bool sum_traits(const uint8_t *traits, size_t count, struct counts *counts)
+{
+    uint8_t any_full = 0;
+    *counts = (struct counts){0, 0};
+    for (size_t done = 0; done < count; done += SUM_STRIDE) {
+        uint8_t newlines = 0, escapes = 0;
+        for (size_t i = 0; i < SUM_STRIDE; i++) {
+            uint8_t low = traits[done + i] & TRAIT_NEWLINES,
+                    high = traits[done + i] & TRAIT_ESCAPES;
+            newlines = (uint8_t)(newlines + low);
+            escapes = (uint8_t)(escapes + (high >> TRAIT_ESCAPE_SHIFT));
+            any_full |= (uint8_t)((low == TRAIT_NEWLINES) | (high == TRAIT_ESCAPES));
+        }
+        counts->newlines += newlines;
+        counts->escapes += escapes;
+    }
+    return !any_full;
+}
+
+/* Over at most BLOCK_STEP bytes. The loads get a loop of their own, so that their misses overlap.
+ */
 static int count_between(const struct excerpt *excerpt, uint32_t from, uint32_t to,
                          struct counts *counts)
 {
-    uint32_t ranks[STEP_BYTES_MAX + KERNEL_SLACK], newlines = 0, both = 0, full = 0;
+    uint32_t ranks[STEP_BYTES_MAX + KERNEL_SLACK];
+    uint8_t found[STEP_BYTES_MAX + SUM_STRIDE];
+    const uint8_t *traits = excerpt->traits;
     if (to - from > STEP_BYTES_MAX)
         return -EDAMAGED;
     size_t count = decode_ranks(excerpt, from, to, ranks);
     for (size_t i = 0; i < count; i++) {
         if (ranks[i] >= excerpt->vocab_size)
             return -EDAMAGED;
-        uint32_t traits = excerpt->traits[ranks[i]] & (TRAIT_NEWLINES | TRAIT_ESCAPES);
-        newlines += traits & TRAIT_NEWLINES;
-        both += traits;
-        full |= (traits + 1 + (1 << TRAIT_ESCAPE_SHIFT)) ^ traits ^ 1 << TRAIT_ESCAPE_SHIFT;
+        found[i] = traits[ranks[i]];
     }
-    *counts = (struct counts){newlines, (both - newlines) >> TRAIT_ESCAPE_SHIFT};
-    /* Adding one to a count that is full carries out of it. */
-    if (full & ((TRAIT_NEWLINES + 1) | (TRAIT_ESCAPES + (1 << TRAIT_ESCAPE_SHIFT)))) {
+    memset(found + count, 0, SUM_STRIDE);
+    if (!sum_traits(found, count, counts)) {
         *counts = (struct counts){0, 0};
         for (size_t i = 0; i < count; i++) {
             counts->newlines += excerpt->tables->shapes[ranks[i]].newlines;

@@ -118,20 +118,20 @@ static void destroy(struct finder *base)
     free(base);
 }
 
-int line_finder_create(const struct matcher *matcher, struct finder **out)
+int line_finder_create(const struct matcher *matcher, struct finder **finder)
 {
     static const struct finder_methods methods = {create_worker, destroy_worker, run,
                                                   need,          strategy,       destroy};
-    struct line_finder *finder = calloc(1, sizeof *finder);
-    if (!finder)
+    struct line_finder *made = calloc(1, sizeof *made);
+    if (!made)
         return -ENOMEM;
-    int status = sieve_create(matcher_need(matcher), &finder->sieve);
+    int status = sieve_create(matcher_need(matcher), &made->sieve);
     if (status) {
-        free(finder);
+        free(made);
         return status;
     }
-    finder->base.methods = &methods;
-    finder->matcher = matcher;
-    *out = &finder->base;
+    made->base.methods = &methods;
+    made->matcher = matcher;
+    *finder = &made->base;
     return 0;
 }

@@ -197,12 +197,11 @@ static void a_rare_word_decodes_only_its_line(void **state)
     buffer_put_string(&fixture->prose, "the Queequeg in\n");
     add_prose(fixture);
     look_for(fixture, "eequ\n", false);
-    const struct text_block *last = fixture->file.pieces[fixture->file.text.piece_count - 1].block;
     for (size_t round = 0; round < 2; round++) {
         assert_string_equal(search(fixture, FIND_TEXT, ALL_PIECES), "the Queequeg in\n");
         assert_in_range(fixture->found.stats.decoded_bytes, 1, 1000);
-        assert_non_null(atomic_load(&last->memo));
     }
+    assert_true(fixture->found.stats.scanned_bytes < fixture->prose.size / 10);
 }
 
 static void counting_a_common_word_decodes_little(void **state)

@@ -136,6 +136,8 @@ static void check_scan(struct random *random, const struct rank_set *set, bool w
     uint16_t expected[ROOM], ends[ROOM];
     size_t size = 0, count = 0, newer_at = with_newer ? random_below(random, CODEWORDS) : CODEWORDS;
     uint32_t room = (uint32_t)dense_capacity(set->code, DENSE_CODEWORD_MAX) - set->universe;
+    if (!set->members)
+        fail_now("the set is empty");
     for (size_t i = 0; i < CODEWORDS; i++) {
         uint32_t rank = random_below(random, 8) ? random_rank(random, set->universe)
                                                 : set->members[random_below(random, set->count)];

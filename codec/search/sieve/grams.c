@@ -27,6 +27,8 @@ static atomic_size_t filters_size;
 
 /* The memo of a list for which a filter would rule nothing out. */
 static const char useless;
+/* The memo of an empty list. */
+static const char empty;
 
 struct gram_query {
     size_t count;
@@ -115,24 +117,24 @@ static int grams_of_term(const struct term *term, struct term_grams *grams)
     return 0;
 }
 
-int gram_query_create(const struct term *terms, size_t count, struct gram_query **out)
+int gram_query_create(const struct term *terms, size_t count, struct gram_query **query)
 {
-    *out = NULL;
+    *query = NULL;
     if (count > QUERY_TERMS_MAX)
         return 0;
     for (size_t i = 0; i < count; i++)
         if (terms[i].text.size == 0 || terms[i].fragment)
             return 0;
-    struct gram_query *query = calloc(1, sizeof *query + count * sizeof *query->terms);
-    if (!query)
+    struct gram_query *made = calloc(1, sizeof *made + count * sizeof *made->terms);
+    if (!made)
         return -ENOMEM;
-    for (; query->count < count; query->count++) {
-        if (grams_of_term(&terms[query->count], &query->terms[query->count])) {
-            free(query);
+    for (; made->count < count; made->count++) {
+        if (grams_of_term(&terms[made->count], &made->terms[made->count])) {
+            free(made);
             return -ENOMEM;
         }
     }
-    *out = query;
+    *query = made;
     return 0;
 }
 
@@ -154,7 +156,7 @@ static size_t size_of_order(size_t order)
 /* Its size is 0 if the memo holds no filter. */
 static inline struct filter filter_in(void *memo)
 {
-    if (!memo || memo == &useless)
+    if (!memo || memo == &useless || memo == &empty)
         return (struct filter){NULL, 0};
     size_t order = (uintptr_t)memo % FILTER_ALIGNMENT;
     return (struct filter){(uint8_t *)memo - order, size_of_order(order)};
@@ -259,6 +261,8 @@ bool gram_filter_is_wanted(const gram_slot *slot)
 
 static void *create_memo(struct token_list tokens)
 {
+    if (tokens.text.size == 0)
+        return (void *)&empty;
     uint8_t bits[FILTER_ALIGNMENT << ORDER_MAX];
     size_t order = order_for(tokens.text.size);
     struct filter filter = {bits, size_of_order(order)};
@@ -313,9 +317,10 @@ static bool may_hold(struct filter filter, const struct term_grams *grams)
 
 bool gram_filter_rules_out(const gram_slot *slot, const struct gram_query *query)
 {
-    struct filter filter = filter_in(atomic_load_explicit(slot, memory_order_acquire));
+    void *memo = atomic_load_explicit(slot, memory_order_acquire);
+    struct filter filter = filter_in(memo);
     if (!query || !filter.size)
-        return false;
+        return memo == &empty;
     for (size_t i = 0; i < query->count; i++)
         if (may_hold(filter, &query->terms[i]))
             return false;

@@ -142,25 +142,25 @@ static int fill_endings(struct needles *needles, size_t count)
     return 0;
 }
 
-int needles_create(const struct bytes *strings, size_t count, struct needles **out)
+int needles_create(const struct bytes *strings, size_t count, struct needles **needles)
 {
-    struct needles *needles = calloc(1, sizeof *needles + count * sizeof *needles->items);
-    if (!needles)
+    struct needles *made = calloc(1, sizeof *made + count * sizeof *made->items);
+    if (!made)
         return -ENOMEM;
     size_t kept = 0;
     for (size_t i = 0; i < count; i++)
         if (strings[i].size)
-            needles->items[kept++] = (struct needle){strings[i], (uint32_t)i, 0};
-    qsort(needles->items, kept, sizeof *needles->items, compare_endings);
-    fill_filter(needles, kept);
-    int status = fill_slots(needles, kept);
+            made->items[kept++] = (struct needle){strings[i], (uint32_t)i, 0};
+    qsort(made->items, kept, sizeof *made->items, compare_endings);
+    fill_filter(made, kept);
+    int status = fill_slots(made, kept);
     if (!status && kept > FILTER_BUCKETS)
-        status = fill_endings(needles, kept);
+        status = fill_endings(made, kept);
     if (status) {
-        needles_destroy(needles);
+        needles_destroy(made);
         return status;
     }
-    *out = needles;
+    *needles = made;
     return 0;
 }
 

@@ -42,6 +42,36 @@ static int fold_terms(struct probe *probe)
     return 0;
 }
 
+static int compare_terms(const void *left, const void *right)
+{
+    const struct term *a = left, *b = right;
+    uintptr_t keys[][2] = {{a->text.size, b->text.size},
+                           {a->left, b->left},
+                           {a->right, b->right},
+                           {(uintptr_t)a->word, (uintptr_t)b->word},
+                           {a->fragment, b->fragment}};
+    for (size_t i = 0; i < sizeof keys / sizeof *keys; i++)
+        if (keys[i][0] != keys[i][1])
+            return keys[i][0] < keys[i][1] ? -1 : 1;
+    return a->text.size ? memcmp(a->text.data, b->text.data, a->text.size) : 0;
+}
+
+/* The lines of a long list of patterns share words, and each copy would cost a call per match. */
+static void drop_repeats(struct probe *probe)
+{
+    if (probe->term_count < 2)
+        return;
+    qsort(probe->terms, probe->term_count, sizeof *probe->terms, compare_terms);
+    struct term *last = probe->terms;
+    for (size_t i = 1; i < probe->term_count; i++) {
+        if (compare_terms(last, &probe->terms[i]) == 0)
+            last->decisive |= probe->terms[i].decisive;
+        else
+            *++last = probe->terms[i];
+    }
+    probe->term_count = (size_t)(last + 1 - probe->terms);
+}
+
 static int create_needles(struct probe *probe)
 {
     struct bytes *strings = calloc(probe->term_count + 1, sizeof *strings);
@@ -70,6 +100,7 @@ static int add_probe(struct probes *probes, struct clause *clause)
         return 0;
     clause->terms = NULL;
     int status = probe.folds ? fold_terms(&probe) : 0;
+    drop_repeats(&probe);
     size_t decisive = 0;
     for (size_t i = 0; i < probe.term_count; i++)
         decisive += probe.terms[i].decisive;

@@ -7,6 +7,10 @@
 #include <pthread.h>
 #include <stdlib.h>
 
+enum {
+    NEXT_BLOCK_AHEAD = 512
+};
+
 struct kept_plan {
     struct plan plan;
     struct kept_plan *older;
@@ -26,18 +30,18 @@ struct sieve_worker {
     uint16_t *ends;
 };
 
-int sieve_create(const struct need *need, struct sieve **out)
+int sieve_create(const struct need *need, struct sieve **sieve)
 {
-    struct sieve *sieve = calloc(1, sizeof *sieve);
-    if (!sieve)
+    struct sieve *made = calloc(1, sizeof *made);
+    if (!made)
         return -ENOMEM;
-    pthread_mutex_init(&sieve->lock, NULL);
-    int status = probes_create(need, &sieve->probes);
+    pthread_mutex_init(&made->lock, NULL);
+    int status = probes_create(need, &made->probes);
     if (status) {
-        sieve_destroy(sieve);
+        sieve_destroy(made);
         return status;
     }
-    *out = sieve;
+    *sieve = made;
     return 0;
 }
 
@@ -98,18 +102,18 @@ int sieve_plan(struct sieve *sieve, const struct vocab *vocab, const struct plan
     return find_plan(sieve, vocab, NULL, plan);
 }
 
-int sieve_worker_create(struct sieve *sieve, struct sieve_worker **out)
+int sieve_worker_create(struct sieve *sieve, struct sieve_worker **worker)
 {
-    struct sieve_worker *worker = calloc(1, sizeof *worker);
+    struct sieve_worker *made = calloc(1, sizeof *made);
     uint16_t *ends = malloc((FILTER_INPUT_MAX + KERNEL_SLACK) * sizeof *ends);
-    if (!worker || !ends) {
-        free(worker);
+    if (!made || !ends) {
+        free(made);
         free(ends);
         return -ENOMEM;
     }
-    worker->sieve = sieve;
-    worker->ends = ends;
-    *out = worker;
+    made->sieve = sieve;
+    made->ends = ends;
+    *worker = made;
     return 0;
 }
 
@@ -141,6 +145,14 @@ static int update_plan(struct sieve_worker *worker, const struct vocab *vocab,
     return status;
 }
 
+bool sieve_rules_out(const struct sieve_worker *worker, const struct text_block *stored)
+{
+    const struct plan *plan = worker->plan;
+    return plan && plan->set.count == 0 && plan->vocab == stored->volume->vocab &&
+           plan->set.universe == vocab_size(plan->vocab) &&
+           gram_filter_rules_out(&stored->memo, plan->probe->grams);
+}
+
 /* Merges `more` into `ends`, which has room, and returns the new count. Both are in order. */
 static size_t merge(uint16_t *ends, size_t count, const uint16_t *more, size_t more_count)
 {
@@ -169,6 +181,9 @@ int sieve_scan(struct sieve_worker *worker, struct block_coder *coder, struct te
         return status;
     const struct plan *plan = worker->plan;
     gram_filter_prefetch(&stored->memo, plan->probe->grams);
+    /* The scan reads ahead into the spelled stream, and past a long one misses the next block. */
+    for (size_t at = 0; at < NEXT_BLOCK_AHEAD && block->spelled.size > NEXT_BLOCK_AHEAD; at += 64)
+        __builtin_prefetch(block->spelled.data + block->spelled.size + at);
     size_t count = codeword_scan(&plan->set, &plan->filter, block->payload, worker->ends);
     struct spelled_scan *spelled = &worker->spelled;
     status = spelled_scan_block(spelled, coder, plan, stored, block);

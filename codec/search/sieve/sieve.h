@@ -36,6 +36,10 @@ struct sieve_hits {
     bool spelled; /* some are there for a spelled token, and need not be in the plan's set */
 };
 
+/* True if the block is known to have no hit, without a look at its stored bytes. That happens when
+ * no entry of the vocabulary will do, and an earlier search left the block a gram filter. */
+bool sieve_rules_out(const struct sieve_worker *worker, const struct text_block *stored);
+
 /* Whether sieve_scan takes this block. The encoder writes no dense block that it does not. */
 static inline bool sieve_takes(const struct block *block)
 {

@@ -127,9 +127,13 @@ int spelled_scan_block(struct spelled_scan *scan, struct block_coder *coder,
 {
     const struct probe *probe = plan->probe;
     scan->start_count = scan->end_count = 0;
-    if (block->spelled.size == 0 || gram_filter_rules_out(&stored->memo, probe->grams))
+    if (gram_filter_rules_out(&stored->memo, probe->grams))
         return 0;
     struct token_list tokens = {0};
+    if (block->spelled.size == 0) {
+        gram_filter_attach(&stored->memo, tokens);
+        return 0;
+    }
     int status = block_spelled(coder, block, &tokens.text);
     if (!status)
         status = probe_prepare(probe, &stored->memo, &scan->folded, &tokens);
