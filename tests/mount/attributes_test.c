@@ -150,9 +150,11 @@ static void what_is_not_supported_is_refused(void **state)
                  EOPNOTSUPP);
     assert_fails(setxattr(path.text, "trusted.x", "1", 1, 0), EOPNOTSUPP);
     assert_fails(setxattr(path.text, "security.x", "1", 1, 0), EOPNOTSUPP);
-    assert_code(setxattr(path.text, "user.scdc.grep:x", "1", 1, 0), -1);
+    assert_fails(setxattr(path.text, "user.scdc.grep:x", "1", 1, 0), EPERM);
+    assert_fails(open(mount->point.text, O_TMPFILE | O_RDWR, 0600), EOPNOTSUPP);
     assert_code(listxattr(path.text, NULL, 0), 0);
     int file = mount_open(mount, "file", O_RDWR), flags = FS_IMMUTABLE_FL;
+    assert_fails(fallocate(file, 0, 0, 4096), EOPNOTSUPP);
     assert_code(ioctl(file, FS_IOC_SETFLAGS, &flags), -1);
     assert_true(errno == ENOTTY || errno == EOPNOTSUPP);
     assert_ok(close(file));

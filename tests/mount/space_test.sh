@@ -119,7 +119,7 @@ test_a_full_disk_says_so_and_rm_frees_it() {
     expect_status 0 scdc check disk/store
 }
 
-test_a_disk_filled_by_others_still_mounts_and_rm_frees_it() {
+test_a_disk_filled_by_others_still_mounts_and_needs_little_room_for_rm() {
     allow_log 'No space left'
     make_tree tree
     mount_small_disk disk 16m
@@ -130,11 +130,26 @@ test_a_disk_filled_by_others_still_mounts_and_rm_frees_it() {
     expect_error 'No space left' dd if=/dev/zero of=disk/other bs=4k
     mount_store disk/store
     expect_same_tree tree mnt/tree
+    truncate -s -128K disk/other
     rm mnt/large
     head -c 3000000 /dev/urandom | tee fits >mnt/fits
     remount_store disk/store
     cmp fits mnt/fits
     expect_same_tree tree mnt/tree
+    unmount_store
+}
+
+test_a_write_that_did_not_fit_can_be_cut_off_again() {
+    allow_log 'No space left'
+    mount_small_disk disk 8m
+    mount_store disk/store
+    make_text 5000 | tee text >mnt/file
+    expect_error 'No space left' dd if=/dev/zero of=disk/other bs=4k
+    expect_error 'No space left' dd if=/dev/urandom of=mnt/file bs=64k count=40 oflag=append conv=notrunc
+    truncate -s 5000 mnt/file
+    rm disk/other
+    remount_store disk/store
+    cmp text mnt/file
     unmount_store
 }
 

@@ -85,10 +85,12 @@ static int draw_and_train(struct sampler *sampler, struct sample_result *result)
     result->data_size = sampler->data_size = sampler->passed;
     if (!code)
         code = draw(sampler, sampler->data_size);
-    /* Where most of the data is not text, the first sample is too thin. */
+    /* Where most of the data is not text, the first sample is too thin. It still gives the better
+     * estimate, since the second may be full before the walk ends. */
+    uint64_t text_size = estimate_text(sampler);
     if (!code && sampler->rate < 1 && sampler->text < sampler->limit / 2)
-        code = draw(sampler, estimate_text(sampler));
-    result->text_size = estimate_text(sampler);
+        code = draw(sampler, text_size);
+    result->text_size = text_size > sampler->text ? text_size : sampler->text;
     result->sample_size = sampler->text;
     if (code || !sampler->text)
         return code;
