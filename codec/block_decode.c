@@ -119,7 +119,7 @@ static int put_entries(struct walk *walk, const uint32_t *ranks, size_t count)
         /* Two copies do for nearly all entries. For a short one, they are the same. */
         memcpy(out, text, COPY);
         memcpy(out + COPY, text + (flags & VOCAB_OUTLINE) * (COPY / VOCAB_OUTLINE), COPY);
-        if (__builtin_expect(flags & VOCAB_ESCAPES, 0)) {
+        if (__builtin_expect((flags & VOCAB_ESCAPES) != 0, 0)) {
             walk->out = out;
             int result = put_with_escapes(walk, cell);
             if (result)

@@ -1,14 +1,16 @@
 /* Tests on 64 bytes at once. Bit i of a result is about byte i.
  *
- * SSE2 is part of every x86-64 processor, so nothing here is chosen at run time. CODEC_PORTABLE
- * selects the plain C that other processors use.
+ * SSE2 is part of every x86-64 processor, so nothing here is chosen at run time. Builds under
+ * ThreadSanitizer take the plain C that other processors use, so that tests run it too.
  */
 #ifndef CODEC_BYTE_MASKS_H
 #define CODEC_BYTE_MASKS_H
 
+#include "codec/sanitizer.h"
+
 #include <stdint.h>
 
-#if defined(__SSE2__) && !defined(CODEC_PORTABLE)
+#if defined(__SSE2__) && !defined(CODEC_THREAD_SANITIZER)
 #define CODEC_SSE2 1
 #include <emmintrin.h>
 #endif

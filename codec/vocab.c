@@ -2,6 +2,7 @@
 
 #include "codec/error.h"
 #include "codec/pages.h"
+#include "codec/sanitizer.h"
 
 #include <pthread.h>
 #include <stdatomic.h>
@@ -125,6 +126,7 @@ int vocab_create(struct dense_code code, struct vocab **vocab)
         return -ENOMEM;
     }
     tables->text = (uint8_t *)tables->cells + CELLS_MAPPED;
+    sanitizer_allow_overreads(tables->cells, CELLS_MAPPED + TEXT_MAPPED);
     *vocab = made;
     return 0;
 }

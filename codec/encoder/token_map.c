@@ -17,7 +17,7 @@ static const uint64_t spread_more = 0xD6E8FEB86659FD93;
 
 /* Twelve bytes from offset 12 - n are a mask of the first n. */
 static const uint8_t keep_bytes[2 * TOKEN_MAP_SHORT_MAX] = {255, 255, 255, 255, 255, 255,
-                                                          255, 255, 255, 255, 255, 255};
+                                                            255, 255, 255, 255, 255, 255};
 
 struct key {
     uint64_t head;
@@ -88,8 +88,7 @@ static inline struct key slot_key(struct token_map_slot *slot)
 
 static void insert(struct token_map *map, struct key key, uint32_t mark)
 {
-    size_t index =
-        home(map, mark >> SIZE_SHIFT > TOKEN_MAP_SHORT_MAX ? key.head : short_hash(key));
+    size_t index = home(map, mark >> SIZE_SHIFT > TOKEN_MAP_SHORT_MAX ? key.head : short_hash(key));
     while (atomic_load_explicit(&map->slots[index].mark, memory_order_relaxed))
         index = next_slot(map, index);
     struct token_map_slot *slot = &map->slots[index];
@@ -102,7 +101,7 @@ static void insert(struct token_map *map, struct key key, uint32_t mark)
 void token_map_add(struct token_map *map, struct bytes token, uint32_t place, uint32_t number)
 {
     struct key key = token.size > TOKEN_MAP_SHORT_MAX ? (struct key){long_hash(token), place}
-                                                    : short_key(token.data, token.size);
+                                                      : short_key(token.data, token.size);
     insert(map, key, (uint32_t)token.size << SIZE_SHIFT | number);
 }
 
@@ -161,7 +160,7 @@ static inline uint32_t find_short(const struct token_map *map, struct key key, u
 
 /* The slot of a long token with this hash and size, or NULL. */
 static inline struct token_map_slot *find_hash(const struct token_map *map, uint64_t hash,
-                                             size_t size)
+                                               size_t size)
 {
     for (size_t index = home(map, hash);; index = next_slot(map, index)) {
         struct token_map_slot *slot = &map->slots[index];
@@ -285,7 +284,7 @@ static void settle_missed(struct batch *batch)
 }
 
 uint32_t token_map_find_all(const struct token_map *map, const struct tokenizer *tokenizer,
-                          uint32_t *numbers, uint32_t *unknown)
+                            uint32_t *numbers, uint32_t *unknown)
 {
     struct batch batch;
     batch.map = (struct token_map){map->slots, map->bits, 0, map->long_text};

@@ -44,6 +44,6 @@ uint32_t token_map_find(const struct token_map *map, struct bytes token);
 /* Finds every token of a block. Lists the indexes of the unknown ones in order, and returns how
  * many those are. */
 uint32_t token_map_find_all(const struct token_map *map, const struct tokenizer *tokenizer,
-                          uint32_t *numbers, uint32_t *unknown);
+                            uint32_t *numbers, uint32_t *unknown);
 
 #endif

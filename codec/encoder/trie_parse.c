@@ -26,7 +26,7 @@ struct lane {
 /* The target of the edge with this check, or 0. */
 static inline uint32_t bucket_target(struct trie_bucket *bucket, uint32_t check)
 {
-#if defined(CODEC_SSE2) && !defined(__SANITIZE_THREAD__)
+#ifdef CODEC_SSE2
     /* x86 keeps loads in order, which is all that the acquires below ask for. */
     __m128i checks = _mm_load_si128((const __m128i *)bucket->checks);
     atomic_signal_fence(memory_order_seq_cst);

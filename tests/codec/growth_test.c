@@ -21,6 +21,17 @@ struct writer {
     int result;
 };
 
+static int decode_and_compare(struct block_coder *coder, const struct vocab *vocab,
+                              const struct writer *writer, size_t index)
+{
+    uint8_t decoded[BLOCK_PLAIN_MAX];
+    struct block block;
+    int result = block_parse(buffer_bytes(&writer->stored[index]), &block);
+    if (!result)
+        result = block_decode(coder, vocab, &block, 0, BLOCK_PLAIN_MAX, decoded);
+    return result ? result : memcmp(decoded, writer->plain[index].data, BLOCK_PLAIN_MAX);
+}
+
 static void *write_blocks(void *argument)
 {
     struct writer *writer = argument;
@@ -30,6 +41,8 @@ static void *write_blocks(void *argument)
         writer->result = block_encode(coder, writer->vocab, true, buffer_bytes(&writer->plain[i]),
                                       &writer->stored[i]);
         writer->vocab_sizes[i] = vocab_size(writer->vocab);
+        if (!writer->result)
+            writer->result = decode_and_compare(coder, writer->vocab, writer, i);
     }
     block_coder_destroy(coder);
     return NULL;
@@ -38,20 +51,16 @@ static void *write_blocks(void *argument)
 /* Decodes as a mount would after a crash: with only the entries that there were at the time. */
 static void check_writer(struct writer *writer, struct vocab *replayed)
 {
-    static uint8_t decoded[BLOCK_PLAIN_MAX];
     struct block_coder *coder;
     struct buffer saved = {0};
     assert_ok(writer->result);
     assert_ok(block_coder_create(&coder));
     for (size_t i = 0; i < BLOCKS_EACH; i++) {
-        struct block block;
         buffer_clear(&saved);
         assert_ok(
             vocab_save_growth(writer->vocab, vocab_size(replayed), writer->vocab_sizes[i], &saved));
         assert_ok(vocab_load_growth(replayed, buffer_bytes(&saved)));
-        assert_ok(block_parse(buffer_bytes(&writer->stored[i]), &block));
-        assert_ok(block_decode(coder, replayed, &block, 0, BLOCK_PLAIN_MAX, decoded));
-        assert_ok(memcmp(decoded, writer->plain[i].data, BLOCK_PLAIN_MAX));
+        assert_ok(decode_and_compare(coder, replayed, writer, i));
         buffer_free(&writer->plain[i]);
         buffer_free(&writer->stored[i]);
     }
