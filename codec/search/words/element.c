@@ -83,6 +83,22 @@ void element_finish(struct element *element, const struct words_options *options
         element->ascii[character] = positions_taking(element, character);
 }
 
+uint64_t element_characters(const struct element *element)
+{
+    uint64_t characters = 0;
+    for (uint32_t character = 0; character < 128; character++)
+        characters |= (uint64_t)(element->ascii[character] != 0) << character % 64;
+    return characters;
+}
+
+uint64_t element_characters_of(struct bytes word)
+{
+    uint64_t characters = 0;
+    for (size_t at = 0; at < word.size; at++)
+        characters |= (uint64_t)(word.data[at] < 128) << word.data[at] % 64;
+    return characters;
+}
+
 /* May hold one bit past the last position, which every use masks off. */
 static inline uint64_t following(const struct element *element, uint64_t positions)
 {

@@ -45,6 +45,11 @@ int element_add_range(struct element *element, uint32_t position, uint32_t low, 
 void element_finish(struct element *element, const struct words_options *options);
 void element_free(struct element *element);
 
+/* Sets of ASCII characters in 64 bits, where digits share theirs with some letters. A word with
+ * more than `strays` characters outside an element's set cannot match. */
+uint64_t element_characters(const struct element *element);
+uint64_t element_characters_of(struct bytes word);
+
 bool element_matches(const struct element *element, struct bytes word);
 
 #endif

@@ -104,9 +104,12 @@ static int add_element(struct builder *builder, struct syntax *syntax)
         return -ENOMEM;
     syntax->at = start;
     int status = syntax_element(syntax, added->automaton);
-    if (!status)
-        element_finish(added->automaton, &builder->options);
-    return status;
+    if (status)
+        return status;
+    element_finish(added->automaton, &builder->options);
+    added->characters = element_characters(added->automaton);
+    added->strays = added->automaton->strays;
+    return 0;
 }
 
 static int check_length(const struct builder *builder, uint32_t length)
@@ -256,14 +259,25 @@ void pattern_destroy(struct pattern *pattern)
     free(pattern);
 }
 
+static inline bool has_few_strays(const struct slotted_element *element, uint64_t characters)
+{
+    uint64_t strays = characters & ~element->characters;
+    for (uint32_t allowed = element->strays; allowed; allowed--)
+        strays &= strays - 1;
+    return strays == 0;
+}
+
 struct word_role pattern_role(const struct pattern *pattern, struct bytes word)
 {
     struct word_role role = word_table_find(&pattern->words, word);
     if (role.stopword)
         return (struct word_role){.stopword = true};
+    uint64_t characters = pattern->automaton_count > 1 ? element_characters_of(word) : 0;
     for (size_t i = 0; i < pattern->automaton_count; i++) {
-        uint64_t bit = (uint64_t)1 << pattern->elements[i].slot;
-        if (!(role.mask & bit) && element_matches(pattern->elements[i].automaton, word))
+        const struct slotted_element *element = &pattern->elements[i];
+        uint64_t bit = (uint64_t)1 << element->slot;
+        if (has_few_strays(element, characters) && !(role.mask & bit) &&
+            element_matches(element->automaton, word))
             role.mask |= bit;
     }
     return role;

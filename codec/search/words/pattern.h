@@ -18,6 +18,9 @@ struct slotted_element {
     uint32_t slot;
     struct bytes word;         /* a plain word, to be matched without errors */
     struct element *automaton; /* anything else */
+    /* The automaton's, copied so that a long list of elements is sifted within the cache. */
+    uint64_t characters;
+    uint32_t strays;
 };
 
 struct pattern {

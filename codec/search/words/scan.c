@@ -51,9 +51,9 @@ int scan_end(struct scan *scan, int status)
     return status;
 }
 
-static bool lacks_cjk(const struct text_block *block)
+static bool lacks_cjk(const struct text_piece *piece)
 {
-    return block->flags & TEXT_BLOCK_NO_CJK;
+    return piece->block && (piece->block->flags & TEXT_BLOCK_NO_CJK);
 }
 
 static int find_marks(struct scan *scan, const struct text_block *block)
@@ -76,7 +76,7 @@ static bool may_cut_character(const struct stream *stream, const struct text_pie
 static int walk_ranks(struct scan *scan, const struct text_piece *piece)
 {
     struct reader *reader = &scan->reader;
-    if (!text_piece_is_dense_block(piece) || !lacks_cjk(piece->block) ||
+    if (!text_piece_is_dense_block(piece) || !lacks_cjk(piece) ||
         may_cut_character(&reader->stream, piece) || !stream_has_room(&reader->stream, piece->size))
         return -ERANGE;
     int status = find_marks(scan, piece->block);
@@ -149,7 +149,7 @@ static bool filter_wins(struct scan *scan, const struct text_piece *piece, size_
     enum hit_work work = lone ? scan->lone_work : HIT_READ;
     bool wins =
         strategy_prefers_filter(scan->strategy, hits, work, scan->reader.view.block.payload.size) ||
-        (!lacks_cjk(piece->block) && hits <= piece->size / DECODED_PER_HIT);
+        (!lacks_cjk(piece) && hits <= piece->size / DECODED_PER_HIT);
     scan->filter_losses = wins ? 0 : scan->filter_losses + 1;
     if (scan->filter_losses >= LOSSES_BEFORE_PAUSE)
         scan->filter_pause = PAUSE_BLOCKS;
@@ -171,7 +171,7 @@ static int find_hits(struct scan *scan, const struct text_piece *piece, struct s
         return -ERANGE;
     }
     if (!scan->sieve || !sieve_takes(&view->block) ||
-        (scan->strategy->anchors.misses_cjk && !lacks_cjk(stored)))
+        (scan->strategy->anchors.misses_cjk && !lacks_cjk(piece)))
         return -ERANGE;
     status = sieve_scan(scan->sieve, view->coder, stored, &view->block, hits);
     return view_is_damage(status) ? -ERANGE : status;
@@ -213,8 +213,7 @@ static bool is_lone(const struct scan *scan, size_t index)
     const struct find_job *job = scan->job;
     const struct text_piece *piece = &job->file->pieces[index];
     return scan->lone.take && scan->strategy->pattern->reach == 0 &&
-           holds_whole_lines(job->file, index) && lacks_cjk(piece->block) &&
-           piece->plain_offset < job->to;
+           holds_whole_lines(job->file, index) && lacks_cjk(piece) && piece->plain_offset < job->to;
 }
 
 static int take_lone(struct scan *scan, const struct sieve_hits *hits)
@@ -259,7 +258,7 @@ static bool is_ruled_out(const struct scan *scan, size_t index)
     const struct find_job *job = scan->job;
     const struct text_piece *piece = &job->file->pieces[index];
     return job->ruled_out && holds_whole_lines(job->file, index) &&
-           (!scan->strategy->index_need.misses_cjk || lacks_cjk(piece->block)) &&
+           (!scan->strategy->index_need.misses_cjk || lacks_cjk(piece)) &&
            job->ruled_out(job->context, piece->block);
 }
 
