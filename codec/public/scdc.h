@@ -33,7 +33,8 @@ int scdc_api_version(void);
 
 int scdc_trainer_create(struct scdc_trainer **trainer);
 void scdc_trainer_destroy(struct scdc_trainer *trainer);
-/* Adds text of any size to the sample. What is not text, or comes after 160 MiB, is ignored. */
+/* Adds text of any size to the sample. What is not text is ignored, and so is everything once the
+ * sample is full, which takes about 160 MiB. */
 int scdc_trainer_add(struct scdc_trainer *trainer, const void *text, size_t size);
 /* Trains on the sample, which may be empty, in at most 800 MiB. -EINVAL the second time. */
 int scdc_trainer_finish(struct scdc_trainer *trainer, struct scdc_vocab **vocab);
