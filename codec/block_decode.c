@@ -79,8 +79,9 @@ static int put_with_escapes(struct walk *walk, const struct vocab_cell *cell)
 static inline const uint8_t *text_of(const struct vocab_cell *cell, const uint8_t *outline)
 {
     /* Compilers would make a branch of this, which could not be predicted. */
-    ptrdiff_t distance = outline + cell->outline.text_offset - cell->text;
-    return cell->text + (distance & -(ptrdiff_t)(cell->flags / VOCAB_OUTLINE & 1));
+    const uint8_t *inside = (const uint8_t *)cell;
+    ptrdiff_t distance = outline - inside + cell->outline.text_offset;
+    return inside + (distance & -(ptrdiff_t)(cell->flags / VOCAB_OUTLINE & 1));
 }
 
 /* CELLS_AHEAD zeros follow the ranks. */

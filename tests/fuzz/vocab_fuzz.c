@@ -22,10 +22,10 @@ static void check_saving(const struct vocab *vocab)
     struct buffer trained = {0}, grown = {0};
     struct vocab *copy;
     uint32_t size = vocab_size(vocab);
-    require(!vocab_save(vocab, &trained) &&
-            !vocab_save_growth(vocab, vocab_trained_size(vocab), size, &grown) &&
-            !vocab_load(buffer_bytes(&trained), &copy) &&
-            !vocab_load_growth(copy, buffer_bytes(&grown)) && vocab_size(copy) == size);
+    require(!vocab_save(vocab, &trained));
+    require(!vocab_save_growth(vocab, vocab_trained_size(vocab), size, &grown));
+    require(!vocab_load(buffer_bytes(&trained), &copy));
+    require(!vocab_load_growth(copy, buffer_bytes(&grown)) && vocab_size(copy) == size);
     require(memcmp(vocab_tables(vocab)->links, vocab_tables(copy)->links,
                    size * sizeof(struct vocab_link)) == 0);
     vocab_destroy(copy);
