@@ -92,14 +92,19 @@ static void free_sample(struct sample *sample)
     buffer_free(&sample->plain);
 }
 
+static bool is_blank(uint8_t byte)
+{
+    return byte == ' ' || byte == '\t' || byte == '\r';
+}
+
 /* The part of an extent in a line, without blanks at its ends. */
 static void put_span(struct buffer *spans, struct bytes plain, struct span line, struct span extent)
 {
     size_t start = extent.start > line.start ? extent.start : line.start;
     size_t end = extent.end < line.end ? extent.end : line.end;
-    while (start < end && memchr(" \t\r", plain.data[start], 3))
+    while (start < end && is_blank(plain.data[start]))
         start++;
-    while (start < end && memchr(" \t\r", plain.data[end - 1], 3))
+    while (start < end && is_blank(plain.data[end - 1]))
         end--;
     if (start < end)
         buffer_put(spans, &(struct span){start - line.start, end - line.start}, sizeof line);

@@ -136,6 +136,7 @@ int touched_start(struct touched *touched, struct find_job *job)
     touched->end = job->to;
     job->line_count = 0;
     int status = align(touched, &touched->first, job->to);
+    touched->taken_to = touched->first;
     if (status || touched->first == job->to)
         return status;
     return align(touched, &touched->end, job->file->size);
@@ -273,8 +274,10 @@ int touched_take(void *context, const struct extent *extent)
 {
     struct touched *touched = context;
     uint64_t end = extent->end < touched->end ? extent->end : touched->end;
-    for (uint64_t start = extent->start > touched->first ? extent->start : touched->first;
-         start < end; start = touched->line.end + 1) {
+    uint64_t start = extent->start > touched->taken_to ? extent->start : touched->taken_to;
+    if (start < end)
+        touched->taken_to = end;
+    for (; start < end; start = touched->line.end + 1) {
         int status = 0;
         if (!touched->has_line || start > touched->line.end)
             status = open_line(touched, start);

@@ -20,6 +20,7 @@ struct touched {
     unsigned wanted;
     uint64_t first, end; /* the lines that start in the job's range fill [first, end) */
 
+    uint64_t taken_to;        /* keeps extents in order even if a block's ranks make no sense */
     struct touched_line line; /* the latest */
     bool has_line, pending;   /* a pending line waits for more spans */
     struct span *spans;

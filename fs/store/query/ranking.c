@@ -70,7 +70,7 @@ static int holds(void *context, size_t term)
     struct document *document = &worker->document;
     if (document->query->expression.terms[term].negated)
         return document_holds(document, term);
-    return document_truth(document, worker->frequencies[term]);
+    return (int)document_truth(document, worker->frequencies[term]);
 }
 
 /* Adds the open file to the statistics. Returns 1 if it has a term that scores, else 0. */
