@@ -3,6 +3,9 @@
 #include "tests/support/patterns.h"
 #include "tests/support/testing.h"
 
+#include <sys/mman.h>
+#include <unistd.h>
+
 #define BOM "\xef\xbb\xbf"
 
 struct example {
@@ -206,6 +209,57 @@ static void a_block_gives_the_lines_that_match_one_by_one(void **state)
     buffer_free(&patterns);
 }
 
+static void match_against_both_edges(const struct matcher *matcher, struct bytes line,
+                                     uint8_t *page, size_t page_size)
+{
+    struct buffer first = {0}, last = {0};
+    memset(page, '0', page_size);
+    memcpy(page, line.data, line.size);
+    memcpy(page + page_size - line.size, line.data, line.size);
+    assert_code(matches_print(matcher, (struct bytes){page, line.size}, true, &first),
+                matches_print(matcher, (struct bytes){page + page_size - line.size, line.size},
+                              true, &last));
+    assert_int_equal(first.size, last.size);
+    buffer_free(&first);
+    buffer_free(&last);
+}
+
+/* Sanitizers do not see into JIT code, so the line lies against pages that cannot be read. */
+static void nothing_outside_the_line_is_read(void **state)
+{
+    (void)state;
+    static const char *const ends[] = {"",     "\xe9", "\xc3", "\xe5\x8c", "\xf0\x9f\x98",
+                                       "\xa9", "\xfc", "я"};
+    size_t page_size = (size_t)sysconf(_SC_PAGESIZE);
+    uint8_t *pages = mmap(NULL, 3 * page_size, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    assert_true(pages != MAP_FAILED);
+    assert_ok(mprotect(pages + page_size, page_size, PROT_READ | PROT_WRITE));
+    struct matcher *matcher;
+    assert_ok(matches_compile("Pw", matches_text("x$|(b\\d)?\\b[[:space:].]?"), &matcher, NULL));
+    match_against_both_edges(matcher, matches_text("a sЯk\xe9"), pages + page_size, page_size);
+    matcher_destroy(matcher);
+
+    struct random random = random_seeded(56);
+    struct buffer line = {0}, patterns = {0};
+    for (size_t i = patterns_query_count(2000); i > 0; i--) {
+        struct matcher_options options;
+        buffer_clear(&line);
+        buffer_clear(&patterns);
+        buffer_put_string(&line, ends[random_below(&random, sizeof ends / sizeof *ends)]);
+        patterns_awkward_text(&random, 1 + random_below(&random, 30), &line);
+        buffer_put_string(&line, ends[random_below(&random, sizeof ends / sizeof *ends)]);
+        patterns_random(&random, buffer_bytes(&line), &options, &patterns);
+        options.exact_line_ends = i % 2;
+        if (matcher_create(buffer_bytes(&patterns), &options, &matcher, NULL))
+            continue;
+        match_against_both_edges(matcher, buffer_bytes(&line), pages + page_size, page_size);
+        matcher_destroy(matcher);
+    }
+    buffer_free(&line);
+    buffer_free(&patterns);
+    munmap(pages, 3 * page_size);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -216,6 +270,7 @@ int main(void)
         cmocka_unit_test(without_patterns_nothing_matches),
         cmocka_unit_test(bad_patterns_are_refused_with_the_cause),
         cmocka_unit_test(a_block_gives_the_lines_that_match_one_by_one),
+        cmocka_unit_test(nothing_outside_the_line_is_read),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

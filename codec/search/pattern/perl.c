@@ -18,6 +18,7 @@ enum {
     STACK_BYTES_MIN = 64 * 1024,
     STACK_BYTES_MAX = 256 * 1024 * 1024,
     CALLOUT_EFFORT = 4,
+    PADDING = 8, /* more than any sequence that a first byte can announce */
 };
 
 struct perl {
@@ -38,7 +39,9 @@ struct perl_state {
     pcre2_code *watched; /* compiled when first needed; NULL if it is too large for PCRE2 */
     bool tried_watched;
     size_t watched_position;
-    int refusal; /* why the callout ended the match */
+    int refusal;          /* why the callout ended the match */
+    struct buffer padded; /* a copy of the line at `padded_source`, and then newlines */
+    struct bytes padded_source;
 };
 
 static pcre2_code *compile(const struct perl *perl, uint32_t flags, int *fault, size_t *offset)
@@ -160,6 +163,7 @@ void perl_state_destroy(struct perl_state *state)
 {
     if (!state)
         return;
+    buffer_free(&state->padded);
     pcre2_code_free(state->watched);
     pcre2_jit_stack_free(state->stack);
     pcre2_match_context_free(state->context);
@@ -247,8 +251,43 @@ static int search_part(struct perl_state *state, struct bytes line, size_t start
     return 1;
 }
 
+static bool ends_near_stray(struct bytes line)
+{
+    for (size_t at = line.size > PADDING ? line.size - PADDING : 0; at < line.size; at++) {
+        uint32_t code_point = line.data[at];
+        if (code_point >= 0x80)
+            character_around(line, at, &code_point);
+        if (code_point >= CHARACTER_STRAY)
+            return true;
+    }
+    return false;
+}
+
+/* The JIT code of PCRE2 10.42 reads past a subject that ends inside a character. In grep a newline
+ * lies there, so such a line is copied and given some; once, for all its matches. */
+static int pad_line(struct perl_state *state, struct bytes *line, size_t from)
+{
+    if (from == 0 || line->data != state->padded_source.data ||
+        line->size != state->padded_source.size) {
+        state->padded_source = (struct bytes){0};
+        if (!ends_near_stray(*line))
+            return 0;
+        buffer_clear(&state->padded);
+        uint8_t *copy = buffer_reserve(&state->padded, line->size + PADDING);
+        if (!copy)
+            return -ENOMEM;
+        memset(mempcpy(copy, line->data, line->size), '\n', PADDING);
+        state->padded_source = *line;
+    }
+    line->data = state->padded.data;
+    return 0;
+}
+
 int perl_search(struct perl_state *state, struct bytes line, size_t from, struct span *match)
 {
+    int status = pad_line(state, &line, from);
+    if (status)
+        return status;
     size_t mark = state->perl->skips_mark ? line_mark_size(line) : 0;
     size_t cut = state->perl->skips_return ? line_return_size(line) : 0;
     int found = search_part(state, line, 0, line.size, from, match);

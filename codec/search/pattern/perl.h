@@ -16,7 +16,8 @@ void perl_destroy(struct perl *perl);
 int perl_state_create(const struct perl *perl, struct effort *effort, struct perl_state **state);
 void perl_state_destroy(struct perl_state *state);
 
-/* Finds the first match at or after `from`. Returns 1, 0, -ENOMEM, -E2BIG or -ECANCELED. */
+/* Finds the first match at or after `from`, which is 0 for a new line. Returns 1, 0, -ENOMEM,
+ * -E2BIG or -ECANCELED. */
 int perl_search(struct perl_state *state, struct bytes line, size_t from, struct span *match);
 
 #endif
