@@ -55,7 +55,7 @@ done
 place link - mount.fuse.scdcfs.8 "$share/man/man8/umount.fuse.scdcfs.8"
 place copy 644 tools/completion.bash "$completions/scdc"
 place link - scdc "$completions/scdcfs"
-for document in docs/*.md; do
+for document in docs/*.*; do
     place copy 644 "$document" "$share/doc/scdcfs/"
 done
 for example in mount-scripts/*.example; do
