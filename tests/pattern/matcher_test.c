@@ -238,6 +238,9 @@ static void nothing_outside_the_line_is_read(void **state)
     assert_ok(matches_compile("Pw", matches_text("x$|(b\\d)?\\b[[:space:].]?"), &matcher, NULL));
     match_against_both_edges(matcher, matches_text("a sЯk\xe9"), pages + page_size, page_size);
     matcher_destroy(matcher);
+    assert_ok(matches_compile("Pi", matches_text("[^k]"), &matcher, NULL));
+    match_against_both_edges(matcher, matches_text("a\xf0"), pages + page_size, page_size);
+    matcher_destroy(matcher);
 
     struct random random = random_seeded(56);
     struct buffer line = {0}, patterns = {0};

@@ -215,6 +215,11 @@ static bool starts_no_character(uint8_t byte)
     return byte >= 0x80 && (byte < 0xc2 || byte > 0xfd);
 }
 
+static size_t clamp(size_t value, size_t least, size_t most)
+{
+    return value < least ? least : value > most ? most : value;
+}
+
 /* Searches the part of the line from `start` to `end` as if it were the whole. */
 static int search_part(struct perl_state *state, struct bytes line, size_t start, size_t end,
                        size_t from, struct span *match)
@@ -242,12 +247,11 @@ static int search_part(struct perl_state *state, struct bytes line, size_t start
         return state->refusal;
     if (result < 0)
         return result == PCRE2_ERROR_NOMEMORY ? -ENOMEM : -E2BIG;
-    /* \K can put the start of a match before `from` or after its end. */
+    /* \K can put the start of a match before `from` or after its end, and the JIT code can take a
+     * stray byte for a whole character that reaches past the subject. */
     const size_t *offsets = pcre2_get_ovector_pointer(state->data);
-    match->end = start + offsets[1] < from ? from : start + offsets[1];
-    match->start = start + offsets[0] < from ? from : start + offsets[0];
-    if (match->start > match->end)
-        match->start = match->end;
+    match->end = clamp(start + offsets[1], from, end);
+    match->start = clamp(start + offsets[0], from, match->end);
     return 1;
 }
 
