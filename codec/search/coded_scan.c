@@ -266,9 +266,9 @@ static bool has_too_many_hits(const struct coded_scan *scan)
     const struct plan *plan = scan->hits.plan;
     if (scan->counts_only)
         return false;
-    /* Neighbours settle most hits early. A probe without grams comes from a long list or from
-     * classes, which the matcher is slow to find in a whole block. */
-    size_t hit_cost = plan->neighbour_count || !plan->probe->grams ? HIT_COST / 3 : HIT_COST;
+    /* A probe without grams comes from a long list or from classes, which the matcher is slow to
+     * find in a whole block. */
+    size_t hit_cost = plan->selective || !plan->probe->grams ? HIT_COST / 3 : HIT_COST;
     size_t block_cost =
         BLOCK_COST + scan->block.plain_size + SPELLED_COST * scan->block.spelled.size;
     return scan->hits.count * hit_cost > block_cost;

@@ -275,10 +275,21 @@ static int find_spelled(struct excerpt *excerpt, struct bytes *tokens)
     return 0;
 }
 
+/* Copying an entry takes branches that are hard to guess, so its text would be fetched late. */
+static void prefetch_text(const struct excerpt *excerpt)
+{
+    for (size_t i = 0; i < excerpt->rank_count; i++) {
+        const struct vocab_cell *cell = &excerpt->tables->cells[excerpt->ranks[i]];
+        uint32_t is_outline = -(uint32_t)((cell->flags & VOCAB_OUTLINE) != 0);
+        __builtin_prefetch(excerpt->tables->text + (cell->outline.text_offset & is_outline));
+    }
+}
+
 /* Without `spells`, leaves the spelled tokens out. Also tells where the last codeword's text is. */
 static int decode(struct excerpt *excerpt, bool spells, struct bytes *text, size_t *last_start)
 {
     struct bytes tokens = {excerpt->text, 0};
+    prefetch_text(excerpt);
     int status = excerpt->tracks_offsets ? excerpt_locate(excerpt) : 0;
     if (!status && spells)
         status = find_spelled(excerpt, &tokens);

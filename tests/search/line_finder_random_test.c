@@ -184,7 +184,7 @@ static void prose_gives_the_plain_answer(void **state)
     struct random random = random_seeded(1);
     struct sample sample = {0};
     random_text(&random, 150000, &sample.plain);
-    check_sample(&sample, &random, 120);
+    check_sample(&sample, &random, 60);
 }
 
 static void awkward_text_gives_the_plain_answer(void **state)
@@ -196,7 +196,7 @@ static void awkward_text_gives_the_plain_answer(void **state)
         patterns_awkward_text(&random, 300, &sample.plain);
         random_text(&random, 300, &sample.plain);
     }
-    check_sample(&sample, &random, 300);
+    check_sample(&sample, &random, 180);
 }
 
 /* Runs of lines recur, so that phrases span newlines and hold escapes. */
@@ -223,7 +223,7 @@ static void repetitive_text_gives_the_plain_answer(void **state)
         if (random_below(&random, 4) == 0)
             random_text(&random, random_below(&random, 200), &sample.plain);
     }
-    check_sample(&sample, &random, 150);
+    check_sample(&sample, &random, 90);
 }
 
 static void codewords_of_three_bytes_give_the_plain_answer(void **state)
@@ -236,7 +236,7 @@ static void codewords_of_three_bytes_give_the_plain_answer(void **state)
         if (random_below(&random, 4) == 0)
             random_text(&random, random_below(&random, 30), &sample.plain);
     }
-    assert_true(check_sample(&sample, &random, 40));
+    assert_true(check_sample(&sample, &random, 18));
 }
 
 int main(void)

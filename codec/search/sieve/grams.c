@@ -169,7 +169,7 @@ static inline uint8_t *byte_of(struct filter filter, uint32_t hash)
 
 static inline unsigned get_bit(struct filter filter, uint32_t hash)
 {
-    return *byte_of(filter, hash) >> (hash & 7) & 1U;
+    return (unsigned)*byte_of(filter, hash) >> (hash & 7) & 1U;
 }
 
 /* Bits are first set in a byte each, which takes a store and no load. */

@@ -8,6 +8,8 @@
  * more probe. Above the second, so many lines have a member that asking rules out too few. */
 #define SHARE_RARE 2e-5
 #define SHARE_USEFUL_MAX 0.03
+/* Below this, a line of ten or twenty codewords seldom has a member. */
+#define SHARE_SELECTIVE 0.01
 
 void plan_free(struct plan *plan)
 {
@@ -45,6 +47,7 @@ static int consider(struct plan *plan, const struct probe *probe)
         plan->probe = probe;
         set = commoner;
     }
+    plan->selective |= set.share < SHARE_SELECTIVE;
     plan->neighbours[plan->neighbour_count++] = set;
     return 0;
 }
@@ -54,6 +57,7 @@ int plan_init(struct plan *plan, const struct probes *probes, const struct vocab
     plan->vocab = vocab;
     plan->probe = &probes->items[0];
     plan->neighbour_count = 0;
+    plan->selective = false;
     int status = look_up(vocab, vocab_size(vocab), plan->probe, HUGE_VAL, &plan->set);
     for (size_t i = 1; i < probes->count && !status && plan->set.share > SHARE_RARE; i++)
         status = consider(plan, &probes->items[i]);

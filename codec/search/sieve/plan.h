@@ -15,6 +15,7 @@ struct plan {
      * of each, or a spelled token. None has a smaller universe than `set`. */
     struct rank_set neighbours[CLAUSES_MAX - 1];
     size_t neighbour_count;
+    bool selective; /* most lines lack some neighbour */
 };
 
 /* There is at least one probe. */
