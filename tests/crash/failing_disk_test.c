@@ -1,7 +1,8 @@
-/* Makes every call that the workload makes to the disk fail, in a run of its own.
+/* Makes each call that the workload makes to the disk fail in turn.
  *
- * The disk recovers when the step ends. The error must have reached the caller or have done no
- * harm, the store must carry on, and its next promise must hold against a power cut.
+ * The steps that promise durability divide the workload into stretches, and run N fails call N of
+ * every stretch. The disk recovers when the step ends. The error must have reached the caller or
+ * have done no harm, the store must carry on, and its next promise must hold against a power cut.
  */
 #include "tests/support/disk.h"
 #include "tests/support/stores.h"
@@ -15,6 +16,7 @@ struct trial {
     struct path image;
     size_t failing_call, step;
     int code;
+    size_t count; /* of calls that fail in a row */
     struct buffer state;
 };
 
@@ -64,52 +66,57 @@ static void recover_from(struct trial *trial, int code)
     expect_after_cut(trial, CUT_PROCESS, last_promise(trial->step, SURVIVES_KILL));
     expect_after_cut(trial, CUT_AT_RANDOM, last_promise(trial->step, SURVIVES_POWER_CUT));
     disk_fail(trial->disk, 0, 0, 0);
+    /* Opening drops cached pages to see what the disk holds. That does not pass through the seam,
+     * so the power cut above stands for pages that were lost, and here they were written after all.
+     */
+    if (!trial->workload.store)
+        disk_save_failed_syncs(trial->disk);
     code = workload_run(&trial->workload, trial->step);
     if (code)
         give_up(trial, "the store fails on a mended disk", error_cause(code));
 }
 
-static void run_trial(struct trial *trial)
+/* Runs the steps up to the next promise. True if the failing call was among theirs. */
+static bool run_stretch(struct trial *trial, size_t nth)
 {
-    for (trial->step = 0; trial->step < workload_step_count(); trial->step++) {
+    size_t failures = disk_failures(trial->disk);
+    trial->failing_call = disk_calls(trial->disk) + nth;
+    disk_fail(trial->disk, trial->failing_call, trial->count, trial->code);
+    for (bool hit = false;; trial->step++) {
         int code = workload_run(&trial->workload, trial->step);
-        bool is_closed = !trial->workload.store;
         if (code)
             recover_from(trial, code);
-        /* A new opening drops cached pages to see what the disk holds. That does not pass through
-         * the seam, so the power cut that recover_from tried stands for it. */
-        if (code && is_closed)
-            break;
-        if (!disk_failures(trial->disk))
-            continue;
-        disk_fail(trial->disk, 0, 0, 0);
-        if (trial->workload.store)
-            expect_state(trial, trial->workload.store, trial->step);
-        if (workload_promise(trial->step) == SURVIVES_POWER_CUT) {
-            expect_after_cut(trial, CUT_EVERYTHING, trial->step);
-            break;
+        if (!hit && disk_failures(trial->disk) > failures) {
+            hit = true;
+            disk_fail(trial->disk, 0, 0, 0);
         }
+        if (workload_promise(trial->step) != SURVIVES_POWER_CUT)
+            continue;
+        if (hit && trial->workload.store)
+            expect_state(trial, trial->workload.store, trial->step);
+        if (hit)
+            expect_after_cut(trial, CUT_EVERYTHING, trial->step);
+        return hit;
     }
 }
 
 static void fail_everywhere(const struct workload_history *history, int code, size_t count)
 {
-    struct trial trial = {.history = history, .image = scratch_create_in_memory(), .code = code};
-    size_t calls = history->calls[workload_step_count() - 1], hit = 0;
-    for (; trial.failing_call < calls; trial.failing_call++) {
+    struct trial trial = {
+        .history = history, .image = scratch_create_in_memory(), .code = code, .count = count};
+    size_t hits = 0, hits_before = SIZE_MAX;
+    for (size_t nth = 0; hits != hits_before; nth++) {
+        hits_before = hits;
         trial.disk = disk_create();
         trial.workload =
             (struct workload){.path = scratch_create_in_memory(), .io = disk_methods(trial.disk)};
-        disk_fail(trial.disk, trial.failing_call, count, code);
-        run_trial(&trial);
-        hit += disk_failures(trial.disk) > 0;
-        if (trial.workload.store)
-            store_abandon(trial.workload.store);
+        for (trial.step = 0; trial.step < workload_step_count(); trial.step++)
+            hits += run_stretch(&trial, nth);
         scratch_remove(trial.workload.path.text);
         disk_destroy(trial.disk);
     }
     buffer_free(&trial.state);
-    assert_true(hit > calls * 3 / 4);
+    assert_true(hits > history->calls[workload_step_count() - 1] * 3 / 4);
 }
 
 static void a_disk_that_fills_at_any_call_loses_nothing(void **state)

@@ -49,6 +49,7 @@ struct disk {
     size_t file_count;
     uint64_t bytes_written;
     size_t fail_first, fail_count, failures;
+    size_t saved_before; /* earlier syncs that failed have lost nothing */
     int fail_code;
 };
 
@@ -227,6 +228,13 @@ size_t disk_failures(struct disk *disk)
     return count;
 }
 
+void disk_save_failed_syncs(struct disk *disk)
+{
+    pthread_mutex_lock(&disk->lock);
+    disk->saved_before = disk->call_count;
+    pthread_mutex_unlock(&disk->lock);
+}
+
 /* One cut: the calls before it, and the name that each file is left with. */
 struct image {
     const struct disk *disk;
@@ -289,7 +297,8 @@ static void settle_contents(struct image *image, size_t file, struct buffer *con
     for (const struct call *call = disk->calls; call < disk->calls + image->calls; call++) {
         if (call->file == file && call->kind == CALL_APPEND)
             size = call->end;
-        if (call->file != file || call->kind != CALL_SYNC)
+        if (call->file != file || call->kind != CALL_SYNC ||
+            (call->code && call < disk->calls + disk->saved_before))
             continue;
         if (call->code && image->cut != CUT_PROCESS && size > tried)
             memset(contents->data + tried, 0, size - tried);

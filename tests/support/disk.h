@@ -34,6 +34,8 @@ uint64_t disk_bytes_written(struct disk *disk);
  * of its bytes. Removals never fail with -ENOSPC. A count of 0 mends the disk. */
 void disk_fail(struct disk *disk, size_t first, size_t count, int code);
 size_t disk_failures(struct disk *disk);
+/* Lets the next sync make safe the bytes whose sync has failed. */
+void disk_save_failed_syncs(struct disk *disk);
 
 /* Makes the directory `path` as it might be found after a cut that came after `calls` calls.
  * Returns a hash of it, since many cuts leave the same. */

@@ -88,12 +88,15 @@ static const struct step steps[] = {
     {WRITE_NOISE, "garbage", .offset = 35000, .size = 35000},
     {UNLINK, .path = "garbage"},
     {TRUNCATE, "noise", .size = 1000},
+    {.action = SYNC},
     {.action = RECLAIM},
+    {.action = SYNC},
     {EXCHANGE, "docs", .other = "noise"},
     {CREATE, .path = "held"},
     {WRITE_TEXT, "held", .size = 4000},
     {HOLD, .path = "held"},
     {UNLINK, .path = "held"},
+    {.action = SYNC},
     {.action = OPTIMIZE},
     {WRITE_TEXT, "noise/first", .offset = 3000, .size = 6000},
     {.action = RESTART},
@@ -195,7 +198,8 @@ static int change_file(struct store *store, const struct step *step)
 
 static int restart(struct workload *workload, enum action action)
 {
-    int code = 0;
+    /* After a close that failed, only a new opening can keep its promise. */
+    int code = !workload->store && action == CLOSE ? restart(workload, OPEN) : 0;
     if (workload->store && action == KILL)
         store_abandon(workload->store);
     else if (workload->store)

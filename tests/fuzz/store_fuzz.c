@@ -1,0 +1,160 @@
+/* Opens, reads and rewrites the golden store after edits of its files, with checksums repaired.
+ *
+ * This reaches the file headers, the checkpoint, the vocabulary files, the records and their
+ * replay. Whatever opens for writing must open again once it is closed.
+ */
+#include "fs/store/contents.h"
+#include "fs/store/disk/guarded.h"
+#include "fs/store/disk/record.h"
+#include "fs/store/names.h"
+#include "fs/store/snapshot.h"
+#include "fs/store/upkeep.h"
+#include "tests/support/edits.h"
+#include "tests/support/scratch.h"
+#include "tests/support/testing.h"
+
+#include <dirent.h>
+#include <endian.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <xxhash.h>
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+enum {
+    FILES_MAX = 32,
+    CHECKSUM_SIZE = 8
+};
+
+struct original {
+    char name[256];
+    struct header header; /* zeroed for the identity file */
+    struct buffer bytes;  /* of a guarded file, the payload */
+};
+
+static bool is_guarded(const struct original *file)
+{
+    return file->header.kind == FILE_CHECKPOINT || file->header.kind == FILE_VOCABULARY;
+}
+
+static size_t load_originals(struct original *files)
+{
+    struct dirent **names;
+    int listed = scandir(EDITS_STORE, &names, NULL, alphasort);
+    if (listed < 3 || listed > FILES_MAX)
+        fail_now("cannot list %s", EDITS_STORE);
+    struct original *file = files;
+    for (int i = 0; i < listed; free(names[i++])) {
+        if (names[i]->d_name[0] == '.')
+            continue;
+        memcpy(file->name, names[i]->d_name, strlen(names[i]->d_name));
+        file_read(path_join(EDITS_STORE, file->name).text, &file->bytes);
+        struct guarded guarded;
+        if (header_parse(buffer_bytes(&file->bytes), &file->header) == 0 && is_guarded(file)) {
+            assert_ok(guarded_unwrap(buffer_bytes(&file->bytes), &file->header, &guarded));
+            buffer_free(&file->bytes);
+            file->bytes = guarded.payload;
+        }
+        file++;
+    }
+    free(names);
+    return (size_t)(file - files);
+}
+
+/* Seals the header, and records for as long as their frames stay inside the file. */
+static void repair_checksums(const struct header *header, struct buffer *file)
+{
+    if (file->size < HEADER_SIZE)
+        return;
+    uint64_t checksum = htole64(XXH3_64bits(file->data, HEADER_SIZE - CHECKSUM_SIZE));
+    memcpy(file->data + HEADER_SIZE - CHECKSUM_SIZE, &checksum, sizeof checksum);
+    uint64_t seed = record_seed(&header->store, header->number);
+    for (size_t at = HEADER_SIZE;
+         header->kind == FILE_SEGMENT && at + RECORD_FRAME <= file->size;) {
+        uint32_t word;
+        memcpy(&word, file->data + at + CHECKSUM_SIZE, sizeof word);
+        size_t size = RECORD_FRAME + (le32toh(word) & RECORD_BODY_MAX);
+        if (size <= file->size - at)
+            record_seal(file->data + at, size, seed, at);
+        at += size;
+    }
+}
+
+static void write_edited(const struct original *files, size_t count, struct bytes input,
+                         const char *path)
+{
+    struct buffer edited[FILES_MAX] = {0};
+    for (size_t i = 0; i < count; i++)
+        buffer_put(&edited[i], files[i].bytes.data, files[i].bytes.size);
+    edits_apply(input, edited, count);
+    scratch_remove(path);
+    assert_ok(mkdir(path, 0700));
+    for (size_t i = 0; i < count; i++) {
+        struct buffer wrapped = {0};
+        if (is_guarded(&files[i]))
+            assert_ok(guarded_wrap(&files[i].header, buffer_bytes(&edited[i]), &wrapped));
+        else
+            repair_checksums(&files[i].header, &edited[i]);
+        file_write(path_join(path, files[i].name).text,
+                   buffer_bytes(wrapped.size ? &wrapped : &edited[i]));
+        buffer_free(&wrapped);
+        buffer_free(&edited[i]);
+    }
+}
+
+static void read_everything(struct store *store)
+{
+    static uint8_t plain[BLOCK_PLAIN_MAX];
+    struct snapshot *snapshot;
+    struct buffer path = {0};
+    assert_ok(snapshot_take(store, STORE_ROOT, &snapshot));
+    for (size_t i = 0; i < snapshot->node_count; i++) {
+        struct stat status;
+        buffer_clear(&path);
+        snapshot_path(snapshot, i, &path);
+        buffer_put_u8(&path, 0);
+        assert_ok(store_resolve(store, (const char *)path.data, false, &status));
+        const struct text_file *text = &snapshot->nodes[i].text;
+        for (size_t j = 0; j < text->piece_count; j++) {
+            size_t got;
+            const struct text_piece *piece = &text->pieces[j];
+            int code =
+                store_read(store, status.st_ino, piece->plain_offset, piece->size, plain, &got);
+            assert_true(code == -EDAMAGED || (code == 0 && got == piece->size));
+        }
+    }
+    buffer_free(&path);
+    snapshot_release(snapshot);
+    struct store_stats stats;
+    assert_ok(store_measure(store, &stats));
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    static struct original files[FILES_MAX];
+    static size_t count;
+    static struct path path;
+    if (!count) {
+        count = load_originals(files);
+        path = scratch_create_in_memory();
+    }
+    if (!size)
+        return 0;
+    write_edited(files, count, (struct bytes){data + 1, size - 1}, path.text);
+    struct store_options options = {.access = data[0] & 1 ? STORE_WRITE : STORE_READ,
+                                    .salvage = data[0] & 2};
+    struct store *store;
+    if (store_open(path.text, &options, &store, NULL) != 0)
+        return 0;
+    read_everything(store);
+    if (options.access == STORE_WRITE) {
+        int code = store_reclaim(store);
+        assert_true(code == 0 || code == -EDAMAGED);
+        assert_ok(store_checkpoint(store));
+        assert_ok(store_close(store));
+        options.access = STORE_READ;
+        assert_ok(store_open(path.text, &options, &store, NULL));
+    }
+    assert_ok(store_close(store));
+    return 0;
+}

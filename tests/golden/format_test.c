@@ -1,0 +1,113 @@
+/* The golden store holds every kind of thing that the format has, and a newer format is refused. */
+#include "codec/block.h"
+#include "fs/store/tree/change.h"
+#include "tests/support/edits.h"
+#include "tests/support/stores.h"
+#include "tests/support/testing.h"
+
+#include <glob.h>
+#include <string.h>
+
+/* One bit for each kind that was met. */
+struct census {
+    unsigned files, records, changes, blocks;
+    bool spelled;
+};
+
+static unsigned bits(unsigned first, unsigned last)
+{
+    return (2U << last) - (1U << first);
+}
+
+static void count_record(const struct record *record, struct census *census)
+{
+    struct cursor cursor = cursor_over(record->body);
+    struct change change;
+    struct block block;
+    census->records |= 1U << (record->type - RECORD_START);
+    if (record->type == RECORD_CHANGE) {
+        cursor_varint(&cursor);
+        assert_ok(change_parse(&cursor, &change));
+        census->changes |= 1U << change.kind;
+    } else if (record->type == RECORD_BLOCK) {
+        assert_ok(block_parse(record->body, &block));
+        census->blocks |= 1U << block.kind;
+        census->spelled |= block.spelled.size > 0;
+    }
+}
+
+static void the_golden_store_has_every_kind(void **state)
+{
+    (void)state;
+    struct census census = {0};
+    struct buffer file = {0};
+    glob_t paths;
+    assert_ok(glob(EDITS_STORE "/0*", 0, NULL, &paths));
+    /* Newest first, because only changes after the checkpoint are replayed. */
+    for (size_t i = paths.gl_pathc, changes = 0; i--; census.changes = (unsigned)changes) {
+        struct header header;
+        file_read(paths.gl_pathv[i], &file);
+        assert_ok(header_parse(buffer_bytes(&file), &header));
+        census.files |= 1U << header.kind;
+        uint64_t seed = record_seed(&header.store, header.number);
+        for (struct record record = {.end = HEADER_SIZE};
+             header.kind == FILE_SEGMENT && record.end < file.size;) {
+            assert_ok(record_read(buffer_bytes(&file), seed, record.end, &record));
+            count_record(&record, &census);
+        }
+        if (!(census.files & 1U << FILE_CHECKPOINT))
+            changes = census.changes;
+    }
+    globfree(&paths);
+    buffer_free(&file);
+    assert_int_equal(census.files, bits(FILE_SEGMENT, FILE_INDEX));
+    assert_int_equal(census.records, bits(0, RECORD_SYNCED - RECORD_START));
+    assert_int_equal(census.changes, bits(CHANGE_MAKE, CHANGE_WORDS));
+    assert_int_equal(census.blocks, bits(BLOCK_RAW, BLOCK_DENSE));
+    assert_true(census.spelled);
+}
+
+/* Opens a copy in which one header byte of a segment is raised, with a right checksum. */
+static int open_with_raised_byte(size_t offset, struct error *error)
+{
+    struct path copy = path_join(scratch_create().text, "store");
+    directory_copy(EDITS_STORE, copy.text);
+    glob_t paths;
+    assert_ok(glob(path_join(copy.text, "*.seg").text, 0, NULL, &paths));
+    struct buffer file = {0};
+    file_read(paths.gl_pathv[0], &file);
+    file.data[offset]++;
+    uint64_t checksum = htole64(XXH3_64bits(file.data, HEADER_SIZE - sizeof checksum));
+    memcpy(file.data + HEADER_SIZE - sizeof checksum, &checksum, sizeof checksum);
+    file_write(paths.gl_pathv[0], buffer_bytes(&file));
+    buffer_free(&file);
+    globfree(&paths);
+    struct store *store;
+    struct store_options options = {.access = STORE_CREATE, .salvage = true};
+    int code = store_open(copy.text, &options, &store, error);
+    return code ? code : store_close(store);
+}
+
+static void a_newer_version_or_incompatible_feature_is_refused(void **state)
+{
+    enum {
+        VERSION = 8,
+        COMPATIBLE = 16,
+        INCOMPATIBLE = 24
+    };
+    (void)state;
+    struct error error;
+    assert_code(open_with_raised_byte(VERSION, &error), -EPROTONOSUPPORT);
+    assert_non_null(strstr(error.text, "newer format"));
+    assert_code(open_with_raised_byte(INCOMPATIBLE, &error), -EPROTONOSUPPORT);
+    assert_ok(open_with_raised_byte(COMPATIBLE, &error));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_golden_store_has_every_kind),
+        cmocka_unit_test(a_newer_version_or_incompatible_feature_is_refused),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
