@@ -24,8 +24,7 @@ fuse3              program:fusermount3                demo test bench
 attr               program:getfattr                   demo test bench
 acl                program:setfacl                    test
 bindfs             program:bindfs                     test bench
-e2fsprogs          program:mkfs.ext4                  test
-fio                program:fio                        test bench
+fio                program:fio                        bench
 git                program:git                        test deb
 jq                 program:jq                         test bench
 procps             program:ps                         test bench

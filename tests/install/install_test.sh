@@ -222,26 +222,32 @@ commands() {
     scdc --help | sed -nE 's/^  ([a-z]+) .*/\1/p'
 }
 
-# expect_documented PAGE HELP_COMMAND...
-expect_documented() {
-    local help option
+# read_manual PAGE: leaves its text in $stdout.
+read_manual() {
     expect_status 0 env MANWIDTH=1000 man --warnings -E ascii "$1"
     expect_equal "$stderr" ''
-    help=$("${@:2}" --help)
+}
+
+# expect_documented COMMAND...: the page just read has each long option of its --help.
+expect_documented() {
+    local help option
+    help=$("$@" --help)
     for option in $(tr -cs 'a-z-' '\n' <<<"$help" | sed -n '/^--[a-z]/p'); do
-        [[ $stdout == *"$option"* ]] || fail "the manual page $1 lacks $option of ${*:2}"
+        [[ $stdout == *"$option"* ]] || fail "the manual page lacks $option of $*"
     done
 }
 
 test_the_manual_pages_cover_every_command_and_option() {
     local command
+    read_manual umount.fuse.scdcfs
+    read_manual scdcfs
+    expect_documented scdcfs
+    read_manual scdc
     expect_that "$(commands | wc -l) >= 11"
-    expect_documented scdcfs scdcfs
     for command in $(commands); do
-        expect_documented scdc scdc "$command"
         expect_said "scdc $command"
+        expect_documented scdc "$command"
     done
-    expect_documented umount.fuse.scdcfs true
 }
 
 # completions WORD...: what bash offers for the last word.
