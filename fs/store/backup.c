@@ -35,7 +35,8 @@ static struct log_point end_of(const struct store *store)
                : (struct log_point){store->checkpoint.number, 0};
 }
 
-/* Whether `copy` is a state that `store` went through. */
+/* Whether `copy` is a state that `store` went through. Words at the end of its log do not count:
+ * they may be the start of a write that failed, which the store itself has disowned. */
 static bool is_ancestor(const struct store *copy, const struct store *store)
 {
     uint64_t epoch = copy->epochs[copy->epoch_count - 1].id;
@@ -43,7 +44,7 @@ static bool is_ancestor(const struct store *copy, const struct store *store)
         if (store->epochs[i].id != epoch)
             continue;
         bool is_last = i + 1 == store->epoch_count;
-        return copy->sequence <=
+        return copy->sequence - copy->trailing_words <=
                    (is_last ? store->sequence : store->epochs[i + 1].first_sequence) &&
                end_of(copy).number <= end_of(store).number;
     }
@@ -326,6 +327,8 @@ int store_backup(struct store *source, const char *destination, struct backup_jo
     if (end_of(source).length)
         folder_sync_file(&source->folder, FILE_SEGMENT, end_of(source).number);
     struct backup backup = {.source = source, .job = job, .error = error};
+    if (source->is_rolled_back)
+        backup.damaged = folder_name(FILE_SEGMENT, end_of(source).number);
     int result = folder_open(destination, true, job->io, &backup.folder, error);
     if (!result)
         result = claim(&backup);

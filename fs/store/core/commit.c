@@ -96,23 +96,41 @@ static int append(struct store *store, struct buffer *records)
     return result;
 }
 
-uint64_t commit_room(const struct store *store)
+static uint64_t checkpoint_room(const struct store *store)
 {
     enum {
         BYTES_PER_CHANGE = 32,
-        SPARE = 256 * 1024
+        SPARE = 128 * 1024
     };
     uint64_t growth = store->generation ? store->generation->growth_bytes : 0;
-    return store->segment_size + store->checkpoint.file.size + growth +
-           store->tail_changes * BYTES_PER_CHANGE + SPARE;
+    return store->checkpoint.file.size + growth + store->tail_changes * BYTES_PER_CHANGE + SPARE;
 }
 
-static int append_with_room(struct store *store, struct buffer *records, bool frees_space)
+uint64_t commit_room(const struct store *store)
 {
-    int result = frees_space ? 0 : ballast_hold(&store->ballast, commit_room(store), records->size);
+    enum {
+        SPARE = 128 * 1024
+    };
+    return store->segment_size + SPARE + checkpoint_room(store);
+}
+
+/* Only a checkpoint frees anything, so its room is spared. A removal may nibble at it, since
+ * without removals there may be nothing to free. */
+static bool release_room(struct store *store, enum change_kind kind)
+{
+    struct ballast *ballast = &store->ballast;
+    return ballast_shrink(ballast, checkpoint_room(store)) ||
+           (kind != CHANGE_MOVE && ballast_shrink(ballast, ballast->held - ballast->held / 4));
+}
+
+static int append_with_room(struct store *store, struct buffer *records,
+                            const struct commit *commit)
+{
+    int result =
+        commit->frees_space ? 0 : ballast_hold(&store->ballast, commit_room(store), records->size);
     if (!result)
         result = append(store, records);
-    if (frees_space && is_disk_full(result) && ballast_release(&store->ballast))
+    if (commit->frees_space && is_disk_full(result) && release_room(store, commit->change.kind))
         result = append(store, records);
     return result;
 }
@@ -189,8 +207,8 @@ static int apply(struct store *store, const struct commit *commit, const struct 
 
     state_write(store);
     if (commit->drop_dirty_before)
-        tree_clip_dirty(&store->tree, tree_find(&store->tree, commit->change.ino),
-                        commit->drop_dirty_before, UINT64_MAX);
+        tree_drop_dirty(&store->tree, tree_find(&store->tree, commit->change.ino),
+                        commit->drop_dirty_before);
     store->failure = change_apply(&store->tree, &commit->change, place);
     state_unlock(store);
     if (store->failure)
@@ -213,7 +231,7 @@ int commit_run(struct store *store, const struct commit *commit)
     struct records records = {.sequence = store->sequence};
     result = put_records(store, commit, &records);
     if (!result && records.bytes.size)
-        result = append_with_room(store, &records.bytes, commit->frees_space);
+        result = append_with_room(store, &records.bytes, commit);
     if (!result)
         result = apply(store, commit, &records);
     buffer_free(&records.bytes);

@@ -52,7 +52,7 @@ void core_reset(struct store *store)
     store->epoch_count = 0;
     store->flaws = 0;
     store->is_rolled_back = false;
-    store->disowned_after = store->tail_bytes = store->tail_changes = 0;
+    store->trailing_words = store->disowned_after = store->tail_bytes = store->tail_changes = 0;
 }
 
 void core_destroy(struct store *store)

@@ -43,9 +43,10 @@ struct store {
     struct store_options options;
     struct folder folder;
     uint32_t segment_size;
-    uint32_t batch_size; /* plain bytes that are encoded and logged in one go */
-    unsigned flaws;      /* how many kinds of damage opening had to work around */
-    bool is_rolled_back; /* to before a break in the log */
+    uint32_t batch_size;     /* plain bytes that are encoded and logged in one go */
+    unsigned flaws;          /* how many kinds of damage opening had to work around */
+    uint64_t trailing_words; /* changes at the end of the loaded log that only added words */
+    bool is_rolled_back;     /* to before a break in the log */
     struct pool *pool;
     struct snapshots *snapshots;
     struct background *background;

@@ -13,16 +13,20 @@ enum {
 
 /* `leave_tail` is for sequential writes only: then what is logged is still a state that the file
  * had. */
-static int flush(struct store *store, struct inode *inode, bool leave_tail)
+static int flush(struct store *store, struct inode *inode, uint64_t before, bool leave_tail)
 {
     struct dirty *dirty = inode->dirty;
     struct batch batch = {.store = store, .pool = store->pool, .grow = !store->options.unlogged};
     struct commit commit = {.change = {CHANGE_WRITE, inode->ino, .time = dirty->time}};
     int result = 0;
-    for (size_t i = 0; i < dirty->count && !result; i++)
-        result = batch_add_range(&batch, dirty->ranges[i].plain_offset,
-                                 buffer_bytes(&dirty->ranges[i].bytes), leave_tail,
+    for (size_t i = 0; i < dirty->count && dirty->ranges[i].plain_offset < before && !result; i++) {
+        const struct dirty_range *range = &dirty->ranges[i];
+        struct bytes plain = buffer_bytes(&range->bytes);
+        if (dirty_range_end(range) > before)
+            plain.size = (size_t)(before - range->plain_offset);
+        result = batch_add_range(&batch, range->plain_offset, plain, leave_tail,
                                  &commit.drop_dirty_before);
+    }
     if (!result)
         result = batch_commit(&batch, commit);
     batch_free(&batch);
@@ -38,15 +42,20 @@ static void join_ranges(struct store *store, struct dirty *dirty)
     state_unlock(store);
 }
 
-int flush_file(struct store *store, struct inode *inode)
+int flush_before(struct store *store, struct inode *inode, uint64_t plain_offset)
 {
     if (!inode->dirty)
         return 0;
     join_ranges(store, inode->dirty);
-    int result = flush(store, inode, false);
+    int result = flush(store, inode, plain_offset, false);
     if (!result)
         rewrite_tail(store, inode);
     return result;
+}
+
+int flush_file(struct store *store, struct inode *inode)
+{
+    return flush_before(store, inode, UINT64_MAX);
 }
 
 int flush_to_make_room(struct store *store, struct inode *inode)
@@ -58,7 +67,7 @@ int flush_to_make_room(struct store *store, struct inode *inode)
         return flush_file(store, inode);
     if (dirty->size < store->batch_size)
         return 0;
-    return dirty->is_sequential ? flush(store, inode, true) : flush_file(store, inode);
+    return dirty->is_sequential ? flush(store, inode, UINT64_MAX, true) : flush_file(store, inode);
 }
 
 static int list_due(struct store *store, uint64_t age_ms, uint64_t **inos, size_t *count)

@@ -6,6 +6,8 @@
 
 /* All of them, as one change. */
 int flush_file(struct store *store, struct inode *inode);
+/* Those before `plain_offset`. */
+int flush_before(struct store *store, struct inode *inode, uint64_t plain_offset);
 /* As much as keeps the file within its budget when more is written. */
 int flush_to_make_room(struct store *store, struct inode *inode);
 

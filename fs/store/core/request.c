@@ -23,24 +23,6 @@ static int commit_request(struct store *store, struct request *request)
     return result;
 }
 
-/* Truncating is how programs back out of a failed write, so it must not need room for that write.
- */
-static int flush_before_cut(struct store *store, struct inode *inode, uint64_t size,
-                            struct commit *commit)
-{
-    if (inode->dirty && inode->dirty->ranges[0].plain_offset >= size) {
-        commit->drop_dirty_before = UINT64_MAX;
-        return 0;
-    }
-    int result = flush_file(store, inode);
-    if (!is_disk_full(result))
-        return result;
-    state_write(store);
-    tree_clip_dirty(&store->tree, inode, 0, size);
-    state_unlock(store);
-    return flush_file(store, inode);
-}
-
 static int attempt(struct store *store, struct request request)
 {
     if (!request.after_writes_to)
@@ -49,8 +31,11 @@ static int attempt(struct store *store, struct request request)
     int result = file_lock(store, request.after_writes_to, &inode);
     if (result)
         return result;
-    result = request.new_size ? flush_before_cut(store, inode, *request.new_size, &request.commit)
-                              : flush_file(store, inode);
+    /* Truncating is how programs back out of a failed write, so it must not need room for it. */
+    if (request.new_size)
+        request.commit.drop_dirty_before = UINT64_MAX;
+    result =
+        request.new_size ? flush_before(store, inode, *request.new_size) : flush_file(store, inode);
     if (!result)
         result = commit_request(store, &request);
     file_unlock(store, inode);

@@ -27,6 +27,23 @@ void ballast_note_full(struct ballast *ballast)
     ballast->credit = 0;
 }
 
+bool ballast_shrink(struct ballast *ballast, uint64_t kept)
+{
+    if (ballast->held <= kept || ftruncate(ballast->file, (off_t)kept) != 0)
+        return false;
+    ballast->held = kept;
+    return true;
+}
+
+/* Endless if the filesystem does not say. */
+static uint64_t free_space(const struct ballast *ballast)
+{
+    struct statvfs space;
+    if (fstatvfs(ballast->dir, &space) != 0 || space.f_blocks == 0)
+        return UINT64_MAX;
+    return (uint64_t)(geteuid() ? space.f_bavail : space.f_bfree) * space.f_frsize;
+}
+
 static int watch_free_space(struct ballast *ballast, uint64_t room, uint64_t spending)
 {
     enum {
@@ -36,12 +53,11 @@ static int watch_free_space(struct ballast *ballast, uint64_t room, uint64_t spe
         ballast->credit -= spending;
         return 0;
     }
-    struct statvfs space;
-    if (fstatvfs(ballast->dir, &space) != 0 || space.f_blocks == 0)
-        return 0;
-    uint64_t available = (uint64_t)(geteuid() ? space.f_bavail : space.f_bfree) * space.f_frsize;
-    if (available < room + spending)
+    uint64_t available = free_space(ballast);
+    if (available < room + spending) {
+        ballast_note_full(ballast);
         return -ENOSPC;
+    }
     uint64_t spare = (available - room - spending) / 2;
     ballast->credit = spare < CREDIT_MAX ? spare : CREDIT_MAX;
     ballast->tight = ballast->tight && spare < 64 * (uint64_t)CREDIT_MAX;
@@ -50,6 +66,9 @@ static int watch_free_space(struct ballast *ballast, uint64_t room, uint64_t spe
 
 static int allocate(struct ballast *ballast, uint64_t room)
 {
+    /* Trying in vain would fill the disk for a moment, under other programs' feet. */
+    if (free_space(ballast) < room - ballast->held)
+        return -ENOSPC;
     if (ballast->file < 0)
         ballast->file = openat(ballast->dir, ".", O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
     if (ballast->file < 0)
@@ -93,8 +112,7 @@ void ballast_leave(struct ballast *ballast, uint64_t room)
         SMALLEST = 64 * 1024
     };
     ballast_release(ballast);
-    ballast->credit = 0;
-    if (watch_free_space(ballast, PLENTY * room, 0) == 0)
+    if (free_space(ballast) >= PLENTY * room)
         return;
     int file =
         openat(ballast->dir, reserve_name, O_WRONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);

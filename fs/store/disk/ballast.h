@@ -24,6 +24,8 @@ void ballast_init(struct ballast *ballast, int dir);
 int ballast_hold(struct ballast *ballast, uint64_t room, uint64_t spending);
 /* Notes that a write found the disk full. */
 void ballast_note_full(struct ballast *ballast);
+/* Gives up all but `kept` bytes of the room. False if that frees nothing. */
+bool ballast_shrink(struct ballast *ballast, uint64_t kept);
 /* Gives the room up. False if none was held. */
 bool ballast_release(struct ballast *ballast);
 

@@ -2,6 +2,7 @@
 
 #include "codec/cursor.h"
 #include "codec/error.h"
+#include "fs/store/mapped.h"
 
 #include <xxhash.h>
 
@@ -59,46 +60,89 @@ void record_seal(uint8_t *records, size_t size, uint64_t seed, uint64_t offset)
     }
 }
 
-int record_read(struct bytes segment, uint64_t seed, size_t offset, struct record *record)
+struct reading {
+    struct bytes segment;
+    uint64_t seed;
+    size_t offset;
+    struct record *record;
+};
+
+static bool is_known_type(uint32_t word)
 {
-    struct cursor cursor = cursor_over(segment);
+    return word >> TYPE_SHIFT >= RECORD_START && word >> TYPE_SHIFT <= RECORD_SYNCED;
+}
+
+static int read_mapped(void *context)
+{
+    const struct reading *reading = context;
+    size_t offset = reading->offset;
+    struct cursor cursor = cursor_over(reading->segment);
     cursor_bytes(&cursor, offset);
     uint64_t checksum = cursor_u64(&cursor);
     uint32_t word = cursor_u32(&cursor);
-    uint32_t type = word >> TYPE_SHIFT;
     struct bytes body = cursor_bytes(&cursor, word & RECORD_BODY_MAX);
-    if (cursor.failed || type < RECORD_START || type > RECORD_SYNCED ||
-        checksum != checksum_of(segment.data + offset, body.size, seed + offset))
+    if (cursor.failed || !is_known_type(word) ||
+        checksum != checksum_of(reading->segment.data + offset, body.size, reading->seed + offset))
         return -EDAMAGED;
-    *record = (struct record){(enum record_type)type, body, offset + RECORD_FRAME + body.size};
+    *reading->record = (struct record){(enum record_type)(word >> TYPE_SHIFT), body,
+                                       offset + RECORD_FRAME + body.size};
     return 0;
 }
 
-/* Checking every frame that random bytes suggest would hash megabytes for each. So a large
- * record is only believed if the frame after it is plausible too. */
-static bool is_plausible(struct bytes segment, size_t offset)
+int record_read(struct bytes segment, uint64_t seed, size_t offset, struct record *record)
+{
+    return mapped_call(read_mapped, &(struct reading){segment, seed, offset, record});
+}
+
+/* The type and size of a record, or 0 past the end. */
+static uint32_t word_at(struct bytes segment, size_t offset)
+{
+    struct cursor cursor = cursor_over(segment);
+    cursor_bytes(&cursor, offset + CHECKSUM_SIZE);
+    return cursor_u32(&cursor);
+}
+
+/* Checking every frame that random bytes suggest would hash megabytes for each. So a large record
+ * is only believed if the frame after it is plausible too, or cannot be seen. */
+static int is_implausible(void *context)
 {
     enum {
         CHEAP_TO_CHECK = 4096
     };
-    for (int step = 0; step < 2 && offset + RECORD_FRAME <= segment.size; step++) {
-        uint32_t word;
-        memcpy(&word, segment.data + offset + CHECKSUM_SIZE, sizeof word);
-        word = le32toh(word);
-        if (word >> TYPE_SHIFT < RECORD_START || word >> TYPE_SHIFT > RECORD_SYNCED)
-            return false;
-        if ((word & RECORD_BODY_MAX) <= CHEAP_TO_CHECK)
-            break;
-        offset += RECORD_FRAME + (word & RECORD_BODY_MAX);
-    }
-    return true;
+    const struct reading *reading = context;
+    size_t size = word_at(reading->segment, reading->offset) & RECORD_BODY_MAX;
+    size_t next = reading->offset + RECORD_FRAME + size;
+    return size > CHEAP_TO_CHECK && next + RECORD_FRAME <= reading->segment.size &&
+           !is_known_type(word_at(reading->segment, next));
+}
+
+struct finding {
+    struct bytes segment;
+    uint64_t seed;
+    volatile size_t offset; /* still right after a fault */
+};
+
+static int find_mapped(void *context)
+{
+    struct finding *finding = context;
+    struct record record;
+    struct reading reading = {finding->segment, finding->seed, finding->offset, &record};
+    for (; reading.offset + RECORD_FRAME <= reading.segment.size;
+         finding->offset = ++reading.offset)
+        if (is_known_type(word_at(reading.segment, reading.offset)) &&
+            mapped_call(is_implausible, &reading) <= 0 && mapped_call(read_mapped, &reading) == 0)
+            return 0;
+    finding->offset = finding->segment.size;
+    return 0;
 }
 
 size_t record_find(struct bytes segment, uint64_t seed, size_t offset)
 {
-    struct record record;
-    for (; offset + RECORD_FRAME <= segment.size; offset++)
-        if (is_plausible(segment, offset) && record_read(segment, seed, offset, &record) == 0)
-            return offset;
-    return segment.size;
+    enum {
+        PAGE = 4096
+    };
+    struct finding finding = {segment, seed, offset};
+    while (mapped_call(find_mapped, &finding) != 0)
+        finding.offset = (finding.offset + RECORD_FRAME - 1) / PAGE * PAGE + PAGE;
+    return finding.offset;
 }

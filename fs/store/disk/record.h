@@ -1,7 +1,7 @@
 /* The framing of a segment's records: a checksum, a type and a size, then the body.
  *
  * The checksum is seeded with the store, the segment and the offset, so bytes that are intact but
- * in the wrong place never pass. Readers of mapped segments call these inside mapped_call.
+ * in the wrong place never pass. Segments may be mapped: a failing read is no crash.
  */
 #ifndef FS_STORE_DISK_RECORD_H
 #define FS_STORE_DISK_RECORD_H
@@ -35,7 +35,7 @@ void record_put(struct buffer *out, enum record_type type, struct bytes body);
 /* Fills in the checksums of whole records, once their place in a segment is known. */
 void record_seal(uint8_t *records, size_t size, uint64_t seed, uint64_t offset);
 
-/* -EDAMAGED unless an intact record starts at `offset`. */
+/* -EDAMAGED unless an intact record starts at `offset`, or -EIO if the disk cannot tell. */
 int record_read(struct bytes segment, uint64_t seed, size_t offset, struct record *record);
 /* The first offset from `offset` on at which an intact record starts, or the segment's size. */
 size_t record_find(struct bytes segment, uint64_t seed, size_t offset);

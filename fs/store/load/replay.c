@@ -50,6 +50,7 @@ static int replay_change(struct replay *replay, struct bytes body, size_t offset
     struct generation *generation = replay->segment->generation;
     store->sequence++;
     store->tail_changes++;
+    store->trailing_words = change.kind == CHANGE_WORDS ? store->trailing_words + 1 : 0;
     if (change.kind == CHANGE_WORDS)
         return generation ? generation_grow(generation, change.value) : -EDAMAGED;
     return change_apply(&store->tree, &change, (struct change_place){replay->segment, offset});
@@ -90,7 +91,8 @@ static int replay_records(void *context)
     uint64_t seed = replay->segment->seed;
     for (size_t offset = HEADER_SIZE; offset < replay->bytes.size;) {
         struct record record;
-        if (record_read(replay->bytes, seed, offset, &record) == 0) {
+        int reading = record_read(replay->bytes, seed, offset, &record);
+        if (!reading) {
             int result = replay_record(replay, &record, offset);
             if (result || replay->lost_changes)
                 return result;
@@ -99,6 +101,9 @@ static int replay_records(void *context)
         }
         if (replay->synced <= offset)
             replay->synced = find_synced(replay->bytes, seed, offset);
+        /* A crash leaves wrong bytes, never unreadable ones. */
+        if (replay->synced <= offset && reading == -EIO)
+            replay->synced = offset + 1;
         if (replay->synced <= offset)
             break;
         replay->has_damage = true;
@@ -175,8 +180,8 @@ static int replay_segment(struct loader *loader, const struct link *link, const 
     replay.segment->length = (uint32_t)(*goes_on ? limit : replay.good_end);
     store->log.sealed = (struct log_point){number, replay.segment->length};
     store->tail_bytes += replay.segment->length;
-    if (replay.lost_changes)
-        return roll_back(loader, FILE_SEGMENT, number, "is damaged");
+    if (replay.lost_changes || (is_short && store->is_backup))
+        return roll_back(loader, FILE_SEGMENT, number, is_short ? "is cut short" : "is damaged");
     struct file_name name = folder_name(FILE_SEGMENT, number);
     if (replay.has_damage)
         core_notice(store, "%s/%s is damaged; `scdc check` names the files", store->folder.path,

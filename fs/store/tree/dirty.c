@@ -123,15 +123,3 @@ void dirty_drop_before(struct dirty *dirty, uint64_t plain_offset)
     range->plain_offset = plain_offset;
     dirty->size -= cut;
 }
-
-void dirty_drop_from(struct dirty *dirty, uint64_t plain_offset)
-{
-    size_t first = dirty_find(dirty, plain_offset);
-    if (first < dirty->count && dirty->ranges[first].plain_offset < plain_offset) {
-        struct dirty_range *range = &dirty->ranges[first++];
-        size_t cut = (size_t)(dirty_range_end(range) - plain_offset);
-        range->bytes.size -= cut;
-        dirty->size -= cut;
-    }
-    remove_ranges(dirty, first, dirty->count);
-}

@@ -37,7 +37,4 @@ void dirty_join(struct dirty *dirty);
 /* Forgets all that lies before `plain_offset`. */
 void dirty_drop_before(struct dirty *dirty, uint64_t plain_offset);
 
-/* Forgets all that lies at or after it. */
-void dirty_drop_from(struct dirty *dirty, uint64_t plain_offset);
-
 #endif

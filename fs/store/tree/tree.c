@@ -15,7 +15,7 @@
 
 static void free_inode(struct tree *tree, struct inode *inode)
 {
-    tree_clip_dirty(tree, inode, 0, 0);
+    tree_drop_dirty(tree, inode, UINT64_MAX);
     if (S_ISREG(inode->mode)) {
         extents_clear(&inode->extents);
     } else if (S_ISLNK(inode->mode)) {
@@ -202,20 +202,19 @@ int tree_write_dirty(struct tree *tree, struct inode *inode, uint64_t plain_offs
     int result = dirty_write(inode->dirty, plain_offset, data);
     tree->dirty_bytes += inode->dirty->size - before;
     if (result)
-        tree_clip_dirty(tree, inode, 0, UINT64_MAX); /* drops an empty one */
+        tree_drop_dirty(tree, inode, 0); /* drops an empty one */
     else
         inode->dirty->time = wall_time();
     return result;
 }
 
-void tree_clip_dirty(struct tree *tree, struct inode *inode, uint64_t from, uint64_t to)
+void tree_drop_dirty(struct tree *tree, struct inode *inode, uint64_t before)
 {
     struct dirty *dirty = inode->dirty;
     if (!dirty)
         return;
     size_t size = dirty->size;
-    dirty_drop_before(dirty, from);
-    dirty_drop_from(dirty, to);
+    dirty_drop_before(dirty, before);
     tree->dirty_bytes -= size - dirty->size;
     if (dirty->count)
         return;

@@ -74,7 +74,6 @@ int tree_sort_entries(const struct inode *directory, const struct entry ***sorte
 
 int tree_write_dirty(struct tree *tree, struct inode *inode, uint64_t plain_offset,
                      struct bytes data);
-/* Keeps only the unflushed bytes in [from, to). */
-void tree_clip_dirty(struct tree *tree, struct inode *inode, uint64_t from, uint64_t to);
+void tree_drop_dirty(struct tree *tree, struct inode *inode, uint64_t before);
 
 #endif

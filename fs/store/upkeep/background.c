@@ -95,6 +95,9 @@ struct condition {
 static struct condition look_at(struct store *store)
 {
     pthread_mutex_lock(&store->commit_lock);
+    /* Also a mount that only reads must be able to remove files once the disk is full. */
+    if (!store->is_backup)
+        ballast_hold(&store->ballast, commit_room(store), 0);
     const struct segment *active = store->log.active;
     struct condition condition = {
         .is_untouched_backup = store->is_backup,

@@ -3,6 +3,7 @@
 #include "fs/store/core/commit.h"
 #include "fs/store/pool.h"
 #include "fs/store/upkeep/checkpoint.h"
+#include "fs/store/upkeep/reclaim.h"
 
 #include <stdlib.h>
 
@@ -72,7 +73,7 @@ static int move_file(void *context, size_t index)
 }
 
 /* Dooms the victims from `first` on whose live blocks fit in one segment, and returns their end.
- * `*is_empty` says that there is nothing to move. */
+ * Those with nothing to move, as `*is_empty` says, go alone: they make room for the others. */
 static size_t doom_group(struct store *store, const struct victims *victims, size_t first,
                          bool *is_empty)
 {
@@ -80,8 +81,8 @@ static size_t doom_group(struct store *store, const struct victims *victims, siz
     size_t end = first;
     state_read(store);
     for (; end < victims->count; end++) {
-        uint64_t more = victims->items[end]->live.stored_bytes;
-        if (end > first && live + more > store->segment_size)
+        uint64_t more = reclaim_cost(victims->items[end]);
+        if (end > first && (live ? live + more > store->segment_size : more > 0))
             break;
         live += more;
         victims->items[end]->doomed = true;

@@ -26,13 +26,16 @@ static const struct {
     [RECLAIM_THOROUGH] = {32, 1, 0},
 };
 
+uint64_t reclaim_cost(const struct segment *segment)
+{
+    const struct usage *live = &segment->live;
+    return live->extents ? live->stored_bytes + live->extents * COST_PER_EXTENT + COST_PER_SEGMENT
+                         : 0;
+}
+
 uint64_t reclaim_garbage(const struct segment *segment)
 {
-    uint64_t size = (uint64_t)segment->length + segment->waste;
-    if (!segment->live.extents)
-        return size;
-    uint64_t cost =
-        segment->live.stored_bytes + segment->live.extents * COST_PER_EXTENT + COST_PER_SEGMENT;
+    uint64_t size = (uint64_t)segment->length + segment->waste, cost = reclaim_cost(segment);
     return size > cost ? size - cost : 0;
 }
 

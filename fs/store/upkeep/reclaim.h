@@ -11,7 +11,8 @@ enum reclaim_urge {
     RECLAIM_THOROUGH, /* the disk is full, or a user asked */
 };
 
-/* What emptying the segment would gain. The caller holds the commit lock. */
+/* What emptying the segment would write, and gain. The caller holds the commit or state lock. */
+uint64_t reclaim_cost(const struct segment *segment);
 uint64_t reclaim_garbage(const struct segment *segment);
 /* The caller holds the upkeep lock. `stop` and `worked` may be NULL. */
 int reclaim_run(struct store *store, enum reclaim_urge urge, const atomic_bool *stop, bool *worked);

@@ -19,13 +19,14 @@ static int choose_extents(struct store *store, struct sample *sample, uint64_t *
     double share = total > TRAIN_SAMPLE_MAX ? (double)TRAIN_SAMPLE_MAX / (double)total : 1;
     *text_size = 0;
     for (const struct inode *inode = store->tree.inodes; inode && !result; inode = inode->hh.next) {
-        for (size_t i = 0; S_ISREG(inode->mode) && inode->links && i < inode->extents.count; i++) {
+        for (size_t i = 0; S_ISREG(inode->mode) && i < inode->extents.count; i++) {
             const struct extent *extent = &inode->extents.items[i];
             if (!extent_is_dense(extent))
                 continue;
             bool is_behind = (double)sample->size <= share * (double)*text_size;
             *text_size += extent->size;
-            if (!is_behind || sample->size + extent->size > TRAIN_SAMPLE_MAX)
+            /* The words of a deleted file must not outlive it, even if it is still open. */
+            if (!is_behind || !inode->links || sample->size + extent->size > TRAIN_SAMPLE_MAX)
                 continue;
             result = array_reserve(&sample->extents, &sample->capacity, sample->count + 1,
                                    sizeof *extent);
