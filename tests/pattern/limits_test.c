@@ -174,7 +174,7 @@ static void the_deepest_patterns_fit_a_small_stack(void **state)
 /* Flags and patterns that are hopeless on a long run of a's. */
 static const char *const costly[][2] = {{"P", "^(a+)+\\1b(?<!b)"},
                                         {"E", "^(a*)(a*)(a*)(a*)b\\1\\2\\3\\4a"},
-                                        {"E", "(a?){32767}{3}c?b$"}};
+                                        {"E", "^(a?){32767}{3}c?b$"}};
 
 static void a_costly_match_is_refused(void **state)
 {
