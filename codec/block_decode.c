@@ -108,7 +108,8 @@ static int put_entries(struct walk *walk, const uint32_t *ranks, size_t count)
         const struct vocab_cell *coming = &cells[ranks[TEXT_AHEAD]];
         const uint8_t *text = text_of(coming, outline);
         __builtin_prefetch(text);
-        __builtin_prefetch(text + (coming->flags & VOCAB_OUTLINE) * (2 * COPY - 1) / VOCAB_OUTLINE);
+        size_t reach = coming->size > 2 * COPY ? coming->size : 2 * COPY;
+        __builtin_prefetch(text + (reach - 1) * (coming->flags / VOCAB_OUTLINE & 1));
 
         const struct vocab_cell *cell = &cells[*ranks];
         size_t flags = cell->flags;
