@@ -5,6 +5,7 @@
 #include "fs/store/store.h"
 
 #include <fuse_lowlevel.h>
+#include <pthread.h>
 #include <stdatomic.h>
 
 struct daemon {
@@ -16,6 +17,8 @@ struct daemon {
     atomic_bool logs_to_syslog;
     _Atomic uint64_t last_handle;
     _Atomic uint64_t last_unreadable; /* inode; keeps retries out of the log */
+    pthread_mutex_t directories_lock; /* guards the list */
+    struct open_directory *directories;
 };
 
 /* Every change comes through the kernel, so what it has cached stays true. */
@@ -25,6 +28,9 @@ void names_add_handlers(struct fuse_lowlevel_ops *operations);
 void directories_add_handlers(struct fuse_lowlevel_ops *operations);
 void attributes_add_handlers(struct fuse_lowlevel_ops *operations);
 void files_add_handlers(struct fuse_lowlevel_ops *operations);
+
+/* An unmount drops the releases that are still on their way. */
+void directories_close_all(struct daemon *daemon);
 
 static inline struct daemon *daemon_of(fuse_req_t request)
 {

@@ -7,6 +7,7 @@
 #include "fs/store/names.h"
 
 #include <stdlib.h>
+#include <utlist.h>
 
 enum {
     DOT_ENTRIES = 2
@@ -14,12 +15,33 @@ enum {
 
 struct open_directory {
     _Atomic(struct listing *) listing;
+    struct open_directory *prev, *next;
 };
 
 static struct open_directory *directory_of(const struct fuse_file_info *info)
 {
     /* NOLINTNEXTLINE(performance-no-int-to-ptr): FUSE keeps handles as numbers */
     return (struct open_directory *)(uintptr_t)info->fh;
+}
+
+static void close_directory(struct daemon *daemon, struct open_directory *directory)
+{
+    pthread_mutex_lock(&daemon->directories_lock);
+    DL_DELETE(daemon->directories, directory);
+    pthread_mutex_unlock(&daemon->directories_lock);
+    free(directory->listing);
+    free(directory);
+}
+
+void directories_close_all(struct daemon *daemon)
+{
+    for (struct open_directory *directory = daemon->directories, *next; directory;
+         directory = next) {
+        next = directory->next;
+        free(directory->listing);
+        free(directory);
+    }
+    daemon->directories = NULL;
 }
 
 static void on_opendir(fuse_req_t request, fuse_ino_t ino, struct fuse_file_info *info)
@@ -31,17 +53,20 @@ static void on_opendir(fuse_req_t request, fuse_ino_t ino, struct fuse_file_info
         return;
     }
     directory->listing = NULL;
+    struct daemon *daemon = daemon_of(request);
+    pthread_mutex_lock(&daemon->directories_lock);
+    DL_PREPEND(daemon->directories, directory);
+    pthread_mutex_unlock(&daemon->directories_lock);
     info->fh = (uintptr_t)directory;
     if (fuse_reply_open(request, info) != 0)
-        free(directory);
+        close_directory(daemon, directory);
 }
 
 static void on_releasedir(fuse_req_t request, fuse_ino_t ino, struct fuse_file_info *info)
 {
     (void)ino;
     release_handle(daemon_of(request), info->fh);
-    free(directory_of(info)->listing);
-    free(directory_of(info));
+    close_directory(daemon_of(request), directory_of(info));
     reply_result(request, 0);
 }
 

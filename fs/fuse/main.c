@@ -107,6 +107,7 @@ static int serve(struct daemon *daemon, const struct arguments *arguments)
     daemon->is_serving = false;
     doors_destroy(daemon->doors);
     control_destroy(daemon->control);
+    directories_close_all(daemon);
     return result > 0 ? 0 : result; /* above 0: the number of the signal that ended it */
 }
 
@@ -167,7 +168,7 @@ static void tune_process(void)
 
 int main(int argc, char **argv)
 {
-    struct daemon daemon = {0};
+    struct daemon daemon = {.directories_lock = PTHREAD_MUTEX_INITIALIZER};
     struct arguments arguments;
     struct error error;
     tune_process();
