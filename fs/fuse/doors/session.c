@@ -81,6 +81,8 @@ struct reply session_reply(struct session *session, bool forced)
     session->last_call_ms = hall_now_ms();
     if (reply.queued) {
         session->queue = reply.queued->next;
+        if (!session->queue)
+            session->newest = NULL;
         /* Not at the first free place, which would wake the search for every batch. */
         if (--session->queued == QUEUED_MAX / 2)
             pthread_cond_signal(&session->drained);
@@ -115,7 +117,10 @@ static struct scdc_batch *add_batch(struct session *session, uint32_t kind)
     queued->batch.version = SCDC_IOCTL_VERSION;
     queued->batch.kind = kind;
     queued->next = NULL;
-    *(session->queue ? &session->newest->next : &session->queue) = queued;
+    if (session->newest)
+        session->newest->next = queued;
+    else
+        session->queue = queued;
     session->newest = queued;
     session->queued++;
     return &queued->batch;
@@ -124,7 +129,7 @@ static struct scdc_batch *add_batch(struct session *session, uint32_t kind)
 /* A batch of this kind with room in it. Waits for the caller if the queue is full. */
 static int open_batch(struct session *session, uint32_t kind, struct scdc_batch **batch)
 {
-    struct queued_batch *last = session->queue ? session->newest : NULL;
+    struct queued_batch *last = session->newest;
     if (last && last->batch.kind == kind && last->batch.size < SCDC_BATCH_DATA_MAX) {
         *batch = &last->batch;
         return 0;
@@ -197,7 +202,7 @@ static void finish(struct session *session, int result, struct error *error)
     if (result == -ECANCELED && session->verdict == -ETIMEDOUT)
         result =
             error_set(error, -ETIMEDOUT, "the search was ended because nobody read its answer");
-    struct scdc_batch *last = !result && session->queue
+    struct scdc_batch *last = !result && session->newest
                                   ? &session->newest->batch
                                   : add_batch(session, result ? SCDC_KIND_ERROR : SCDC_KIND_OUTPUT);
     session->finished = true;

@@ -32,8 +32,8 @@ struct session {
     struct session *prev, *next;
     unsigned holders;
     bool started, finished;
-    int verdict;                         /* why the door ended it, or 0 */
-    struct queued_batch *queue, *newest; /* the latter is valid only with the former */
+    int verdict; /* why the door ended it, or 0 */
+    struct queued_batch *queue, *newest;
     size_t queued;
     pthread_cond_t drained;
     fuse_req_t waiting;
