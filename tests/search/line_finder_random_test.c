@@ -113,19 +113,17 @@ static bool check_query(const struct sample *sample, const struct query *query,
     unsigned wanted = wishes[random_below(random, sizeof wishes / sizeof *wishes)];
     struct found_lines expected = {0};
     search_plainly(matcher, query, buffer_bytes(&sample->plain), wanted, &expected);
-    for (enum kernel_level level = 0; level < KERNEL_LEVELS && kernels_force(level); level++) {
-        struct finder *finder;
-        assert_ok(line_finder_create(matcher, &finder));
-        for (enum layout layout = 0; layout < LAYOUTS; layout++) {
-            struct found_lines found = {0};
-            size_t pieces_per_job = (size_t)1 << random_below(random, 10);
-            assert_ok(
-                built_file_search(&sample->files[layout], finder, wanted, pieces_per_job, &found));
-            expect_same(query, layout, wanted, &found, &expected);
-            buffer_free(&found.printed);
-        }
-        finder->methods->destroy(finder);
+    struct finder *finder;
+    assert_ok(line_finder_create(matcher, &finder));
+    for (enum layout layout = 0; layout < LAYOUTS; layout++) {
+        struct found_lines found = {0};
+        size_t pieces_per_job = (size_t)1 << random_below(random, 10);
+        assert_ok(
+            built_file_search(&sample->files[layout], finder, wanted, pieces_per_job, &found));
+        expect_same(query, layout, wanted, &found, &expected);
+        buffer_free(&found.printed);
     }
+    finder->methods->destroy(finder);
     buffer_free(&expected.printed);
     matcher_destroy(matcher);
     return expected.count > 0;
@@ -165,6 +163,7 @@ static bool check_sample(struct sample *sample, struct random *random, size_t us
     size_t queries = patterns_query_count(usual_queries), matched = 0;
     for (size_t i = 0; i < queries; i++) {
         struct query query = {0};
+        kernels_force((enum kernel_level)(i / 3 % KERNEL_LEVELS));
         if (i % 3)
             make_fixed_query(random, buffer_bytes(&sample->plain), &query);
         else

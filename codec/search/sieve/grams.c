@@ -26,9 +26,9 @@ enum {
 static atomic_size_t filters_size;
 
 /* The memo of a list for which a filter would rule nothing out. */
-static const char useless;
+static const char useless = 1;
 /* The memo of an empty list. */
-static const char empty;
+static const char empty = 2;
 
 struct gram_query {
     size_t count;
