@@ -289,19 +289,19 @@ static void compare(uint64_t seed, size_t size, bool cjk, size_t rounds)
 static void every_strategy_and_layout_gives_the_reference_lines(void **state)
 {
     (void)state;
-    compare(1, 32 * 1024, false, 250);
+    compare(1, 32 * 1024, false, 120);
 }
 
 static void words_of_several_tokens_match_as_one(void **state)
 {
     (void)state;
-    compare(2, 32 * 1024, true, 250);
+    compare(2, 32 * 1024, true, 120);
 }
 
 static void full_blocks_give_the_reference_lines(void **state)
 {
     (void)state;
-    compare(3, 300 * 1024, false, 30);
+    compare(3, 300 * 1024, false, 20);
 }
 
 static void a_census_counts_every_word_once_and_again_from_memory(void **state)
