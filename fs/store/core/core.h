@@ -42,14 +42,15 @@ struct store {
     /* Fixed once the store is open: */
     struct store_options options;
     struct folder folder;
-    uint32_t segment_size;
-    uint32_t batch_size;     /* plain bytes that are encoded and logged in one go */
-    unsigned flaws;          /* how many kinds of damage opening had to work around */
-    uint64_t trailing_words; /* changes at the end of the loaded log that only added words */
-    bool is_rolled_back;     /* to before a break in the log */
     struct pool *pool;
     struct snapshots *snapshots;
     struct background *background;
+    struct log_point backup_end;
+    uint64_t trailing_words; /* changes at the end of the loaded log that only added words */
+    uint32_t segment_size;
+    uint32_t batch_size; /* plain bytes that are encoded and logged in one go */
+    unsigned flaws;      /* how many kinds of damage opening had to work around */
+    bool is_rolled_back; /* to before a break in the log */
 
     pthread_mutex_t upkeep_lock;
     pthread_mutex_t file_locks[FILE_LOCKS];
@@ -70,13 +71,12 @@ struct store {
     uint64_t sequence; /* of the next change */
     struct epoch *epochs;
     size_t epoch_count, epoch_capacity;
-    bool writing;   /* this process has begun its epoch */
-    bool is_backup; /* and is left untouched until a user changes something */
-    struct log_point backup_end;
     uint64_t disowned_after; /* files with higher numbers are no part of the log; 0: none */
-    int failure;             /* the tree no longer equals the log, so nothing may be written */
     uint64_t tail_bytes;     /* in the log since the checkpoint */
     uint64_t tail_changes;
+    int failure;    /* the tree no longer equals the log, so nothing may be written */
+    bool writing;   /* this process has begun its epoch */
+    bool is_backup; /* and is left untouched until a user changes something */
 
     /* Under upkeep_lock: */
     bool keeps_index;
