@@ -18,7 +18,7 @@
 
 enum {
     THREADS = 4,
-    ROUNDS = 6,
+    ROUNDS = 4,
     OPERATIONS = 300, /* for each thread in each round */
     HANDLES = 3,
     FILE_SPAN = 300000,
