@@ -2,8 +2,8 @@
 # Heavy searches stop when nobody wants them, and leave the mount usable meanwhile.
 . tests/support/mount.sh
 
-# Matching this decodes everything, and then takes long over each line.
-costly='^(.*[a-z]){3}(.*)\2[[:upper:]]'
+# It has nothing to look up, takes long over each line, and matches none.
+costly='(.{2,})\1(?<![a-z ,.])'
 
 # Hard links make gigabytes to search out of a megabyte.
 mount_haystack() {
