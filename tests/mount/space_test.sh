@@ -139,6 +139,18 @@ test_a_disk_filled_by_others_still_mounts_and_needs_little_room_for_rm() {
     unmount_store
 }
 
+test_a_store_closed_on_a_nearly_full_disk_keeps_room_for_rm() {
+    mount_small_disk disk 4m
+    mount_store disk/store
+    head -c 2500000 /dev/urandom >mnt/noise
+    unmount_store
+    cat /dev/zero >disk/filler 2>/dev/null || true
+    mount_store disk/store
+    rm mnt/noise
+    unmount_store
+    expect_that "$(du -sb --exclude=reserve disk/store | cut -f1) < 100000"
+}
+
 test_a_write_that_did_not_fit_can_be_cut_off_again() {
     allow_log 'No space left'
     mount_small_disk disk 8m

@@ -89,6 +89,30 @@ static void a_snapshot_holds_a_file_once_however_many_names_it_has(void **state)
     buffer_free(&text);
 }
 
+static void optimize_makes_dense_the_text_that_was_stored_otherwise(void **state)
+{
+    (void)state;
+    struct path path;
+    struct store *store = stores_create(&path);
+    stores_put(store, "first", (struct bytes){(const uint8_t *)"a line\n", 7});
+    assert_ok(store_close(store));
+    /* A vocabulary that may not grow has to spell every character of this. */
+    store = stores_open(path.text, (struct store_options){.access = STORE_WRITE, .unlogged = true});
+    struct buffer text = {0};
+    for (int i = 0; i < 5000; i++)
+        buffer_put_string(&text, i % 8 ? "a.b,c;" : "\n");
+    stores_put(store, "second", buffer_bytes(&text));
+    struct store_stats stats;
+    assert_ok(store_measure(store, &stats));
+    assert_int_equal(stats.text_bytes, 7);
+    stores_optimize(store, false);
+    assert_ok(store_measure(store, &stats));
+    assert_int_equal(stats.text_bytes, 7 + text.size);
+    stores_expect(store, "second", buffer_bytes(&text));
+    assert_ok(store_close(store));
+    buffer_free(&text);
+}
+
 /* A mapped page past the end of a file faults as one on a bad sector does. */
 static void records_are_found_beyond_a_page_that_cannot_be_read(void **state)
 {
@@ -127,6 +151,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(records_are_found_beyond_a_page_that_cannot_be_read),
         cmocka_unit_test(an_open_deleted_file_does_not_call_for_retraining_again_and_again),
+        cmocka_unit_test(optimize_makes_dense_the_text_that_was_stored_otherwise),
         cmocka_unit_test(a_truncation_that_fails_keeps_the_unflushed_writes),
         cmocka_unit_test(a_snapshot_holds_a_file_once_however_many_names_it_has),
     };

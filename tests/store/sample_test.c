@@ -34,7 +34,7 @@ static void sample_beside_noise(size_t noise_size)
     struct buffer data = {0};
     random_bytes(&random, noise_size, &data);
     file_write(path_join(tree.text, "noise").text, buffer_bytes(&data));
-    char words[FILES][16];
+    char words[FILES][32];
     for (int i = 0; i < FILES; i++) {
         snprintf(words[i], sizeof words[i], "marker%d", i);
         for (buffer_clear(&data); data.size < FILE_SIZE; random_text(&random, 500, &data))

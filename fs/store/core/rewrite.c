@@ -30,7 +30,7 @@ static bool must_recode(const struct run *run, size_t index, const struct genera
     if (extent_is_slice(extent))
         return true;
     if (extent_segment(extent)->generation != generation)
-        return extent_is_dense(extent) || is_fragment(extent);
+        return extent_may_be_text(extent) || is_fragment(extent);
     return is_fragment(extent) && ((index > run->first && touches_next(run->extents, index - 1)) ||
                                    (index + 1 < run->end && touches_next(run->extents, index)));
 }

@@ -7,6 +7,7 @@
 #ifndef FS_STORE_TREE_EXTENTS_H
 #define FS_STORE_TREE_EXTENTS_H
 
+#include "codec/search/traits.h"
 #include "fs/store/disk/segment.h"
 
 /* Bytes [skip, skip + size) of a block. */
@@ -36,6 +37,13 @@ static inline struct segment *extent_segment(const struct extent *extent)
 static inline bool extent_is_dense(const struct extent *extent)
 {
     return extent->block->text.flags & TEXT_BLOCK_DENSE;
+}
+
+/* Text is stored in another form where the vocabulary of the day suits it badly. */
+static inline bool extent_may_be_text(const struct extent *extent)
+{
+    return extent_is_dense(extent) ||
+           !(extent->block->text.flags & (TEXT_BLOCK_HAS_NUL | TEXT_BLOCK_NOT_UTF8));
 }
 
 static inline bool extent_is_slice(const struct extent *extent)

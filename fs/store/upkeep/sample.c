@@ -10,18 +10,27 @@ struct sample {
     uint64_t size;
 };
 
+static uint64_t count_text(const struct tree *tree)
+{
+    uint64_t size = 0;
+    for (const struct inode *inode = tree->inodes; inode; inode = inode->hh.next)
+        for (size_t i = 0; S_ISREG(inode->mode) && i < inode->extents.count; i++)
+            size += extent_may_be_text(&inode->extents.items[i]) ? inode->extents.items[i].size : 0;
+    return size;
+}
+
 /* Takes an extent whenever the sample has fallen behind its share of the text seen so far. */
 static int choose_extents(struct store *store, struct sample *sample, uint64_t *text_size)
 {
     int result = 0;
     state_read(store);
-    uint64_t total = core_usage(store).text_bytes;
+    uint64_t total = count_text(&store->tree);
     double share = total > TRAIN_SAMPLE_MAX ? (double)TRAIN_SAMPLE_MAX / (double)total : 1;
     *text_size = 0;
     for (const struct inode *inode = store->tree.inodes; inode && !result; inode = inode->hh.next) {
         for (size_t i = 0; S_ISREG(inode->mode) && i < inode->extents.count; i++) {
             const struct extent *extent = &inode->extents.items[i];
-            if (!extent_is_dense(extent))
+            if (!extent_may_be_text(extent))
                 continue;
             bool is_behind = (double)sample->size <= share * (double)*text_size;
             *text_size += extent->size;
