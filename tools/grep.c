@@ -1,3 +1,4 @@
+#include "codec/search/sieve/grams.h"
 #include "tools/client.h"
 #include "tools/command.h"
 
@@ -45,5 +46,6 @@ static const char help[] =
 
 int command_grep(int argc, char **argv)
 {
+    gram_filters_forgo();
     return client_main(SEARCH_GREP, help, argc, argv);
 }

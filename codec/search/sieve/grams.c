@@ -327,6 +327,11 @@ bool gram_filter_rules_out(const gram_slot *slot, const struct gram_query *query
     return true;
 }
 
+void gram_filters_forgo(void)
+{
+    atomic_fetch_add(&filters_size, GRAM_FILTERS_BUDGET);
+}
+
 size_t gram_filters_size(void)
 {
     return atomic_load_explicit(&filters_size, memory_order_relaxed);

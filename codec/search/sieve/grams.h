@@ -37,6 +37,8 @@ void gram_filter_prefetch(const gram_slot *slot, const struct gram_query *query)
 /* True only if none of the filter's tokens passes any of the query's terms. */
 bool gram_filter_rules_out(const gram_slot *slot, const struct gram_query *query);
 
+/* For a process that searches once: making a filter pays only from the second search on. */
+void gram_filters_forgo(void);
 /* The memory that all filters take. */
 size_t gram_filters_size(void);
 

@@ -4,10 +4,8 @@
 
 #include <stdlib.h>
 
-void frozen_release(struct frozen *frozen)
+static void frozen_destroy(struct frozen *frozen)
 {
-    if (!frozen || --frozen->references)
-        return;
     for (size_t i = 0; i < frozen->segment_count; i++)
         segment_release(frozen->segments[i]);
     free(frozen->segments);
@@ -16,6 +14,12 @@ void frozen_release(struct frozen *frozen)
     buffer_free(&frozen->names);
     buffer_free(&frozen->unflushed);
     free(frozen);
+}
+
+void frozen_release(struct frozen *frozen)
+{
+    if (frozen && --frozen->references == 0)
+        frozen_destroy(frozen);
 }
 
 static int add_piece(struct frozen *frozen, struct text_piece piece)
@@ -230,7 +234,7 @@ int frozen_create(struct store *store, uint64_t ino, struct frozen **frozen)
     int result = !top ? -ENOENT : is_searchable(top) ? fill(store, top, made) : -EINVAL;
     state_unlock(store);
     if (result)
-        frozen_release(made);
+        frozen_destroy(made);
     else
         *frozen = made;
     return result;

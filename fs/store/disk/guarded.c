@@ -138,7 +138,7 @@ static int take_payload(const struct header *expected, struct guarded *guarded)
     uint64_t size = cursor_u64(&cursor);
     guarded->digest = cursor_u64(&cursor);
     struct bytes payload = cursor_bytes(&cursor, size);
-    if (cursor.failed || !payload.data || guarded_digest(payload) != guarded->digest)
+    if (cursor.failed || !contents->data || guarded_digest(payload) != guarded->digest)
         return -EDAMAGED;
     /* A file cut short by its last two pieces reads well, but has no parity left. */
     if (contents->size != data_pieces_for(payload.size) * PIECE_DATA)
