@@ -55,6 +55,9 @@ INLINE __mmask64 passing(const struct tables *tables, unsigned groups, const uin
     __m512i first = _mm512_maskz_loadu_epi8(lanes, at - 2);
     __m512i second = _mm512_maskz_loadu_epi8(lanes, at - 1);
     __m512i third = _mm512_maskz_loadu_epi8(lanes, at);
+    /* Each load crosses a cache line. gcc would repeat it for every use, at twice the scan's time.
+     */
+    __asm__("" : "+v"(first), "+v"(second), "+v"(third));
     __m512i buckets = _mm512_setzero_si512();
 #pragma GCC unroll 4
     for (unsigned group = 0; group < groups; group++)

@@ -15,6 +15,7 @@ struct daemon {
     struct fuse_session *session;
     atomic_bool is_serving; /* the kernel can be told things */
     atomic_bool logs_to_syslog;
+    dev_t device; /* 0 if the read-ahead is to stay as it is */
     _Atomic uint64_t last_handle;
     _Atomic uint64_t last_unreadable; /* inode; keeps retries out of the log */
     pthread_mutex_t directories_lock; /* guards the list */

@@ -2,6 +2,7 @@
 #include "fs/fuse/control.h"
 #include "fs/fuse/daemon.h"
 #include "fs/fuse/doors.h"
+#include "fs/fuse/place.h"
 #include "fs/store/contents.h"
 #include "fs/store/names.h"
 
@@ -18,7 +19,10 @@ enum {
 static void open_handle(struct daemon *daemon, struct fuse_file_info *info)
 {
     int access = info->flags & O_ACCMODE;
-    info->fh = ++daemon->last_handle << HANDLE_BITS | HANDLE_FILE;
+    uint64_t number = ++daemon->last_handle;
+    if (number == 1 && daemon->device)
+        place_widen_read_ahead(daemon->device);
+    info->fh = number << HANDLE_BITS | HANDLE_FILE;
     if (access != O_RDONLY && access != O_RDWR)
         info->fh |= HANDLE_WRITE_ONLY;
     info->keep_cache = 1;

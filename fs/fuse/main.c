@@ -121,6 +121,7 @@ static int mount_and_serve(struct daemon *daemon, const struct arguments *argume
         fuse_session_mount(daemon->session, mount->point) != 0) {
         result = error_set(error, -EIO, "cannot mount %s on %s", mount->store, mount->point);
     } else {
+        daemon->device = geteuid() == 0 ? place_device(mount->point) : 0;
         result = serve(daemon, arguments);
         if (result)
             error_format(error, "cannot serve %s: %s", mount->point, error_cause(result));

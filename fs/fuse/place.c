@@ -1,7 +1,10 @@
 #include "fs/fuse/place.h"
 
+#include <fcntl.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/sysmacros.h>
 #include <sys/vfs.h>
 #include <unistd.h>
 
@@ -48,4 +51,26 @@ int place_prepare(const char *store, const char *point, struct mount *mount, str
         return error_set(error, -EINVAL, "the store %s and the mount point %s must lie apart",
                          mount->store, mount->point);
     return check_point(mount->point, error);
+}
+
+dev_t place_device(const char *point)
+{
+    struct statx status;
+    return statx(AT_FDCWD, point, AT_STATX_DONT_SYNC, 0, &status) == 0
+               ? makedev(status.stx_dev_major, status.stx_dev_minor)
+               : 0;
+}
+
+void place_widen_read_ahead(dev_t device)
+{
+    enum {
+        READ_AHEAD_KIB = 1024
+    };
+    char path[64];
+    snprintf(path, sizeof path, "/sys/class/bdi/%u:%u/read_ahead_kb", major(device), minor(device));
+    int file = open(path, O_WRONLY | O_CLOEXEC);
+    if (file < 0)
+        return;
+    dprintf(file, "%d\n", READ_AHEAD_KIB);
+    close(file);
 }

@@ -1,12 +1,20 @@
-/* Checks that a mount can work, before anything is created. */
+/* The place of a mount: checks that it can work before anything is created, and tunes it after. */
 #ifndef FS_FUSE_PLACE_H
 #define FS_FUSE_PLACE_H
 
 #include "codec/error.h"
 #include "fs/store/mounts.h"
 
+#include <sys/types.h>
+
 /* Fills `mount` with canonical paths. Clears away a mount of scdcfs that a dead daemon left there.
  */
 int place_prepare(const char *store, const char *point, struct mount *mount, struct error *error);
+
+/* The device number of a new mount, found without asking its daemon; 0 if it cannot be. */
+dev_t place_device(const char *point);
+/* Has the kernel read further ahead than FUSE's 128 KiB, so that several cores decode. Only root
+ * may, and only once the session has begun. */
+void place_widen_read_ahead(dev_t device);
 
 #endif

@@ -335,6 +335,12 @@ static void walker_destroy(struct walker *walker)
 
 static void *walker_main(void *context);
 
+static void *helper_main(void *context)
+{
+    pool_roam();
+    return walker_main(context);
+}
+
 /* NULL if no helper is needed, or none can be had; the walk then does with fewer. */
 static struct walker *start_helper(struct walk *walk, unsigned number)
 {
@@ -343,7 +349,7 @@ static struct walker *start_helper(struct walk *walk, unsigned number)
         (crowd && atomic_load(crowd) >= walk->cores * CROWD_PER_CORE))
         return NULL;
     struct walker *helper = walker_create(walk, number);
-    if (helper && pthread_create(&helper->thread, NULL, walker_main, helper) != 0) {
+    if (helper && pool_start_elsewhere(&helper->thread, helper_main, helper) != 0) {
         walker_destroy(helper);
         return NULL;
     }

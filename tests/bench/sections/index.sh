@@ -1,10 +1,12 @@
 # shellcheck shell=bash disable=SC2154 # variables are shared with the other parts of run.sh
 # The block index: its size, how much it lets a search skip, and the speed that gives.
 
-# A running daemon keeps the store mapped, so it must stop for the store to leave the cache.
+# cold_scdc_time SECONDS: a running daemon keeps the store mapped, so it must stop for the store to
+# leave the cache. The search comes so long after the new one has started.
 cold_scdc_time() {
     evict indexed
     mount_store indexed mnt
+    sleep "$1"
     evict indexed
     process_times 1 mnt scdc grep "$rare" .
     unmount mnt
@@ -20,7 +22,7 @@ touched_bytes() {
 }
 
 search_with_index() {
-    local corpus=$1 source=$2 label="rare word: $rare" ours
+    local corpus=$1 source=$2 label="rare word: $rare" ours theirs
     mount_store indexed mnt
     verify "$corpus" "$label: same lines" same_lines "$source" mnt "$rare"
     figure "$corpus" 'share of the store that it touches' % \
@@ -41,8 +43,11 @@ search_with_index() {
     compare "$corpus" 'index size' % "$(percent "$(file_bytes indexed -name '*.index')" "$source")" \
         codesearch "$(percent "$(stat -c %s "$CSEARCHINDEX")" "$source")"
 
-    compare "$corpus" "cold caches: $rare" ms "$(repeat cold_scdc_time)" \
-        ripgrep "$(repeat cold_ripgrep_time "$source")" "$(aim "$corpus" '>=' linux=50)"
+    theirs=$(repeat cold_ripgrep_time "$source")
+    compare "$corpus" "cold caches, straight after mounting: $rare" ms "$(repeat cold_scdc_time 0)" \
+        ripgrep "$theirs" "$(aim "$corpus" '>=' linux=50)"
+    compare "$corpus" "cold caches, a second after mounting: $rare" ms "$(repeat cold_scdc_time 1)" \
+        ripgrep "$theirs" "$(aim "$corpus" '>=' linux=50)"
 }
 
 section_index() {
