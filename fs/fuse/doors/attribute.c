@@ -123,7 +123,7 @@ static void answer(struct task *task)
     pthread_mutex_lock(&door->hall->lock);
     DL_DELETE(door->open, inquiry);
     if (kept) { /* before the reply, which the caller's next request follows at once */
-        inquiry->answered_ms = hall_now_ms();
+        inquiry->answered_ms = monotonic_ms();
         DL_PREPEND(door->kept, inquiry);
     }
     pthread_mutex_unlock(&door->hall->lock);

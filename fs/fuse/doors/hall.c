@@ -35,13 +35,6 @@ void hall_free(struct hall *hall)
     pthread_mutex_destroy(&hall->lock);
 }
 
-uint64_t hall_now_ms(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
-}
-
 void task_init(struct task *task, struct hall *hall, fuse_req_t request, uint64_t ino)
 {
     const struct fuse_ctx *context = fuse_req_ctx(request);
@@ -125,7 +118,7 @@ static void *janitor_main(void *context)
         hall->summoned = false;
         pthread_mutex_unlock(&hall->lock);
         nanosleep(&(struct timespec){.tv_nsec = HALL_TICK_MS * 1000000L}, NULL);
-        bool busy = hall->tend(hall->context, hall_now_ms());
+        bool busy = hall->tend(hall->context, monotonic_ms());
         pthread_mutex_lock(&hall->lock);
         start_waiting_tasks(hall);
         hall->summoned |= busy;

@@ -9,6 +9,7 @@
 #define FS_FUSE_DOORS_HALL_H
 
 #include "fs/fuse/doors/caller.h"
+#include "fs/store/clock.h"
 #include "fs/store/search/search.h"
 
 #include <fuse_lowlevel.h>
@@ -56,8 +57,6 @@ void hall_init(struct hall *hall, struct store *store, bool (*tend)(void *, uint
 /* Waits for all tasks, which the doors have stopped, and ends the janitor. */
 void hall_drain(struct hall *hall);
 void hall_free(struct hall *hall);
-
-uint64_t hall_now_ms(void);
 
 /* Fills in all but the options, the sink and `run`. */
 void task_init(struct task *task, struct hall *hall, fuse_req_t request, uint64_t ino);

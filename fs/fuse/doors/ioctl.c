@@ -97,7 +97,7 @@ static int take_request(struct ioctl_door *door, struct session *session, fuse_r
                         uint32_t flags, struct bytes data)
 {
     session->request_size += data.size;
-    session->last_call_ms = hall_now_ms();
+    session->last_call_ms = monotonic_ms();
     if (session->request_size > SCDC_REQUEST_MAX)
         return -E2BIG;
     if (!has_room(door, session->task.caller.uid))
@@ -166,7 +166,7 @@ void ioctl_door_next(struct ioctl_door *door, fuse_req_t request, uint64_t handl
         refusal = EBUSY;
     if (!refusal) {
         session->waiting = request;
-        session->last_call_ms = hall_now_ms();
+        session->last_call_ms = monotonic_ms();
         reply = session_reply(session, false);
     }
     pthread_mutex_unlock(&door->hall->lock);

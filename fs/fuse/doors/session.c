@@ -78,7 +78,7 @@ struct reply session_reply(struct session *session, bool forced)
         return (struct reply){0};
     struct reply reply = {session->waiting, session->queue};
     session->waiting = NULL;
-    session->last_call_ms = hall_now_ms();
+    session->last_call_ms = monotonic_ms();
     if (reply.queued) {
         session->queue = reply.queued->next;
         if (!session->queue)

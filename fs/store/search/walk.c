@@ -1,6 +1,7 @@
 #include "fs/store/search/walk.h"
 
 #include "codec/search/finder.h"
+#include "fs/store/clock.h"
 #include "fs/store/mapped.h"
 #include "fs/store/pool.h"
 #include "fs/store/search/escape.h"
@@ -12,7 +13,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
-#include <time.h>
 #include <unistd.h>
 
 enum {
@@ -279,20 +279,13 @@ static int visit_share(struct walker *walker, int result)
     return result;
 }
 
-static uint64_t now_ms(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
-    return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
-}
-
 /* A thread cannot take its priority back, but it ends with the search. */
 static void give_way_in_a_crowd(struct walker *walker)
 {
     const struct walk *walk = walker->walk;
     const atomic_uint *crowd = walk->search->crowd;
     if (walker->humbled || !crowd || atomic_load(crowd) <= walk->cores ||
-        now_ms() - walk->started_ms < PATIENCE_MS)
+        monotonic_ms() - walk->started_ms < PATIENCE_MS)
         return;
     walker->humbled = true;
     id_t thread = (id_t)gettid();
@@ -385,7 +378,7 @@ static void *walker_main(void *context)
 int walk_run(struct search *search, const struct walk_job *job)
 {
     struct walk walk = {
-        .search = search, .job = job, .cores = pool_core_count(), .started_ms = now_ms()};
+        .search = search, .job = job, .cores = pool_core_count(), .started_ms = monotonic_ms()};
     int result = relay_create(search, walk.cores, &walk.relay);
     if (result)
         return result;
