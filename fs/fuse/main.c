@@ -56,6 +56,7 @@ static int open_store(struct daemon *daemon, const struct arguments *arguments,
     int result = store_open(mount->store, &options, &daemon->store, error);
     if (result == -EBUSY && mounts_find_writer(mount->store, &other))
         error_format(error, "%s is busy: it is already mounted on %s", mount->store, other.point);
+    malloc_trim(0);
     return result;
 }
 

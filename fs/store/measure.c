@@ -8,7 +8,8 @@
 
 static void count_files(const struct tree *tree, struct store_stats *stats)
 {
-    for (const struct inode *inode = tree->inodes; inode; inode = inode->hh.next) {
+    size_t position = 0;
+    for (const struct inode *inode; (inode = tree_next(tree, &position));) {
         if (!inode->links)
             continue;
         stats->inodes++;

@@ -267,7 +267,7 @@ int store_statfs(struct store *store, struct statvfs *space)
     if (fstatvfs(store->folder.dir, space) != 0)
         return -errno;
     state_read(store);
-    uint64_t used = HASH_COUNT(store->tree.inodes);
+    uint64_t used = store->tree.inode_count;
     state_unlock(store);
     space->f_ffree = space->f_favail = space->f_bavail * space->f_frsize / BYTES_PER_FILE;
     space->f_files = used + space->f_ffree;

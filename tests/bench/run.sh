@@ -1,7 +1,7 @@
 #!/bin/bash
 # Measures scdcfs beside its peers; `make bench` builds the programs and calls this.
 #
-#   ONLY=size,search  the sections to run; all but `scale` by default, and `all` for all
+#   ONLY=size,search  the sections to run; all but `many` and `scale` by default, or `all`
 #   CORPORA=DIR       where the corpora are kept, and put when they are missing
 #   BOOKS=DIR         a collection of books, which Debian does not have
 #   DIR=DIR           any text, in place of every corpus
@@ -15,7 +15,7 @@
 # A missed target is reported. Only a wrong answer or a section that fails is an error.
 set -uo pipefail
 
-SECTIONS=(size optimize codec search words index files logs scale)
+SECTIONS=(size optimize codec search words index files logs many scale)
 : "${RUNS:=5}" "${LONG_RUNS:=1}" "${SEED:=0}" "${SHRINK:=1}"
 export GIGABYTE=$((1000000000 / SHRINK))
 
@@ -31,7 +31,7 @@ done
 
 choose_sections() {
     case ${ONLY:-} in
-    '') chosen=("${SECTIONS[@]:0:${#SECTIONS[@]}-1}") ;;
+    '') chosen=("${SECTIONS[@]:0:${#SECTIONS[@]}-2}") ;;
     all) chosen=("${SECTIONS[@]}") ;;
     *) IFS=, read -ra chosen <<<"$ONLY" ;;
     esac

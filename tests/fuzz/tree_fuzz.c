@@ -37,7 +37,7 @@ static void expect_image_is_accepted(const struct tree *tree, struct segment *se
     struct tree again = {0};
     assert_ok(image_capture(tree, &image));
     assert_ok(image_restore(&image, (struct segment_finder){find_segment, segment}, &again));
-    assert_int_equal(HASH_COUNT(again.inodes), HASH_COUNT(tree->inodes));
+    assert_int_equal(again.inode_count, tree->inode_count);
     tree_clear(&again);
     image_free(&image);
 }

@@ -98,7 +98,8 @@ int image_capture(const struct tree *tree, struct image *image)
 {
     struct previous previous = {0};
     buffer_put_varint(&image->columns[IMAGE_INODES], tree->next_ino);
-    for (const struct inode *inode = tree->inodes; inode; inode = inode->hh.next) {
+    size_t position = 0;
+    for (const struct inode *inode; (inode = tree_next(tree, &position));) {
         if (!inode->links)
             continue;
         put_inode(inode, &previous, image->columns);
@@ -213,7 +214,8 @@ static int restore_entry(struct restoring *restoring, struct inode *directory)
 static int check_connected(const struct tree *tree)
 {
     size_t directories = 0, reached = 1;
-    for (const struct inode *inode = tree->inodes; inode; inode = inode->hh.next) {
+    size_t position = 0;
+    for (const struct inode *inode; (inode = tree_next(tree, &position));) {
         if (!inode->links || (S_ISDIR(inode->mode) && !inode->parent))
             return -EDAMAGED;
         directories += S_ISDIR(inode->mode);
@@ -221,7 +223,7 @@ static int check_connected(const struct tree *tree)
     const struct inode **queue = calloc(directories + 1, sizeof(struct inode *));
     if (!queue)
         return -ENOMEM;
-    queue[0] = tree->inodes;
+    queue[0] = tree_find(tree, STORE_ROOT);
     for (size_t i = 0; i < reached && queue[i]; i++)
         for (const struct entry *entry = queue[i]->entries; entry; entry = entry->hh.next)
             if (S_ISDIR(entry->inode->mode))
@@ -232,13 +234,14 @@ static int check_connected(const struct tree *tree)
 
 static int restore_names(struct restoring *restoring)
 {
-    struct inode *root = restoring->tree->inodes;
-    if (!root || root->ino != STORE_ROOT || !S_ISDIR(root->mode))
+    struct inode *root = tree_find(restoring->tree, STORE_ROOT);
+    if (!root || !S_ISDIR(root->mode))
         return -EDAMAGED;
     root->links = 2;
     root->parent = STORE_ROOT;
     int result = 0;
-    for (struct inode *inode = root; inode && !result; inode = inode->hh.next) {
+    size_t position = 0;
+    for (struct inode *inode; !result && (inode = tree_next(restoring->tree, &position));) {
         if (!S_ISDIR(inode->mode))
             continue;
         for (uint64_t count = cursor_varint(&restoring->columns[IMAGE_LINKS]); count && !result;

@@ -34,34 +34,58 @@ static void free_inode(struct tree *tree, struct inode *inode)
 
 void tree_clear(struct tree *tree)
 {
-    struct inode *inode = tree->inodes;
-    HASH_CLEAR(hh, tree->inodes);
-    for (struct inode *next; inode; inode = next) {
-        next = inode->hh.next;
+    size_t position = 0;
+    for (struct inode *inode; (inode = tree_next(tree, &position));)
         free_inode(tree, inode);
+    free(tree->slots);
+    *tree = (struct tree){0};
+}
+
+struct inode *tree_next(const struct tree *tree, size_t *position)
+{
+    struct inode *inode = NULL;
+    while (!inode && *position < tree->slot_count)
+        inode = tree->slots[(*position)++].inode;
+    return inode;
+}
+
+/* The distances from the first and last numbers leave only as many slots as there are gaps. */
+static struct inode_slot *find_slot(const struct tree *tree, uint64_t ino)
+{
+    size_t count = tree->slot_count;
+    if (!count || ino < tree->slots[0].ino || ino > tree->slots[count - 1].ino)
+        return NULL;
+    uint64_t above = ino - tree->slots[0].ino, below = tree->slots[count - 1].ino - ino;
+    size_t low = below < count ? count - 1 - (size_t)below : 0;
+    size_t high = above < count ? (size_t)above : count - 1;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (tree->slots[middle].ino < ino)
+            low = middle + 1;
+        else
+            high = middle;
     }
-    tree->next_ino = 0;
+    return tree->slots[low].ino == ino ? &tree->slots[low] : NULL;
 }
 
 struct inode *tree_find(const struct tree *tree, uint64_t ino)
 {
-    struct inode *inode;
-    HASH_FIND(hh, tree->inodes, &ino, sizeof ino, inode);
-    return inode;
+    const struct inode_slot *slot = find_slot(tree, ino);
+    return slot ? slot->inode : NULL;
 }
 
 struct inode *tree_add(struct tree *tree, uint64_t ino, uint32_t mode)
 {
+    if (array_reserve(&tree->slots, &tree->slot_capacity, tree->slot_count + 1,
+                      sizeof *tree->slots))
+        return NULL;
     struct inode *inode = calloc(1, sizeof *inode);
     if (!inode)
         return NULL;
     inode->ino = ino;
     inode->mode = mode;
-    HASH_ADD(hh, tree->inodes, ino, sizeof inode->ino, inode);
-    if (!inode->hh.tbl) {
-        free(inode);
-        return NULL;
-    }
+    tree->slots[tree->slot_count++] = (struct inode_slot){ino, inode};
+    tree->inode_count++;
     tree->next_ino = ino + 1;
     return inode;
 }
@@ -70,8 +94,15 @@ void tree_collect(struct tree *tree, struct inode *inode)
 {
     if (inode->links || inode->holds)
         return;
-    HASH_DELETE(hh, tree->inodes, inode);
+    find_slot(tree, inode->ino)->inode = NULL;
     free_inode(tree, inode);
+    if (--tree->inode_count >= tree->slot_count / 2)
+        return;
+    size_t kept = 0;
+    for (size_t i = 0; i < tree->slot_count; i++)
+        if (tree->slots[i].inode)
+            tree->slots[kept++] = tree->slots[i];
+    tree->slot_count = kept;
 }
 
 uint64_t tree_size(const struct inode *inode)

@@ -25,7 +25,6 @@ struct entry {
 
 struct inode {
     uint64_t ino;
-    UT_hash_handle hh;
     uint32_t mode, uid, gid;
     uint32_t links; /* 0: an orphan, which lives only while it is held and is never logged */
     uint64_t size;
@@ -44,8 +43,16 @@ struct inode {
     };
 };
 
+/* Numbers only rise, so a sorted array is the inode table, at a fifth of a hash table's memory. */
+struct inode_slot {
+    uint64_t ino;
+    struct inode *inode; /* NULL once it is gone */
+};
+
 struct tree {
-    struct inode *inodes; /* iterates by ascending number */
+    struct inode_slot *slots;
+    size_t slot_count, slot_capacity;
+    size_t inode_count;
     uint64_t next_ino;
     struct dirty *dirty_files;
     _Atomic uint64_t dirty_bytes;
@@ -54,6 +61,8 @@ struct tree {
 void tree_clear(struct tree *tree);
 
 struct inode *tree_find(const struct tree *tree, uint64_t ino);
+/* Steps through the inodes by ascending number. `*position` starts at 0. NULL at the end. */
+struct inode *tree_next(const struct tree *tree, size_t *position);
 /* Adds an inode with no links. `ino` is at least `next_ino`. NULL if memory runs out. */
 struct inode *tree_add(struct tree *tree, uint64_t ino, uint32_t mode);
 /* Frees the inode if it has neither names nor holds. */

@@ -9,6 +9,7 @@
 #include "fs/store/upkeep/optimize.h"
 #include "fs/store/upkeep/reclaim.h"
 
+#include <malloc.h>
 #include <stdlib.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -35,6 +36,7 @@ struct background {
     atomic_uint waiting; /* for the upkeep lock */
     struct optimize_job job;
     int job_result;
+    uint64_t trimmed_after_ms;
 };
 
 /* False once the store is closing. */
@@ -127,6 +129,16 @@ static int tidy(struct background *background)
     return result ? result : indexing_catch_up(store, &background->job);
 }
 
+/* Once after each spell of work, gives the system back what buffers have left in the heap. */
+static void trim_heap(struct background *background)
+{
+    uint64_t last_change = background->store->last_change_ms;
+    if (last_change == background->trimmed_after_ms || monotonic_ms() - last_change < QUIET_MS)
+        return;
+    background->trimmed_after_ms = last_change;
+    malloc_trim(0);
+}
+
 static void *keep_tidy(void *argument)
 {
     struct background *background = argument;
@@ -145,6 +157,7 @@ static void *keep_tidy(void *argument)
             continue;
         int result = tidy(background);
         pthread_mutex_unlock(&store->upkeep_lock);
+        trim_heap(background);
         report(store, "tidy up", result, &last);
         failed_ms = result && result != -ECANCELED ? monotonic_ms() : 0;
     }

@@ -5,6 +5,7 @@
 #include "fs/store/disk/guarded.h"
 #include "fs/store/tree/image.h"
 
+#include <malloc.h>
 #include <stdlib.h>
 
 /* What is taken under the commit lock, to be compressed and written without it. */
@@ -218,6 +219,7 @@ int checkpoint_write(struct store *store, bool spare_previous)
     if (!result)
         result = checkpoint_sweep(store, spare_previous && !capture.dead_count ? previous : 0);
     capture_free(&capture);
+    malloc_trim(0);
     return result;
 }
 
@@ -230,8 +232,7 @@ bool checkpoint_is_due(struct store *store)
     pthread_mutex_lock(&store->commit_lock);
     /* The cost of a checkpoint grows with the tree, so the distance between them must too. */
     bool is_due =
-        (store->tail_changes > CHANGES &&
-         store->tail_changes > HASH_COUNT(store->tree.inodes) / 2) ||
+        (store->tail_changes > CHANGES && store->tail_changes > store->tree.inode_count / 2) ||
         (store->tail_bytes > BYTES && store->tail_bytes / 16 > store->checkpoint.file.size);
     pthread_mutex_unlock(&store->commit_lock);
     return is_due;

@@ -53,8 +53,9 @@ static int list_files(struct evacuation *evacuation)
 {
     int result = 0;
     state_read(evacuation->store);
-    for (const struct inode *inode = evacuation->store->tree.inodes; inode && !result;
-         inode = inode->hh.next) {
+    size_t position = 0;
+    for (const struct inode *inode;
+         !result && (inode = tree_next(&evacuation->store->tree, &position));) {
         if (!has_doomed_extent(inode))
             continue;
         result = array_reserve(&evacuation->inos, &evacuation->capacity, evacuation->count + 1,

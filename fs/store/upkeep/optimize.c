@@ -101,7 +101,6 @@ static int rewrite(struct store *store, struct optimize_job *job,
     if (!result)
         result = evacuate(store, &victims, &how);
     victims_free(&victims);
-    malloc_trim(0);
     return result;
 }
 

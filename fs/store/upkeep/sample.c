@@ -13,7 +13,8 @@ struct sample {
 static uint64_t count_text(const struct tree *tree)
 {
     uint64_t size = 0;
-    for (const struct inode *inode = tree->inodes; inode; inode = inode->hh.next)
+    size_t position = 0;
+    for (const struct inode *inode; (inode = tree_next(tree, &position));)
         for (size_t i = 0; S_ISREG(inode->mode) && i < inode->extents.count; i++)
             size += extent_may_be_text(&inode->extents.items[i]) ? inode->extents.items[i].size : 0;
     return size;
@@ -27,7 +28,8 @@ static int choose_extents(struct store *store, struct sample *sample, uint64_t *
     uint64_t total = count_text(&store->tree);
     double share = total > TRAIN_SAMPLE_MAX ? (double)TRAIN_SAMPLE_MAX / (double)total : 1;
     *text_size = 0;
-    for (const struct inode *inode = store->tree.inodes; inode && !result; inode = inode->hh.next) {
+    size_t position = 0;
+    for (const struct inode *inode; !result && (inode = tree_next(&store->tree, &position));) {
         for (size_t i = 0; S_ISREG(inode->mode) && i < inode->extents.count; i++) {
             const struct extent *extent = &inode->extents.items[i];
             if (!extent_may_be_text(extent))
