@@ -37,6 +37,9 @@ static void count_segments(const struct store *store, struct store_stats *stats)
         stats->index_bytes += index ? index->file.size : 0;
         stats->reclaimable_bytes += reclaim_garbage(segment);
     }
+    /* Words in the log are garbage only once a checkpoint has them. */
+    stats->reclaimable_bytes -=
+        store->tail_words < stats->reclaimable_bytes ? store->tail_words : stats->reclaimable_bytes;
 }
 
 static int count_generations(const struct store *store, struct store_stats *stats)
@@ -79,7 +82,7 @@ static int count_folder(const struct folder *folder, uint64_t checkpoint, struct
     return result;
 }
 
-/* Metadata is what the rest leaves. Words that are still in the log look like garbage too. */
+/* Metadata is what the rest leaves. */
 static void balance(struct store_stats *stats)
 {
     uint64_t known = stats->codeword_bytes + stats->spelled_bytes + stats->other_data_bytes +

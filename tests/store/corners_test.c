@@ -113,6 +113,21 @@ static void optimize_makes_dense_the_text_that_was_stored_otherwise(void **state
     buffer_free(&text);
 }
 
+static void new_words_in_the_log_count_as_vocabulary_not_as_garbage(void **state)
+{
+    (void)state;
+    struct store *store = stores_create(NULL);
+    struct buffer text = make_text(1, 300000);
+    stores_put(store, "first", (struct bytes){text.data, 100});
+    stores_put(store, "second", buffer_bytes(&text));
+    struct store_stats stats;
+    assert_ok(store_measure(store, &stats));
+    assert_in_range(stats.reclaimable_bytes, 0, 1000);
+    assert_in_range(stats.metadata_bytes, store->checkpoint.file.size, 20000);
+    assert_ok(store_close(store));
+    buffer_free(&text);
+}
+
 /* A mapped page past the end of a file faults as one on a bad sector does. */
 static void records_are_found_beyond_a_page_that_cannot_be_read(void **state)
 {
@@ -152,6 +167,7 @@ int main(void)
         cmocka_unit_test(records_are_found_beyond_a_page_that_cannot_be_read),
         cmocka_unit_test(an_open_deleted_file_does_not_call_for_retraining_again_and_again),
         cmocka_unit_test(optimize_makes_dense_the_text_that_was_stored_otherwise),
+        cmocka_unit_test(new_words_in_the_log_count_as_vocabulary_not_as_garbage),
         cmocka_unit_test(a_truncation_that_fails_keeps_the_unflushed_writes),
         cmocka_unit_test(a_snapshot_holds_a_file_once_however_many_names_it_has),
     };

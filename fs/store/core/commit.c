@@ -201,6 +201,7 @@ static int apply(struct store *store, const struct commit *commit, const struct 
     }
     store->sequence = records->sequence;
     store->tail_bytes += records->bytes.size;
+    store->tail_words += records->growth_bytes;
     store->tail_changes++;
     if (commit->change.kind != CHANGE_MOVE)
         store->last_change_ms = monotonic_ms();

@@ -74,9 +74,10 @@ struct store {
     uint64_t disowned_after; /* files with higher numbers are no part of the log; 0: none */
     uint64_t tail_bytes;     /* in the log since the checkpoint */
     uint64_t tail_changes;
-    int failure;    /* the tree no longer equals the log, so nothing may be written */
-    bool writing;   /* this process has begun its epoch */
-    bool is_backup; /* and is left untouched until a user changes something */
+    uint64_t tail_words; /* bytes that added to vocabularies */
+    int failure;         /* the tree no longer equals the log, so nothing may be written */
+    bool writing;        /* this process has begun its epoch */
+    bool is_backup;      /* and is left untouched until a user changes something */
 
     /* Under upkeep_lock: */
     bool keeps_index;

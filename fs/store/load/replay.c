@@ -51,8 +51,10 @@ static int replay_change(struct replay *replay, struct bytes body, size_t offset
     store->sequence++;
     store->tail_changes++;
     store->trailing_words = change.kind == CHANGE_WORDS ? store->trailing_words + 1 : 0;
-    if (change.kind == CHANGE_WORDS)
+    if (change.kind == CHANGE_WORDS) {
+        store->tail_words += change.value.size;
         return generation ? generation_grow(generation, change.value) : -EDAMAGED;
+    }
     return change_apply(&store->tree, &change, (struct change_place){replay->segment, offset});
 }
 

@@ -18,7 +18,7 @@ struct capture {
     size_t generation_count;
     uint64_t *dead; /* numbers of the segments that are left out */
     size_t dead_count;
-    uint64_t tail_bytes, tail_changes;
+    uint64_t tail_bytes, tail_changes, tail_words;
 };
 
 static void capture_free(struct capture *capture)
@@ -112,6 +112,7 @@ static int capture_store(struct store *store, struct capture *capture)
         capture->number = store->next_number++;
         capture->tail_bytes = store->tail_bytes;
         capture->tail_changes = store->tail_changes;
+        capture->tail_words = store->tail_words;
         put_head(store, &capture->head);
         result = capture_segments(store, capture);
     }
@@ -184,6 +185,7 @@ static int install(struct store *store, const struct capture *capture)
     store->checkpoint = checkpoint;
     store->tail_bytes -= capture->tail_bytes;
     store->tail_changes -= capture->tail_changes;
+    store->tail_words -= capture->tail_words;
     state_write(store);
     size_t kept = 0, dead = 0;
     for (size_t i = 0; i < store->segment_count; i++) {
