@@ -77,7 +77,7 @@ static void report_lost(struct checker *checker, size_t node, uint64_t from, uin
     if (from == to)
         return;
     buffer_clear(&checker->path);
-    snapshot_path(checker->snapshot, node, &checker->path);
+    snapshot_path(checker->snapshot, 0, node, &checker->path);
     checker->job->lost_ranges++;
     checker->job->lost(checker->job->context, buffer_bytes(&checker->path), from, to);
 }

@@ -115,17 +115,17 @@ bool snapshot_allows(const struct snapshot_node *node, const struct caller *call
     return (granted & needed) == needed;
 }
 
-void snapshot_path(const struct snapshot *snapshot, size_t index, struct buffer *out)
+void snapshot_path(const struct snapshot *snapshot, size_t top, size_t index, struct buffer *out)
 {
     size_t size = 0;
-    for (size_t at = index; at; at = snapshot->nodes[at].parent)
+    for (size_t at = index; at != top; at = snapshot->nodes[at].parent)
         size += strlen(snapshot->names + snapshot->nodes[at].name_offset) + (at != index);
     uint8_t *end = buffer_reserve(out, size);
     if (!end)
         return;
     out->size += size;
     end += size;
-    for (size_t at = index; at; at = snapshot->nodes[at].parent) {
+    for (size_t at = index; at != top; at = snapshot->nodes[at].parent) {
         const char *name = snapshot->names + snapshot->nodes[at].name_offset;
         if (at != index)
             *--end = '/';

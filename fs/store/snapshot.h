@@ -45,8 +45,8 @@ void snapshot_release(struct snapshot *snapshot);
 /* Whether the caller may read this file, or list and enter this directory. The nodes above it are
  * not considered: skip to `end` when a directory is refused. */
 bool snapshot_allows(const struct snapshot_node *node, const struct caller *caller);
-/* Appends a node's path, relative to the first node. */
-void snapshot_path(const struct snapshot *snapshot, size_t index, struct buffer *out);
+/* Appends a node's path, relative to the node `top` above it. */
+void snapshot_path(const struct snapshot *snapshot, size_t top, size_t index, struct buffer *out);
 
 /* The mapped index of a snapshot's volume, or NULL if it has none. */
 const struct bytes *volume_index(const struct text_volume *volume, uint64_t *identity);

@@ -111,7 +111,7 @@ static void read_everything(struct store *store)
     for (size_t i = 0; i < snapshot->node_count; i++) {
         struct stat status;
         buffer_clear(&path);
-        snapshot_path(snapshot, i, &path);
+        snapshot_path(snapshot, 0, i, &path);
         buffer_put_u8(&path, 0);
         assert_ok(store_resolve(store, (const char *)path.data, false, &status));
         const struct text_file *text = &snapshot->nodes[i].text;

@@ -10,8 +10,7 @@
 #include "fs/store/core/core.h"
 
 struct rewrite {
-    struct pool *pool; /* NULL: one core */
-
+    struct pool *pool;       /* NULL: one core */
     const atomic_bool *stop; /* may be NULL */
     _Atomic uint64_t *moved; /* may be NULL; counts the stored bytes that were left behind */
 };

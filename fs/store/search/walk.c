@@ -51,7 +51,6 @@ struct walker {
 void walk_path(const struct search *search, const struct search_root *root, size_t node,
                struct buffer *out)
 {
-    const struct snapshot *snapshot = search->snapshot;
     size_t length = strlen(root->name);
     if (node == root->node) {
         buffer_put_string(out, length ? root->name : ".");
@@ -62,21 +61,7 @@ void walk_path(const struct search *search, const struct search_root *root, size
     buffer_put(out, root->name, length);
     if (*root->name)
         buffer_put_u8(out, '/');
-
-    size_t size = 0;
-    for (size_t at = node; at != root->node; at = snapshot->nodes[at].parent)
-        size += strlen(snapshot->names + snapshot->nodes[at].name_offset) + 1;
-    uint8_t *path = buffer_reserve(out, size);
-    if (!path)
-        return;
-    out->size += size - 1;
-    for (size_t at = node; at != root->node; at = snapshot->nodes[at].parent) {
-        const char *name = snapshot->names + snapshot->nodes[at].name_offset;
-        length = strlen(name);
-        path[--size] = '/';
-        size -= length;
-        memcpy(path + size, name, length);
-    }
+    snapshot_path(search->snapshot, root->node, node, out);
 }
 
 struct buffer *walker_output(struct walker *walker)

@@ -144,11 +144,6 @@ int indexing_catch_up(struct store *store, struct optimize_job *job)
     if (!result)
         result =
             pool_run(job->gentle ? NULL : store->pool, work.segments.count, index_segment, &work);
-    if (work.segments.count) {
-        /* A search may have noted that these segments have no index. */
-        state_write(store);
-        state_unlock(store);
-    }
     victims_free(&work.segments);
     return result;
 }
