@@ -1,6 +1,7 @@
 #include "fs/store/backup.h"
 
 #include "fs/store/core/core.h"
+#include "fs/store/disk/folder_identity.h"
 #include "fs/store/disk/guarded.h"
 #include "fs/store/mapped.h"
 #include "fs/store/upkeep/indexing.h"

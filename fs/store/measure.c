@@ -2,6 +2,7 @@
 #include "fs/store/store.h"
 
 #include "fs/store/core/core.h"
+#include "fs/store/disk/folder_listing.h"
 #include "fs/store/upkeep/reclaim.h"
 
 #include <stdlib.h>

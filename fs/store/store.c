@@ -3,6 +3,7 @@
 #include "fs/store/clock.h"
 #include "fs/store/core/commit.h"
 #include "fs/store/core/flush.h"
+#include "fs/store/disk/folder_identity.h"
 #include "fs/store/load/loader.h"
 #include "fs/store/upkeep/background.h"
 #include "fs/store/upkeep/checkpoint.h"

@@ -1,83 +1,44 @@
-/* A store's directory: its identity, its lock, and the names of its files.
+/* An open store directory, and the operations on its numbered files.
  *
- *   scdcfs-ID           empty, so that it cannot be damaged; names the store and carries the lock
- *   NUMBER.KIND         a segment, checkpoint, vocabulary or index
- *   NUMBER.KIND.tmp     one being written
- *   NUMBER.KIND.aside   one that the store no longer reads, kept for its owner to judge
- *   NUMBER-LENGTH.upto  empty; in a backup, the point at which its log ends
+ * Every write passes through `io`. A function that says "durably" has synced all that it takes; the
+ * other changes of names are durable after folder_sync.
  */
 #ifndef FS_STORE_DISK_FOLDER_H
 #define FS_STORE_DISK_FOLDER_H
 
-#include "fs/store/disk/header.h"
+#include "fs/store/disk/folder_names.h"
 #include "fs/store/io.h"
 #include "fs/store/store.h"
 
 struct folder {
     char *path;
     int dir;
-    int lock; /* -1 unless this process is the writer */
+    int lock; /* -1 unless this process is the writer; see folder_identity.h */
     struct store_id id;
     const struct io_methods *io;
 };
 
-struct file_name {
-    char text[64];
-};
-
-/* A place in the log. */
-struct log_point {
-    uint64_t number;
-    uint64_t length;
-};
-
-struct folder_entry {
-    enum file_kind kind;
-    uint64_t number;
-    bool temporary;
-};
-
-struct folder_listing {
-    struct folder_entry *entries; /* by number, then kind */
-    size_t count, capacity;
-    bool is_backup;
-    struct log_point backup_end;
-    size_t identities; /* how many scdcfs-ID files there are */
-    struct store_id id;
-    size_t strangers; /* names that are not the store's */
-};
-
-/* With `create`, a missing directory is made. */
+/* With `create`, a missing directory is made. A NULL `io` is the system's. */
 int folder_open(const char *path, bool create, const struct io_methods *io, struct folder *folder,
                 struct error *error);
 void folder_close(struct folder *folder);
+int folder_sync(const struct folder *folder);
 
-int folder_list(const struct folder *folder, struct folder_listing *listing);
-void folder_listing_free(struct folder_listing *listing);
-/* True if there is nothing of a store, nor of anything else. */
-bool folder_listing_is_empty(const struct folder_listing *listing);
-
-/* Takes `folder->id` from the listing, or says why this is no store. */
-int folder_identify(struct folder *folder, const struct folder_listing *listing,
-                    struct error *error);
-/* Becomes the one writer, making the identity file if there is none. -EBUSY after `wait_ms`. */
-int folder_lock(struct folder *folder, unsigned wait_ms, struct error *error);
-
-/* Whether another process is the writer. */
-bool folder_has_writer(const struct folder *folder);
-
-struct file_name folder_name(enum file_kind kind, uint64_t number);
 struct header folder_header(const struct folder *folder, enum file_kind kind, uint64_t number);
+/* Returns a descriptor or a negative errno. `access` is O_RDONLY or O_WRONLY. */
+int folder_open_file(const struct folder *folder, enum file_kind kind, uint64_t number, int access);
 
-/* Makes a whole file appear durably, or not at all. Replaces one of the same name. */
+/* Durably makes an empty file that must not exist yet. */
+int folder_create_empty(const struct folder *folder, const char *name);
+/* Durably makes or replaces a file. After a failure or a crash it is whole, or as it was before. */
 int folder_write(const struct folder *folder, enum file_kind kind, uint64_t number,
                  struct bytes contents);
-/* Durably adds to a file that is `size` bytes long. */
+/* Durably adds to a file that is `size` bytes long. -EMLINK if it has other names too. */
 int folder_extend(const struct folder *folder, enum file_kind kind, uint64_t number, uint64_t size,
                   struct bytes more);
+/* For these two, a file that is not there is no error. */
 int folder_remove(const struct folder *folder, struct folder_entry entry);
 int folder_set_aside(const struct folder *folder, enum file_kind kind, uint64_t number);
-int folder_sync(const struct folder *folder);
 /* Durably moves a backup's end. A NULL `from` makes the store a backup, a NULL `to` an ordinary
  * store. */
 int folder_move_backup_end(const struct folder *folder, const struct log_point *from,
@@ -87,9 +48,10 @@ int folder_move_backup_end(const struct folder *folder, const struct log_point *
 int folder_map(const struct folder *folder, enum file_kind kind, uint64_t number,
                struct bytes *mapping);
 void folder_unmap(struct bytes *mapping);
-/* Drops a durable file from the page cache, so that the next read comes from the disk. */
-void folder_evict(const struct folder *folder, enum file_kind kind, uint64_t number, uint64_t from);
-/* Makes durable a file that another process wrote. */
+/* Makes durable a file that another process wrote, and its name. */
 int folder_sync_file(const struct folder *folder, enum file_kind kind, uint64_t number);
+/* Drops a synced file from the page cache, at least from the offset `from` on, so that the next
+ * read comes from the disk. Pages that are mapped stay. */
+void folder_evict(const struct folder *folder, enum file_kind kind, uint64_t number, uint64_t from);
 
 #endif

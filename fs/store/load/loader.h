@@ -7,6 +7,7 @@
 #define FS_STORE_LOAD_LOADER_H
 
 #include "fs/store/core/core.h"
+#include "fs/store/disk/folder_listing.h"
 
 struct loaded_file {
     enum file_kind kind;

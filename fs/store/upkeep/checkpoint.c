@@ -2,6 +2,7 @@
 
 #include "fs/store/core/commit.h"
 #include "fs/store/core/snapshots.h"
+#include "fs/store/disk/folder_listing.h"
 #include "fs/store/disk/guarded.h"
 #include "fs/store/tree/image.h"
 
