@@ -24,6 +24,7 @@ void scan_free(struct scan *scan)
     rank_walk_destroy(scan->walk);
     sieve_worker_destroy(scan->sieve);
     excerpt_free(&scan->excerpt);
+    lone_memory_free(&scan->lone_memory);
     free(scan->hits);
     damage_free(&scan->log);
     view_free(&scan->reader.view);
@@ -218,7 +219,8 @@ static bool is_lone(const struct scan *scan, size_t index)
 
 static int take_lone(struct scan *scan, const struct sieve_hits *hits)
 {
-    struct lone_block block = {scan->strategy->pattern, &scan->reader.view, &scan->excerpt, hits};
+    struct lone_block block = {scan->strategy->pattern, &scan->reader.view, &scan->excerpt, hits,
+                               &scan->lone_memory};
     scan->reader.position = piece_end(scan->reader.view.piece);
     return hits->count ? scan->lone.take(scan->lone.context, &block) : 0;
 }

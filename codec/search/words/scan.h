@@ -22,6 +22,7 @@ struct scan {
      * block of whole lines in the job's range, in place of the stream. */
     struct lone_sink lone;
     enum hit_work lone_work;
+    struct lone_memory lone_memory;
 
     bool knows_anchors;
     struct sieve_worker *sieve; /* NULL if the filter is of no use */

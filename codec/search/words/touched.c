@@ -17,7 +17,6 @@ void touched_free(struct touched *touched)
 {
     view_free(&touched->view);
     free(touched->spans);
-    free(touched->lone_spans.items);
     buffer_free(&touched->text);
 }
 
@@ -296,6 +295,5 @@ int touched_take_lone(void *context, const struct lone_block *block)
     if (!status && (touched->wanted & FIND_NUMBERS))
         status = count_newlines(touched, block->view->piece->plain_offset);
     damage_send(touched->view.log, block->view->piece->plain_offset);
-    return status ? status
-                  : lone_report(block, touched->job, touched->newlines, &touched->lone_spans);
+    return status ? status : lone_report(block, touched->job, touched->newlines);
 }

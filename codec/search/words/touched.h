@@ -25,7 +25,6 @@ struct touched {
     bool has_line, pending;   /* a pending line waits for more spans */
     struct span *spans;
     size_t span_count, span_capacity;
-    struct lone_spans lone_spans;
     struct buffer text; /* a line that lies in several pieces */
 
     /* With FIND_NUMBERS: the newlines between the job's start and counted_to. */
