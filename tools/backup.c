@@ -1,19 +1,26 @@
-/* scdc backup */
+/* scdc backup: brings a copy of a store up to date. */
 #include "fs/store/backup.h"
 
 #include "tools/command.h"
+#include "tools/command_line.h"
+#include "tools/progress.h"
 #include "tools/target.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 
-static const struct usage_rules rules = {
+static const char help[] =
     "Usage: scdc backup TARGET DEST\n"
     "Make the directory DEST a consistent copy of a mount or a store, also while that is being\n"
     "written. Only what is new is copied, and verified. If the backup is interrupted, the\n"
     "previous one stays usable. Use DEST like any store: `scdcfs DEST MOUNTPOINT -o ro`,\n"
-    "`scdc extract`, `scdc cat`, `scdc grep --store`.\n",
-    NULL, "TARGET and DEST", 2};
+    "`scdc extract`, `scdc cat`, `scdc grep --store`.\n";
+
+static const struct command_syntax syntax = {
+    .help = help,
+    .operands = "TARGET and DEST",
+    .operand_count = 2,
+};
 
 static void show(void *context, uint64_t done, uint64_t total)
 {
@@ -39,20 +46,20 @@ static int back_up(const char *source, const char *destination)
     return result;
 }
 
-int command_backup(int argc, char **argv)
+static int run(const struct command_line *line)
 {
-    bool unused;
-    int status;
-    char **operands = command_parse(argc, argv, &rules, &unused, &status);
-    if (!operands)
-        return status;
     struct target target;
-    int result = target_open(operands[0], &target);
+    int result = target_open(line->operands[0], &target);
     if (result)
         return exit_status_of(result);
     /* A full or failing disk is when a backup of what did reach it matters most. */
     int syncing = target_sync(&target);
     target_close(&target);
-    result = back_up(target.mount.store, operands[1]);
+    result = back_up(target.mount.store, line->operands[1]);
     return exit_status_of(result ? result : syncing);
+}
+
+int command_backup(int argc, char **argv)
+{
+    return command_line_run(argc, argv, &syntax, run);
 }

@@ -1,23 +1,28 @@
 /* scdc cat: prints files of a store, without FUSE. */
 #include "tools/command.h"
+#include "tools/command_line.h"
 
 #include "fs/store/names.h"
 #include "tools/transfer/recover.h"
 
-#include <getopt.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
-static const char usage[] =
+static const char help[] =
     "Usage: scdc cat STORE PATH...\n"
     "Print files of a store or a backup, without mounting it.\n"
-    "\n"
-    "  -h, --help  show this text\n"
     "\n"
     "Each PATH is relative to the store's root. Symbolic links are followed as long as they\n"
     "stay inside the store. A damaged file is printed up to the damage, and the exit status is\n"
     "1; 'scdc extract' also recovers what lies beyond.\n";
+
+static const struct command_syntax syntax = {
+    .help = help,
+    .operands = "STORE and at least one PATH",
+    .operand_count = 2,
+    .takes_more = true,
+};
 
 struct printer {
     const char *path;
@@ -85,25 +90,22 @@ static int print_file(struct store *store, struct printer *printer)
     return exit_status_of(code);
 }
 
-int command_cat(int argc, char **argv)
+static int run(const struct command_line *line)
 {
-    static const struct option options[] = {{"help", no_argument, NULL, 'h'}, {0}};
-    int option = getopt_long(argc, argv, "h", options, NULL);
-    if (option == 'h')
-        return fputs(usage, stdout) < 0 ? EXIT_TROUBLE : 0;
-    if (option != -1)
-        return complain("see 'scdc cat --help'");
-    if (argc - optind < 2)
-        return complain("cat takes a store and one or more paths; see 'scdc cat --help'");
     struct store *store;
-    int status = recover_open(argv[optind], &store);
+    int status = recover_open(line->operands[0], &store);
     if (!store)
         return status;
     struct printer printer = {0};
-    for (int i = optind + 1; i < argc && !printer.output_error; i++) {
-        printer = (struct printer){.path = argv[i]};
-        status = recover_worse(status, print_file(store, &printer));
+    for (int i = 1; i < line->operand_count && !printer.output_error; i++) {
+        printer = (struct printer){.path = line->operands[i]};
+        status = exit_status_worse(status, print_file(store, &printer));
     }
     store_close(store);
     return status;
+}
+
+int command_cat(int argc, char **argv)
+{
+    return command_line_run(argc, argv, &syntax, run);
 }

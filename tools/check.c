@@ -1,32 +1,35 @@
-/* scdc check */
+/* scdc check: verifies a store, and repairs it. */
 #include "fs/store/check.h"
 
-#include "fs/store/search/escape.h"
 #include "tools/command.h"
+#include "tools/command_line.h"
+#include "tools/progress.h"
 #include "tools/target.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 
-static const struct usage_rules rules = {
+static const char help[] =
     "Usage: scdc check [--repair] STORE\n"
     "Verify every stored byte, and name the files and ranges that cannot be read.\n"
     "Exits with 0 if all is well, 1 if there is damage, and 2 on any other failure.\n"
     "\n"
     "  --repair   restore vocabularies and checkpoints from their parity, move intact data\n"
     "             out of damaged segments, and make a store with missing or foreign segments\n"
-    "             usable again. The store must not be mounted. Exits with 1 if data was lost.\n",
-    "repair", "STORE", 1};
+    "             usable again. The store must not be mounted. Exits with 1 if data was lost.\n";
+
+static const struct command_syntax syntax = {
+    .help = help,
+    .flag = "repair",
+    .operands = "STORE",
+    .operand_count = 1,
+};
 
 static void print_lost(void *context, struct bytes path, uint64_t from, uint64_t to)
 {
     (void)context;
-    struct buffer name = {0};
-    escape_message(&name, path);
-    progress_clear();
-    fprintf(stderr, "scdc: %.*s: bytes %" PRIu64 " to %" PRIu64 " are damaged\n", (int)name.size,
-            name.data, from, to - 1);
-    buffer_free(&name);
+    complain("%.*s: bytes %" PRIu64 " to %" PRIu64 " are damaged", (int)path.size,
+             (const char *)path.data, from, to - 1);
 }
 
 static void show(void *context, uint64_t done, uint64_t total)
@@ -71,15 +74,15 @@ static int check(const char *path, bool repair)
     return result;
 }
 
+static int run(const struct command_line *line)
+{
+    struct target target;
+    int result = target_open(line->operands[0], &target);
+    target_close(&target);
+    return exit_status_of(result ? result : check(target.mount.store, line->has_flag));
+}
+
 int command_check(int argc, char **argv)
 {
-    bool repair;
-    int status;
-    char **operands = command_parse(argc, argv, &rules, &repair, &status);
-    if (!operands)
-        return status;
-    struct target target;
-    int result = target_open(operands[0], &target);
-    target_close(&target);
-    return exit_status_of(result ? result : check(target.mount.store, repair));
+    return command_line_run(argc, argv, &syntax, run);
 }

@@ -1,10 +1,11 @@
 /* scdc codes: what a text costs under each of the word-based codes in the literature. */
 #include "tools/codes/report.h"
 #include "tools/command.h"
+#include "tools/command_line.h"
+#include "tools/progress.h"
 
 #include <fcntl.h>
-#include <getopt.h>
-#include <stdio.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -15,15 +16,24 @@ enum {
 #define TEXT_MAX ((size_t)TEXT_MAX_MIB << 20)
 #define SEARCH_SECONDS 0.05
 
-static const char usage[] =
+static const char help[] =
     "Usage: scdc codes [--json] [--search WORD] FILE...\n"
     "Show what the files, taken as one text, cost under each word-based code and zstd.\n"
     "Every figure comes from encoding, decoding and comparing. A FILE of - is standard\n"
     "input. A word is a run of ASCII letters and digits. The text may have 512 MiB.\n"
     "\n"
     "  --json         print one JSON object\n"
-    "  --search WORD  also time the search for WORD in the byte codes\n"
-    "  --help         show this text\n";
+    "  --search WORD  also time the search for WORD in the byte codes\n";
+
+static const struct command_syntax syntax = {
+    .help = help,
+    .flag = "json",
+    .setting = "search",
+    .value_name = "a word",
+    .operands = "at least one file",
+    .operand_count = 1,
+    .takes_more = true,
+};
 
 static int read_to_end(int fd, struct buffer *text)
 {
@@ -117,40 +127,26 @@ static bool is_one_word(const char *text)
     return end > text && !*end;
 }
 
-int command_codes(int argc, char **argv)
+static int run(const struct command_line *line)
 {
-    static const struct option options[] = {{"json", no_argument, NULL, 'j'},
-                                            {"search", required_argument, NULL, 's'},
-                                            {"help", no_argument, NULL, 'h'},
-                                            {0}};
-    struct codes_report report = {0};
-    void (*print)(const struct codes_report *) = codes_print_table;
-    for (int option; (option = getopt_long(argc, argv, ":h", options, NULL)) != -1;) {
-        if (option == 'h')
-            return fputs(usage, stdout) < 0 ? EXIT_TROUBLE : 0;
-        if (option == 'j')
-            print = codes_print_json;
-        else if (option == 's')
-            report.word = optarg;
-        else if (option == ':')
-            return complain("--search needs a word");
-        else
-            return complain("unknown option %s; see scdc codes --help", argv[optind - 1]);
-    }
+    struct codes_report report = {.word = line->value};
     if (report.word && !is_one_word(report.word))
         return complain("--search takes one word of ASCII letters and digits, not '%s'",
                         report.word);
-    if (optind == argc)
-        return complain("codes needs at least one file; see scdc codes --help");
 
     struct buffer text = {0};
     int status = 0;
-    for (int i = optind; i < argc && !status; i++)
-        status = append_file(argv[i], &text);
+    for (int i = 0; i < line->operand_count && !status; i++)
+        status = append_file(line->operands[i], &text);
     if (!status)
         status = measure(buffer_bytes(&text), &report);
     if (!status)
-        print(&report);
+        (line->has_flag ? codes_print_json : codes_print_table)(&report);
     buffer_free(&text);
     return status;
+}
+
+int command_codes(int argc, char **argv)
+{
+    return command_line_run(argc, argv, &syntax, run);
 }

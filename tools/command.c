@@ -2,26 +2,31 @@
 
 #include "fs/store/mounts.h"
 #include "fs/store/search/escape.h"
+#include "tools/progress.h"
 
-#include <getopt.h>
+#include <libgen.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 int complain(const char *format, ...)
 {
-    char sentence[3 * PATH_MAX];
+    /* Of any length: the cause comes last, after a path that may be thousands of names deep. */
+    char *sentence;
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(sentence, sizeof sentence, format, arguments);
+    int size = vasprintf(&sentence, format, arguments);
     va_end(arguments);
-    struct buffer line = {0};
-    buffer_put_string(&line, "scdc: ");
-    escape_message(&line, (struct bytes){(const uint8_t *)sentence, strlen(sentence)});
-    buffer_put_u8(&line, '\n');
+    struct buffer text = {.failed = size < 0};
+    if (size >= 0) {
+        escape_message(&text, (struct bytes){(const uint8_t *)sentence, (size_t)size});
+        buffer_put_u8(&text, 0);
+        free(sentence);
+    }
     progress_clear();
-    fwrite(line.data, 1, line.size, stderr);
-    buffer_free(&line);
+    fprintf(stderr, "scdc: %s\n", text.failed ? error_cause(-ENOMEM) : (const char *)text.data);
+    buffer_free(&text);
     return EXIT_TROUBLE;
 }
 
@@ -30,35 +35,25 @@ int exit_status_of(int code)
     return !code ? 0 : code == -EDAMAGED ? EXIT_DAMAGE : EXIT_TROUBLE;
 }
 
-char **command_parse(int argc, char **argv, const struct usage_rules *rules, bool *has_flag,
-                     int *status)
+int exit_status_worse(int status, int other)
 {
-    const struct option options[] = {
-        {"help", no_argument, NULL, 'h'}, {rules->flag, no_argument, NULL, 'f'}, {0}};
-    opterr = 0;
-    *has_flag = false;
-    for (int option; (option = getopt_long(argc, argv, "h", options, NULL)) != -1;) {
-        if (option == 'f') {
-            *has_flag = true;
-        } else if (option == 'h') {
-            fputs(rules->help, stdout);
-            *status = 0;
-            return NULL;
-        } else {
-            *status = complain("unknown option %s; try scdc %s --help", argv[optind - 1], argv[0]);
-            return NULL;
-        }
-    }
-    if (argc - optind == rules->operand_count)
-        return argv + optind;
-    *status = complain("expected %s; try scdc %s --help", rules->operands, argv[0]);
-    return NULL;
+    return other > status ? other : status;
 }
 
 static void print_notice(void *context, const char *sentence)
 {
     (void)context;
     complain("%s", sentence);
+}
+
+/* Finds the mount that `path` is, or lies in. */
+static bool find_mount_around(const char *path, struct mount *mount)
+{
+    char canonical[PATH_MAX];
+    for (char *at = realpath(path, canonical); at && strcmp(at, "/") != 0; at = dirname(at))
+        if (mounts_find_at(at, mount))
+            return true;
+    return false;
 }
 
 int command_open_store(const char *path, struct store_options options, struct store **store)
@@ -68,7 +63,11 @@ int command_open_store(const char *path, struct store_options options, struct st
         options.lock_wait_ms = mounts_lock_wait_ms(path);
     struct error error;
     int result = store_open(path, &options, store, &error);
-    if (result)
+    struct mount mount;
+    if (result == -ENOTEMPTY && find_mount_around(path, &mount))
+        complain("%s is not a store, but part of the mount %s, whose store is %s", path,
+                 mount.point, mount.store);
+    else if (result)
         complain("%s", error.text);
     return result;
 }

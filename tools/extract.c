@@ -1,24 +1,29 @@
 /* scdc extract: copies files out of a store, without FUSE. */
 #include "tools/command.h"
+#include "tools/command_line.h"
 
 #include "tools/transfer/recover.h"
 #include "tools/transfer/trail.h"
 #include "tools/transfer/unpack.h"
 
-#include <getopt.h>
-#include <stdio.h>
-
-static const char usage[] =
+static const char help[] =
     "Usage: scdc extract [--overwrite] STORE DIR [PATH...]\n"
     "Copy a store's files, or only the PATHs, into DIR, without mounting it.\n"
     "\n"
-    "      --overwrite  replace files that exist in DIR; otherwise they are named and kept\n"
-    "  -h, --help       show this text\n"
+    "  --overwrite   replace files that exist in DIR; otherwise they are named and kept\n"
     "\n"
     "DIR is created if it is missing. Each PATH is relative to the store's root, and is\n"
     "extracted to DIR/PATH. Links, special files, holes, modes, times and attributes are\n"
     "restored, and for root, owners. Nothing is written outside DIR. Damaged ranges are named\n"
     "and filled with zeros, and the exit status is then 1.\n";
+
+static const struct command_syntax syntax = {
+    .help = help,
+    .flag = "overwrite",
+    .operands = "STORE and DIR",
+    .operand_count = 2,
+    .takes_more = true,
+};
 
 /* Returns the exit status. */
 static int extract(struct unpack_job job, char *const *paths, int path_count)
@@ -32,32 +37,26 @@ static int extract(struct unpack_job job, char *const *paths, int path_count)
     }
     job.wanted = &wanted;
     if (path_count == 0 || wanted.count > 0)
-        status = recover_worse(status, unpack_tree(&job));
+        status = exit_status_worse(status, unpack_tree(&job));
     wanted_free(&wanted);
+    return status;
+}
+
+static int run(const struct command_line *line)
+{
+    const char *store_path = line->operands[0];
+    struct unpack_job job = {.path = line->operands[1], .overwrite = line->has_flag};
+    trail_raise_file_limit();
+    int status = recover_open(store_path, &job.store);
+    if (!job.store)
+        return status;
+    stat(store_path, &job.store_status);
+    status = exit_status_worse(status, extract(job, line->operands + 2, line->operand_count - 2));
+    store_close(job.store);
     return status;
 }
 
 int command_extract(int argc, char **argv)
 {
-    static const struct option options[] = {
-        {"overwrite", no_argument, NULL, 'o'}, {"help", no_argument, NULL, 'h'}, {0}};
-    struct unpack_job job = {0};
-    for (int option; (option = getopt_long(argc, argv, "h", options, NULL)) != -1;) {
-        if (option == 'h')
-            return fputs(usage, stdout) < 0 ? EXIT_TROUBLE : 0;
-        if (option != 'o')
-            return complain("see 'scdc extract --help'");
-        job.overwrite = true;
-    }
-    if (argc - optind < 2)
-        return complain("extract takes a store and a directory; see 'scdc extract --help'");
-    trail_raise_file_limit();
-    int status = recover_open(argv[optind], &job.store);
-    if (!job.store)
-        return status;
-    stat(argv[optind], &job.store_status);
-    job.path = argv[optind + 1];
-    status = recover_worse(status, extract(job, argv + optind + 2, argc - optind - 2));
-    store_close(job.store);
-    return status;
+    return command_line_run(argc, argv, &syntax, run);
 }

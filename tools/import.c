@@ -1,5 +1,7 @@
 /* scdc import: builds a trained store from a directory, without mounting. */
 #include "tools/command.h"
+#include "tools/command_line.h"
+#include "tools/progress.h"
 
 #include "codec/train.h"
 #include "fs/store/upkeep.h"
@@ -8,24 +10,28 @@
 #include "tools/transfer/staging.h"
 
 #include <fcntl.h>
-#include <getopt.h>
 #include <inttypes.h>
 #include <signal.h>
-#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
-static const char usage[] =
+static const char help[] =
     "Usage: scdc import [--index] DIR STORE\n"
     "Build a new store from the contents of DIR, with a vocabulary trained on them.\n"
     "\n"
-    "      --index  also build a search index, and keep it up from then on\n"
-    "  -h, --help   show this text\n"
+    "  --index   also build a search index, and keep it up from then on\n"
     "\n"
     "STORE must be missing or empty. Hard and symbolic links, special files, holes, owners,\n"
     "modes, times and user.* attributes are kept. Whatever cannot be read or kept is named;\n"
     "the store then holds the rest, and the exit status is 2. SELinux labels are left out\n"
     "without a message. An import that fails or is interrupted leaves no store.\n";
+
+static const struct command_syntax syntax = {
+    .help = help,
+    .flag = "index",
+    .operands = "DIR and STORE",
+    .operand_count = 2,
+};
 
 /* Set by a signal. */
 static atomic_bool interrupted;
@@ -103,27 +109,20 @@ static int import(struct source *source, const char *path, bool index)
     return 0;
 }
 
-int command_import(int argc, char **argv)
+static int run(const struct command_line *line)
 {
-    static const struct option options[] = {
-        {"index", no_argument, NULL, 'i'}, {"help", no_argument, NULL, 'h'}, {0}};
-    bool index = false;
-    for (int option; (option = getopt_long(argc, argv, "h", options, NULL)) != -1;) {
-        if (option == 'h')
-            return fputs(usage, stdout) < 0 ? EXIT_TROUBLE : 0;
-        if (option != 'i')
-            return complain("see 'scdc import --help'");
-        index = true;
-    }
-    if (argc - optind != 2)
-        return complain("import takes a directory and a store; see 'scdc import --help'");
-    struct source source = {.path = argv[optind], .stop = &interrupted};
+    struct source source = {.path = line->operands[0], .stop = &interrupted};
     source.top = open(source.path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (source.top < 0)
         return complain("%s: %s", source.path, strerror(errno));
     trail_raise_file_limit();
     catch_signals();
-    int status = import(&source, argv[optind + 1], index);
+    int status = import(&source, line->operands[1], line->has_flag);
     close(source.top);
     return status;
+}
+
+int command_import(int argc, char **argv)
+{
+    return command_line_run(argc, argv, &syntax, run);
 }

@@ -1,20 +1,28 @@
-/* scdc optimize */
+/* scdc optimize: retrains and rewrites a store, by itself or through the store's daemon. */
 #include "fs/fuse/control_ioctl.h"
 #include "fs/store/clock.h"
 #include "fs/store/upkeep.h"
 #include "tools/command.h"
+#include "tools/command_line.h"
+#include "tools/progress.h"
 #include "tools/target.h"
 
 #include <pthread.h>
 
-static const struct usage_rules rules = {
+static const char help[] =
     "Usage: scdc optimize [--index] TARGET\n"
     "Train a new vocabulary on what a mount or a store holds now, rewrite everything with it,\n"
     "and drop all that is left of deleted files. A mount stays usable meanwhile, and\n"
     "interrupting is safe at any point.\n"
     "\n"
-    "  --index   also build the block index, and keep it up from now on\n",
-    "index", "TARGET", 1};
+    "  --index   also build the block index, and keep it up from now on\n";
+
+static const struct command_syntax syntax = {
+    .help = help,
+    .flag = "index",
+    .operands = "TARGET",
+    .operand_count = 1,
+};
 
 static void show(uint32_t phase, uint64_t done, uint64_t total)
 {
@@ -86,11 +94,8 @@ static int optimize_store(struct store *store, bool index)
 
 static int optimize(const struct target *target, bool index)
 {
-    struct store *store = NULL;
-    int result = target->root >= 0
-                     ? 0
-                     : command_open_store(target->mount.store,
-                                          (struct store_options){.access = STORE_WRITE}, &store);
+    struct store *store;
+    int result = target_open_store(target, STORE_WRITE, &store);
     if (result)
         return result;
     result = store ? optimize_store(store, index) : optimize_mount(target->root, index);
@@ -104,17 +109,17 @@ static int optimize(const struct target *target, bool index)
     return result;
 }
 
-int command_optimize(int argc, char **argv)
+static int run(const struct command_line *line)
 {
-    bool index;
-    int status;
-    char **operands = command_parse(argc, argv, &rules, &index, &status);
-    if (!operands)
-        return status;
     struct target target;
-    int result = target_open(operands[0], &target);
+    int result = target_open(line->operands[0], &target);
     if (!result)
-        result = optimize(&target, index);
+        result = optimize(&target, line->has_flag);
     target_close(&target);
     return exit_status_of(result);
+}
+
+int command_optimize(int argc, char **argv)
+{
+    return command_line_run(argc, argv, &syntax, run);
 }

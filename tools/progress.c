@@ -1,8 +1,9 @@
-/* The progress line on a terminal. */
+#include "tools/progress.h"
+
 #include "fs/store/clock.h"
-#include "tools/command.h"
 
 #include <stdatomic.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <unistd.h>
 

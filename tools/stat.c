@@ -1,18 +1,25 @@
-/* scdc stat */
+/* scdc stat: prints the sizes of a store, as measured here or by its daemon. */
 #include "fs/store/report.h"
 #include "tools/command.h"
+#include "tools/command_line.h"
 #include "tools/target.h"
 
 #include <stdio.h>
 #include <sys/xattr.h>
 
-static const struct usage_rules rules = {
+static const char help[] =
     "Usage: scdc stat [--json] TARGET\n"
     "Show the sizes of a mount or a store: how much it holds, how much that takes, and\n"
     "where the stored bytes are. Percentages are of the plain bytes.\n"
     "\n"
-    "  --json   print one JSON object\n",
-    "json", "TARGET", 1};
+    "  --json   print one JSON object\n";
+
+static const struct command_syntax syntax = {
+    .help = help,
+    .flag = "json",
+    .operands = "TARGET",
+    .operand_count = 1,
+};
 
 static int ask_mount(const struct target *target, bool as_json, struct buffer *out)
 {
@@ -41,10 +48,8 @@ static int measure(struct store *store, bool as_json, struct buffer *out)
 
 static int print_stats(const struct target *target, bool as_json)
 {
-    struct store *store = NULL;
-    int result = target->root >= 0
-                     ? 0
-                     : command_open_store(target->mount.store, (struct store_options){0}, &store);
+    struct store *store;
+    int result = target_open_store(target, STORE_READ, &store);
     if (result)
         return result;
     struct buffer out = {0};
@@ -57,17 +62,17 @@ static int print_stats(const struct target *target, bool as_json)
     return result;
 }
 
-int command_stat(int argc, char **argv)
+static int run(const struct command_line *line)
 {
-    bool as_json;
-    int status;
-    char **operands = command_parse(argc, argv, &rules, &as_json, &status);
-    if (!operands)
-        return status;
     struct target target;
-    int result = target_open(operands[0], &target);
+    int result = target_open(line->operands[0], &target);
     if (!result)
-        result = print_stats(&target, as_json);
+        result = print_stats(&target, line->has_flag);
     target_close(&target);
     return exit_status_of(result);
+}
+
+int command_stat(int argc, char **argv)
+{
+    return command_line_run(argc, argv, &syntax, run);
 }

@@ -43,6 +43,14 @@ void target_close(struct target *target)
     target->root = -1;
 }
 
+int target_open_store(const struct target *target, enum store_access access, struct store **store)
+{
+    *store = NULL;
+    if (target->root >= 0)
+        return 0;
+    return command_open_store(target->mount.store, (struct store_options){.access = access}, store);
+}
+
 int target_sync(const struct target *target)
 {
     if (target->root < 0 ||

@@ -4,6 +4,7 @@
 #define TOOLS_TARGET_H
 
 #include "fs/store/mounts.h"
+#include "fs/store/store.h"
 
 struct target {
     const char *name;   /* as the user gave it */
@@ -14,6 +15,8 @@ struct target {
 /* Prints its failure. */
 int target_open(const char *name, struct target *target);
 void target_close(struct target *target);
+/* Opens the store if it is not mounted, and otherwise leaves `*store` NULL. Prints its failure. */
+int target_open_store(const struct target *target, enum store_access access, struct store **store);
 /* Makes what was written to the mount so far durable, through mappings too. Prints its failure. */
 int target_sync(const struct target *target);
 

@@ -1,16 +1,23 @@
-/* scdc umount */
+/* scdc umount: saves, unmounts, and waits for the daemon to leave the store. */
 #include "tools/command.h"
+#include "tools/command_line.h"
+#include "tools/progress.h"
 #include "tools/target.h"
 
 #include <sys/vfs.h>
 #include <unistd.h>
 
-static const struct usage_rules rules = {
+static const char help[] =
     "Usage: scdc umount MOUNTPOINT\n"
     "Unmount, and return when everything is durable and the store is free.\n"
     "If the store's disk refuses some of the data, the mount stays, and keeps that data:\n"
-    "free some space and try again, or give the data up with `fusermount3 -u`.\n",
-    NULL, "MOUNTPOINT", 1};
+    "free some space and try again, or give the data up with `fusermount3 -u`.\n";
+
+static const struct command_syntax syntax = {
+    .help = help,
+    .operands = "MOUNTPOINT",
+    .operand_count = 1,
+};
 
 /* After a bind mount, or a quick new one, the store is mounted still and will not come free. */
 static void await_daemon(const struct mount *mount)
@@ -45,17 +52,12 @@ static int save(const struct mount *mount)
     return result;
 }
 
-int command_umount(int argc, char **argv)
+static int run(const struct command_line *line)
 {
-    bool unused;
-    int status;
-    char **operands = command_parse(argc, argv, &rules, &unused, &status);
-    if (!operands)
-        return status;
     char point[PATH_MAX];
     struct mount mount;
-    if (mounts_canonical(operands[0], point) != 0 || !mounts_find_at(point, &mount))
-        return complain("%s is not an scdcfs mount point", operands[0]);
+    if (mounts_canonical(line->operands[0], point) != 0 || !mounts_find_at(point, &mount))
+        return complain("%s is not an scdcfs mount point", line->operands[0]);
     if (save(&mount) != 0)
         return complain("%s stays mounted, so that nothing is lost", point);
     int result = mounts_detach(point, false);
@@ -65,4 +67,9 @@ int command_umount(int argc, char **argv)
     if (!mount.is_read_only)
         await_daemon(&mount);
     return 0;
+}
+
+int command_umount(int argc, char **argv)
+{
+    return command_line_run(argc, argv, &syntax, run);
 }

@@ -4,6 +4,7 @@
 #include "fs/store/contents.h"
 #include "fs/store/names.h"
 #include "tools/command.h"
+#include "tools/progress.h"
 
 #include <inttypes.h>
 #include <linux/limits.h>
@@ -28,7 +29,6 @@ struct packer {
 static int omit(struct packer *packer, const struct source_entry *entry, const char *what,
                 const char *cause)
 {
-    progress_clear();
     complain("%s%s%s: %s: %s", packer->source->path, trail_joint(entry->trail),
              trail_path(entry->trail), what, cause);
     packer->omissions++;

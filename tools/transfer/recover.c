@@ -61,8 +61,3 @@ int recover_file(struct store *store, uint64_t ino, const struct recover_sink *s
     snapshot_release(snapshot);
     return code;
 }
-
-int recover_worse(int status, int other)
-{
-    return other > status ? other : status;
-}

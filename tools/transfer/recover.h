@@ -18,7 +18,4 @@ struct recover_sink {
 int recover_open(const char *path, struct store **store);
 int recover_file(struct store *store, uint64_t ino, const struct recover_sink *sink);
 
-/* The exit status that stands for both: other trouble outranks damage. */
-int recover_worse(int status, int other);
-
 #endif

@@ -2,8 +2,9 @@
 
 #include "codec/block.h"
 #include "codec/train.h"
-#include "tools/command.h"
+#include "tools/progress.h"
 
+#include <errno.h>
 #include <stdlib.h>
 
 struct sampler {

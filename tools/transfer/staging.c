@@ -1,5 +1,7 @@
 #include "tools/transfer/staging.h"
 
+#include "fs/store/io.h"
+
 #include <dirent.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -58,13 +60,12 @@ static int move_up_checkpoint(int store_dir, int dir, const char *name)
     return suffix && strcmp(suffix, ".ckpt") == 0 ? move_up(store_dir, dir, name) : 0;
 }
 
-/* Some network filesystems cannot sync a directory, and need not. */
 static int sync_directory(int dir, const char *name)
 {
     int file = openat(dir, name, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (file < 0)
         return -errno;
-    int code = fsync(file) != 0 && errno != EINVAL ? -errno : 0;
+    int code = io_system.sync_dir(io_system.context, file);
     close(file);
     return code;
 }

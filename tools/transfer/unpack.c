@@ -3,6 +3,7 @@
 #include "fs/store/attributes.h"
 #include "fs/store/names.h"
 #include "tools/command.h"
+#include "tools/progress.h"
 #include "tools/transfer/recover.h"
 #include "tools/transfer/trail.h"
 
@@ -38,10 +39,9 @@ static int system_code(long result)
 
 static void report(struct unpacker *unpacker, int status, const char *what, const char *cause)
 {
-    progress_clear();
     complain("%s%s%s: %s: %s", unpacker->job->path, trail_joint(&unpacker->trail),
              trail_path(&unpacker->trail), what, cause);
-    unpacker->status = recover_worse(unpacker->status, status);
+    unpacker->status = exit_status_worse(unpacker->status, status);
 }
 
 static void check(struct unpacker *unpacker, const char *what, int code)
