@@ -4,7 +4,7 @@
 # make lint       run the formatter, linters and strict warnings        (FILES='a.c b.sh')
 # make fuzz       run each libFuzzer target                             (FUZZ_SECONDS=600 ONLY=regex)
 # make bench      measure scdcfs beside its peers                       (see tests/bench/run.sh)
-# make deb        build a Debian package in build/deb
+# make deb        build the Debian packages in build/deb
 # make install    and make uninstall                                    (PREFIX=/usr/local DESTDIR=)
 #
 # demo, test, lint, fuzz, bench and deb first install the Debian packages that they lack.
@@ -48,7 +48,6 @@ PROGRAMS := $(OUT)/scdcfs $(OUT)/scdc
 LIBRARY := $(OUT)/libscdc.so.$(VERSION)
 SONAME := libscdc.so.1
 LIBRARY_SOURCES := $(filter-out codec/search/%,$(call sources,codec))
-TESTS := $(patsubst %.c,$(OUT)/%,$(wildcard tests/*/*_test.c))
 FUZZERS := $(patsubst %.c,$(OUT)/%,$(wildcard tests/fuzz/*_fuzz.c))
 # Any other C file beside the tests is a program that a shell test or the benchmark runs.
 HELPERS := $(patsubst %.c,$(OUT)/%,$(filter-out %_test.c tests/fuzz/% tests/support/%,$(wildcard tests/*/*.c)))
@@ -59,18 +58,17 @@ parallel = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 all: $(PROGRAMS) $(if $(VARIANT),,$(LIBRARY))
 programs: $(PROGRAMS)
 helpers: $(HELPERS)
-test-programs: all $(TESTS) $(HELPERS)
 fuzzers: $(FUZZERS)
 
 $(OUT)/dependencies-found:
 	@tools/dependencies.sh check build
 	@mkdir -p $(@D) && touch $@
 
-$(OUT)/obj/%.o: %.c | $(OUT)/dependencies-found
+$(OUT)/obj/%.o: %.c Makefile | $(OUT)/dependencies-found
 	@mkdir -p $(@D)
 	$(COMPILE) -fPIE -MMD -MP -c $< -o $@
 
-$(OUT)/obj/pic/%.o: %.c | $(OUT)/dependencies-found
+$(OUT)/obj/pic/%.o: %.c Makefile | $(OUT)/dependencies-found
 	@mkdir -p $(@D)
 	$(COMPILE) -fPIC -fno-semantic-interposition -ffunction-sections -MMD -MP -c $< -o $@
 
@@ -168,7 +166,7 @@ install uninstall:
 clean:
 	rm -rf build
 
-.PHONY: all programs helpers test-programs fuzzers demo test fuzz bench deb clean install uninstall \
+.PHONY: all programs helpers fuzzers demo test fuzz bench deb clean install uninstall \
 	lint lint-files lint-format lint-shell
 .SECONDARY:
 .DELETE_ON_ERROR:

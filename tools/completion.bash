@@ -1,4 +1,4 @@
-# Bash completion for scdc and scdcfs. Commands and options are read from their --help.
+# Bash completion for scdc and scdcfs. scdc's commands and options are read from its --help.
 # shellcheck shell=bash
 
 _scdc_offer() {
@@ -6,8 +6,9 @@ _scdc_offer() {
     [[ ${COMPREPLY[0]-} != *= ]] || compopt -o nospace 2>/dev/null
 }
 
+# _scdc_offer_options WORD PROGRAM COMMAND: those that start a line of the help, not those in its prose.
 _scdc_offer_options() {
-    _scdc_offer "$("${@:2}" --help 2>/dev/null | grep -oE -- '--[a-z][a-z-]*=?' | sort -u)" "$1"
+    _scdc_offer "--help $("${@:2}" --help 2>/dev/null | sed -nE 's/^ +(-., )?(--[a-z-]+=?).*/\2/p')" "$1"
 }
 
 _scdc() {
@@ -38,9 +39,10 @@ _scdcfs() {
     if [[ $prev == -o ]]; then
         local given=${cur%"${cur##*,}"}
         mapfile -t COMPREPLY < <(compgen -P "$given" -W 'ro noauto_optimize allow_other allow_root
-            auto_unmount noatime nodev noexec nosuid' -- "${cur##*,}")
+            auto_unmount noatime nodev noexec nosuid idle= max_threads=' -- "${cur##*,}")
+        [[ ${COMPREPLY[0]-} != *= ]] || compopt -o nospace 2>/dev/null
     elif [[ $cur == -* ]]; then
-        _scdc_offer '-f -o --help --version' "$cur"
+        _scdc_offer '-d -f -o -s --help --version' "$cur"
     else
         _filedir -d
     fi

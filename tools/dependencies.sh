@@ -98,8 +98,9 @@ install_missing() {
     "${apt[@]}" install -y --no-install-recommends "${missing[@]}" </dev/null >/dev/null
 }
 
-if (($# < 2)) || [[ $1 != check && $1 != install ]]; then
-    echo 'usage: dependencies.sh check|install build|demo|test|lint|fuzz|bench|deb...' >&2
+groups='build|demo|test|lint|fuzz|bench|deb'
+if [[ ! $* =~ ^(check|install)( ($groups))+$ ]]; then
+    echo "usage: dependencies.sh check|install $groups..." >&2
     exit 2
 fi
 mapfile -t missing < <(missing_packages "${@:2}")

@@ -266,6 +266,8 @@ test_bash_completes_commands_options_and_directories() {
     touch something
     expect_equal "$(completions scdc opt)" optimize
     expect_equal "$(completions scdc optimize --in)" --index
+    expect_equal "$(completions scdc query --wo)" --word-errors=
+    expect_equal "$(completions scdc cat --)" --help
     expect_equal "$(completions scdc stat some)" somewhere
     expect_equal "$(completions scdcfs a b -o ro,noau)" ro,noauto_optimize
 }

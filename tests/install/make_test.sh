@@ -45,4 +45,14 @@ test_only_missing_packages_are_installed_and_they_are_named() {
     expect_equal "$("$repo/tools/dependencies.sh" install build)" ''
 }
 
+test_a_misspelt_group_of_packages_is_refused() {
+    expect_error '^usage: ' "$repo/tools/dependencies.sh" check build tests
+    expect_status 0 "$repo/tools/dependencies.sh" check build test
+}
+
+test_a_change_of_the_makefile_rebuilds_the_programs() {
+    expect_status 0 make -nC "$repo" --what-if=Makefile programs
+    expect_said ' -c fs/fuse/main.c '
+}
+
 run_tests "$@"
