@@ -54,14 +54,14 @@ static void expect_patterns(const char *wanted, size_t size)
 static void expect_refusal(int result, const char *words)
 {
     assert_code(result, -EINVAL);
-    if (!strstr(error.text, words))
-        fail_now("'%s' does not say '%s'", error.text, words);
+    assert_says(error.text, words);
 }
 
 static void options_bundle_abbreviate_and_follow_operands(void **state)
 {
     (void)state;
-    assert_ok(parse("-inm3 whale a --word-r -B 2 b -12 -- -c"));
+    assert_ok(parse("-inm3 whale a --word-r -B 2 b -12 --col=Always -- -c"));
+    assert_int_equal(options.color, CHOICE_ALWAYS);
     expect_patterns("whale\n", 6);
     assert_true(options.matching.ignore_case && options.line_numbers);
     assert_true(options.matching.whole_words);
@@ -111,6 +111,7 @@ static void what_is_wrong_is_refused_by_name(void **state)
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++)
         expect_refusal(parse(cases[i][0]), cases[i][1]);
     expect_refusal(parse_as(SEARCH_QUERY, "-v x"), "not query");
+    expect_refusal(parse_as(SEARCH_QUERY, "-e x -e y"), "AND or OR");
     assert_code(parse("-f missing"), -ENOENT);
 }
 
@@ -122,7 +123,7 @@ static void a_command_line_becomes_a_request_that_names_no_file(void **state)
     options.request = (struct buffer){0};
     assert_ok(parse_request((const char *)request.data, request.size));
     expect_patterns("-x\none\n100%\0two\n", 16);
-    assert_true(options.words.enabled && options.words.own_stopwords);
+    assert_true(options.words.enabled && options.words.matching.own_stopwords);
     assert_int_equal(options.words.stopwords.size, 13);
     assert_int_equal(options.glob_count, 2);
     assert_int_equal(options.paths.count, 0);

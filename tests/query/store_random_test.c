@@ -94,17 +94,7 @@ static struct buffer run(const struct trial *trial, struct search_options option
     options.max_count = OPTIONS_UNLIMITED;
     options.no_messages = true;
     options.binary = BINARY_AS_TEXT;
-    options.words = (struct word_settings){
-        .enabled = true,
-        .errors = words->errors,
-        .insertion_cost = words->costs.insertion,
-        .deletion_cost = words->costs.deletion,
-        .substitution_cost = words->costs.substitution,
-        .word_errors = words->word_errors,
-        .near = words->near,
-        .skip_stopwords = words->skip_stopwords,
-        .own_stopwords = true,
-    };
+    options.words = (struct word_settings){.enabled = true, .matching = *words};
     buffer_put(&options.words.stopwords, words->stopwords.data, words->stopwords.size);
     struct search search = {.options = &options,
                             .caller = &(struct caller){.reads_all = true},
@@ -135,8 +125,8 @@ static void add_scores(struct trial *trial, const size_t *frequencies)
 static void write_phrase(struct trial *trial, struct reference_phrase *phrase)
 {
     const struct reference_text *source = &trial->collection->texts[FILES - 1];
-    word_cases_valid_phrase(trial->random, source->count ? source : trial->collection->texts,
-                            &trial->words, phrase, &trial->written);
+    word_cases_phrase(trial->random, source->count ? source : trial->collection->texts,
+                      &trial->words, phrase, &trial->written);
 }
 
 /* These return a bit for each file that satisfies what they wrote. */
@@ -243,17 +233,10 @@ static void check_ranked(struct trial *trial)
 static void put_touched_lines(struct buffer *out, size_t file, struct bytes plain,
                               const struct reference_result *result)
 {
-    size_t next = 0, number = 1;
-    for (size_t start = 0, end; start < plain.size; start = end + 1, number++) {
-        const uint8_t *newline = memchr(plain.data + start, '\n', plain.size - start);
-        end = newline ? (size_t)(newline - plain.data) : plain.size;
-        while (next < result->count && result->extents[next].end <= start)
-            next++;
-        if (next < result->count && result->extents[next].start <= end) {
-            buffer_printf(out, "f%02zu:%zu:", file, number);
-            buffer_put(out, plain.data + start, end - start);
-            buffer_put_u8(out, '\n');
-        }
+    for (struct reference_line line = {0}; reference_next_line(plain, result, &line);) {
+        buffer_printf(out, "f%02zu:%zu:", file, line.number);
+        buffer_put(out, plain.data + line.span.start, line.span.end - line.span.start);
+        buffer_put_u8(out, '\n');
     }
 }
 

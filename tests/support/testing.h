@@ -8,6 +8,7 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include <cmocka.h>
 
@@ -29,6 +30,12 @@ static inline void check_code(long got, long wanted, const char *call, const cha
 {
     if (got != wanted)
         fail_now("%s:%d: %s gave %ld, not %ld", file, line, call, got, wanted);
+}
+
+static inline void assert_says(const char *message, const char *words)
+{
+    if (!strstr(message, words))
+        fail_now("'%s' does not say '%s'", message, words);
 }
 
 #endif

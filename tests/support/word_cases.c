@@ -222,8 +222,9 @@ static void write_element(struct writer *writer, struct bytes word)
     }
 }
 
-void word_cases_phrase(struct random *random, const struct reference_text *text, size_t least,
-                       size_t most, struct reference_phrase *phrase, struct buffer *written)
+/* `least` and `most` count stopwords too. */
+static void make_phrase(struct random *random, const struct reference_text *text, size_t least,
+                        size_t most, struct reference_phrase *phrase, struct buffer *written)
 {
     memset(phrase, 0, sizeof *phrase);
     phrase->count = least + random_below(random, 1 + most - least);
@@ -239,14 +240,14 @@ void word_cases_phrase(struct random *random, const struct reference_text *text,
     }
 }
 
-void word_cases_valid_phrase(struct random *random, const struct reference_text *text,
-                             const struct words_options *options, struct reference_phrase *phrase,
-                             struct buffer *written)
+void word_cases_phrase(struct random *random, const struct reference_text *text,
+                       const struct words_options *options, struct reference_phrase *phrase,
+                       struct buffer *written)
 {
     size_t start = written->size, least = 1 + options->word_errors;
     size_t most = options->near ? 4 : one_in(random, 4) ? least : REFERENCE_ELEMENTS_MAX;
     do {
         written->size = start;
-        word_cases_phrase(random, text, least, most, phrase, written);
+        make_phrase(random, text, least, most, phrase, written);
     } while (reference_length(phrase, options) < least);
 }

@@ -13,13 +13,10 @@ void word_cases_text(struct random *random, size_t size, bool cjk, struct buffer
 /* Options, with stopwords of their own if any. */
 struct words_options word_cases_options(struct random *random);
 
-/* Makes up a phrase of `least` to `most` elements, stopwords included, from a place in a text that
- * has words. Appends it to `written` as a user would write it. */
-void word_cases_phrase(struct random *random, const struct reference_text *text, size_t least,
-                       size_t most, struct reference_phrase *phrase, struct buffer *written);
-/* The same, with a length that suits the options. */
-void word_cases_valid_phrase(struct random *random, const struct reference_text *text,
-                             const struct words_options *options, struct reference_phrase *phrase,
-                             struct buffer *written);
+/* Makes up a phrase whose length suits the options, from a place in a text that has words. Appends
+ * it to `written` as a user would write it. */
+void word_cases_phrase(struct random *random, const struct reference_text *text,
+                       const struct words_options *options, struct reference_phrase *phrase,
+                       struct buffer *written);
 
 #endif

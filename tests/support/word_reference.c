@@ -319,3 +319,22 @@ struct reference_result reference_search(struct reference_text *text,
     free(starts);
     return result;
 }
+
+bool reference_next_line(struct bytes plain, const struct reference_result *result,
+                         struct reference_line *line)
+{
+    struct span *span = &line->span;
+    for (span->start = line->number ? span->end + 1 : 0; span->start < plain.size;
+         span->start = span->end + 1) {
+        const uint8_t *newline = memchr(plain.data + span->start, '\n', plain.size - span->start);
+        span->end = newline ? (size_t)(newline - plain.data) : plain.size;
+        line->number++;
+        while (line->first_extent < result->count &&
+               result->extents[line->first_extent].end <= span->start)
+            line->first_extent++;
+        if (line->first_extent < result->count &&
+            result->extents[line->first_extent].start <= span->end)
+            return true;
+    }
+    return false;
+}

@@ -68,6 +68,17 @@ struct reference_result reference_search(struct reference_text *text,
                                          const struct reference_phrase *phrases, size_t count,
                                          const struct words_options *options);
 
+/* Zeroed, it stands before the first line. */
+struct reference_line {
+    struct span span; /* without its newline */
+    size_t number;
+    size_t first_extent; /* of those that touch it */
+};
+
+/* Moves on to the next line that an extent touches. False if there is none. */
+bool reference_next_line(struct bytes plain, const struct reference_result *result,
+                         struct reference_line *line);
+
 /* Appends the characters in UTF-8. */
 void reference_put_wide(struct buffer *out, const wchar_t *characters, size_t count);
 /* Decodes a word, and returns how many characters it has, up to `room`. */

@@ -114,19 +114,14 @@ static void print_expected(struct bytes plain, const struct reference_result *re
                            struct query *query)
 {
     struct buffer spans = {0};
-    size_t next = 0, newlines = 0;
-    for (struct span line = {0}; line.start < plain.size; line.start = line.end + 1, newlines++) {
-        const uint8_t *newline = memchr(plain.data + line.start, '\n', plain.size - line.start);
-        line.end = newline ? (size_t)(newline - plain.data) : plain.size;
-        while (next < result->count && result->extents[next].end <= line.start)
-            next++;
-        if (next == result->count || result->extents[next].start > line.end)
-            continue;
+    for (struct reference_line touched = {0}; reference_next_line(plain, result, &touched);) {
+        struct span line = touched.span;
         buffer_clear(&spans);
-        for (size_t i = next; i < result->count && result->extents[i].start <= line.end; i++)
+        for (size_t i = touched.first_extent;
+             i < result->count && result->extents[i].start <= line.end; i++)
             put_span(&spans, plain, line, result->extents[i]);
         struct found_line found = {line.start,
-                                   newlines,
+                                   touched.number - 1,
                                    {plain.data + line.start, line.end - line.start},
                                    (const struct span *)spans.data,
                                    spans.size / sizeof line};
@@ -145,7 +140,7 @@ static void make_query(struct query *query, struct random *random, struct refere
     query->wanted = wants[random_below(random, sizeof wants / sizeof *wants)];
     size_t count = random_below(random, 5) ? 1 : PHRASES_MAX;
     for (size_t i = 0; i < count; i++) {
-        word_cases_valid_phrase(random, text, &query->options, &phrases[i], &query->patterns);
+        word_cases_phrase(random, text, &query->options, &phrases[i], &query->patterns);
         buffer_put_u8(&query->patterns, '\n');
     }
     struct reference_result result = reference_search(text, phrases, count, &query->options);

@@ -2,14 +2,13 @@
 
 #include "fs/store/query/boolean.h"
 #include "fs/store/query/results.h"
-#include "fs/store/search/phrase.h"
 
 #include <stdlib.h>
 
 static int prepare(struct query *query, struct error *error)
 {
     const struct search_options *options = query->search->options;
-    struct words_options words = phrase_options(options);
+    struct words_options words = options_for_words(options);
     struct bytes text = buffer_bytes(&options->patterns);
     text.size -= text.size > 0; /* the newline after the pattern */
     int status = expression_parse(text, &words, options->rank > 0, &query->expression, error);

@@ -1,7 +1,6 @@
 #include "fs/store/search/grep.h"
 
 #include "fs/store/search/figures.h"
-#include "fs/store/search/phrase.h"
 #include "fs/store/search/selection.h"
 #include "fs/store/search/sniff.h"
 #include "fs/store/search/window.h"
@@ -277,7 +276,7 @@ static int create_finder(struct grep *grep, struct error *error)
     const struct search_options *options = grep->options;
     struct bytes patterns = buffer_bytes(&options->patterns);
     if (options->words.enabled) {
-        struct words_options words = phrase_options(options);
+        struct words_options words = options_for_words(options);
         return words_finder_create(patterns, &words, &grep->finder, error);
     }
     int result = matcher_create(patterns, &options->matching, &grep->matcher, error);

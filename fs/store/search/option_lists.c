@@ -31,7 +31,7 @@ static int put_decoded(struct option_parse *parse, const struct option_spec *spe
         if (at[1])
             digits[1] = at[2];
         if (strspn(digits, "0123456789abcdefABCDEF") != 2)
-            return refuse_value(parse, spec, at, "two hexadecimal digits after each %");
+            return option_refuse_value(parse, spec, at, "two hexadecimal digits after each %");
         buffer_put_u8(out, (uint8_t)strtoul(digits, NULL, 16));
         at += 2;
     }
@@ -86,8 +86,8 @@ static int read_lines(struct option_parse *parse, const char *option, const char
 static void use_stopwords(struct option_parse *parse, bool own)
 {
     struct word_settings *words = &parse->options->words;
-    words->skip_stopwords = true;
-    words->own_stopwords = own;
+    words->matching.skip_stopwords = true;
+    words->matching.own_stopwords = own;
     buffer_clear(&words->stopwords);
     parse->word_option = "stopwords";
 }

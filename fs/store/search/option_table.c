@@ -2,7 +2,6 @@
 
 #include "fs/store/search/option_values.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum {
@@ -17,6 +16,7 @@ enum {
 };
 
 #define FIELD(name) offsetof(struct search_options, name)
+#define WORDS_FIELD(name) FIELD(words.matching.name)
 
 static const struct option_spec specs[] = {
     {"basic-regexp", 'G', ARGUMENT_NONE, GREP, set_syntax, MATCHER_BASIC},
@@ -35,10 +35,10 @@ static const struct option_spec specs[] = {
     {"max-count", 'm', ARGUMENT_REQUIRED, GREP, set_max_count, 0},
 
     {"words", 0, ARGUMENT_NONE, GREP, set_true, FIELD(words.enabled)},
-    {"errors", 'k', ARGUMENT_REQUIRED, BOTH, set_errors, FIELD(words.errors)},
+    {"errors", 'k', ARGUMENT_REQUIRED, BOTH, set_errors, WORDS_FIELD(errors)},
     {"costs", 0, ARGUMENT_REQUIRED, BOTH, set_costs, 0},
-    {"word-errors", 0, ARGUMENT_REQUIRED, BOTH, set_word_number, FIELD(words.word_errors)},
-    {"near", 0, ARGUMENT_REQUIRED, BOTH, set_word_number, FIELD(words.near)},
+    {"word-errors", 0, ARGUMENT_REQUIRED, BOTH, set_word_number, WORDS_FIELD(word_errors)},
+    {"near", 0, ARGUMENT_REQUIRED, BOTH, set_word_number, WORDS_FIELD(near)},
     {"stopwords", 0, ARGUMENT_OPTIONAL, BOTH | LOCAL, set_stopwords, 0},
     {"stopword-list", 0, ARGUMENT_REQUIRED, BOTH, set_stopword_list, 0},
     {"rank", 0, ARGUMENT_OPTIONAL, QUERY, set_rank, 0},
@@ -164,59 +164,4 @@ int option_add_pattern(struct option_parse *parse, const char *pattern)
 int option_add_path(struct option_parse *parse, const char *path)
 {
     return string_list_add(&parse->options->paths, path);
-}
-
-static int check_words(struct option_parse *parse)
-{
-    const struct search_options *options = parse->options;
-    if (options->command == SEARCH_QUERY)
-        return 0;
-    if (!options->words.enabled && parse->word_option)
-        return error_set(parse->error, -EINVAL, "--%s needs --words", parse->word_option);
-    if (options->words.enabled && (parse->has_syntax || options->matching.whole_lines))
-        return error_set(parse->error, -EINVAL,
-                         "--words has its own patterns, and goes with none of -G -E -F -P -x");
-    return 0;
-}
-
-static int settle_context(struct option_parse *parse)
-{
-    struct search_options *options = parse->options;
-    bool wanted = parse->has_before || parse->has_after || parse->has_context;
-    if (!parse->has_before)
-        options->before = parse->context;
-    if (!parse->has_after)
-        options->after = parse->context;
-    if (options->report != REPORT_LINES)
-        options->before = options->after = 0;
-    if (!wanted || parse->no_separator || options->json || options->report != REPORT_LINES) {
-        free(options->group_separator);
-        options->group_separator = NULL;
-        return 0;
-    }
-    if (!options->group_separator)
-        options->group_separator = strdup("--");
-    return options->group_separator ? 0 : -ENOMEM;
-}
-
-int option_finish(struct option_parse *parse)
-{
-    struct search_options *options = parse->options;
-    if (parse->quiet)
-        options->report = REPORT_NOTHING;
-    else if (parse->count && options->report == REPORT_LINES)
-        options->report = REPORT_COUNTS;
-    int result = option_read_pattern_files(parse);
-    if (result)
-        return result;
-    if (options->request.size > OPTIONS_REQUEST_MAX)
-        return error_set(parse->error, -E2BIG, "the patterns and options exceed %d MiB",
-                         OPTIONS_REQUEST_MAX >> 20);
-    size_t roots = options->paths.count ? options->paths.count : 1;
-    if (options->shown_as.count && options->shown_as.count != roots)
-        return error_set(parse->error, -EINVAL, "--shown-as must be given once for each path");
-    result = check_words(parse);
-    if (!result)
-        result = settle_context(parse);
-    return result ? result : buffer_status(&options->request);
 }

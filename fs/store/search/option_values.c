@@ -10,8 +10,8 @@ static void *field_of(struct option_parse *parse, const struct option_spec *spec
     return (char *)parse->options + spec->detail;
 }
 
-int refuse_value(struct option_parse *parse, const struct option_spec *spec, const char *value,
-                 const char *wanted)
+int option_refuse_value(struct option_parse *parse, const struct option_spec *spec,
+                        const char *value, const char *wanted)
 {
     return error_set(parse->error, -EINVAL, "--%s takes %s, not '%.100s'", spec->name, wanted,
                      value);
@@ -31,7 +31,7 @@ static int whole_number(struct option_parse *parse, const struct option_spec *sp
                         const char *value, uint64_t *number)
 {
     const char *end = read_number(value + (*value == '+'), number);
-    return end && !*end ? 0 : refuse_value(parse, spec, value, "a whole number");
+    return end && !*end ? 0 : option_refuse_value(parse, spec, value, "a whole number");
 }
 
 static uint32_t at_most_32_bits(uint64_t number)
@@ -39,11 +39,11 @@ static uint32_t at_most_32_bits(uint64_t number)
     return number > UINT32_MAX ? UINT32_MAX : (uint32_t)number;
 }
 
-/* The index of `value` in a list that ends with NULL, or -1. */
+/* The index of `value`, in any case, in a list that ends with NULL; or -1. */
 static int index_among(const char *value, const char *const *names)
 {
     for (int i = 0; names[i]; i++)
-        if (strcmp(value, names[i]) == 0)
+        if (strcasecmp(value, names[i]) == 0)
             return i;
     return -1;
 }
@@ -146,7 +146,7 @@ int set_binary_files(struct option_parse *parse, const struct option_spec *spec,
 {
     int index = index_among(value, (const char *[]){"binary", "text", "without-match", NULL});
     if (index < 0)
-        return refuse_value(parse, spec, value, "binary, text or without-match");
+        return option_refuse_value(parse, spec, value, "binary, text or without-match");
     parse->options->binary = (enum search_binary)index;
     return 0;
 }
@@ -155,14 +155,14 @@ int set_directories(struct option_parse *parse, const struct option_spec *spec, 
 {
     int index = value ? index_among(value, (const char *[]){"recurse", "skip", "read", NULL}) : 0;
     if (index < 0)
-        return refuse_value(parse, spec, value, "recurse, skip or read");
+        return option_refuse_value(parse, spec, value, "recurse, skip or read");
     parse->options->directories = (enum search_directories)index;
     return 0;
 }
 
 int set_devices(struct option_parse *parse, const struct option_spec *spec, const char *value)
 {
-    return strcmp(value, "skip") == 0 ? 0 : refuse_value(parse, spec, value, "only skip");
+    return strcmp(value, "skip") == 0 ? 0 : option_refuse_value(parse, spec, value, "only skip");
 }
 
 int set_color(struct option_parse *parse, const struct option_spec *spec, const char *value)
@@ -171,7 +171,7 @@ int set_color(struct option_parse *parse, const struct option_spec *spec, const 
                                         "yes",  "if-tty", "none",   "force", NULL};
     int index = value ? index_among(value, names) : 0;
     if (index < 0)
-        return refuse_value(parse, spec, value, "auto, never or always");
+        return option_refuse_value(parse, spec, value, "auto, never or always");
     parse->options->color = (enum search_choice)(index % 3);
     return 0;
 }
@@ -180,8 +180,8 @@ int set_encoding(struct option_parse *parse, const struct option_spec *spec, con
 {
     if (encoding_named(value, &parse->options->encoding))
         return 0;
-    return refuse_value(parse, spec, value,
-                        "an encoding such as latin1, windows-1252, utf-16le or shift_jis");
+    return option_refuse_value(parse, spec, value,
+                               "an encoding such as latin1, windows-1252, utf-16le or shift_jis");
 }
 
 int set_max_count(struct option_parse *parse, const struct option_spec *spec, const char *value)
@@ -189,7 +189,7 @@ int set_max_count(struct option_parse *parse, const struct option_spec *spec, co
     uint64_t number;
     const char *end = read_number(value + (*value == '-' || *value == '+'), &number);
     if (!end || *end)
-        return refuse_value(parse, spec, value, "a whole number");
+        return option_refuse_value(parse, spec, value, "a whole number");
     parse->options->max_count = *value == '-' && number ? OPTIONS_UNLIMITED : number;
     return 0;
 }
@@ -224,7 +224,7 @@ int set_rank(struct option_parse *parse, const struct option_spec *spec, const c
 {
     uint64_t number = OPTIONS_RANK_DEFAULT;
     if (value && (whole_number(parse, spec, value, &number) || !number))
-        return refuse_value(parse, spec, value, "a number above 0");
+        return option_refuse_value(parse, spec, value, "a number above 0");
     parse->options->rank = at_most_32_bits(number);
     return 0;
 }
@@ -234,8 +234,8 @@ int set_word_number(struct option_parse *parse, const struct option_spec *spec, 
     uint64_t number;
     uint32_t *field = field_of(parse, spec);
     int result = whole_number(parse, spec, value, &number);
-    if (!result && !number && field == &parse->options->words.near)
-        return refuse_value(parse, spec, value, "a number above 0");
+    if (!result && !number && field == &parse->options->words.matching.near)
+        return option_refuse_value(parse, spec, value, "a number above 0");
     *field = at_most_32_bits(number);
     parse->word_option = spec->name;
     return result;
@@ -249,14 +249,14 @@ int set_errors(struct option_parse *parse, const struct option_spec *spec, const
 
 int set_costs(struct option_parse *parse, const struct option_spec *spec, const char *value)
 {
-    struct word_settings *words = &parse->options->words;
-    uint32_t *costs[] = {&words->insertion_cost, &words->deletion_cost, &words->substitution_cost};
+    struct words_costs *all = &parse->options->words.matching.costs;
+    uint32_t *costs[] = {&all->insertion, &all->deletion, &all->substitution};
     const char *at = value;
     for (size_t i = 0; i < 3; i++, at++) {
         uint64_t cost;
         at = read_number(at, &cost);
         if (!at || !cost || *at != (i < 2 ? '/' : 0))
-            return refuse_value(parse, spec, value, "three numbers above 0, as in 1/1/2");
+            return option_refuse_value(parse, spec, value, "three numbers above 0, as in 1/1/2");
         *costs[i] = at_most_32_bits(cost);
     }
     parse->word_option = spec->name;
@@ -265,7 +265,9 @@ int set_costs(struct option_parse *parse, const struct option_spec *spec, const 
 
 int add_pattern(struct option_parse *parse, const struct option_spec *spec, const char *value)
 {
-    (void)spec;
+    if (parse->has_patterns && parse->options->command == SEARCH_QUERY)
+        return error_set(parse->error, -EINVAL,
+                         "--%s gives a second query: join them with AND or OR", spec->name);
     parse->has_patterns = true;
     buffer_put_string(&parse->options->patterns, value);
     buffer_put_u8(&parse->options->patterns, '\n');

@@ -20,8 +20,8 @@ option_action add_pattern, add_encoded_pattern, add_pattern_file, add_glob_file,
 /* Left until all options are known, since -U says how to read them. */
 int option_read_pattern_files(struct option_parse *parse);
 /* Says what the option takes instead of `value`, and returns -EINVAL. */
-int refuse_value(struct option_parse *parse, const struct option_spec *spec, const char *value,
-                 const char *wanted);
+int option_refuse_value(struct option_parse *parse, const struct option_spec *spec,
+                        const char *value, const char *wanted);
 /* Adds `--name` or `--name=value` to the request that a command line becomes. */
 void option_forward(struct option_parse *parse, const char *name, const char *value);
 int string_list_add(struct string_list *list, const char *text);

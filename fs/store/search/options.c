@@ -45,7 +45,7 @@ static void free_list(struct string_list *list)
     free(list->items);
 }
 
-/* Also gives failures that came without a sentence one. */
+/* Also puts a lack of memory into words. */
 static int end_parse(struct option_parse *parse, int result)
 {
     free_list(&parse->pattern_files);
@@ -217,6 +217,14 @@ int options_from_attribute(const char *name, struct search_options *options, str
     int result = copy ? parse_attribute(&parse, copy) : -ENOMEM;
     free(copy);
     return end_parse(&parse, result);
+}
+
+struct words_options options_for_words(const struct search_options *options)
+{
+    struct words_options words = options->words.matching;
+    words.ignore_case = options->matching.ignore_case;
+    words.stopwords = buffer_bytes(&options->words.stopwords);
+    return words;
 }
 
 bool options_are_hopeless(const struct search_options *options)

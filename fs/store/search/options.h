@@ -7,7 +7,7 @@
 #ifndef FS_STORE_SEARCH_OPTIONS_H
 #define FS_STORE_SEARCH_OPTIONS_H
 
-#include "codec/search/matcher.h"
+#include "codec/search/words/words.h"
 
 enum {
     OPTIONS_REQUEST_MAX = 16 * 1024 * 1024, /* bytes of options, patterns and paths together */
@@ -64,16 +64,11 @@ struct string_list {
     size_t count, capacity;
 };
 
-/* How --words phrases and query terms match. Numbers that were not given are 0. */
+/* How --words phrases and query terms match. */
 struct word_settings {
     bool enabled;
-    uint32_t errors;
-    uint32_t insertion_cost, deletion_cost, substitution_cost;
-    uint32_t word_errors;
-    uint32_t near;
-    bool skip_stopwords;
-    bool own_stopwords;
-    struct buffer stopwords; /* the user's file */
+    struct words_options matching; /* options_for_words completes it */
+    struct buffer stopwords;       /* the user's file */
 };
 
 struct search_options {
@@ -124,6 +119,9 @@ int options_from_attribute(const char *name, struct search_options *options, str
 /* The command's name and then its arguments, each followed by a NUL. */
 int options_from_request(struct bytes request, struct search_options *options, struct error *error);
 void options_free(struct search_options *options);
+
+/* For the finder of words. The result borrows from `options`. */
+struct words_options options_for_words(const struct search_options *options);
 
 /* The cases, such as -m 0, in which GNU grep gives up without looking at a file, so that even -c
  * and a missing file are silent. */
