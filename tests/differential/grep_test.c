@@ -198,11 +198,8 @@ static int ask_scdc(struct trial *trial, const struct query *query, enum route r
 
 static void show(const char *label, const struct buffer *bytes, size_t from)
 {
-    struct buffer quoted = {0};
-    size_t size = bytes->size - from < 200 ? bytes->size - from : 200;
-    patterns_quote((struct bytes){size ? bytes->data + from : NULL, size}, &quoted);
-    print_error("  %s '%s'\n", label, (const char *)quoted.data);
-    buffer_free(&quoted);
+    size_t size = bytes->size - from;
+    patterns_show(label, (struct bytes){size ? bytes->data + from : NULL, size});
 }
 
 static void compare(struct trial *trial, enum route route)

@@ -14,14 +14,6 @@ struct trial {
     size_t matched, refused, differences;
 };
 
-static void show(const char *label, struct bytes bytes)
-{
-    struct buffer quoted = {0};
-    patterns_quote(bytes, &quoted);
-    print_error("  %s '%.600s'\n", label, (const char *)quoted.data);
-    buffer_free(&quoted);
-}
-
 static struct bytes line_of_output(const struct buffer *output, size_t start)
 {
     size_t end = start;
@@ -39,9 +31,9 @@ static void report(struct trial *trial, const char *output_flags)
         if (trial->got.data[i] == '\n')
             start = i + 1;
     print_error("grep %s %s\n", patterns_flags(&trial->options).text, output_flags);
-    show("patterns", buffer_bytes(&trial->patterns));
-    show("grep", line_of_output(&trial->wanted, start));
-    show("ours", line_of_output(&trial->got, start));
+    patterns_show("patterns", buffer_bytes(&trial->patterns));
+    patterns_show("grep", line_of_output(&trial->wanted, start));
+    patterns_show("ours", line_of_output(&trial->got, start));
     size_t offset = SIZE_MAX;
     const struct buffer *outputs[] = {&trial->wanted, &trial->got};
     for (size_t i = 0; i < 2; i++)
@@ -50,7 +42,7 @@ static void report(struct trial *trial, const char *output_flags)
             offset = strtoul((char *)outputs[i]->data + start, NULL, 10);
     while (offset < trial->text.size && offset > 0 && trial->text.data[offset - 1] != '\n')
         offset--;
-    show("line", line_of_output(&trial->text, offset));
+    patterns_show("line", line_of_output(&trial->text, offset));
     trial->differences++;
 }
 

@@ -130,13 +130,29 @@ static void classes_are_those_of_c_utf8_whatever_the_process_locale(void **state
     freelocale(locale);
 }
 
-/* A need's bounds are judged by tokens, so no token may run past one of grep's words. */
-static void every_token_character_is_a_word_character(void **state)
+/* A need's bounds, and the words of --words, are judged by tokens. */
+static void token_characters_are_the_word_characters(void **state)
 {
     (void)state;
     for (uint32_t code_point = 0; code_point < CHARACTER_STRAY; code_point++)
-        if (token_class_of(code_point) != TOKEN_SEPARATOR && !word_character(code_point))
+        if ((token_class_of(code_point) != TOKEN_SEPARATOR) != word_character(code_point))
             fail_now("U+%04X", code_point);
+}
+
+/* The filter of --words would otherwise miss words with such characters. */
+static void cjk_characters_have_no_case_and_are_no_digits(void **state)
+{
+    (void)state;
+    static const enum character_class lacking[] = {CLASS_LOWER, CLASS_UPPER, CLASS_DIGIT,
+                                                   CLASS_XDIGIT};
+    for (uint32_t code_point = 0; code_point < CHARACTER_STRAY; code_point++) {
+        uint32_t variants[FOLD_VARIANTS_MAX];
+        if (token_class_of(code_point) != TOKEN_CJK)
+            continue;
+        assert_int_equal(fold_variants(code_point, variants), 1);
+        for (size_t i = 0; i < sizeof lacking / sizeof *lacking; i++)
+            assert_false(character_in_class(code_point, lacking[i]));
+    }
 }
 
 int main(void)
@@ -147,7 +163,8 @@ int main(void)
         cmocka_unit_test(folding_is_canonical_and_never_lengthens),
         cmocka_unit_test(what_pcre2_equates_folds_alike),
         cmocka_unit_test(classes_are_those_of_c_utf8_whatever_the_process_locale),
-        cmocka_unit_test(every_token_character_is_a_word_character),
+        cmocka_unit_test(token_characters_are_the_word_characters),
+        cmocka_unit_test(cjk_characters_have_no_case_and_are_no_digits),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -112,8 +112,7 @@ static void expect_too_much(const char *flags, struct buffer *pattern, const cha
     struct matcher *matcher;
     struct error error = {""};
     assert_code(matches_compile(flags, buffer_bytes(pattern), &matcher, &error), -E2BIG);
-    if (!strstr(error.text, words))
-        fail_now("'%s' does not say '%s'", error.text, words);
+    assert_says(error.text, words);
     buffer_free(pattern);
 }
 

@@ -87,7 +87,7 @@ static void every_matching_line_meets_the_need(void **state)
 {
     (void)state;
     struct random random = random_seeded(53);
-    struct buffer text = {0}, patterns = {0}, shown = {0};
+    struct buffer text = {0}, patterns = {0};
     size_t count = patterns_query_count(4000), telling = 0;
     for (size_t i = 0; i < count; i++) {
         struct matcher_options options;
@@ -101,9 +101,9 @@ static void every_matching_line_meets_the_need(void **state)
         if (matcher_create(buffer_bytes(&patterns), &options, &matcher, NULL))
             continue;
         if (matches_find_need_fault(matcher, buffer_bytes(&text), &line)) {
-            patterns_quote(buffer_bytes(&patterns), &shown);
-            patterns_quote(line, &shown);
-            fail_now("%s, pattern and line: %s", patterns_flags(&options).text, shown.data);
+            patterns_show("patterns", buffer_bytes(&patterns));
+            patterns_show("line", line);
+            fail_now("the need is wrong with %s", patterns_flags(&options).text);
         }
         telling += matcher_need(matcher)->kind != NEED_NOTHING;
         matcher_destroy(matcher);

@@ -13,14 +13,14 @@ static void describe(const struct expression *expression, int index, struct buff
 {
     const struct expression_node *node = &expression->nodes[index];
     buffer_put_string(out, node->inverted ? "!" : "");
-    if (node->kind == NODE_TERM) {
+    if (node->kind == EXPRESSION_TERM) {
         struct bytes text = expression->terms[node->left].text;
         buffer_printf(out, "'%.*s'", (int)text.size, (const char *)text.data);
         return;
     }
     buffer_put_u8(out, '(');
     describe(expression, node->left, out);
-    buffer_put_u8(out, node->kind == NODE_AND ? '&' : '|');
+    buffer_put_u8(out, node->kind == EXPRESSION_AND ? '&' : '|');
     describe(expression, node->right, out);
     buffer_put_u8(out, ')');
 }
@@ -46,8 +46,7 @@ static void expect_refusal(struct bytes query, bool ranked, int code, const char
     struct error error;
     struct words_options options = {.skip_stopwords = true};
     assert_code(expression_parse(query, &options, ranked, &expression, &error), code);
-    if (!strstr(error.text, wanted))
-        fail_now("'%s' does not say '%s'", error.text, wanted);
+    assert_says(error.text, wanted);
     expression_free(&expression);
 }
 

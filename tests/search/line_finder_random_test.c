@@ -92,12 +92,11 @@ static void expect_same(const struct query *query, enum layout layout, unsigned 
         (!found->printed.size ||
          memcmp(found->printed.data, expected->printed.data, found->printed.size) == 0))
         return;
-    struct buffer quoted = {0};
-    patterns_quote(buffer_bytes(&query->patterns), &quoted);
-    fail_now("%s '%s', layout %d, wanted %u, %s: %zu lines in %zu bytes, not %zu in %zu",
-             patterns_flags(&query->options).text, (char *)quoted.data, layout, wanted,
-             kernels_current()->name, (size_t)found->count, found->printed.size,
-             (size_t)expected->count, expected->printed.size);
+    patterns_show("patterns", buffer_bytes(&query->patterns));
+    fail_now("%s, layout %d, wanted %u, %s: %zu lines in %zu bytes, not %zu in %zu",
+             patterns_flags(&query->options).text, layout, wanted, kernels_current()->name,
+             (size_t)found->count, found->printed.size, (size_t)expected->count,
+             expected->printed.size);
 }
 
 /* Returns whether any line matched. */

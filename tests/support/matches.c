@@ -1,6 +1,6 @@
 #include "tests/support/matches.h"
 
-#include "codec/search/pattern/source.h"
+#include "codec/search/source.h"
 #include "codec/token.h"
 
 int matches_compile(const char *flags, struct bytes patterns, struct matcher **matcher,
@@ -125,7 +125,7 @@ bool matches_find_need_fault(const struct matcher *matcher, struct bytes text, s
     if (matcher_state_create(matcher, NULL, &state))
         return false;
     bool fault = false;
-    for (struct bytes rest = text; !fault && source_next_pattern(&rest, line);) {
+    for (struct bytes rest = text; !fault && source_next_line(&rest, line);) {
         struct span found;
         struct bytes with_end = {line->data, (size_t)(rest.data - line->data)};
         int matched = matcher_find_line(state, with_end, 0, &found);

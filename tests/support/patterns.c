@@ -1,12 +1,25 @@
 #include "tests/support/patterns.h"
 
 #include "codec/search/pattern/context.h"
-#include "codec/search/pattern/source.h"
+#include "codec/search/source.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 
 #define PICK(random, items) ((items)[random_below(random, sizeof(items) / sizeof *(items))])
+
+enum {
+    SHOWN_MAX = 400
+};
+
+/* clang-format off */
+static const char *const odd[] = {
+    "é", "É", "я", "Я", "ſ", "ı", "İ", "\xe2\x84\xaa", "ß", "ẞ", "σ", "ς", "Σ", "北", "京",
+    "—", "’", "\xc2\xa0", "\xe2\x80\x83", "😀", "\xe9", "\xff", "\xc3", "\xa9", "\xe5\x8c",
+    "\xd7", "\r", "\r\n", "\n\xef\xbb\xbf", "\t", "*", "[", "]", "(", ")", "{", "}", "^",
+    "$", "\\", "+", "?", "|", "\n\n", "S", "K", "I", "٣",
+};
+/* clang-format on */
 
 struct maker {
     struct random *random;
@@ -27,54 +40,6 @@ void patterns_awkward_text(struct random *random, size_t size, struct buffer *ou
     static const char *const usual[] = {"a", "a",  "a",   "b", "b", "c",  "ab", "A", "B",
                                         " ", " ",  " ",   "_", "-", "1",  "0",  ".", "\n",
                                         "s", "\n", "the", "k", "i", "aa", "Z"};
-    static const char *const odd[] = {"é",
-                                      "É",
-                                      "я",
-                                      "Я",
-                                      "ſ",
-                                      "ı",
-                                      "İ",
-                                      "\xe2\x84\xaa",
-                                      "ß",
-                                      "ẞ",
-                                      "σ",
-                                      "ς",
-                                      "Σ",
-                                      "北",
-                                      "京",
-                                      "—",
-                                      "’",
-                                      "\xc2\xa0",
-                                      "\xe2\x80\x83",
-                                      "😀",
-                                      "\xe9",
-                                      "\xff",
-                                      "\xc3",
-                                      "\xa9",
-                                      "\xe5\x8c",
-                                      "\xd7",
-                                      "\r",
-                                      "\r\n",
-                                      "\n\xef\xbb\xbf",
-                                      "\t",
-                                      "*",
-                                      "[",
-                                      "]",
-                                      "(",
-                                      ")",
-                                      "{",
-                                      "}",
-                                      "^",
-                                      "$",
-                                      "\\",
-                                      "+",
-                                      "?",
-                                      "|",
-                                      "\n\n",
-                                      "S",
-                                      "K",
-                                      "I",
-                                      "٣"};
     bool shrinks = false; /* a letter of this line is shorter in upper case */
     for (size_t end = out->size + size; out->size < end && !out->failed;) {
         if (random_below(random, 200) == 0)
@@ -284,26 +249,27 @@ void patterns_random(struct random *random, struct bytes text, struct matcher_op
 
 struct pattern_flags patterns_flags(const struct matcher_options *options)
 {
+    static const char syntaxes[] = "GEFP";
     struct pattern_flags flags;
-    snprintf(flags.text, sizeof flags.text, "-aU%c%s%s%s", "GEFP"[options->syntax],
-             options -> ignore_case ? "i" : "", options->whole_words ? "w" : "",
+    snprintf(flags.text, sizeof flags.text, "-aU%c%s%s%s", syntaxes[options->syntax],
+             options->ignore_case ? "i" : "", options->whole_words ? "w" : "",
              options->whole_lines ? "x" : "");
     return flags;
 }
 
-void patterns_quote(struct bytes bytes, struct buffer *out)
+void patterns_show(const char *label, struct bytes bytes)
 {
-    for (size_t i = 0; i < bytes.size; i++) {
+    fprintf(stderr, "  %s '", label);
+    for (size_t i = 0; i < bytes.size && i < SHOWN_MAX; i++) {
         uint8_t byte = bytes.data[i];
         if (byte == '\n' || byte == '\\')
-            buffer_put_string(out, byte == '\n' ? "\\n" : "\\\\");
+            fputs(byte == '\n' ? "\\n" : "\\\\", stderr);
         else if (byte < ' ' || byte > '~' || byte == '\'' || byte == '%')
-            buffer_printf(out, "\\%03o", byte);
+            fprintf(stderr, "\\%03o", byte);
         else
-            buffer_put_u8(out, byte);
+            fputc(byte, stderr);
     }
-    if (buffer_reserve(out, 1))
-        out->data[out->size] = '\0';
+    fputs("'\n", stderr);
 }
 
 size_t patterns_query_count(size_t usual)

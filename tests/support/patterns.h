@@ -13,8 +13,7 @@
 void patterns_awkward_text(struct random *random, size_t size, struct buffer *out);
 
 /* Chooses the options, with exact_line_ends set, and appends one or more patterns, each with its
- * newline. They are cut from `text` at any byte or generated around such cuts; a few are invalid.
- */
+ * newline. They are cut from `text` at any byte, or made around such cuts. A few are invalid. */
 void patterns_random(struct random *random, struct bytes text, struct matcher_options *options,
                      struct buffer *out);
 
@@ -24,8 +23,8 @@ struct pattern_flags {
 };
 struct pattern_flags patterns_flags(const struct matcher_options *options);
 
-/* Appends bytes as printf(1) would take them, and a NUL that the size leaves out. */
-void patterns_quote(struct bytes bytes, struct buffer *out);
+/* Prints the label and the start of the bytes on standard error, as printf(1) would take them. */
+void patterns_show(const char *label, struct bytes bytes);
 
 /* `usual`, or the number in SCDC_TEST_QUERIES. */
 size_t patterns_query_count(size_t usual);

@@ -1,5 +1,5 @@
 /* The finder of words on awkward files, and how it spends its effort. */
-#include "codec/search/words/words.h"
+#include "codec/search/words/finder.h"
 #include "tests/support/built_file.h"
 #include "tests/support/testing.h"
 #include "tests/support/word_cases.h"
@@ -114,6 +114,37 @@ static void a_word_of_many_blocks_is_one_word(void **state)
     buffer_free(&plain);
 }
 
+/* The two lines become phrases of the same ranks, with other numbers of matches. */
+static void what_a_rank_holds_is_not_carried_to_another_vocabulary(void **state)
+{
+    (void)state;
+    static const char *const lines[] = {"cat cat\n", "cat dog\n"};
+    struct built_file file = {0};
+    struct vocab *vocabs[2];
+    for (size_t i = 0; i < 2; i++) {
+        struct buffer plain = {0};
+        struct random random = {1};
+        for (size_t line = 0; line < 400; line++)
+            buffer_printf(&plain, "w%zu %s", random_below(&random, 50), lines[i]);
+        vocabs[i] = built_file_train(buffer_bytes(&plain));
+        built_file_add_text(&file, vocabs[i], false, buffer_bytes(&plain), BLOCK_PLAIN_MAX);
+        buffer_free(&plain);
+    }
+    struct finder *finder = finder_for("cat", (struct words_options){.strategy = WORDS_FILTER});
+    struct finder_worker *worker;
+    struct find_job job = {
+        .file = &file.text, .to = file.text.size, .stats = &(struct find_stats){0}};
+    uint64_t matches;
+    assert_ok(finder->methods->create_worker(finder, NULL, &worker));
+    assert_ok(words_count_matches(worker, &job, UINT64_MAX, &matches));
+    assert_int_equal(matches, 400 * 2 + 400);
+    finder->methods->destroy_worker(worker);
+    finder->methods->destroy(finder);
+    built_file_free(&file);
+    vocab_destroy(vocabs[0]);
+    vocab_destroy(vocabs[1]);
+}
+
 static void damage_is_reported_once_and_joins_no_words(void **state)
 {
     struct built_file file = {0};
@@ -212,6 +243,7 @@ int main(void)
         cmocka_unit_test(a_slice_makes_a_word_that_its_block_lacks),
         cmocka_unit_test(a_phrase_crosses_a_vast_hole_at_once),
         cmocka_unit_test(a_word_of_many_blocks_is_one_word),
+        cmocka_unit_test(what_a_rank_holds_is_not_carried_to_another_vocabulary),
         cmocka_unit_test(damage_is_reported_once_and_joins_no_words),
         cmocka_unit_test(a_word_cut_by_damage_does_not_match),
         cmocka_unit_test(codewords_that_make_no_sense_are_survived),

@@ -51,8 +51,7 @@ static void expect_refusal(struct bytes patterns, struct words_options options, 
     struct finder *finder;
     struct error error;
     assert_code(words_finder_create(patterns, &options, &finder, &error), code);
-    if (!strstr(error.text, wanted))
-        fail_now("'%s' does not say '%s'", error.text, wanted);
+    assert_says(error.text, wanted);
 }
 
 static const struct words_options exact;

@@ -12,8 +12,7 @@ enum {
     /* Remembering starts after this many steps, and this many more for each byte of the line. */
     CARELESS_STEPS = 4096,
     CARELESS_STEPS_PER_BYTE = 64,
-    /* After so many forks of which so few were known, it pauses for sixteen times what they cost.
-     */
+    /* After so many forks with so few known, it pauses for a multiple of what they cost. */
     TRIAL_FORKS = 1024,
     TRIAL_KNOWN_MIN = 16,
     PAUSE_FACTOR = 16,

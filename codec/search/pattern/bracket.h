@@ -2,8 +2,8 @@
 #ifndef CODEC_SEARCH_PATTERN_BRACKET_H
 #define CODEC_SEARCH_PATTERN_BRACKET_H
 
-#include "codec/search/pattern/source.h"
 #include "codec/search/pattern/tree.h"
+#include "codec/search/source.h"
 
 /* Reads from after the opening bracket to after the closing one, and adds the set to the tree. */
 uint32_t bracket_parse(struct source *source, struct tree *tree);

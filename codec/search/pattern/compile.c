@@ -1,10 +1,9 @@
-/* Creates matchers: checks the limits, and chooses the cheapest engine that gives grep's answers.
- */
+/* Creates matchers: checks the limits, and chooses the cheapest engine with grep's answers. */
 #include "codec/search/pattern/compiled.h"
 
 #include "codec/search/pattern/outline.h"
 #include "codec/search/pattern/posix.h"
-#include "codec/search/pattern/source.h"
+#include "codec/search/source.h"
 
 #include <stdlib.h>
 
@@ -19,7 +18,7 @@ static int check_size(struct bytes patterns, struct error *error)
         return error_set(error, -E2BIG, "Patterns too long: over %d MiB together",
                          PATTERN_BYTES_MAX >> 20);
     size_t count = 0;
-    for (struct bytes pattern; source_next_pattern(&patterns, &pattern);)
+    for (struct bytes pattern; source_next_line(&patterns, &pattern);)
         count++;
     if (count > PATTERN_COUNT_MAX)
         return error_set(error, -E2BIG, "Too many patterns: over %d", PATTERN_COUNT_MAX);
@@ -47,7 +46,7 @@ static int compile_perl(struct matcher *matcher, struct bytes patterns, struct e
     struct bytes pattern = {0};
     if (patterns_differ(patterns))
         return error_set(error, -EINVAL, "the -P option only supports a single pattern");
-    source_next_pattern(&patterns, &pattern);
+    source_next_line(&patterns, &pattern);
     matcher->engine = ENGINE_PERL;
     int status = perl_create(pattern, &matcher->options, &matcher->perl, error);
     if (status || !outline_parse(pattern, matcher->options.ignore_case, &matcher->tree))
@@ -124,9 +123,9 @@ int matcher_create(struct bytes patterns, const struct matcher_options *options,
         matcher_destroy(made);
         return status == -ENOMEM ? error_set(error, status, "%s", error_cause(status)) : status;
     }
-    /* One string whose case counts is its own probe. */
+    /* One string whose case counts is its own prefilter. */
     if (made->engine != ENGINE_LITERALS || made->literals.trie)
-        probe_for_need(made->need, &made->probe);
+        prefilter_for_need(made->need, &made->prefilter);
     *matcher = made;
     return 0;
 }

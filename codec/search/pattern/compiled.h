@@ -1,6 +1,6 @@
 /* What a matcher is made of. compile.c chooses and builds the parts; match.c runs them.
  *
- * Lines are found in up to three stages, each of which may be absent: a probe for a string that
+ * Lines are found in up to three stages, each of which may be absent: a prefilter for a string that
  * every match holds, an automaton that accepts at least the matching lines, and the engine.
  */
 #ifndef CODEC_SEARCH_PATTERN_COMPILED_H
@@ -25,7 +25,7 @@ struct matcher {
     bool automaton_decides; /* a line that it accepts is a matching line */
     const struct need *need;
     bool need_is_exact;
-    struct probe probe;
+    struct prefilter prefilter;
 
     struct literals literals;
     struct tree tree;

@@ -117,8 +117,7 @@ static void glide_together(const struct states *states, const uint8_t *text,
     }
 }
 
-/* Runs the lanes side by side until one ends or matches, the states are dropped or it does not pay.
- */
+/* Runs the lanes side by side, while that pays, until one ends or matches or states are dropped. */
 static int run_together(struct states *states, struct bytes text, struct lane lanes[LANE_COUNT])
 {
     size_t began = lanes[0].at;

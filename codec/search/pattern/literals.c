@@ -1,14 +1,14 @@
 #include "codec/search/pattern/literals.h"
 
-#include "codec/search/pattern/source.h"
+#include "codec/search/source.h"
 
 #include <stdlib.h>
 
 bool patterns_differ(struct bytes patterns)
 {
     struct bytes first = {0}, other;
-    source_next_pattern(&patterns, &first);
-    while (source_next_pattern(&patterns, &other))
+    source_next_line(&patterns, &first);
+    while (source_next_line(&patterns, &other))
         if (other.size != first.size || memcmp(other.data, first.data, first.size) != 0)
             return true;
     return false;
@@ -75,7 +75,7 @@ int literals_read(struct bytes patterns, const struct matcher_options *options,
 {
     struct bytes rest = patterns, pattern;
     literals->shortest = SIZE_MAX;
-    for (; source_next_pattern(&rest, &pattern); literals->count++) {
+    for (; source_next_line(&rest, &pattern); literals->count++) {
         size_t start = literals->strings.size;
         if (!unescape(pattern, options->syntax, &literals->strings))
             return 0;
@@ -105,7 +105,7 @@ static int derive_need(struct literals *literals, const struct matcher_options *
         return -ENOMEM;
     struct bytes rest = buffer_bytes(&literals->strings), string;
     bounded &= !literals->has_strays;
-    for (size_t i = 0; source_next_pattern(&rest, &string); i++)
+    for (size_t i = 0; source_next_line(&rest, &string); i++)
         literals->parts[i] = (struct need){
             .kind = NEED_LITERAL, .literal = {string, options->ignore_case, bounded, bounded}};
     literals->need =
@@ -124,8 +124,8 @@ int literals_compile(struct literals *literals, const struct matcher_options *op
 {
     int status = 0;
     if (literals->count == 1 && !options->ignore_case) {
-        if (literals->longest > 0 && literals->longest <= PROBE_SIZE_MAX)
-            probe_for_bytes(only_string(literals), &literals->probe);
+        if (literals->longest > 0 && literals->longest <= PREFILTER_SIZE_MAX)
+            prefilter_for_bytes(only_string(literals), &literals->prefilter);
     } else if (literals->longest > TRIE_STRING_MAX ||
                (options->ignore_case && literals->has_strays)) {
         return 0;
@@ -164,8 +164,8 @@ int literals_search(const struct literals *literals, struct effort *effort, stru
         return trie_search(literals->trie, effort, text, from, match);
     struct bytes string = only_string(literals);
     match->start = from;
-    if (literals->probe.size > 0) {
-        if (!probe_find(&literals->probe, text, from, &match->start))
+    if (literals->prefilter.size > 0) {
+        if (!prefilter_find(&literals->prefilter, text, from, &match->start))
             return 0;
     } else if (string.size > 0) {
         const uint8_t *found = memmem(text.data + from, text.size - from, string.data, string.size);

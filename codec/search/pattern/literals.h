@@ -2,7 +2,7 @@
 #ifndef CODEC_SEARCH_PATTERN_LITERALS_H
 #define CODEC_SEARCH_PATTERN_LITERALS_H
 
-#include "codec/search/pattern/probe.h"
+#include "codec/search/pattern/prefilter.h"
 #include "codec/search/pattern/trie.h"
 
 struct literals {
@@ -12,8 +12,8 @@ struct literals {
     /* grep would use its matcher for fixed strings, whose rules for -w differ a little. */
     bool fixed_rules;
 
-    struct trie *trie;  /* unless there is one string, and case counts */
-    struct probe probe; /* for that string, if it is short */
+    struct trie *trie;          /* unless there is one string, and case counts */
+    struct prefilter prefilter; /* for that string, if it is short */
     struct need need, *parts;
     bool need_is_exact;
 };

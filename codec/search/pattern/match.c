@@ -232,10 +232,10 @@ static int scan_lines(struct matcher_state *state, struct bytes text, size_t fro
     return 0;
 }
 
-static int probe_lines(struct matcher_state *state, struct bytes text, size_t from,
-                       struct span *line)
+static int prefilter_lines(struct matcher_state *state, struct bytes text, size_t from,
+                           struct span *line)
 {
-    for (size_t offset; probe_find(&state->matcher->probe, text, from, &offset);) {
+    for (size_t offset; prefilter_find(&state->matcher->prefilter, text, from, &offset);) {
         struct span candidate = line_around(text, from, offset);
         int found = effort_spend(&state->effort, 0);
         if (!found)
@@ -257,6 +257,6 @@ int matcher_find_line(struct matcher_state *state, struct bytes text, size_t fro
     if (status)
         return status;
     text.size -= text.data[text.size - 1] == '\n';
-    return state->matcher->probe.size > 0 ? probe_lines(state, text, from, line)
-                                          : scan_lines(state, text, from, line);
+    return state->matcher->prefilter.size > 0 ? prefilter_lines(state, text, from, line)
+                                              : scan_lines(state, text, from, line);
 }

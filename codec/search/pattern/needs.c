@@ -1,7 +1,10 @@
 /* A branch of an expression is read from left to right. What matches only a few strings extends the
  * strands; anything else ends them, and they become one part of the branch's need. A choice too
  * large for that needs any of what its branches need. Neighbours that stay within one word, and
- * hold a class, add a test of words. */
+ * hold a class, add a test of words.
+ *
+ * The reading recurses as deep as the tree is high. Functions with large frames are `noinline`, to
+ * keep those out of the recursion. */
 #include "codec/search/pattern/needs.h"
 
 #include "codec/search/pattern/literals.h"
@@ -231,6 +234,15 @@ add_word_filter(struct analysis *analysis, struct branch *branch, struct program
     return true;
 }
 
+/* The last of the neighbours from `first` on that stay within one token. */
+static uint32_t last_within_token(const struct node *nodes, uint32_t first)
+{
+    uint32_t last = first;
+    while (nodes[last].next && (nodes[nodes[last].next].flags & NODE_WITHIN_TOKEN))
+        last = nodes[last].next;
+    return last;
+}
+
 static void read_node(struct analysis *analysis, struct branch *branch, uint32_t number,
                       enum assertion before, enum assertion after);
 
@@ -242,10 +254,9 @@ static void read_neighbours(struct analysis *analysis, struct branch *branch, ui
     bool covered = analysis->covered;
     for (uint32_t at = first, last = 0, next; at && !analysis->failed; at = next) {
         if (!last && !covered && (nodes[at].flags & NODE_WITHIN_TOKEN)) {
-            for (last = at;
-                 !alone && nodes[last].next && (nodes[nodes[last].next].flags & NODE_WITHIN_TOKEN);)
-                last = nodes[last].next;
-            struct program_plan plan = {at, last, before, after, true, false};
+            last = alone ? at : last_within_token(nodes, at);
+            struct program_plan plan = {
+                .first = at, .last = last, .before = before, .after = after};
             if (!alone && nodes[last].next)
                 plan.after = assertion_of(analysis, nodes[last].next, ASSERT_NO_WORD_AFTER);
             /* The parts of a lone group or choice give better hints than the whole. */

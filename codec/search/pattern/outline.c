@@ -1,7 +1,7 @@
 #include "codec/search/pattern/outline.h"
 
 #include "codec/search/pattern/cost.h"
-#include "codec/search/pattern/source.h"
+#include "codec/search/source.h"
 
 static const char digits[] = "0123456789";
 

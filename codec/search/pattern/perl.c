@@ -4,7 +4,7 @@
 #include "codec/search/pattern/perl.h"
 
 #include "codec/search/pattern/context.h"
-#include "codec/search/pattern/source.h"
+#include "codec/search/source.h"
 
 #include <stdlib.h>
 
@@ -19,6 +19,12 @@ enum {
     STACK_BYTES_MAX = 256 * 1024 * 1024,
     CALLOUT_EFFORT = 4,
     PADDING = 8, /* more than any sequence that a first byte can announce */
+};
+
+/* What is left out of a line for one try. */
+enum {
+    SKIP_MARK = 1,
+    SKIP_RETURN = 2,
 };
 
 struct perl {
@@ -295,12 +301,13 @@ int perl_search(struct perl_state *state, struct bytes line, size_t from, struct
     size_t mark = state->perl->skips_mark ? line_mark_size(line) : 0;
     size_t cut = state->perl->skips_return ? line_return_size(line) : 0;
     int found = search_part(state, line, 0, line.size, from, match);
-    for (unsigned skipped = 1; skipped <= 3 && found >= 0; skipped++) {
-        if ((skipped & 1 && (!mark || from > mark)) || (skipped & 2 && !cut))
+    for (unsigned skipped = SKIP_MARK; skipped <= (SKIP_MARK | SKIP_RETURN) && found >= 0;
+         skipped++) {
+        if ((skipped & SKIP_MARK && (!mark || from > mark)) || (skipped & SKIP_RETURN && !cut))
             continue;
         struct span other;
-        int also = search_part(state, line, skipped & 1 ? mark : 0,
-                               line.size - (skipped & 2 ? cut : 0), from, &other);
+        int also = search_part(state, line, skipped & SKIP_MARK ? mark : 0,
+                               line.size - (skipped & SKIP_RETURN ? cut : 0), from, &other);
         if (also < 0)
             return also;
         if (also && (!found || other.start < match->start))

@@ -26,8 +26,7 @@ static size_t operator_size(const struct parser *parser, char symbol)
 {
     if (parser->extended || symbol == '*')
         return source_peek(&parser->source, 0) == symbol;
-    return source_peek(&parser->source, 0) == '\\' && source_peek(&parser->source, 1) == symbol ? 2
-                                                                                                : 0;
+    return source_sees(&parser->source, (const char[]){'\\', symbol, 0}) ? 2 : 0;
 }
 
 static bool accept_operator(struct parser *parser, char symbol)
@@ -229,19 +228,11 @@ static uint32_t parse_fixed(struct parser *parser)
     return tree_join(parser->tree, NODE_SEQUENCE, characters);
 }
 
-static void name_pattern(struct error *error, size_t number)
-{
-    if (!error)
-        return;
-    struct error cause = *error;
-    error_format(error, "pattern %zu: %s", number, cause.text);
-}
-
 int posix_parse(struct bytes patterns, enum matcher_syntax syntax, struct tree *tree)
 {
     struct node_list branches = {0};
     struct bytes pattern;
-    for (size_t number = 1; source_next_pattern(&patterns, &pattern); number++) {
+    for (size_t number = 1; source_next_line(&patterns, &pattern); number++) {
         struct parser parser = {
             .source = {.text = pattern}, .tree = tree, .extended = syntax == MATCHER_EXTENDED};
         if (syntax == MATCHER_FIXED)
@@ -249,7 +240,7 @@ int posix_parse(struct bytes patterns, enum matcher_syntax syntax, struct tree *
         else
             parse_branches(&parser, &branches);
         if (tree->status == -EINVAL && (number > 1 || patterns.size > 0))
-            name_pattern(tree->error, number);
+            source_name_in_error(tree->error, number);
         if (tree->status)
             return tree->status;
     }

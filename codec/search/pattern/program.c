@@ -149,7 +149,7 @@ static void emit_shared(struct compiler *compiler, struct branch *branches, size
     }
 }
 
-/* False if the choice is to be compiled in the plain way. */
+/* False if the choice is to be compiled in the plain way. Its frame stays out of the recursion. */
 __attribute__((noinline)) static bool emit_large_choice(struct compiler *compiler,
                                                         const struct node *choice)
 {

@@ -34,8 +34,8 @@ int states_create(const struct program *program, struct effort *effort, struct s
         return -ENOMEM;
     }
     made->pending = made->visits + room;
-    made->made = made->pending + room;
-    made->signature = made->made + room;
+    made->new_set = made->pending + room;
+    made->signature = made->new_set + room;
     made->columns[COLUMN_LINE_END] = (struct column){'\n', '\n', CONTEXT_EDGE};
     *states = made;
     return 0;
@@ -67,7 +67,7 @@ static uint32_t header_of(enum run_mode mode, unsigned context)
     return mode * CONTEXT_COUNT + context;
 }
 
-/* Finds or adds the state whose set is the first `length` words of `made`. */
+/* Finds or adds the state whose set is the first `length` words of `new_set`. */
 static int add_state(struct states *states, size_t length, uint32_t *state)
 {
     size_t row = (size_t)1 << states->row_shift;
@@ -77,7 +77,7 @@ static int add_state(struct states *states, size_t length, uint32_t *state)
                       sizeof *states->steps))
         return -ENOMEM;
     uint32_t number;
-    int added = intern_add(&states->sets, states->made, length, &number);
+    int added = intern_add(&states->sets, states->new_set, length, &number);
     if (added < 0)
         return added;
     *state = number << states->row_shift;
@@ -86,11 +86,11 @@ static int add_state(struct states *states, size_t length, uint32_t *state)
     return effort_spend(states->effort, added ? row / 8 : 0);
 }
 
-/* Copies a state's set to `made` and returns its length. */
+/* Copies a state's set to `new_set` and returns its length. */
 static size_t copy_set(struct states *states, uint32_t state)
 {
     size_t number = state >> states->row_shift, length = states->sets.entries[number].length;
-    memcpy(states->made, intern_key(&states->sets, number), length * sizeof *states->made);
+    memcpy(states->new_set, intern_key(&states->sets, number), length * sizeof *states->new_set);
     return length;
 }
 
@@ -101,8 +101,8 @@ int states_start(struct states *states, enum run_mode mode, unsigned context, ui
         *state = states->starts[mode][context] - 1;
         return 0;
     }
-    states->made[0] = header_of(mode, context);
-    states->made[1] = 0;
+    states->new_set[0] = header_of(mode, context);
+    states->new_set[1] = 0;
     int status = add_state(states, mode == RUN_ANCHORED ? 2 : 1, state);
     if (!status)
         states->starts[mode][context] = *state + 1;
@@ -112,9 +112,9 @@ int states_start(struct states *states, enum run_mode mode, unsigned context, ui
 int states_anchor(struct states *states, uint32_t *state)
 {
     size_t length = copy_set(states, *state);
-    memmove(states->made + 2, states->made + 1, (length - 1) * sizeof *states->made);
-    states->made[0] = header_of(RUN_ANCHORED, states->made[0] % CONTEXT_COUNT);
-    states->made[1] = 0;
+    memmove(states->new_set + 2, states->new_set + 1, (length - 1) * sizeof *states->new_set);
+    states->new_set[0] = header_of(RUN_ANCHORED, states->new_set[0] % CONTEXT_COUNT);
+    states->new_set[1] = 0;
     return add_state(states, length + 1, state);
 }
 
@@ -199,7 +199,7 @@ struct closure {
     struct column column;
     bool at_line_end;
     unsigned before, after;
-    size_t length; /* of `made` */
+    size_t length; /* of `new_set` */
     size_t visited;
     bool matched;
 };
@@ -227,7 +227,7 @@ static void follow(struct states *states, uint32_t start, struct closure *closur
             } else if (!closure->at_line_end &&
                        program_takes(program, instruction, closure->column.code_point,
                                      closure->column.key)) {
-                states->made[closure->length++] = at + 1;
+                states->new_set[closure->length++] = at + 1;
             }
             break;
         }
@@ -258,7 +258,7 @@ static size_t sort_instructions(uint32_t *instructions, size_t count)
     return moves / 4;
 }
 
-/* Leaves the next state's set in `made`, all but its header. */
+/* Leaves the next state's set in `new_set`, all but its header. */
 static struct closure close_over(struct states *states, uint32_t state, uint32_t column)
 {
     size_t number = state >> states->row_shift;
@@ -278,7 +278,7 @@ static struct closure close_over(struct states *states, uint32_t state, uint32_t
         follow(states, 0, &closure);
     for (size_t i = 1; i < states->sets.entries[number].length; i++)
         follow(states, set[i], &closure);
-    closure.visited += sort_instructions(states->made + 1, closure.length - 1);
+    closure.visited += sort_instructions(states->new_set + 1, closure.length - 1);
     return closure;
 }
 
@@ -309,7 +309,7 @@ int states_learn_step(struct states *states, uint32_t state, uint32_t symbol, ui
     struct closure closure = close_over(states, state, column);
     unsigned context = next_context(program, &closure);
     uint64_t generation = states->generation;
-    states->made[0] = header_of(mode, context);
+    states->new_set[0] = header_of(mode, context);
     status = add_state(states, closure.length, step);
     if (status)
         return status;

@@ -61,7 +61,7 @@ struct states {
     size_t column_capacity;
 
     /* Working memory, each as long as the program or a signature. */
-    uint32_t *visits, *pending, *made, *signature;
+    uint32_t *visits, *pending, *new_set, *signature;
     uint32_t visit;
 };
 

@@ -1,6 +1,6 @@
 #include "codec/search/pattern/trie.h"
 
-#include "codec/search/pattern/source.h"
+#include "codec/search/source.h"
 
 #include <endian.h>
 #include <stdlib.h>
@@ -87,7 +87,7 @@ static void add_string(struct trie *trie, struct bytes string)
 static void plan_filter(struct trie *trie, struct bytes strings)
 {
     size_t shortest = sizeof trie->head_mask, count = 0;
-    for (struct bytes string; source_next_pattern(&strings, &string); count++) {
+    for (struct bytes string; source_next_line(&strings, &string); count++) {
         size_t symbols = 0;
         uint32_t symbol;
         for (size_t at = 0; at < string.size && symbols < shortest; symbols++)
@@ -122,7 +122,7 @@ int trie_create(struct bytes strings, bool ignore_case, struct trie **trie)
         trie_destroy(made);
         return -ENOMEM;
     }
-    for (struct bytes string; source_next_pattern(&strings, &string);)
+    for (struct bytes string; source_next_line(&strings, &string);)
         add_string(made, string);
     *trie = made;
     return 0;

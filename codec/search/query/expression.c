@@ -33,7 +33,7 @@ static int refuse(struct parser *parser, int status, size_t at, const char *what
 {
     if (parser->status)
         return NO_NODE;
-    syntax_complain(&(struct syntax){.line = parser->query, .error = parser->error}, at, what);
+    syntax_complain(parser->query, at, what, parser->error);
     return stop(parser, status);
 }
 
@@ -62,8 +62,9 @@ static int combine(struct parser *parser, bool all, int left, int right)
 {
     if (left == NO_NODE || right == NO_NODE)
         return left == NO_NODE ? right : left;
-    return add_node(parser->expression,
-                    (struct expression_node){all ? NODE_AND : NODE_OR, false, left, right});
+    return add_node(
+        parser->expression,
+        (struct expression_node){all ? EXPRESSION_AND : EXPRESSION_OR, false, left, right});
 }
 
 static int parse_term(struct parser *parser)
@@ -80,8 +81,8 @@ static int parse_term(struct parser *parser)
         options.word_errors = options.near = 0;
     accept(parser, parser->next.kind);
 
-    struct term term = {.text = {parser->query.data + span.start, span.end - span.start},
-                        .negated = parser->negated};
+    struct expression_term term = {.text = {parser->query.data + span.start, span.end - span.start},
+                                   .negated = parser->negated};
     struct pattern *pattern;
     int status = pattern_create_within(parser->query, span, &options, &pattern, parser->error);
     if (status == -ENODATA)
@@ -91,7 +92,7 @@ static int parse_term(struct parser *parser)
     if (status)
         return stop(parser, status);
     expression->terms[expression->term_count] = term;
-    return add_node(expression, (struct expression_node){.kind = NODE_TERM,
+    return add_node(expression, (struct expression_node){.kind = EXPRESSION_TERM,
                                                          .left = (int)expression->term_count++});
 }
 
@@ -196,10 +197,10 @@ static int evaluate(const struct expression *expression, int index,
                     int (*holds)(void *context, size_t term), void *context)
 {
     const struct expression_node *node = &expression->nodes[index];
-    bool all = node->kind == NODE_AND;
-    int truth = node->kind == NODE_TERM ? holds(context, (size_t)node->left)
-                                        : evaluate(expression, node->left, holds, context);
-    if (node->kind != NODE_TERM && truth >= 0 && truth != (all ? TRUTH_NO : TRUTH_YES)) {
+    bool all = node->kind == EXPRESSION_AND;
+    int truth = node->kind == EXPRESSION_TERM ? holds(context, (size_t)node->left)
+                                              : evaluate(expression, node->left, holds, context);
+    if (node->kind != EXPRESSION_TERM && truth >= 0 && truth != (all ? TRUTH_NO : TRUTH_YES)) {
         int other = evaluate(expression, node->right, holds, context);
         if (other < 0 || (all ? other < truth : other > truth))
             truth = other;

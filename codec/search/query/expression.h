@@ -20,7 +20,7 @@ enum {
     EXPRESSION_SIZE_MAX = 64 * 1024,
 };
 
-struct term {
+struct expression_term {
     struct bytes text; /* without quotes; points into the query */
     struct finder *finder;
     bool negated; /* under an odd number of NOTs */
@@ -28,16 +28,16 @@ struct term {
 
 struct expression_node {
     enum {
-        NODE_TERM,
-        NODE_AND,
-        NODE_OR
+        EXPRESSION_TERM,
+        EXPRESSION_AND,
+        EXPRESSION_OR
     } kind;
     bool inverted;
     int left, right; /* nodes; a term has its index in `left` */
 };
 
 struct expression {
-    struct term terms[EXPRESSION_TERMS_MAX];
+    struct expression_term terms[EXPRESSION_TERMS_MAX];
     size_t term_count;
     struct expression_node nodes[2 * EXPRESSION_TERMS_MAX];
     int node_count, root;

@@ -36,8 +36,7 @@ static uint16_t mark_of_leaf(const struct pattern *pattern, const struct vocab_t
     return make_mark(shape, !role.stopword, role.mask != 0);
 }
 
-/* A trained phrase may come before its sides. It is longer than they are, which bounds the depth.
- */
+/* A trained phrase may come before its sides. They are shorter, which bounds the depth. */
 static uint16_t mark_phrase(uint16_t *marks, const struct vocab_tables *tables, uint32_t rank)
 {
     struct vocab_link link = tables->links[rank];

@@ -17,9 +17,8 @@ enum {
     /* An entry with a bit set from here to the top of the low byte is notable. */
     MARK_SPELLED = 32,    /* it holds a spelled token */
     MARK_FILLS_SHIFT = 6, /* its words that fill a slot */
-    MARK_FILLS_MANY =
-        3, /* that many or more, or more words or spelled tokens than a mark can count */
-    MARK_SIZE_SHIFT = 8, /* as vocab_shape.plain_size */
+    MARK_FILLS_MANY = 3,  /* or more; also for more words or spelled tokens than a mark counts */
+    MARK_SIZE_SHIFT = 8,  /* as vocab_shape.plain_size */
 };
 
 struct marks {

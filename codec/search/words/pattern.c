@@ -83,7 +83,7 @@ static int begin(struct builder *builder, struct bytes source, const struct word
 static int add_element(struct builder *builder, struct syntax *syntax)
 {
     struct pattern *pattern = builder->pattern;
-    size_t start = syntax->at;
+    size_t start = syntax->source.at;
     struct bytes word = syntax_plain_word(syntax);
     if (word.size && word_table_find(&pattern->words, word).stopword)
         return 0;
@@ -102,7 +102,7 @@ static int add_element(struct builder *builder, struct syntax *syntax)
     added->automaton = calloc(1, sizeof *added->automaton);
     if (!added->automaton)
         return -ENOMEM;
-    syntax->at = start;
+    syntax->source.at = start;
     int status = syntax_element(syntax, added->automaton);
     if (status)
         return status;
@@ -157,11 +157,11 @@ static int close_phrase(struct builder *builder, size_t first)
 
 static int add_phrase(struct builder *builder, struct bytes line, struct span part)
 {
-    struct syntax syntax = {line, part.start, part.end, builder->error};
+    struct syntax syntax = {line, {{line.data, part.end}, part.start}, builder->error};
     size_t first = builder->pattern->element_count;
     int status = syntax_next(&syntax);
     if (status == 0) {
-        syntax_complain(&syntax, part.start, "a phrase without words");
+        syntax_complain(line, part.start, "a phrase without words", builder->error);
         return -EINVAL;
     }
     while (status > 0) {
@@ -173,7 +173,7 @@ static int add_phrase(struct builder *builder, struct bytes line, struct span pa
         return status;
     if (builder->pattern->element_count > first)
         return close_phrase(builder, first);
-    syntax_complain(&syntax, part.start, "a phrase of nothing but stopwords");
+    syntax_complain(line, part.start, "a phrase of nothing but stopwords", builder->error);
     return -ENODATA;
 }
 
@@ -208,20 +208,14 @@ static int finish(struct builder *builder, int status, struct pattern **finished
 /* In a list of several phrases blank lines are skipped, and an error says which phrase it is. */
 static int add_lines(struct builder *builder)
 {
-    struct bytes rest = builder->source;
-    for (size_t number = 1; rest.size; number++) {
-        const uint8_t *newline = memchr(rest.data, '\n', rest.size);
-        struct bytes line = {rest.data, newline ? (size_t)(newline - rest.data) : rest.size};
-        size_t taken = line.size + (newline != NULL);
-        rest = (struct bytes){rest.data + taken, rest.size - taken};
+    struct bytes rest = builder->source, line;
+    for (size_t number = 1; source_next_line(&rest, &line); number++) {
         bool alone = number == 1 && rest.size == 0;
         if (!alone && strspn((const char *)line.data, " \t\r") >= line.size)
             continue;
         int status = add_phrase(builder, line, (struct span){0, line.size});
-        if (status && status != -ENOMEM && !alone && builder->error) {
-            struct error cause = *builder->error;
-            error_format(builder->error, "pattern %zu: %s", number, cause.text);
-        }
+        if (status && status != -ENOMEM && !alone)
+            source_name_in_error(builder->error, number);
         if (status)
             return status == -ENODATA ? -EINVAL : status;
     }

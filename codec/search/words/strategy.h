@@ -9,7 +9,7 @@
 
 #include "codec/search/sieve/sieve.h"
 #include "codec/search/words/marks.h"
-#include "codec/search/words/needs.h"
+#include "codec/search/words/slot_need.h"
 
 #include <pthread.h>
 

@@ -5,7 +5,6 @@
 #include <string.h>
 
 enum {
-    END = -1,
     QUOTED_MAX = 24, /* characters of the line that an error shows */
 };
 
@@ -23,9 +22,8 @@ struct parser {
     unsigned exact_depth;
 };
 
-void syntax_complain(const struct syntax *syntax, size_t at, const char *what)
+void syntax_complain(struct bytes line, size_t at, const char *what, struct error *error)
 {
-    struct bytes line = syntax->line;
     uint32_t character;
     size_t column = 1, end = at;
     for (size_t i = 0; i < at; column++)
@@ -37,33 +35,27 @@ void syntax_complain(const struct syntax *syntax, size_t at, const char *what)
         end += size;
     }
     if (end == at)
-        error_format(syntax->error, "%s at character %zu", what, column);
+        error_format(error, "%s at character %zu", what, column);
     else
-        error_format(syntax->error, "%s at character %zu: %.*s%s", what, column, (int)(end - at),
+        error_format(error, "%s at character %zu: %.*s%s", what, column, (int)(end - at),
                      (const char *)line.data + at, end < line.size ? "..." : "");
 }
 
 static int refuse(const struct syntax *syntax, size_t at, const char *what)
 {
-    syntax_complain(syntax, at, what);
+    syntax_complain(syntax->line, at, what, syntax->error);
     return -EINVAL;
+}
+
+static int refuse_past_limit(const struct syntax *syntax, const char *what)
+{
+    syntax_complain(syntax->line, syntax->source.at, what, syntax->error);
+    return -E2BIG;
 }
 
 static int peek(const struct syntax *syntax)
 {
-    return syntax->at < syntax->end ? syntax->line.data[syntax->at] : END;
-}
-
-static bool accept(struct syntax *syntax, int byte)
-{
-    bool found = peek(syntax) == byte;
-    syntax->at += found;
-    return found;
-}
-
-static bool is_one_of(int byte, const char *set)
-{
-    return byte > 0 && strchr(set, byte);
+    return source_peek(&syntax->source, 0);
 }
 
 static bool at_operator(const struct syntax *syntax)
@@ -73,29 +65,23 @@ static bool at_operator(const struct syntax *syntax)
 
 static bool at_word_character(const struct syntax *syntax)
 {
+    const struct source *source = &syntax->source;
     enum token_class class = TOKEN_SEPARATOR;
-    if (syntax->at < syntax->end)
-        token_character(syntax->line.data + syntax->at, syntax->end - syntax->at, &class);
+    if (!source_ended(source))
+        token_character(source->text.data + source->at, source->text.size - source->at, &class);
     return class != TOKEN_SEPARATOR;
-}
-
-static uint32_t take_character(struct syntax *syntax)
-{
-    uint32_t character;
-    syntax->at +=
-        character_decode(syntax->line.data + syntax->at, syntax->end - syntax->at, &character);
-    return character;
 }
 
 int syntax_next(struct syntax *syntax)
 {
-    while (peek(syntax) != END) {
+    while (peek(syntax) != SOURCE_END) {
         if (at_operator(syntax) || at_word_character(syntax))
             return 1;
-        size_t start = syntax->at;
-        if (accept(syntax, '\\') && (peek(syntax) == END || at_word_character(syntax)))
+        size_t start = syntax->source.at;
+        if (source_accept(&syntax->source, "\\") &&
+            (peek(syntax) == SOURCE_END || at_word_character(syntax)))
             return refuse(syntax, start, "a backslash that escapes no punctuation");
-        if (take_character(syntax) >= CHARACTER_STRAY)
+        if (source_take(&syntax->source) >= CHARACTER_STRAY)
             return refuse(syntax, start, "a byte that is not UTF-8");
     }
     return 0;
@@ -103,12 +89,12 @@ int syntax_next(struct syntax *syntax)
 
 struct bytes syntax_plain_word(struct syntax *syntax)
 {
-    size_t start = syntax->at;
+    size_t start = syntax->source.at;
     while (at_word_character(syntax))
-        take_character(syntax);
+        source_take(&syntax->source);
     if (at_operator(syntax))
-        syntax->at = start;
-    return (struct bytes){syntax->line.data + start, syntax->at - start};
+        syntax->source.at = start;
+    return (struct bytes){syntax->line.data + start, syntax->source.at - start};
 }
 
 static void link_positions(struct element *element, uint64_t from, uint64_t to)
@@ -145,9 +131,8 @@ static int add_position(struct parser *parser, struct fragment *atom)
     struct element *element = parser->element;
     if (element->position_count == WORDS_POSITIONS_MAX) {
         _Static_assert(WORDS_POSITIONS_MAX == 63, "the message names the limit");
-        syntax_complain(parser->syntax, parser->syntax->at,
-                        "an element with operators or errors passes 63 characters");
-        return -E2BIG;
+        return refuse_past_limit(parser->syntax,
+                                 "an element with operators or errors passes 63 characters");
     }
     uint64_t bit = (uint64_t)1 << ++element->position_count;
     element->exact |= parser->exact_depth ? bit : 0;
@@ -159,9 +144,8 @@ static int add_range(struct parser *parser, uint32_t low, uint32_t high)
 {
     if (parser->element->range_count == SYNTAX_CLASS_MAX) {
         _Static_assert(SYNTAX_CLASS_MAX == 1024, "the message names the limit");
-        syntax_complain(parser->syntax, parser->syntax->at,
-                        "the classes of an element pass 1024 characters and ranges");
-        return -E2BIG;
+        return refuse_past_limit(parser->syntax,
+                                 "the classes of an element pass 1024 characters and ranges");
     }
     return element_add_range(parser->element, parser->element->position_count, low, high);
 }
@@ -169,27 +153,27 @@ static int add_range(struct parser *parser, uint32_t low, uint32_t high)
 static int parse_named_class(struct parser *parser, uint64_t bit)
 {
     struct syntax *syntax = parser->syntax;
-    const uint8_t *name = syntax->line.data + syntax->at + 2;
-    const uint8_t *close = memmem(name, syntax->end - syntax->at - 2, ":]", 2);
+    const uint8_t *name = syntax->line.data + syntax->source.at + 2;
+    const uint8_t *close = memmem(name, syntax->source.text.size - syntax->source.at - 2, ":]", 2);
     enum character_class which =
         close ? character_class_named((struct bytes){name, (size_t)(close - name)}) : CLASS_COUNT;
     if (which == CLASS_COUNT)
-        return refuse(syntax, syntax->at, "an unknown class name");
+        return refuse(syntax, syntax->source.at, "an unknown class name");
     parser->element->named[which] |= bit;
-    syntax->at = (size_t)(close + 2 - syntax->line.data);
+    syntax->source.at = (size_t)(close + 2 - syntax->line.data);
     return 0;
 }
 
 static int parse_class_member(struct parser *parser, uint64_t bit)
 {
     struct syntax *syntax = parser->syntax;
-    size_t start = syntax->at;
-    if (syntax->end - start >= 2 && !memcmp(syntax->line.data + start, "[:", 2))
+    size_t start = syntax->source.at;
+    if (source_sees(&syntax->source, "[:"))
         return parse_named_class(parser, bit);
-    uint32_t low = take_character(syntax), high = low;
-    if (syntax->end - syntax->at >= 2 && syntax->line.data[syntax->at + 1] != ']' &&
-        accept(syntax, '-'))
-        high = take_character(syntax);
+    uint32_t low = source_take(&syntax->source), high = low;
+    int after_dash = source_peek(&syntax->source, 1);
+    if (after_dash != SOURCE_END && after_dash != ']' && source_accept(&syntax->source, "-"))
+        high = source_take(&syntax->source);
     if (low >= CHARACTER_STRAY || high >= CHARACTER_STRAY)
         return refuse(syntax, start, "a byte that is not UTF-8");
     if (high < low)
@@ -200,13 +184,13 @@ static int parse_class_member(struct parser *parser, uint64_t bit)
 static int parse_class(struct parser *parser, uint64_t bit)
 {
     struct syntax *syntax = parser->syntax;
-    size_t open = syntax->at++;
-    if (accept(syntax, '^'))
+    size_t open = syntax->source.at++;
+    if (source_accept(&syntax->source, "^"))
         parser->element->negated |= bit;
     if (peek(syntax) == ']')
         return refuse(syntax, open, "an empty class");
-    while (!accept(syntax, ']')) {
-        if (peek(syntax) == END)
+    while (!source_accept(&syntax->source, "]")) {
+        if (peek(syntax) == SOURCE_END)
             return refuse(syntax, open, "an unclosed [");
         int status = parse_class_member(parser, bit);
         if (status)
@@ -220,14 +204,13 @@ static int parse_union(struct parser *parser, struct fragment *whole);
 static int parse_group(struct parser *parser, struct fragment *group)
 {
     struct syntax *syntax = parser->syntax;
-    size_t open = syntax->at;
+    size_t open = syntax->source.at;
     bool exact = peek(syntax) == '<';
     if (parser->depth == SYNTAX_DEPTH_MAX) {
         _Static_assert(SYNTAX_DEPTH_MAX == 32, "the message names the limit");
-        syntax_complain(syntax, open, "groups nest more than 32 deep");
-        return -E2BIG;
+        return refuse_past_limit(syntax, "groups nest more than 32 deep");
     }
-    syntax->at++;
+    syntax->source.at++;
     parser->depth++;
     parser->exact_depth += exact;
     int status = parse_union(parser, group);
@@ -235,10 +218,11 @@ static int parse_group(struct parser *parser, struct fragment *group)
     parser->depth--;
     if (status)
         return status;
-    if (accept(syntax, exact ? '>' : ')'))
+    if (source_accept(&syntax->source, exact ? ">" : ")"))
         return group->first ? 0 : refuse(syntax, open, "an empty group");
-    if (peek(syntax) != END && !at_operator(syntax))
-        return refuse(syntax, syntax->at, "a group must stay within one word, but is broken");
+    if (peek(syntax) != SOURCE_END && !at_operator(syntax))
+        return refuse(syntax, syntax->source.at,
+                      "a group must stay within one word, but is broken");
     return refuse(syntax, open, exact ? "an unclosed <" : "an unclosed (");
 }
 
@@ -253,7 +237,7 @@ static int parse_atom(struct parser *parser, struct fragment *atom)
         return status;
     if (byte == '[')
         return parse_class(parser, atom->first);
-    uint32_t character = take_character(syntax);
+    uint32_t character = source_take(&syntax->source);
     if (byte != '.' && byte != '#')
         return add_range(parser, character, character);
     parser->element->negated |= atom->first;
@@ -264,30 +248,17 @@ static int parse_atom(struct parser *parser, struct fragment *atom)
     return 0;
 }
 
-/* Counts past the limit on positions are all alike: they fail when the copies are made. */
-static bool parse_count(struct syntax *syntax, uint32_t *count)
-{
-    size_t start = syntax->at;
-    uint32_t value = 0;
-    for (; peek(syntax) >= '0' && peek(syntax) <= '9'; syntax->at++)
-        if (value <= WORDS_POSITIONS_MAX)
-            value = value * 10 + (uint32_t)(peek(syntax) - '0');
-    if (syntax->at > start)
-        *count = value;
-    return syntax->at > start;
-}
-
 static int parse_bounds(struct syntax *syntax, uint32_t *least, uint32_t *most)
 {
-    size_t open = syntax->at++;
+    size_t open = syntax->source.at++;
     *least = 0;
-    bool given = parse_count(syntax, least);
+    bool given = source_number(&syntax->source, least);
     *most = *least;
-    if (accept(syntax, ',')) {
+    if (source_accept(&syntax->source, ",")) {
         *most = ELEMENT_UNBOUNDED;
-        given |= parse_count(syntax, most);
+        given |= source_number(&syntax->source, most);
     }
-    if (!given || !accept(syntax, '}') || *most < *least || *most == 0)
+    if (!given || !source_accept(&syntax->source, "}") || *most < *least || *most == 0)
         return refuse(syntax, open, "a count that is not {N}, {M,} or {M,N} with N above 0");
     return 0;
 }
@@ -298,12 +269,12 @@ static int parse_counted(struct parser *parser, size_t atom_at, struct fragment 
     struct syntax *syntax = parser->syntax;
     uint32_t least, most;
     int status = parse_bounds(syntax, &least, &most);
-    size_t resume = syntax->at;
+    size_t resume = syntax->source.at;
     uint32_t copies = most != ELEMENT_UNBOUNDED ? most : least ? least : 1;
     struct fragment whole = {0};
     for (uint32_t i = 0; !status && i < copies; i++) {
         if (i > 0) {
-            syntax->at = atom_at;
+            syntax->source.at = atom_at;
             status = parse_atom(parser, atom);
         }
         if (most == ELEMENT_UNBOUNDED && i + 1 == copies)
@@ -312,7 +283,7 @@ static int parse_counted(struct parser *parser, size_t atom_at, struct fragment 
             make_optional(atom);
         append(parser->element, &whole, *atom);
     }
-    syntax->at = resume;
+    syntax->source.at = resume;
     *atom = whole;
     return status;
 }
@@ -320,11 +291,11 @@ static int parse_counted(struct parser *parser, size_t atom_at, struct fragment 
 static int parse_repeated(struct parser *parser, struct fragment *atom)
 {
     struct syntax *syntax = parser->syntax;
-    size_t atom_at = syntax->at;
+    size_t atom_at = syntax->source.at;
     int status = parse_atom(parser, atom);
     if (!status && peek(syntax) == '{')
         status = parse_counted(parser, atom_at, atom);
-    for (; !status && is_one_of(peek(syntax), "*+?"); syntax->at++) {
+    for (; !status && is_one_of(peek(syntax), "*+?"); syntax->source.at++) {
         if (peek(syntax) != '?')
             loop(parser->element, atom);
         if (peek(syntax) != '+')
@@ -345,14 +316,14 @@ static int parse_sequence(struct parser *parser, struct fragment *whole)
         append(parser->element, whole, part);
     }
     if (is_one_of(peek(syntax), "*+?{"))
-        return refuse(syntax, syntax->at, "a repetition with nothing to repeat");
+        return refuse(syntax, syntax->source.at, "a repetition with nothing to repeat");
     return 0;
 }
 
 static int parse_union(struct parser *parser, struct fragment *whole)
 {
     int status = parse_sequence(parser, whole);
-    while (!status && accept(parser->syntax, '|')) {
+    while (!status && source_accept(&parser->syntax->source, "|")) {
         struct fragment branch;
         status = parse_sequence(parser, &branch);
         whole->first |= branch.first;
@@ -367,13 +338,13 @@ static int parse_union(struct parser *parser, struct fragment *whole)
 int syntax_element(struct syntax *syntax, struct element *element)
 {
     struct parser parser = {.syntax = syntax, .element = element};
-    size_t start = syntax->at;
+    size_t start = syntax->source.at;
     struct fragment whole;
     int status = parse_union(&parser, &whole);
     if (status)
         return status;
     if (at_operator(syntax))
-        return refuse(syntax, syntax->at, "a closing bracket that nothing opened");
+        return refuse(syntax, syntax->source.at, "a closing bracket that nothing opened");
     if (!whole.first)
         return refuse(syntax, start, "a | with no word beside it");
     element->follow[0] = whole.first;

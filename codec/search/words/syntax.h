@@ -1,7 +1,7 @@
 /* Reads the elements of a phrase, one at a time.
  *
  *     element  = sequence { "|" sequence }
- *     sequence = { atom [ "{" M [ "," [ N ] ] "}" ] { "*" | "+" | "?" } }
+ *     sequence = { atom [ "{" [ M ] [ "," [ N ] ] "}" ] { "*" | "+" | "?" } }
  *     atom     = word character | "." | "#" | "[" class "]" | "(" element ")" | "<" element ">"
  *
  * Any other character, and an operator after a backslash, separates elements as a space does.
@@ -9,6 +9,7 @@
 #ifndef CODEC_SEARCH_WORDS_SYNTAX_H
 #define CODEC_SEARCH_WORDS_SYNTAX_H
 
+#include "codec/search/source.h"
 #include "codec/search/words/element.h"
 
 enum {
@@ -19,7 +20,7 @@ enum {
 /* A phrase within the line that the user wrote, so that errors can point into that line. */
 struct syntax {
     struct bytes line;
-    size_t at, end;
+    struct source source; /* `line`, up to the end of the phrase */
     struct error *error;
 };
 
@@ -31,6 +32,6 @@ struct bytes syntax_plain_word(struct syntax *syntax);
 int syntax_element(struct syntax *syntax, struct element *element);
 
 /* Says `what` is wrong at byte `at` of the line: by its number in characters, and by the text. */
-void syntax_complain(const struct syntax *syntax, size_t at, const char *what);
+void syntax_complain(struct bytes line, size_t at, const char *what, struct error *error);
 
 #endif

@@ -1,5 +1,6 @@
-#include "codec/search/words/needs.h"
+#include "codec/search/words/slot_need.h"
 
+#include "codec/search/source.h"
 #include "codec/token.h"
 
 #include <stdlib.h>
@@ -12,16 +13,13 @@ enum {
 
 static size_t find_word(const void *context, struct bytes words)
 {
-    for (size_t at = 0; at < words.size;) {
-        const uint8_t *newline = memchr(words.data + at, '\n', words.size - at);
-        size_t end = newline ? (size_t)(newline - words.data) : words.size;
-        if (element_matches(context, (struct bytes){words.data + at, end - at}))
-            return at;
-        at = end + 1;
-    }
+    for (struct bytes rest = words, word; source_next_line(&rest, &word);)
+        if (element_matches(context, word))
+            return (size_t)(word.data - words.data);
     return words.size;
 }
 
+/* The other classes have no CJK characters. */
 static bool may_take_cjk(const struct element *element)
 {
     if (element->strays || element->negated || element->named[CLASS_ALNUM] ||

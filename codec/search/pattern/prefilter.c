@@ -1,4 +1,4 @@
-#include "codec/search/pattern/probe.h"
+#include "codec/search/pattern/prefilter.h"
 
 #include "codec/search/fold.h"
 
@@ -10,7 +10,7 @@ typedef uint8_t lanes __attribute__((vector_size(16)));
 
 enum {
     CASE_BIT = 'a' - 'A',
-    /* A probe less rare than this would stop at most lines, and is not worth its cost. */
+    /* A prefilter less rare than this would stop at most lines, and is not worth its cost. */
     RARITY_MIN = 22,
 };
 
@@ -24,40 +24,40 @@ static unsigned rarity(uint8_t byte)
     return found ? (unsigned)(found - common) : sizeof common;
 }
 
-static void pick_rare_places(struct probe *probe)
+static void pick_rare_places(struct prefilter *prefilter)
 {
     unsigned best[2] = {0, 0};
-    probe->rare[0] = probe->rare[1] = 0;
-    for (size_t i = 0; i < probe->size; i++) {
-        unsigned score = 1 + rarity(probe->bytes[i]);
+    prefilter->rare[0] = prefilter->rare[1] = 0;
+    for (size_t i = 0; i < prefilter->size; i++) {
+        unsigned score = 1 + rarity(prefilter->bytes[i]);
         if (score > best[0]) {
             best[1] = best[0];
-            probe->rare[1] = probe->rare[0];
+            prefilter->rare[1] = prefilter->rare[0];
         }
         if (score > best[1]) {
             size_t rank = score <= best[0];
             best[rank] = score;
-            probe->rare[rank] = i;
+            prefilter->rare[rank] = i;
         }
     }
 }
 
-void probe_for_bytes(struct bytes bytes, struct probe *probe)
+void prefilter_for_bytes(struct bytes bytes, struct prefilter *prefilter)
 {
-    *probe = (struct probe){.size = bytes.size};
-    memcpy(probe->bytes, bytes.data, bytes.size);
-    pick_rare_places(probe);
+    *prefilter = (struct prefilter){.size = bytes.size};
+    memcpy(prefilter->bytes, bytes.data, bytes.size);
+    pick_rare_places(prefilter);
 }
 
-static unsigned total_rarity(const struct probe *probe)
+static unsigned total_rarity(const struct prefilter *prefilter)
 {
     unsigned total = 0;
-    for (size_t i = 0; i < probe->size; i++)
-        total += 6 + rarity(probe->bytes[i]) / 2;
+    for (size_t i = 0; i < prefilter->size; i++)
+        total += 6 + rarity(prefilter->bytes[i]) / 2;
     return total;
 }
 
-static void keep_if_rarer(struct probe *candidate, struct probe *best)
+static void keep_if_rarer(struct prefilter *candidate, struct prefilter *best)
 {
     if (total_rarity(candidate) > total_rarity(best))
         *best = *candidate;
@@ -65,16 +65,16 @@ static void keep_if_rarer(struct probe *candidate, struct probe *best)
 }
 
 /* Considers each stretch of the literal whose characters have no case, or only ASCII cases. */
-static void consider_literal(const struct need_literal *literal, struct probe *best)
+static void consider_literal(const struct need_literal *literal, struct prefilter *best)
 {
-    struct probe stretch = {0};
+    struct prefilter stretch = {0};
     struct bytes text = literal->text;
-    for (size_t at = 0, length; at < text.size && at < 4 * PROBE_SIZE_MAX; at += length) {
+    for (size_t at = 0, length; at < text.size && at < 4 * PREFILTER_SIZE_MAX; at += length) {
         uint32_t code_point, variants[FOLD_VARIANTS_MAX] = {0};
         length = character_decode(text.data + at, text.size - at, &code_point);
         size_t cases = literal->fold_case ? fold_variants(code_point, variants) : 1;
         bool usable = cases == 1 || (cases == 2 && variants[0] < 0x80);
-        if (!usable || stretch.size + length > PROBE_SIZE_MAX)
+        if (!usable || stretch.size + length > PREFILTER_SIZE_MAX)
             keep_if_rarer(&stretch, best);
         for (size_t i = 0; usable && i < length; i++, stretch.size++) {
             stretch.masks[stretch.size] = cases == 2 ? CASE_BIT : 0;
@@ -84,23 +84,23 @@ static void consider_literal(const struct need_literal *literal, struct probe *b
     keep_if_rarer(&stretch, best);
 }
 
-void probe_for_need(const struct need *need, struct probe *probe)
+void prefilter_for_need(const struct need *need, struct prefilter *prefilter)
 {
-    *probe = (struct probe){0};
+    *prefilter = (struct prefilter){0};
     if (need->kind == NEED_LITERAL)
-        consider_literal(&need->literal, probe);
+        consider_literal(&need->literal, prefilter);
     for (size_t i = 0; need->kind == NEED_ALL && i < need->part_count; i++)
         if (need->parts[i].kind == NEED_LITERAL)
-            consider_literal(&need->parts[i].literal, probe);
-    if (total_rarity(probe) < RARITY_MIN)
-        probe->size = 0;
-    pick_rare_places(probe);
+            consider_literal(&need->parts[i].literal, prefilter);
+    if (total_rarity(prefilter) < RARITY_MIN)
+        prefilter->size = 0;
+    pick_rare_places(prefilter);
 }
 
-static bool agrees(const struct probe *probe, const uint8_t *text)
+static bool agrees(const struct prefilter *prefilter, const uint8_t *text)
 {
-    for (size_t i = 0; i < probe->size; i++)
-        if ((text[i] | probe->masks[i]) != probe->bytes[i])
+    for (size_t i = 0; i < prefilter->size; i++)
+        if ((text[i] | prefilter->masks[i]) != prefilter->bytes[i])
             return false;
     return true;
 }
@@ -113,39 +113,40 @@ static lanes load_lanes(const uint8_t *text)
 }
 
 /* Checks the places from `at` on that `hits` marks with a byte of ones. */
-static bool confirm(const struct probe *probe, const uint8_t *text, size_t at, uint64_t hits,
-                    size_t *offset)
+static bool confirm(const struct prefilter *prefilter, const uint8_t *text, size_t at,
+                    uint64_t hits, size_t *offset)
 {
     for (hits = le64toh(hits) & 0x0101010101010101; hits; hits &= hits - 1) {
         *offset = at + (size_t)__builtin_ctzll(hits) / 8;
-        if (agrees(probe, text + *offset))
+        if (agrees(prefilter, text + *offset))
             return true;
     }
     return false;
 }
 
-bool probe_find(const struct probe *probe, struct bytes text, size_t from, size_t *offset)
+bool prefilter_find(const struct prefilter *prefilter, struct bytes text, size_t from,
+                    size_t *offset)
 {
-    if (from + probe->size > text.size)
+    if (from + prefilter->size > text.size)
         return false;
-    size_t end = text.size - probe->size + 1; /* of the places where it may start */
+    size_t end = text.size - prefilter->size + 1; /* of the places where it may start */
     if (end - from < sizeof(lanes)) {
         for (*offset = from; *offset < end; ++*offset)
-            if (agrees(probe, text.data + *offset))
+            if (agrees(prefilter, text.data + *offset))
                 return true;
         return false;
     }
-    size_t a = probe->rare[0], b = probe->rare[1], last = end - sizeof(lanes);
-    lanes mask_a = (lanes){0} + probe->masks[a], byte_a = (lanes){0} + probe->bytes[a];
-    lanes mask_b = (lanes){0} + probe->masks[b], byte_b = (lanes){0} + probe->bytes[b];
+    size_t a = prefilter->rare[0], b = prefilter->rare[1], last = end - sizeof(lanes);
+    lanes mask_a = (lanes){0} + prefilter->masks[a], byte_a = (lanes){0} + prefilter->bytes[a];
+    lanes mask_b = (lanes){0} + prefilter->masks[b], byte_b = (lanes){0} + prefilter->bytes[b];
     for (size_t next = from; next < end; next += sizeof(lanes)) {
         size_t at = next < last ? next : last; /* the last round overlaps the one before */
         lanes hits = (lanes)(((load_lanes(text.data + at + a) | mask_a) == byte_a) &
                              ((load_lanes(text.data + at + b) | mask_b) == byte_b));
         uint64_t halves[2];
         memcpy(halves, &hits, sizeof halves);
-        if ((halves[0] | halves[1]) && (confirm(probe, text.data, at, halves[0], offset) ||
-                                        confirm(probe, text.data, at + 8, halves[1], offset)))
+        if ((halves[0] | halves[1]) && (confirm(prefilter, text.data, at, halves[0], offset) ||
+                                        confirm(prefilter, text.data, at + 8, halves[1], offset)))
             return true;
     }
     return false;

@@ -1,6 +1,6 @@
 /* What a block must hold for a word in it to fill one of some slots. */
-#ifndef CODEC_SEARCH_WORDS_NEEDS_H
-#define CODEC_SEARCH_WORDS_NEEDS_H
+#ifndef CODEC_SEARCH_WORDS_SLOT_NEED_H
+#define CODEC_SEARCH_WORDS_SLOT_NEED_H
 
 #include "codec/search/words/hints.h"
 #include "codec/search/words/pattern.h"

@@ -1,7 +1,8 @@
-/* The text of one pattern, as a parser reads it. Nothing here reads past its end. */
-#ifndef CODEC_SEARCH_PATTERN_SOURCE_H
-#define CODEC_SEARCH_PATTERN_SOURCE_H
+/* The text of a pattern, grep's or of --words, as a parser reads it. Nothing reads past its end. */
+#ifndef CODEC_SEARCH_SOURCE_H
+#define CODEC_SEARCH_SOURCE_H
 
+#include "codec/error.h"
 #include "codec/search/fold.h"
 
 #include <string.h>
@@ -15,17 +16,27 @@ enum {
     SOURCE_END = -1
 };
 
-/* Takes the first pattern from `patterns`, one to a line. False if none is left. */
-static inline bool source_next_pattern(struct bytes *patterns, struct bytes *pattern)
+/* Takes the first line, less its newline, from a list of patterns or words. False if it is empty.
+ */
+static inline bool source_next_line(struct bytes *list, struct bytes *line)
 {
-    if (patterns->size == 0)
+    if (list->size == 0)
         return false;
-    const uint8_t *newline = memchr(patterns->data, '\n', patterns->size);
-    size_t size = newline ? (size_t)(newline - patterns->data) : patterns->size;
-    *pattern = (struct bytes){patterns->data, size};
+    const uint8_t *newline = memchr(list->data, '\n', list->size);
+    size_t size = newline ? (size_t)(newline - list->data) : list->size;
+    *line = (struct bytes){list->data, size};
     size += newline != NULL;
-    *patterns = (struct bytes){patterns->data + size, patterns->size - size};
+    *list = (struct bytes){list->data + size, list->size - size};
     return true;
+}
+
+/* Adds to an error, which may be NULL, which of several patterns it is about. */
+static inline void source_name_in_error(struct error *error, size_t number)
+{
+    if (!error)
+        return;
+    struct error cause = *error;
+    error_format(error, "pattern %zu: %s", number, cause.text);
 }
 
 /* The byte `ahead` bytes on, or SOURCE_END. */
