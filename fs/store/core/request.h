@@ -20,9 +20,4 @@ struct request {
 /* If the disk is full, reclaims space and tries once more. */
 int request_run(struct store *store, struct request request);
 
-static inline struct bytes bytes_of_string(const char *text)
-{
-    return (struct bytes){(const uint8_t *)text, strlen(text)};
-}
-
 #endif
