@@ -1,7 +1,8 @@
 /* Decodes ranges of blocks.
  *
  * Codewords are turned into ranks in batches. A rank may then miss the cache twice, at its cell and
- * at its text, so the loop that copies fetches both well ahead.
+ * at its outline text. So one pass copies the cells and leaves gaps, and a second fills those. Both
+ * loops are short enough for many fetches to be under way at once.
  */
 #include "codec/block_coder.h"
 
@@ -13,15 +14,23 @@
 
 enum {
     BATCH = 16 * BLOCK_STEP, /* codeword bytes */
+    RANKS_MAX = BATCH + DENSE_CODEWORD_MAX,
     CELLS_AHEAD = 64,
-    TEXT_AHEAD = 32,
-    COPY = 16,
+    GAPS_AHEAD = 32,
+    COPY = 32,
+};
+
+/* The place of an entry whose text is not in its cell. */
+struct gap {
+    const struct vocab_cell *cell;
+    uint8_t *out;
 };
 
 struct decoder {
-    uint32_t ranks[BATCH + DENSE_CODEWORD_MAX + KERNEL_SLACK + CELLS_AHEAD];
+    uint32_t ranks[RANKS_MAX + KERNEL_SLACK + CELLS_AHEAD];
+    struct gap gaps[RANKS_MAX + 1];
     /* At the offsets that the bytes have in the block. The end is checked after each entry. */
-    uint8_t plain[BLOCK_PLAIN_MAX + 1 + VOCAB_PHRASE_MAX + 2 * COPY];
+    uint8_t plain[BLOCK_PLAIN_MAX + 1 + COPY];
 };
 
 struct walk {
@@ -29,14 +38,84 @@ struct walk {
     const struct block *block;
     const struct vocab_tables *tables;
     uint32_t rank_count;
-    uint8_t *out;
-    const uint8_t *out_end;
+    uint8_t *plain;
+    size_t plain_offset;
     uint32_t spelled_count;
     bool spelled_open;
     unsigned after_word; /* VOCAB_STARTS_WORD or 0 */
 };
 
-/* Copies `size` bytes and some more. */
+/* The bytes that `count` spelled tokens take in the text, from the one that starts at `*starts`. */
+static inline size_t spelled_size(const uint32_t *starts, size_t count)
+{
+    return starts[count] - starts[0] - count;
+}
+
+/* Takes the next `count` spelled tokens, and gives their size. */
+static int take_spelled(struct walk *walk, uint32_t count, size_t *size)
+{
+    struct block_coder *coder = walk->coder;
+    if (!walk->spelled_open) {
+        int result = block_index_spelled(coder, walk->block);
+        if (result)
+            return result;
+        walk->spelled_open = true;
+    }
+    if (walk->spelled_count + count > coder->token_count)
+        return -EDAMAGED;
+    *size = spelled_size(coder->token_starts + walk->spelled_count, count);
+    walk->spelled_count += count;
+    return 0;
+}
+
+/* Writes the entries that lie in their cells, and lists the gaps that the others will fill.
+ * CELLS_AHEAD zeros follow the ranks. */
+static int put_cells(struct walk *walk, const uint32_t *ranks, size_t count, size_t *gap_count)
+{
+    const struct vocab_cell *cells = walk->tables->cells;
+    struct gap *gap = walk->coder->decoder->gaps;
+    uint8_t *plain = walk->plain;
+    size_t at = walk->plain_offset;
+    size_t plain_size = walk->block->plain_size;
+    uint32_t rank_count = walk->rank_count;
+    size_t after_word = walk->after_word;
+    for (size_t i = 0; i < CELLS_AHEAD; i++) {
+        if (ranks[i] >= rank_count)
+            return -EDAMAGED;
+        __builtin_prefetch(&cells[ranks[i]]);
+    }
+    for (const uint32_t *end = ranks + count; ranks < end; ranks++) {
+        if (ranks[CELLS_AHEAD] >= rank_count)
+            return -EDAMAGED;
+        __builtin_prefetch(&cells[ranks[CELLS_AHEAD]]);
+        const struct vocab_cell *cell = &cells[*ranks];
+        size_t flags = cell->flags;
+        size_t size = cell->size;
+        plain[at] = ' ';
+        at += after_word & flags;
+        after_word = flags / VOCAB_ENDS_WORD & 1;
+        memcpy(plain + at, cell, sizeof *cell);
+        gap->cell = cell;
+        gap->out = plain + at;
+        gap += flags / VOCAB_OUTLINE & 1;
+        at += size;
+        if (__builtin_expect((flags & VOCAB_ESCAPES) != 0, 0)) {
+            size_t spelled;
+            int result = take_spelled(walk, cell->outline.escapes, &spelled);
+            if (result)
+                return result;
+            at += spelled;
+        }
+        if (at > plain_size)
+            return -EDAMAGED;
+    }
+    walk->plain_offset = at;
+    walk->after_word = (unsigned)after_word;
+    *gap_count = (size_t)(gap - walk->coder->decoder->gaps);
+    return 0;
+}
+
+/* Copies `size` bytes and up to COPY more. */
 static inline uint8_t *copy_loosely(uint8_t *out, const uint8_t *text, size_t size)
 {
     size_t at = 0;
@@ -47,97 +126,54 @@ static inline uint8_t *copy_loosely(uint8_t *out, const uint8_t *text, size_t si
     return out + size;
 }
 
-static int put_with_escapes(struct walk *walk, const struct vocab_cell *cell)
+/* Writes an entry's text with its spelled tokens, the first of which starts at `*starts`. */
+static void put_with_escapes(struct gap gap, const uint8_t *text, const uint8_t *spelled,
+                             const uint32_t *starts)
 {
-    struct block_coder *coder = walk->coder;
-    if (!walk->spelled_open) {
-        int result = block_index_spelled(coder, walk->block);
-        if (result)
-            return result;
-        walk->spelled_open = true;
-    }
-    const uint8_t *text = walk->tables->text + cell->outline.text_offset;
-    const uint32_t *starts = coder->token_starts + walk->spelled_count;
-    size_t escapes = cell->outline.escapes;
-    walk->spelled_count += (uint32_t)escapes;
-    if (walk->spelled_count > coder->token_count ||
-        (ptrdiff_t)(starts[escapes] - starts[0] - escapes) > walk->out_end - walk->out)
-        return -EDAMAGED;
-
-    uint8_t *out = walk->out;
+    size_t size = gap.cell->size;
     size_t done = 0;
-    for (size_t i = 0; i < escapes; i++) {
-        size_t place = text[cell->size + i];
-        out = copy_loosely(out, text + done, place - done);
-        out = copy_loosely(out, coder->spelled.unpacked + starts[i], starts[i + 1] - starts[i] - 1);
+    for (size_t i = 0, escapes = gap.cell->outline.escapes; i < escapes; i++) {
+        size_t place = text[size + i];
+        gap.out = copy_loosely(gap.out, text + done, place - done);
+        gap.out = copy_loosely(gap.out, spelled + starts[i], spelled_size(starts + i, 1));
         done = place;
     }
-    walk->out = copy_loosely(out, text + done, cell->size - done);
-    return 0;
+    copy_loosely(gap.out, text + done, size - done);
 }
 
-static inline const uint8_t *text_of(const struct vocab_cell *cell, const uint8_t *outline)
+static inline void fetch_text(const uint8_t *outline, const struct vocab_cell *cell)
 {
-    /* Compilers would make a branch of this, which could not be predicted. */
-    const uint8_t *inside = (const uint8_t *)cell;
-    ptrdiff_t distance = outline - inside + cell->outline.text_offset;
-    return inside + (distance & -(ptrdiff_t)(cell->flags / VOCAB_OUTLINE & 1));
+    __builtin_prefetch(outline + cell->outline.text_offset);
+    __builtin_prefetch(outline + cell->outline.text_offset + (cell->size | (COPY - 1)));
 }
 
-/* CELLS_AHEAD zeros follow the ranks. */
-static int put_entries(struct walk *walk, const uint32_t *ranks, size_t count)
+/* `spelled_count` tokens come before the first gap. */
+static void fill_gaps(const struct walk *walk, size_t count, uint32_t spelled_count)
 {
-    const struct vocab_cell *cells = walk->tables->cells;
+    const struct gap *gaps = walk->coder->decoder->gaps;
     const uint8_t *outline = walk->tables->text;
-    const uint8_t *out_end = walk->out_end;
-    uint32_t rank_count = walk->rank_count;
-    uint8_t *out = walk->out;
-    unsigned after_word = walk->after_word;
-    for (size_t i = 0; i < CELLS_AHEAD; i++) {
-        if (ranks[i] >= rank_count)
-            return -EDAMAGED;
-        __builtin_prefetch(&cells[ranks[i]]);
+    const uint32_t *starts = walk->coder->token_starts + spelled_count;
+    for (size_t i = 0; i < GAPS_AHEAD && i < count; i++)
+        fetch_text(outline, gaps[i].cell);
+    for (size_t i = 0; i < count; i++) {
+        if (i + GAPS_AHEAD < count)
+            fetch_text(outline, gaps[i + GAPS_AHEAD].cell);
+        struct gap gap = gaps[i];
+        const uint8_t *text = outline + gap.cell->outline.text_offset;
+        size_t escapes = gap.cell->outline.escapes;
+        size_t size = gap.cell->size;
+        /* Putting back what a loose copy overwrites costs less than an exact copy's branches. */
+        uint8_t after[COPY];
+        if (escapes)
+            size += spelled_size(starts, escapes);
+        memcpy(after, gap.out + size, COPY);
+        if (escapes)
+            put_with_escapes(gap, text, walk->coder->spelled.unpacked, starts);
+        else
+            copy_loosely(gap.out, text, size);
+        memcpy(gap.out + size, after, COPY);
+        starts += escapes;
     }
-    for (size_t i = 0; i < TEXT_AHEAD; i++)
-        __builtin_prefetch(text_of(&cells[ranks[i]], outline));
-
-    for (const uint32_t *end = ranks + count; ranks < end; ranks++) {
-        if (ranks[CELLS_AHEAD] >= rank_count)
-            return -EDAMAGED;
-        __builtin_prefetch(&cells[ranks[CELLS_AHEAD]]);
-        const struct vocab_cell *coming = &cells[ranks[TEXT_AHEAD]];
-        const uint8_t *text = text_of(coming, outline);
-        __builtin_prefetch(text);
-        size_t reach = coming->size > 2 * COPY ? coming->size : 2 * COPY;
-        __builtin_prefetch(text + (reach - 1) * (coming->flags / VOCAB_OUTLINE & 1));
-
-        const struct vocab_cell *cell = &cells[*ranks];
-        size_t flags = cell->flags;
-        size_t size = cell->size;
-        text = text_of(cell, outline);
-        *out = ' ';
-        out += after_word & flags;
-        after_word = flags / VOCAB_ENDS_WORD & 1;
-        /* Two copies do for nearly all entries. For a short one, they are the same. */
-        memcpy(out, text, COPY);
-        memcpy(out + COPY, text + (flags & VOCAB_OUTLINE) * (COPY / VOCAB_OUTLINE), COPY);
-        if (__builtin_expect((flags & VOCAB_ESCAPES) != 0, 0)) {
-            walk->out = out;
-            int result = put_with_escapes(walk, cell);
-            if (result)
-                return result;
-            out = walk->out;
-        } else {
-            if (__builtin_expect(size > 2 * (size_t)COPY, 0))
-                copy_loosely(out, text, size);
-            out += size;
-        }
-        if (out > out_end)
-            return -EDAMAGED;
-    }
-    walk->out = out;
-    walk->after_word = after_word;
-    return 0;
 }
 
 /* Decodes the codewords that end in [from, to). */
@@ -149,7 +185,12 @@ static int put_codewords(struct walk *walk, struct dense_code code, size_t from,
         from--;
     size_t count = kernels_current()->ranks(code, (struct bytes){coded + from, to - from}, ranks);
     memset(ranks + count, 0, CELLS_AHEAD * sizeof *ranks);
-    return put_entries(walk, ranks, count);
+    uint32_t spelled_count = walk->spelled_count;
+    size_t gap_count;
+    int result = put_cells(walk, ranks, count, &gap_count);
+    if (!result)
+        fill_gaps(walk, gap_count, spelled_count);
+    return result;
 }
 
 /* The number of steps that lie at or before a plain offset. */
@@ -185,13 +226,12 @@ static int decode_dense(struct block_coder *coder, const struct vocab *vocab,
     if (coded_end > block->payload.size)
         coded_end = block->payload.size;
 
-    struct decoder *decoder = coder->decoder;
     struct walk walk = {.coder = coder,
                         .block = block,
                         .tables = vocab_tables(vocab),
                         .rank_count = vocab_size(vocab),
-                        .out = decoder->plain + start.plain_offset,
-                        .out_end = decoder->plain + block->plain_size,
+                        .plain = coder->decoder->plain,
+                        .plain_offset = start.plain_offset,
                         .spelled_count = start.spelled_count,
                         .after_word = start.after_word};
     struct dense_code code = vocab_code(vocab);
@@ -202,8 +242,9 @@ static int decode_dense(struct block_coder *coder, const struct vocab *vocab,
             return result;
     }
     if (coded_end < block->payload.size)
-        return walk.out >= decoder->plain + to ? 0 : -EDAMAGED;
-    bool whole = walk.out == walk.out_end && walk.spelled_count == block->spelled_count &&
+        return walk.plain_offset >= to ? 0 : -EDAMAGED;
+    bool whole = walk.plain_offset == block->plain_size &&
+                 walk.spelled_count == block->spelled_count &&
                  block->payload.data[coded_end - 1] >= code.c;
     return whole ? 0 : -EDAMAGED;
 }
