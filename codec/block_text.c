@@ -52,7 +52,8 @@ struct census {
     size_t high;
 };
 
-static inline void count_chunk(const uint8_t *chunk, struct census *census)
+__attribute__((always_inline)) static inline void count_chunk(const uint8_t *chunk,
+                                                              struct census *census)
 {
     uint64_t controls = mask_between(chunk, 0, ' ' - 1) & ~mask_between(chunk, '\b', '\r');
     uint64_t high = mask_between(chunk, 0x80, 0xFF);

@@ -1,29 +1,27 @@
 #include "codec/encoder/encoder.h"
 
-#include "codec/block_format.h"
+#include "codec/encoder/codewords.h"
 #include "codec/encoder/growth.h"
-#include "codec/pages.h"
 #include "codec/vocab_build.h"
 
-#include <endian.h>
 #include <errno.h>
 #include <stdlib.h>
 
 enum {
-    LIST_SIZE = TOKENS_MAX + 16,
     REPARSE_SHARE = 32, /* new phrases that would replace one entry in so many are worth a parse */
 };
 
 struct encoder {
     struct tokenizer tokenizer;
-    uint32_t ranks[LIST_SIZE];   /* of each token, or of its escape */
-    uint32_t unknown[LIST_SIZE]; /* the indexes of the tokens that have no rank of their own */
+    uint32_t ranks[TOKEN_LIST_SIZE]; /* of each token, or of its escape */
+    uint32_t
+        unknown[TOKEN_LIST_SIZE]; /* the indexes of the tokens that have no rank of their own */
     uint32_t unknown_count;
-    uint32_t entries[LIST_SIZE]; /* the ranks to write */
-    uint32_t firsts[LIST_SIZE];  /* the index of each entry's first token */
+    uint32_t entries[TOKEN_LIST_SIZE]; /* the ranks to write */
+    uint32_t firsts[TOKEN_LIST_SIZE];  /* the index of each entry's first token */
     uint32_t entry_count;
-    uint32_t work[LIST_SIZE];
-    uint8_t coded[BLOCK_CODED_MAX + 4];
+    uint32_t work[TOKEN_LIST_SIZE];
+    struct codewords codewords;
     uint8_t spelled[BLOCK_SPELLED_MAX];
     struct block_position steps[BLOCK_STEPS_MAX];
 };
@@ -136,38 +134,13 @@ static struct block_position position_before(const struct encoder *encoder, uint
                                    .after_word = tokenizer_is_word(tokenizer, index - 1)};
 }
 
-/* Multiplying by this and shifting right by 32 divides a number below 2^24 by one below 2^8. */
-static uint64_t reciprocal(uint32_t divisor)
+static void describe_steps(struct encoder *encoder)
 {
-    return ((uint64_t)1 << 32) / divisor + 1;
-}
-
-static struct bytes write_codewords(struct encoder *encoder, struct dense_code code)
-{
-    uint64_t over_s = reciprocal(code.s);
-    uint64_t over_c = reciprocal(code.c);
-    struct block_position *step = encoder->steps;
+    const struct codewords *codewords = &encoder->codewords;
     uint32_t spelled_count = 0;
-    size_t size = 0;
-    size_t step_byte = BLOCK_STEP;
-    for (uint32_t i = 0, count = encoder->entry_count; i < count; i++) {
-        /* Build all three digits, then shift out the ones that a short codeword lacks. */
-        uint32_t rank = encoder->entries[i];
-        uint32_t row = (uint32_t)(rank * over_s >> 32);
-        uint32_t low = row - (row > 0);
-        uint32_t high = (uint32_t)(low * over_c >> 32);
-        uint32_t digits =
-            (rank - row * code.s + code.c) << 16 | (low - high * code.c) << 8 | (uint8_t)(high - 1);
-        uint32_t length = 1U + (row > 0) + (high > 0);
-        digits = htole32(digits >> 8 * (DENSE_CODEWORD_MAX - length));
-        memcpy(encoder->coded + size, &digits, sizeof digits);
-        size += length;
-        if (size > step_byte) {
-            *step++ = position_before(encoder, encoder->firsts[i], &spelled_count);
-            step_byte += BLOCK_STEP;
-        }
-    }
-    return (struct bytes){encoder->coded, size};
+    for (uint32_t i = 0; i < block_step_count(codewords->size); i++)
+        encoder->steps[i] =
+            position_before(encoder, encoder->firsts[codewords->holders[i]], &spelled_count);
 }
 
 int encoder_run(struct encoder *encoder, struct vocab *vocab, bool grow, struct bytes plain,
@@ -192,10 +165,12 @@ int encoder_run(struct encoder *encoder, struct vocab *vocab, bool grow, struct 
         grow_phrases(encoder, dictionary);
     dictionary_close(dictionary);
 
+    codewords_write(vocab_code(vocab), encoder->entries, encoder->entry_count, &encoder->codewords);
+    describe_steps(encoder);
     *block = (struct block){.kind = BLOCK_DENSE,
                             .plain_size = (uint32_t)plain.size,
                             .newlines = tokenizer_newlines_before(tokenizer, (uint32_t)plain.size),
-                            .payload = write_codewords(encoder, vocab_code(vocab)),
+                            .payload = {encoder->codewords.bytes, encoder->codewords.size},
                             .spelled = spelled,
                             .spelled_count = encoder->unknown_count};
     *steps = encoder->steps;

@@ -16,7 +16,7 @@ enum {
     /* Until it has this many entries, a vocabulary takes a word at first sight. */
     SMALL_VOCAB = 1 << 16,
     ID_SIGHTINGS = 12,
-    AHEAD = 24, /* pairs whose counters are fetched ahead */
+    BATCH = 256, /* candidates whose cache misses overlap */
 };
 
 struct sightings {
@@ -128,15 +128,22 @@ uint32_t growth_see_pairs(struct dictionary *dictionary, const uint32_t *entries
     struct dense_code code = vocab_code(vocab);
     unsigned needed[2 * DENSE_CODEWORD_MAX + 1];
     plan_pairs(vocab, needed);
-    _Atomic uint16_t *counters = dictionary->sightings->pairs;
     uint32_t due = 0;
-    for (uint32_t i = 0; i + 1 < count; i++) {
-        if (i + AHEAD + 1 < count)
-            __builtin_prefetch(&counters[pair_hash(entries + i + AHEAD) >> (64 - PAIR_BITS)], 1);
-        unsigned bytes =
-            dense_short_length(code, entries[i]) + dense_short_length(code, entries[i + 1]);
-        work[due] = i;
-        due += sight(counters, PAIR_BITS, pair_hash(entries + i)) >= needed[bytes];
+    for (uint32_t first = 0; first + 1 < count; first += BATCH) {
+        uint32_t size = count - 1 - first < BATCH ? count - 1 - first : BATCH;
+        uint64_t hashes[BATCH];
+        uint8_t lengths[BATCH + 1];
+        _Atomic uint16_t *counters = dictionary->sightings->pairs;
+        for (uint32_t i = 0; i < size; i++)
+            hashes[i] = pair_hash(entries + first + i);
+        for (uint32_t i = 0; i < size; i++)
+            __builtin_prefetch(&counters[hashes[i] >> (64 - PAIR_BITS)], 1);
+        for (uint32_t i = 0; i <= size; i++)
+            lengths[i] = (uint8_t)dense_short_length(code, entries[first + i]);
+        for (uint32_t i = 0; i < size; i++) {
+            work[due] = first + i;
+            due += sight(counters, PAIR_BITS, hashes[i]) >= needed[lengths[i] + lengths[i + 1]];
+        }
     }
     if (due == 0)
         return 0;

@@ -11,15 +11,10 @@
 #include <stdatomic.h>
 
 enum {
-    TOKEN_MAP_SHORT_MAX = 12,
     TOKEN_MAP_UNKNOWN = (1 << 24) - 1, /* and all numbers are below it */
 };
 
-struct token_map_slot {
-    _Atomic uint64_t head; /* the first eight bytes, or the hash of a long token */
-    _Atomic uint32_t tail; /* the next four bytes, or a long token's place with its owner */
-    _Atomic uint32_t mark; /* size << 24 | number; written last; 0 in an empty slot */
-};
+struct token_map_slot;
 
 struct token_map {
     struct token_map_slot *slots;
@@ -42,7 +37,7 @@ uint64_t token_map_hash(struct bytes token);
 void token_map_add(struct token_map *map, struct bytes token, uint32_t place, uint32_t number);
 uint32_t token_map_find(const struct token_map *map, struct bytes token);
 /* Finds every token of a block. Lists the indexes of the unknown ones in order, and returns how
- * many those are. */
+ * many those are. `unknown` has TOKEN_LIST_SIZE places. */
 uint32_t token_map_find_all(const struct token_map *map, const struct tokenizer *tokenizer,
                             uint32_t *numbers, uint32_t *unknown);
 

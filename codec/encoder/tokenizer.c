@@ -1,5 +1,7 @@
 #include "codec/encoder/tokenizer.h"
 
+#include "codec/simd/wide_lanes.h"
+
 #include <string.h>
 
 static void set_bits(uint64_t *bits, size_t offset, uint64_t pattern)
@@ -39,33 +41,55 @@ static size_t mark_high_run(struct tokenizer *tokenizer, size_t at)
 }
 
 /* The text is followed by zeros, which end every word and character. */
-static void mark_classes(struct tokenizer *tokenizer, size_t chunks)
+static void mark_high_runs(struct tokenizer *tokenizer, size_t chunks)
 {
-    memset(tokenizer->words, 0, (chunks + 1) * sizeof *tokenizer->words);
-    memset(tokenizer->cuts, 0, (chunks + 1) * sizeof *tokenizer->cuts);
     size_t marked = 0;
-    uint32_t lines = 0;
     for (size_t chunk = 0; chunk < chunks; chunk++) {
-        size_t base = chunk * MASK_BYTES;
-        const uint8_t *bytes = tokenizer->text + base;
-        uint64_t high = mask_between(bytes, 0x80, 0xFF);
-        uint64_t newlines = mask_equal(bytes, '\n');
-        tokenizer->words[chunk] |= mask_between(bytes, 'a', 'z') | mask_between(bytes, 'A', 'Z') |
-                                   mask_between(bytes, '0', '9') | mask_equal(bytes, '_');
-        tokenizer->newlines[chunk] = newlines;
-        tokenizer->lines_before[chunk] = lines;
-        lines += mask_count(newlines);
+        uint64_t high = tokenizer->high[chunk];
         for (high &= ~(high << 1); high; high &= high - 1) {
-            size_t at = base + (size_t)__builtin_ctzll(high);
+            size_t at = chunk * MASK_BYTES + (size_t)__builtin_ctzll(high);
             if (at >= marked)
                 marked = mark_high_run(tokenizer, at);
         }
     }
 }
 
-/* Lists the tokens. Returns whether one of them covers a whole chunk, and so may be too long. */
-static bool list_tokens(struct tokenizer *tokenizer, size_t size, size_t chunks)
+/* The passes over all chunks are written once, for either set of these. */
+struct mask_steps {
+    uint64_t (*between)(const uint8_t *bytes, uint8_t low, uint8_t high);
+    uint32_t (*count)(uint64_t mask);
+    uint32_t *(*list)(uint64_t mask, uint32_t base, uint32_t *list);
+};
+
+#define PASS static inline __attribute__((always_inline))
+
+PASS void mark_ascii(struct tokenizer *tokenizer, size_t chunks, struct mask_steps masks)
 {
+    uint32_t lines = 0;
+    for (size_t chunk = 0; chunk < chunks; chunk++) {
+        const uint8_t *bytes = tokenizer->text + chunk * MASK_BYTES;
+        uint64_t words = masks.between(bytes, 'a', 'z') | masks.between(bytes, 'A', 'Z') |
+                         masks.between(bytes, '0', '9') | masks.between(bytes, '_', '_');
+        uint64_t spaces = masks.between(bytes, ' ', ' ');
+        uint64_t high = masks.between(bytes, 0x80, 0xFF);
+        uint64_t newlines = masks.between(bytes, '\n', '\n');
+        tokenizer->words[chunk] = words;
+        tokenizer->cuts[chunk] = 0;
+        tokenizer->spaces[chunk] = spaces;
+        tokenizer->high[chunk] = high;
+        tokenizer->newlines[chunk] = newlines;
+        tokenizer->lines_before[chunk] = lines;
+        lines += masks.count(newlines);
+    }
+    tokenizer->words[chunks] = 0;
+}
+
+/* Returns whether one of the tokens covers a whole chunk, and so may be too long. */
+PASS bool list_tokens(struct tokenizer *tokenizer, size_t size, struct mask_steps masks)
+{
+    size_t chunks = size / MASK_BYTES + 1;
+    mark_ascii(tokenizer, chunks, masks);
+    mark_high_runs(tokenizer, chunks);
     uint32_t *starts = tokenizer->starts;
     uint32_t *ends = tokenizer->ends;
     uint64_t word_carry = 0;
@@ -76,13 +100,13 @@ static bool list_tokens(struct tokenizer *tokenizer, size_t size, size_t chunks)
         uint64_t words = tokenizer->words[chunk];
         uint64_t after_word = words << 1 | word_carry;
         uint64_t before_word = words >> 1 | tokenizer->words[chunk + 1] << 63;
-        uint64_t implied = mask_equal(tokenizer->text + base, ' ') & after_word & before_word;
+        uint64_t implied = tokenizer->spaces[chunk] & after_word & before_word;
         uint64_t edges = (words ^ after_word) | tokenizer->cuts[chunk];
         uint64_t first = chunk == 0;
         edges &= mask_first(size - base);
-        starts = mask_list((edges | first) & ~implied, base, starts);
-        ends = mask_list(edges & ~(implied << 1 | implied_carry | first), base, ends);
-        long_token |= edges == 0;
+        starts = masks.list((edges | first) & ~implied, base, starts);
+        ends = masks.list(edges & ~(implied << 1 | implied_carry | first), base, ends);
+        long_token |= (edges == 0) & (chunk + 1 < chunks);
         word_carry = words >> 63;
         implied_carry = implied >> 63;
     }
@@ -91,12 +115,24 @@ static bool list_tokens(struct tokenizer *tokenizer, size_t size, size_t chunks)
     return long_token;
 }
 
+static bool list_portable(struct tokenizer *tokenizer, size_t size)
+{
+    return list_tokens(tokenizer, size, (struct mask_steps){mask_between, mask_count, mask_list});
+}
+
+#ifdef CODEC_WIDE
+WIDE static bool list_wide(struct tokenizer *tokenizer, size_t size)
+{
+    return list_tokens(tokenizer, size,
+                       (struct mask_steps){wide_mask_between, wide_mask_count, wide_mask_list});
+}
+#endif
+
 void tokenizer_recut(struct tokenizer *tokenizer, uint32_t first,
                      size_t (*piece)(void *context, uint32_t index, struct bytes rest),
                      void *context)
 {
-    /* Move the tokens to the end of the lists. Every token has a byte, so pieces cannot catch up.
-     */
+    /* Tokens wait at the end of the lists. Each has a byte, so the pieces cannot catch up. */
     uint32_t moved = tokenizer->count - first;
     uint32_t *starts = tokenizer->starts + TOKENS_MAX - moved;
     uint32_t *ends = tokenizer->ends + TOKENS_MAX - moved;
@@ -135,10 +171,8 @@ static void cut_long_separators(struct tokenizer *tokenizer)
 
 void tokenizer_run(struct tokenizer *tokenizer, struct bytes plain)
 {
-    size_t chunks = plain.size / MASK_BYTES + 1;
     memcpy(tokenizer->text, plain.data, plain.size);
     memset(tokenizer->text + plain.size, 0, MASK_BYTES);
-    mark_classes(tokenizer, chunks);
-    if (list_tokens(tokenizer, plain.size, chunks))
+    if (WIDE_OR(list_wide, list_portable)(tokenizer, plain.size))
         cut_long_separators(tokenizer);
 }

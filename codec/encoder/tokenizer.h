@@ -11,6 +11,7 @@
 
 enum {
     TOKENS_MAX = BLOCK_PLAIN_MAX,
+    TOKEN_LIST_SIZE = TOKENS_MAX + MASK_BYTES, /* lists are read and written past their ends */
     TOKENIZER_CHUNKS = BLOCK_PLAIN_MAX / MASK_BYTES + 2,
 };
 
@@ -18,13 +19,15 @@ enum {
 struct tokenizer {
     uint8_t text[TOKENIZER_CHUNKS * MASK_BYTES]; /* a copy of the block that may be overread */
     uint32_t count;
-    uint32_t starts[TOKENS_MAX + 16];
-    uint32_t ends[TOKENS_MAX + 16];
+    uint32_t starts[TOKEN_LIST_SIZE]; /* those past `count` also lie within `text` */
+    uint32_t ends[TOKEN_LIST_SIZE];
     /* One bit for each byte. */
     uint64_t words[TOKENIZER_CHUNKS];
     uint64_t cuts[TOKENIZER_CHUNKS]; /* tokens start here whatever the class before */
-    uint32_t lines_before[TOKENIZER_CHUNKS];
+    uint64_t spaces[TOKENIZER_CHUNKS];
+    uint64_t high[TOKENIZER_CHUNKS]; /* bytes above 127 */
     uint64_t newlines[TOKENIZER_CHUNKS];
+    uint32_t lines_before[TOKENIZER_CHUNKS];
     uint8_t classes[0x10000]; /* of the code points seen so far, plus 1 */
 };
 

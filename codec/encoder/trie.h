@@ -15,6 +15,7 @@ enum {
     TRIE_NUMBER_BITS = 21,
     /* No entry has this number, so no phrase runs across it. */
     TRIE_STOP = (1 << TRIE_NUMBER_BITS) - 1,
+    TRIE_PARSE_SLACK = 4,
 };
 
 struct trie_bucket;
@@ -43,8 +44,8 @@ bool trie_wants(const struct trie *trie, const struct vocab_link *links, struct 
 void trie_add(struct trie *trie, const struct vocab_link *links, uint32_t number);
 
 /* Replaces `count` tokens by entries, taking the longest each time. Both `tokens` and `work` have
- * room for count + 2 numbers. Writes each entry's number and the index of its first token, and
- * returns how many there are. */
+ * room for TRIE_PARSE_SLACK more numbers, and tokens[count] becomes TRIE_STOP. Writes each entry's
+ * number and the index of its first token, and returns how many there are. */
 uint32_t trie_parse(const struct trie *trie, uint32_t *tokens, uint32_t count, uint32_t *work,
                     uint32_t *entries, uint32_t *firsts);
 

@@ -1,20 +1,14 @@
 /* Finds the longest phrases in a list of tokens.
  *
  * Done plainly, this is a chain of cache misses, each waiting for the one before. So several lanes
- * start at even distances and take turns, each fetching its next bucket while the others work. A
+ * start at even distances and take turns, and all their next buckets are fetched together. A
  * lane ends when it comes to a token at which another has started a phrase, because from there on
  * they would agree. The result is what one lane alone would find.
  */
-#include "codec/encoder/trie_table.h"
+#include "codec/encoder/trie_parse.h"
 
 #include "codec/byte_masks.h"
-
-enum {
-    /* A match is a node, and above it the number of its tokens. */
-    MATCH_SHIFT = 24,
-    LANES_MAX = 48,
-    LANE_TOKENS_MIN = 16,
-};
+#include "codec/simd/wide.h"
 
 struct lane {
     struct trie_bucket *bucket;
@@ -50,7 +44,6 @@ static inline void lane_aim(const struct trie *trie, struct lane *lane, uint32_t
 {
     lane->key = trie_key(node, token);
     lane->bucket = trie_home(trie, lane->key);
-    __builtin_prefetch(lane->bucket);
 }
 
 /* `if_set` where `mask` is all ones, `if_clear` where it is 0. Compilers would make a branch. */
@@ -69,7 +62,7 @@ static inline bool lane_step(const struct trie *trie, struct lane *lane, const u
         atomic_load_explicit(&lane->bucket->checks[TRIE_WAYS - 1], memory_order_relaxed);
     if (__builtin_expect((last & -(uint32_t)(target == 0)) != 0, 0) &&
         lane->bucket - trie_home(trie, lane->key) < TRIE_PROBES_MAX - 1) {
-        __builtin_prefetch(++lane->bucket);
+        lane->bucket++;
         return true;
     }
     /* A check of 0 would match a slot that is being filled. */
@@ -94,13 +87,12 @@ static inline bool lane_step(const struct trie *trie, struct lane *lane, const u
     return true;
 }
 
-static void find_matches(struct trie trie, const uint32_t *tokens, uint32_t count,
+static void find_matches(const struct trie *shared, const uint32_t *tokens, uint32_t count,
                          uint32_t *matches)
 {
+    const struct trie trie = {.buckets = shared->buckets, .bits = shared->bits};
     struct lane lanes[LANES_MAX];
-    uint32_t lane_count = count / LANE_TOKENS_MIN + 1;
-    if (lane_count > LANES_MAX)
-        lane_count = LANES_MAX;
+    uint32_t lane_count = trie_lane_count(count);
     for (uint32_t i = 0; i < lane_count; i++) {
         uint32_t start = count * i / lane_count;
         lanes[i] = (struct lane){.start = start, .next = start + 1};
@@ -108,6 +100,8 @@ static void find_matches(struct trie trie, const uint32_t *tokens, uint32_t coun
         lane_aim(&trie, &lanes[i], tokens[start], tokens[start + 1]);
     }
     for (struct lane *end = lanes + lane_count; end > lanes;) {
+        for (struct lane *lane = lanes; lane < end; lane++)
+            __builtin_prefetch(lane->bucket);
         for (struct lane *lane = lanes; lane < end; lane++) {
             if (!lane_step(&trie, lane, tokens, matches))
                 *lane = *--end;
@@ -123,7 +117,7 @@ uint32_t trie_parse(const struct trie *trie, uint32_t *tokens, uint32_t count, u
     memset(work, 0, count * sizeof *work);
     work[count] = UINT32_MAX;
     tokens[count] = TRIE_STOP;
-    find_matches((struct trie){.buckets = trie->buckets, .bits = trie->bits}, tokens, count, work);
+    WIDE_OR(trie_find_matches_wide, find_matches)(trie, tokens, count, work);
 
     uint32_t entry_count = 0;
     for (uint32_t at = 0; at < count; at += work[at] >> MATCH_SHIFT) {

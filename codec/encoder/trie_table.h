@@ -16,6 +16,7 @@ enum {
     TRIE_PROBES_MAX = 8,
     TRIE_BITS_MIN = 15,
     TRIE_WAYS = 4,
+    TRIE_BUCKET_SHIFT = 5, /* a bucket has 2^5 bytes */
     TRIE_FIRST_INNER = 1 << TRIE_NUMBER_BITS,
 
     /* A target is a node, a flag, and the trie_sign of every token that leads on from the node.
@@ -24,6 +25,10 @@ enum {
     TARGET_IS_ENTRY = 1 << TRIE_NODE_BITS,
     TARGET_SIGN_SHIFT = TRIE_NODE_BITS + 1,
 };
+
+/* Odd numbers that spread the keys, modulo 2^44, and the signs. */
+static const uint64_t trie_key_spread = 0x9E3779B97F5;
+static const uint32_t trie_sign_spread = 0x9E3779B1;
 
 /* Slots fill from the first, and are never emptied. */
 struct trie_bucket {
@@ -39,13 +44,13 @@ static inline uint64_t trie_key(uint32_t node, uint32_t token)
 
 static inline uint32_t trie_sign(uint32_t token)
 {
-    return 1U << TARGET_SIGN_SHIFT << (token * 0x9E3779B1 >> 29);
+    return 1U << TARGET_SIGN_SHIFT << (token * trie_sign_spread >> 29);
 }
 
 /* The first bucket to probe. The table has TRIE_PROBES_MAX more at its end, and does not wrap. */
 static inline struct trie_bucket *trie_home(const struct trie *trie, uint64_t key)
 {
-    const uint64_t spread = (uint64_t)0x9E3779B97F5 << (64 - TRIE_KEY_BITS);
+    const uint64_t spread = trie_key_spread << (64 - TRIE_KEY_BITS);
     return &trie->buckets[key * spread >> (64 - trie->bits)];
 }
 

@@ -16,7 +16,7 @@ struct pruner {
     struct trie trie;
     uint8_t *lengths; /* of each entry's codeword */
     bool *needed;     /* as a part of a phrase that stays */
-    uint32_t work[TOKENS_MAX + 2];
+    uint32_t work[TOKENS_MAX + TRIE_PARSE_SLACK];
     uint32_t entries[TOKENS_MAX];
     uint32_t firsts[TOKENS_MAX];
 };

@@ -1,5 +1,6 @@
 #include "codec/trainer/sample.h"
 
+#include "codec/encoder/trie.h"
 #include "codec/pages.h"
 
 #include <errno.h>
@@ -8,7 +9,7 @@
 
 enum {
     TEXT_MAPPED = SAMPLE_TEXT_MAX + TOKEN_SIZE_MAX,
-    SEQUENCE_MAPPED = SAMPLE_LENGTH_MAX + 1, /* for trie_parse */
+    SEQUENCE_MAPPED = SAMPLE_LENGTH_MAX + TRIE_PARSE_SLACK,
 };
 
 static uint32_t add_token(struct sample *sample, struct bytes text)

@@ -41,7 +41,7 @@ struct sample {
 
     struct token_map map;
     struct tokenizer tokenizer;
-    uint32_t unknown[TOKENS_MAX + 1];
+    uint32_t unknown[TOKEN_LIST_SIZE];
 };
 
 int sample_create(struct sample **sample);
