@@ -125,6 +125,13 @@ void ballast_leave(struct ballast *ballast, uint64_t room)
         unlinkat(ballast->dir, reserve_name, 0);
 }
 
+/* Copying a store can leave the file as a hole, or shared with the original. Neither is room. */
+static uint64_t room_in(const struct stat *status)
+{
+    uint64_t size = (uint64_t)status->st_size, allocated = (uint64_t)status->st_blocks * S_BLKSIZE;
+    return status->st_nlink > 1 ? 0 : allocated < size ? allocated : size;
+}
+
 void ballast_inherit(struct ballast *ballast)
 {
     struct stat status;
@@ -132,7 +139,7 @@ void ballast_inherit(struct ballast *ballast)
         openat(ballast->dir, reserve_name, O_WRONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
     if (ballast->file >= 0 && fstat(ballast->file, &status) == 0 &&
         unlinkat(ballast->dir, reserve_name, 0) == 0)
-        ballast->held = (uint64_t)status.st_size;
-    else
+        ballast->held = room_in(&status);
+    if (!ballast->held)
         ballast_release(ballast);
 }

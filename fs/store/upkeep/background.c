@@ -14,9 +14,9 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-/* A write waits at most two sync periods, which leaves the disk two seconds of the promised five.
- */
 enum {
+    /* A write waits at most two of these, which leaves the disk two of the promised five seconds.
+     */
     SYNC_PERIOD_MS = 1500,
     TIDY_PERIOD_MS = 500,
     QUIET_MS = 2000, /* without changes, before space is reclaimed closely */
@@ -90,6 +90,15 @@ static int optimize_in_background(struct background *background)
     return background->job_result;
 }
 
+/* Also a mount that has only read must be able to remove files once the disk is full. */
+static void keep_room(struct store *store)
+{
+    pthread_mutex_lock(&store->commit_lock);
+    if (!store->is_backup)
+        ballast_hold(&store->ballast, commit_room(store), 0);
+    pthread_mutex_unlock(&store->commit_lock);
+}
+
 struct condition {
     bool is_untouched_backup, is_tight, has_unindexed_tail;
 };
@@ -97,9 +106,6 @@ struct condition {
 static struct condition look_at(struct store *store)
 {
     pthread_mutex_lock(&store->commit_lock);
-    /* Also a mount that only reads must be able to remove files once the disk is full. */
-    if (!store->is_backup)
-        ballast_hold(&store->ballast, commit_room(store), 0);
     const struct segment *active = store->log.active;
     struct condition condition = {
         .is_untouched_backup = store->is_backup,
@@ -114,6 +120,7 @@ static struct condition look_at(struct store *store)
 static int tidy(struct background *background)
 {
     struct store *store = background->store;
+    keep_room(store);
     struct condition condition = look_at(store);
     if (condition.is_untouched_backup)
         return 0;

@@ -6,8 +6,7 @@
 
 /* Ends the threads, if they run. */
 void background_stop(struct store *store);
-/* Takes the upkeep lock, cutting short an optimize that nobody asked for. True if it had to wait.
- */
+/* Takes the upkeep lock, cutting short an optimize that nobody asked for. True if it waited. */
 bool background_lock_upkeep(struct store *store);
 
 #endif

@@ -96,7 +96,6 @@ static int capture_generations(const struct store *store, struct capture *captur
         struct generation *generation = capture->generations[i];
         if (!is_needed(store, generation))
             continue;
-
         capture->vocab_sizes[capture->generation_count] = generation->logged_size;
         capture->generations[capture->generation_count++] = generation;
     }
@@ -170,6 +169,16 @@ static int write_file(struct store *store, uint64_t number, struct bytes file)
     return result;
 }
 
+/* The checkpoint may have used up the room that is kept back. Whatever is moved next must not be
+ * able to take the place of the one that follows. */
+static void keep_room_for_next(struct store *store)
+{
+    pthread_mutex_lock(&store->commit_lock);
+    if (store->ballast.tight)
+        ballast_hold(&store->ballast, store->checkpoint.file.size, 0);
+    pthread_mutex_unlock(&store->commit_lock);
+}
+
 static int install(struct store *store, const struct capture *capture)
 {
     struct checkpoint checkpoint = {.number = capture->number};
@@ -221,6 +230,7 @@ int checkpoint_write(struct store *store, bool spare_previous)
         result = install(store, &capture);
     if (!result)
         result = checkpoint_sweep(store, spare_previous && !capture.dead_count ? previous : 0);
+    keep_room_for_next(store);
     capture_free(&capture);
     malloc_trim(0);
     return result;
@@ -241,14 +251,22 @@ bool checkpoint_is_due(struct store *store)
     return is_due;
 }
 
+static bool uses_generation(const struct store *store, uint64_t number)
+{
+    for (size_t i = 0; i < store->segment_count; i++)
+        if (number_of(store->segments[i]->generation) == number)
+            return true;
+    return number_of(store->generation) == number;
+}
+
+/* Of a file that is older than the checkpoint. */
 static bool is_in_use(struct store *store, struct folder_entry entry)
 {
+    if (entry.temporary || entry.kind == FILE_CHECKPOINT)
+        return false;
     state_read(store);
-    bool in_use = entry.number == number_of(store->generation);
-    if (entry.kind != FILE_VOCABULARY)
-        in_use = entry.kind != FILE_CHECKPOINT && core_find_segment(store, entry.number);
-    for (size_t i = 0; entry.kind == FILE_VOCABULARY && i < store->segment_count; i++)
-        in_use = in_use || entry.number == number_of(store->segments[i]->generation);
+    bool in_use = entry.kind == FILE_VOCABULARY ? uses_generation(store, entry.number)
+                                                : core_find_segment(store, entry.number) != NULL;
     state_unlock(store);
     return in_use;
 }
@@ -261,7 +279,7 @@ int checkpoint_sweep(struct store *store, uint64_t spared_checkpoint)
     for (size_t i = 0; i < listing.count; i++) {
         struct folder_entry entry = listing.entries[i];
         if (entry.number >= store->checkpoint.number || entry.number == spared_checkpoint ||
-            (!entry.temporary && is_in_use(store, entry)))
+            is_in_use(store, entry))
             continue;
         int removal = folder_remove(&store->folder, entry);
         result = result ? result : removal;

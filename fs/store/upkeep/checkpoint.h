@@ -19,7 +19,7 @@ enum {
 int checkpoint_write(struct store *store, bool spare_previous);
 /* Whether replaying the log since the last one would take too long. */
 bool checkpoint_is_due(struct store *store);
-/* Deletes what the last checkpoint does without. */
+/* Deletes what the last checkpoint does without, but for `spared_checkpoint` if that is not 0. */
 int checkpoint_sweep(struct store *store, uint64_t spared_checkpoint);
 
 #endif

@@ -73,24 +73,54 @@ static int move_file(void *context, size_t index)
     return rewrite_doomed(evacuation->store, evacuation->inos[index], evacuation->how);
 }
 
-/* Dooms the victims from `first` on whose live blocks fit in one segment, and returns their end.
- * Those with nothing to move, as `*is_empty` says, go alone: they make room for the others. */
-static size_t doom_group(struct store *store, const struct victims *victims, size_t first,
-                         bool *is_empty)
+/* Victims that are emptied together. */
+struct group {
+    struct segment **victims; /* NULL where one has been let go */
+    size_t count;
+    uint64_t cost, length;
+};
+
+/* Dooms the victims from `first` on whose live blocks fit in one segment. Those with nothing to
+ * move go alone: they make room for the others. */
+static struct group doom_group(struct store *store, const struct victims *victims, size_t first)
 {
-    uint64_t live = 0;
-    size_t end = first;
+    struct group group = {.victims = victims->items + first};
     state_read(store);
-    for (; end < victims->count; end++) {
-        uint64_t more = reclaim_cost(victims->items[end]);
-        if (end > first && (live ? live + more > store->segment_size : more > 0))
+    for (; first + group.count < victims->count; group.count++) {
+        struct segment *victim = group.victims[group.count];
+        uint64_t more = reclaim_cost(victim);
+        if (group.count && (group.cost ? group.cost + more > store->segment_size : more > 0))
             break;
-        live += more;
-        victims->items[end]->doomed = true;
+        group.cost += more;
+        group.length += victim->length;
+        victim->doomed = true;
     }
     state_unlock(store);
-    *is_empty = live == 0;
-    return end;
+    return group;
+}
+
+/* A deleted segment keeps its space for as long as it is held. */
+static void let_go(struct segment **victim, bool is_stuck)
+{
+    (*victim)->doomed = false;
+    (*victim)->stuck = is_stuck;
+    segment_release(*victim);
+    *victim = NULL;
+}
+
+/* Returns how many it let go. The segment table still holds them, so nothing is freed here. */
+static size_t let_go_of_emptied(struct store *store, const struct group *group)
+{
+    size_t count = 0;
+    state_read(store);
+    for (size_t i = 0; i < group->count; i++) {
+        if (group->victims[i] && !group->victims[i]->live.extents) {
+            let_go(&group->victims[i], false);
+            count++;
+        }
+    }
+    state_unlock(store);
+    return count;
 }
 
 static int seal_if_victim(struct store *store, const struct victims *victims, bool *is_tight)
@@ -105,51 +135,51 @@ static int seal_if_victim(struct store *store, const struct victims *victims, bo
     return result;
 }
 
-/* Lets go of the victim, since a deleted segment keeps its space for as long as it is held. */
-static bool settle_victim(struct store *store, struct segment **victim, bool was_emptied)
-{
-    struct segment *segment = *victim;
-    state_read(store);
-    bool is_stuck = was_emptied && segment->live.extents;
-    state_unlock(store);
-    segment->doomed = false;
-    segment->stuck = is_stuck;
-    segment_release(segment);
-    *victim = NULL;
-    return is_stuck;
-}
-
-static int empty_doomed(struct store *store, const struct rewrite *how)
+static int move_doomed(struct store *store, const struct group *group, const struct rewrite *how)
 {
     struct evacuation evacuation = {.store = store, .how = how};
     int result = list_files(&evacuation);
     if (!result)
         result = pool_run(how->pool, evacuation.count, move_file, &evacuation);
-    /* On a full disk, what was moved so far may have emptied a segment. */
-    if (is_disk_full(result) && checkpoint_write(store, false) == 0)
+    /* On a full disk, deleting what has been emptied so far makes room for the rest. */
+    for (bool is_first = true; is_disk_full(result); is_first = false) {
+        if ((!let_go_of_emptied(store, group) && !is_first) || checkpoint_write(store, false) != 0)
+            break;
         result = pool_run(NULL, evacuation.count, move_file, &evacuation);
+    }
     free(evacuation.inos);
+    return result;
+}
+
+/* Lets go of the whole group, and sets `*any_stuck` if live blocks could not be read. */
+static int empty_group(struct store *store, const struct group *group, const struct rewrite *how,
+                       bool *any_stuck)
+{
+    int result = group->cost ? move_doomed(store, group, how) : 0;
+    let_go_of_emptied(store, group);
+    for (size_t i = 0; i < group->count; i++) {
+        if (group->victims[i]) {
+            let_go(&group->victims[i], !result);
+            *any_stuck |= !result;
+        }
+    }
     return result;
 }
 
 int evacuate(struct store *store, struct victims *victims, const struct rewrite *how)
 {
-    enum {
-        CHECKPOINT_SHARE = 4
-    }; /* of what it frees, at most */
+    /* A checkpoint on the way must free this many times its own size. */
+    const uint64_t least_yield = 4;
     bool is_tight, any_stuck = false;
     int result = seal_if_victim(store, victims, &is_tight);
     uint64_t emptied = 0;
-    for (size_t first = 0, end; first < victims->count && !result; first = end) {
-        bool is_empty;
-        end = doom_group(store, victims, first, &is_empty);
-        result = is_empty ? 0 : empty_doomed(store, how);
-        for (size_t i = first; i < end; i++) {
-            emptied += victims->items[i]->length;
-            any_stuck |= settle_victim(store, &victims->items[i], !result);
-        }
-        if (!result && end < victims->count &&
-            (is_tight || emptied >= CHECKPOINT_SHARE * store->checkpoint.file.size)) {
+    for (size_t done = 0; done < victims->count && !result;) {
+        struct group group = doom_group(store, victims, done);
+        result = empty_group(store, &group, how, &any_stuck);
+        done += group.count;
+        emptied += group.length;
+        if (!result && done < victims->count &&
+            (is_tight || emptied >= least_yield * store->checkpoint.file.size)) {
             result = checkpoint_write(store, false);
             emptied = 0;
         }

@@ -6,7 +6,7 @@
 #include "fs/store/core/rewrite.h"
 
 struct victims {
-    struct segment **items; /* held */
+    struct segment **items; /* held; NULL once evacuate is done with one */
     size_t count;
     uint64_t live_bytes;
 };

@@ -104,7 +104,7 @@ static int rewrite(struct store *store, struct optimize_job *job,
     return result;
 }
 
-int optimize_run(struct store *store, struct optimize_job *job)
+static int optimize_run(struct store *store, struct optimize_job *job)
 {
     int result = flush_all(store, 0);
     if (!result)

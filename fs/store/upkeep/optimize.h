@@ -5,9 +5,10 @@
 #include "fs/store/core/core.h"
 #include "fs/store/upkeep.h"
 
-/* For these three the caller holds the upkeep lock. */
-int optimize_run(struct store *store, struct optimize_job *job);
-/* Whether the text has doubled since training, or a rewrite was cut off. */
+/* For these two the caller holds the upkeep lock. */
+
+/* Whether the text has doubled since training, or a rewrite was cut off. Ask often, since this
+ * also notes the low point from which doubling counts. */
 bool optimize_is_due(struct store *store);
 /* Does whichever of the two is due. */
 int optimize_catch_up(struct store *store, struct optimize_job *job);
