@@ -1,7 +1,7 @@
 #include "fs/store/backup.h"
 
-#include "fs/store/core/core.h"
-#include "fs/store/disk/folder_identity.h"
+#include "fs/store/backup_target.h"
+#include "fs/store/disk/folder_listing.h"
 #include "fs/store/disk/guarded.h"
 #include "fs/store/mapped.h"
 #include "fs/store/upkeep/indexing.h"
@@ -19,120 +19,14 @@ struct item {
 
 struct backup {
     struct store *source;
-    struct folder folder; /* the destination */
+    struct backup_target target;
     struct backup_job *job;
     struct error *error;
-    struct log_point end; /* of the previous backup; number 0 if there is none */
     struct item *items;
     size_t count;
     uint64_t done_bytes;
     struct file_name damaged; /* the first damaged file of the source */
 };
-
-static struct log_point end_of(const struct store *store)
-{
-    return store->log.sealed.number > store->checkpoint.number
-               ? store->log.sealed
-               : (struct log_point){store->checkpoint.number, 0};
-}
-
-/* Whether `copy` is a state that `store` went through. Words at the end of its log do not count:
- * they may be the start of a write that failed, which the store itself has disowned. */
-static bool is_ancestor(const struct store *copy, const struct store *store)
-{
-    uint64_t epoch = copy->epochs[copy->epoch_count - 1].id;
-    for (size_t i = 0; i < store->epoch_count; i++) {
-        if (store->epochs[i].id != epoch)
-            continue;
-        bool is_last = i + 1 == store->epoch_count;
-        return copy->sequence - copy->trailing_words <=
-                   (is_last ? store->sequence : store->epochs[i + 1].first_sequence) &&
-               end_of(copy).number <= end_of(store).number;
-    }
-    return false;
-}
-
-static int examine_previous(struct backup *backup)
-{
-    const char *path = backup->folder.path;
-    struct store *previous;
-    int result =
-        store_open(path, &(struct store_options){.access = STORE_READ}, &previous, backup->error);
-    if (result)
-        return result;
-    backup->end = end_of(previous);
-    if (previous->flaws)
-        result = error_set(backup->error, -EEXIST,
-                           "%s is an incomplete copy; back up into an empty directory", path);
-    else if (!is_ancestor(previous, backup->source))
-        result = error_set(backup->error, -EEXIST,
-                           "%s has been written to since it was copied from %s, and a backup would "
-                           "lose that",
-                           path, backup->source->folder.path);
-    store_close(previous);
-    return result;
-}
-
-static int fail(const struct backup *backup, int result)
-{
-    return error_set(backup->error, result, "cannot write to %s: %s", backup->folder.path,
-                     error_cause(result));
-}
-
-static bool is_same_directory(const struct folder *a, const struct folder *b)
-{
-    struct stat left, right;
-    return fstat(a->dir, &left) == 0 && fstat(b->dir, &right) == 0 && left.st_dev == right.st_dev &&
-           left.st_ino == right.st_ino;
-}
-
-static int identify(struct backup *backup, const struct folder_listing *listing)
-{
-    struct folder *folder = &backup->folder;
-    const struct folder *source = &backup->source->folder;
-    folder->id = source->id;
-    if (is_same_directory(folder, source))
-        return error_set(backup->error, -EEXIST, "%s is the store itself", folder->path);
-    if (folder_listing_is_empty(listing))
-        return 0;
-    int result = folder_identify(folder, listing, backup->error);
-    if (result == -ENOTEMPTY)
-        return error_set(backup->error, result, "%s is neither empty nor a backup", folder->path);
-    if (!result && memcmp(&folder->id, &source->id, sizeof source->id) != 0)
-        return error_set(backup->error, -EEXIST, "%s is another store, not a backup of %s",
-                         folder->path, source->path);
-    return result;
-}
-
-/* Locks the destination and makes sure that it names the end of what it holds. */
-static int claim(struct backup *backup)
-{
-    struct folder *folder = &backup->folder;
-    struct folder_listing listing;
-    int result = folder_list(folder, &listing);
-    if (result)
-        return fail(backup, result);
-    result = identify(backup, &listing);
-    folder_listing_free(&listing);
-    if (!result)
-        result = folder_lock(folder, 0, backup->error);
-    if (result)
-        return result;
-    result = folder_list(folder, &listing);
-    if (result)
-        return fail(backup, result);
-    if (listing.is_backup ? listing.backup_end.number != 0 : listing.count != 0)
-        result = examine_previous(backup);
-    if (!result && !listing.is_backup) {
-        fchmod(folder->dir, 0700);
-        result = folder_move_backup_end(folder, NULL, &backup->end);
-        result = result ? fail(backup, result) : 0;
-    }
-    if (listing.is_backup)
-        backup->end = listing.backup_end;
-    folder_listing_free(&listing);
-    return result;
-}
 
 /* In an order in which no file arrives before one that it needs. */
 static int list_items(struct backup *backup)
@@ -185,44 +79,59 @@ static bool agree(struct bytes a, struct bytes b, size_t from, size_t to)
            mapped_call(compare_mapped, &(struct comparison){a, b, from, to}) == 0;
 }
 
-/* How much of the item an earlier backup verified, and how much is there and right. */
+/* Of the destination's file: how much an earlier backup verified, and how much is right. Both are 0
+ * if it has to be replaced. */
 struct presence {
     size_t verified, present;
 };
 
+/* An unfinished backup may have appended bytes whose sync failed, and that only the cache has. */
+static bool reread_unverified(const struct backup *backup, const struct item *item)
+{
+    if (item->kind != FILE_SEGMENT || item->number < backup->target.end.number)
+        return true;
+    int result = folder_sync_file(&backup->target.folder, item->kind, item->number);
+    folder_evict(&backup->target.folder, item->kind, item->number,
+                 item->number == backup->target.end.number ? backup->target.end.length : 0);
+    return result == 0;
+}
+
+/* How much of the file `old` an earlier backup verified, and need not be compared again. */
+static size_t verified_size(const struct backup *backup, const struct item *item, struct bytes old)
+{
+    const size_t through_epoch = HEADER_SIZE + RECORD_FRAME + sizeof(uint64_t);
+    struct log_point end = backup->target.end;
+    if (item->kind != FILE_SEGMENT || item->number > end.number ||
+        !agree(old, item->bytes, 0, through_epoch))
+        return 0;
+    size_t both = old.size < item->bytes.size ? old.size : item->bytes.size;
+    return item->number == end.number && end.length < both ? (size_t)end.length : both;
+}
+
 static struct presence find_presence(const struct backup *backup, const struct item *item)
 {
-    enum {
-        START_SIZE = HEADER_SIZE + RECORD_FRAME + 8
-    }; /* up to a segment's epoch */
-    struct presence presence = {0};
+    const struct presence none = {0};
     struct bytes old;
-    if (folder_map(&backup->folder, item->kind, item->number, &old) != 0)
-        return presence;
-    size_t shared = old.size < item->bytes.size ? old.size : item->bytes.size;
-    if (item->kind == FILE_SEGMENT && item->number <= backup->end.number &&
-        agree(old, item->bytes, 0, START_SIZE))
-        presence.verified = item->number == backup->end.number && backup->end.length < shared
-                                ? (size_t)backup->end.length
-                                : shared;
-    bool may_differ_in_size = item->kind == FILE_SEGMENT && old.size <= item->bytes.size;
-    if ((old.size == item->bytes.size || may_differ_in_size ||
-         presence.verified == item->bytes.size) &&
-        agree(old, item->bytes, presence.verified, shared))
-        presence.present = shared;
+    if (!reread_unverified(backup, item) ||
+        folder_map(&backup->target.folder, item->kind, item->number, &old) != 0)
+        return none;
+    size_t size = item->bytes.size;
+    struct presence presence = {verified_size(backup, item, old),
+                                old.size < size ? old.size : size};
+    bool can_grow = item->kind == FILE_SEGMENT && old.size < size &&
+                    !folder_is_shared(&backup->target.folder, item->kind, item->number);
+    bool can_stay = (old.size == size || presence.verified == size || can_grow) &&
+                    agree(old, item->bytes, presence.verified, presence.present);
     folder_unmap(&old);
-    return presence;
+    return can_stay ? presence : none;
 }
 
 static int write_item(struct backup *backup, const struct item *item, size_t present)
 {
-    const struct folder *folder = &backup->folder;
+    const struct folder *folder = &backup->target.folder;
     struct bytes more = {item->bytes.data + present, item->bytes.size - present};
-    int result = present ? folder_extend(folder, item->kind, item->number, present, more) : -EMLINK;
-    if (result == -EMLINK) {
-        more = item->bytes;
-        result = folder_write(folder, item->kind, item->number, more);
-    }
+    int result = present ? folder_extend(folder, item->kind, item->number, present, more)
+                         : folder_write(folder, item->kind, item->number, more);
     backup->job->copied_bytes += more.size;
     if (result)
         return result;
@@ -235,6 +144,7 @@ static int write_item(struct backup *backup, const struct item *item, size_t pre
     return result;
 }
 
+/* Damage is noted. It is passed on only to a first backup, which has nothing better. */
 static int copy_intact(struct backup *backup, const struct item *item)
 {
     struct presence presence = find_presence(backup, item);
@@ -243,13 +153,13 @@ static int copy_intact(struct backup *backup, const struct item *item)
         segment_find_damage(item->segment, presence.verified, &start, &end)) {
         if (!backup->damaged.text[0])
             backup->damaged = folder_name(item->kind, item->number);
-        if (backup->end.number)
+        if (backup->target.end.number)
             return 0;
     }
     if (presence.present == item->bytes.size)
-        return item->number < backup->end.number
+        return item->number < backup->target.end.number
                    ? 0
-                   : folder_sync_file(&backup->folder, item->kind, item->number);
+                   : folder_sync_file(&backup->target.folder, item->kind, item->number);
     if (item->kind == FILE_INDEX && indexing_verify(item->segment) != 0)
         return 0;
     return write_item(backup, item, presence.present);
@@ -258,7 +168,7 @@ static int copy_intact(struct backup *backup, const struct item *item)
 static int copy_item(struct backup *backup, struct item item)
 {
     struct buffer mended = {0};
-    struct header header = folder_header(&backup->folder, item.kind, item.number);
+    struct header header = folder_header(&backup->target.folder, item.kind, item.number);
     backup->done_bytes += item.bytes.size;
     int result = item.healed ? guarded_copy(item.bytes, &header, &mended) : 0;
     if (item.healed)
@@ -283,35 +193,35 @@ static bool is_wanted(const struct backup *backup, struct folder_entry entry)
 static int remove_unwanted(const struct backup *backup, uint64_t number)
 {
     struct folder_listing listing;
-    int result = folder_list(&backup->folder, &listing);
+    int result = folder_list(&backup->target.folder, &listing);
     for (size_t i = 0; i < listing.count && !result; i++) {
         struct folder_entry entry = listing.entries[i];
         /* The source may have lost a segment that the backup still has. */
         bool is_missed = entry.kind == FILE_SEGMENT && !entry.temporary &&
                          core_find_segment(backup->source, entry.number);
         if (entry.number > number && !is_wanted(backup, entry) && !is_missed)
-            result = folder_remove(&backup->folder, entry);
+            result = folder_remove(&backup->target.folder, entry);
     }
     folder_listing_free(&listing);
-    return result ? result : folder_sync(&backup->folder);
+    return result ? result : folder_sync(&backup->target.folder);
 }
 
 static int transfer(struct backup *backup)
 {
-    struct log_point end = end_of(backup->source);
+    struct log_point end = backup_end_of(backup->source);
     int result = list_items(backup);
     if (!result)
-        result = remove_unwanted(backup, backup->end.number);
+        result = remove_unwanted(backup, backup->target.end.number);
     for (size_t i = 0; i < backup->count && !result; i++)
         result = copy_item(backup, backup->items[i]);
-    bool is_first = !backup->end.number, is_damaged = backup->damaged.text[0];
+    bool is_first = !backup->target.end.number, is_damaged = backup->damaged.text[0];
     if (!result && (is_first || !is_damaged)) {
-        result = folder_move_backup_end(&backup->folder, &backup->end, &end);
+        result = folder_move_backup_end(&backup->target.folder, &backup->target.end, &end);
         if (!result)
             result = remove_unwanted(backup, 0);
     }
     if (result)
-        return fail(backup, result);
+        return backup_target_fail(&backup->target, result, backup->error);
     if (is_damaged)
         return error_set(backup->error, -EDAMAGED, "%s/%s is damaged; %s. Run `scdc check`",
                          backup->source->folder.path, backup->damaged.text,
@@ -325,17 +235,17 @@ int store_backup(struct store *source, const char *destination, struct backup_jo
 {
     /* The backup must not get ahead of what the source would keep through a power cut. This fails
      * on read-only media, or if the file has been replaced, and is not needed in either case. */
-    if (end_of(source).length)
-        folder_sync_file(&source->folder, FILE_SEGMENT, end_of(source).number);
+    if (backup_end_of(source).length)
+        folder_sync_file(&source->folder, FILE_SEGMENT, backup_end_of(source).number);
     struct backup backup = {.source = source, .job = job, .error = error};
     if (source->is_rolled_back)
-        backup.damaged = folder_name(FILE_SEGMENT, end_of(source).number);
-    int result = folder_open(destination, true, job->io, &backup.folder, error);
+        backup.damaged = folder_name(FILE_SEGMENT, backup_end_of(source).number);
+    int result = folder_open(destination, true, job->io, &backup.target.folder, error);
     if (!result)
-        result = claim(&backup);
+        result = backup_target_claim(&backup.target, source, error);
     if (!result)
         result = transfer(&backup);
     free(backup.items);
-    folder_close(&backup.folder);
+    folder_close(&backup.target.folder);
     return result;
 }

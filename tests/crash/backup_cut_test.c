@@ -1,5 +1,7 @@
-/* Backs the workload's store up every few steps, and cuts the destination's power at every call. */
+/* Backups beside failing disks. */
 #include "fs/store/backup.h"
+#include "fs/store/contents.h"
+#include "fs/store/upkeep/checkpoint.h"
 #include "tests/support/disk.h"
 #include "tests/support/stores.h"
 #include "tests/support/testing.h"
@@ -58,6 +60,7 @@ static void cut_backup(struct trial *trial, const char *source, size_t first_cal
     }
 }
 
+/* Backs the workload's store up every few steps, and cuts the destination's power at every call. */
 static void a_cut_leaves_the_previous_backup_or_the_new_one(void **state)
 {
     struct trial trial = {*state, disk_create(), scratch_create_in_memory(),
@@ -77,10 +80,49 @@ static void a_cut_leaves_the_previous_backup_or_the_new_one(void **state)
     disk_destroy(trial.disk);
 }
 
+static int append_all_but_a_byte(void *context, int file, uint64_t offset, struct bytes data)
+{
+    data.size--;
+    assert_ok(io_system.append(context, file, offset, data));
+    return -EIO;
+}
+
+/* The backup finds the new words of the write whole in the log, but the store goes on without. */
+static void a_backup_taken_after_a_failed_write_can_be_renewed(void **state)
+{
+    (void)state;
+    struct random random = random_seeded(2);
+    struct buffer text = {0};
+    random_text(&random, 50000, &text);
+    struct path source = scratch_create_in_memory(), destination = scratch_create_in_memory();
+    struct io_methods io = io_system;
+    struct store *store =
+        stores_open(source.text, (struct store_options){.access = STORE_CREATE, .io = &io});
+    uint64_t ino = stores_put(store, "file", (struct bytes){text.data, 100});
+    assert_ok(store_write(store, ino, 0, buffer_bytes(&text)));
+    io.append = append_all_but_a_byte;
+    assert_code(store_flush(store, ino), -EIO);
+    io.append = io_system.append;
+    back_up(source.text, destination.text, NULL);
+    struct store *copy =
+        stores_open(destination.text, (struct store_options){.access = STORE_READ});
+    assert_true(copy->sequence > store->sequence);
+    assert_ok(store_close(copy));
+
+    assert_ok(checkpoint_write(store, false));
+    store_abandon(store);
+    back_up(source.text, destination.text, NULL);
+    copy = stores_open(destination.text, (struct store_options){.access = STORE_READ});
+    stores_expect(copy, "file", (struct bytes){text.data, 100});
+    assert_ok(store_close(copy));
+    buffer_free(&text);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_cut_leaves_the_previous_backup_or_the_new_one),
+        cmocka_unit_test(a_backup_taken_after_a_failed_write_can_be_renewed),
     };
     return cmocka_run_group_tests(tests, workload_setup, workload_teardown);
 }

@@ -148,6 +148,58 @@ test_backup_does_not_pass_on_damage() {
     expect_holds_tree backup
 }
 
+test_backup_does_not_pass_on_old_damage_when_it_must_replace_a_file() {
+    mount_store
+    head -c 100000 /dev/urandom | tee old >mnt/old
+    scdc backup mnt backup
+    cp -al backup linked
+    head -c 1000 /dev/urandom >mnt/new
+    unmount_store
+    ruin "$(largest_segment store)" 20000
+    expect_status 1 scdc backup store backup
+    expect_status 0 scdc check backup
+    scdc cat backup old | cmp - old
+}
+
+test_backup_leaves_a_copy_alone_that_shares_its_files() {
+    mount_store
+    head -c 100000 /dev/urandom >mnt/old
+    scdc backup mnt backup
+    cp -al backup linked
+    md5sum linked/* >sums
+    head -c 1000 /dev/urandom | tee new >mnt/new
+    scdc backup mnt backup
+    unmount_store
+    scdc cat backup new | cmp - new
+    md5sum --quiet -c sums
+}
+
+test_a_backup_that_is_cut_short_does_not_pass_for_an_earlier_one() {
+    local segment
+    mount_store
+    head -c 100000 /dev/urandom >mnt/noise
+    scdc backup mnt backup
+    unmount_store
+    segment=$(largest_segment backup)
+    truncate -s -1000 "$segment"
+    expect_error "${segment##*/} is cut short" scdc cat backup noise
+    expect_status 1 scdc check backup
+}
+
+test_a_copy_that_is_cut_short_is_not_backed_up_as_if_it_were_whole() {
+    local name
+    for name in first second third; do
+        mount_store
+        head -c 100000 /dev/urandom >"mnt/$name"
+        kill_daemon
+        [[ -e backup ]] || scdc backup store backup
+    done
+    truncate -s -1000 "$(find store -name '*.seg' | sort | sed -n 2p)"
+    expect_status 1 scdc backup store backup
+    expect_said 'previous backup is kept'
+    expect_status 0 scdc check backup
+}
+
 test_an_interrupted_backup_leaves_the_previous_one() {
     local limit
     mount_with_tree

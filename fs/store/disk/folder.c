@@ -100,6 +100,14 @@ int folder_write(const struct folder *folder, enum file_kind kind, uint64_t numb
     return result;
 }
 
+bool folder_is_shared(const struct folder *folder, enum file_kind kind, uint64_t number)
+{
+    struct stat status;
+    return fstatat(folder->dir, folder_name(kind, number).text, &status, AT_SYMLINK_NOFOLLOW) ==
+               0 &&
+           (status.st_nlink > 1 || S_ISLNK(status.st_mode));
+}
+
 int folder_extend(const struct folder *folder, enum file_kind kind, uint64_t number, uint64_t size,
                   struct bytes more)
 {
@@ -107,11 +115,7 @@ int folder_extend(const struct folder *folder, enum file_kind kind, uint64_t num
     int file = folder_open_file(folder, kind, number, O_WRONLY);
     if (file < 0)
         return file;
-    /* A file that is also part of another copy, as after cp -l, must not change under it. */
-    struct stat status;
-    int result = fstat(file, &status) ? -errno : status.st_nlink > 1 ? -EMLINK : 0;
-    if (!result)
-        result = io->append(io->context, file, size, more);
+    int result = io->append(io->context, file, size, more);
     if (!result)
         result = io->sync(io->context, file);
     close(file);
@@ -186,9 +190,11 @@ int folder_sync_file(const struct folder *folder, enum file_kind kind, uint64_t 
 
 void folder_evict(const struct folder *folder, enum file_kind kind, uint64_t number, uint64_t from)
 {
+    /* The kernel drops only whole folios, which are up to this large. */
+    const uint64_t folio = 2 << 20;
     int file = folder_open_file(folder, kind, number, O_RDONLY);
     if (file < 0)
         return;
-    posix_fadvise(file, (off_t)from, 0, POSIX_FADV_DONTNEED);
+    posix_fadvise(file, (off_t)(from - from % folio), 0, POSIX_FADV_DONTNEED);
     close(file);
 }

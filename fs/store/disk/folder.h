@@ -33,7 +33,9 @@ int folder_create_empty(const struct folder *folder, const char *name);
 /* Durably makes or replaces a file. After a failure or a crash it is whole, or as it was before. */
 int folder_write(const struct folder *folder, enum file_kind kind, uint64_t number,
                  struct bytes contents);
-/* Durably adds to a file that is `size` bytes long. -EMLINK if it has other names too. */
+/* Whether a file is part of another copy too, as after cp -l or cp -s. It must then not change. */
+bool folder_is_shared(const struct folder *folder, enum file_kind kind, uint64_t number);
+/* Durably adds to a file that is `size` bytes long. */
 int folder_extend(const struct folder *folder, enum file_kind kind, uint64_t number, uint64_t size,
                   struct bytes more);
 /* For these two, a file that is not there is no error. */

@@ -75,6 +75,7 @@ struct segment_index {
 struct segment *segment_create(const struct store_id *store, uint64_t number,
                                struct generation *generation);
 struct segment *segment_hold(struct segment *segment);
+/* Accepts NULL. */
 void segment_release(struct segment *segment);
 
 static inline struct segment *segment_of(const struct text_block *block)
@@ -92,7 +93,8 @@ struct stored_block *segment_add_block(struct segment *segment);
 int segment_list_blocks(const struct segment *segment, struct text_block ***blocks, size_t *count);
 /* Checks a block's checksum. Call it inside mapped_call. */
 int segment_verify_block(const struct text_block *block);
-/* The first stretch from `offset` on that holds no intact record. False if there is none. */
+/* The first stretch [start, end) that holds no intact record, from `offset` on, which is 0 or the
+ * start of a record. False if there is none. */
 bool segment_find_damage(const struct segment *segment, size_t offset, size_t *start, size_t *end);
 
 /* Appends the header and the unsealed start record. */

@@ -150,7 +150,7 @@ static int look_at_header(void *context)
 }
 
 /* A damaged header decides nothing here: checksums and parity deal with it later. */
-static int refuse_strangers(struct loader *loader)
+static int refuse_foreign(struct loader *loader)
 {
     struct store *store = loader->store;
     for (size_t i = 0; i < loader->file_count; i++) {
@@ -247,7 +247,7 @@ static int load(struct loader *loader, const struct folder_listing *listing)
                          store->folder.path);
     int result = map_files(loader, listing);
     if (!result)
-        result = refuse_strangers(loader);
+        result = refuse_foreign(loader);
     if (!result)
         result = load_checkpoint(loader);
     if (!result)

@@ -28,7 +28,11 @@ struct loader {
 /* Fills an empty store. */
 int loader_run(struct store *store, const struct folder_listing *listing, struct error *error);
 
-/* For the two steps: */
+/* Its two steps, in restore.c and replay.c. Every failure but -ENOMEM is put into words. */
+int load_checkpoint(struct loader *loader);
+int load_tail(struct loader *loader);
+
+/* What the steps share: */
 
 /* NULL if it is missing or foreign. */
 struct loaded_file *loader_find(const struct loader *loader, enum file_kind kind, uint64_t number);
@@ -42,8 +46,5 @@ int loader_add_segment(struct loader *loader, uint64_t number, struct generation
                        struct segment **segment);
 /* Words the failure `result` to read a file, and returns the code that store_open gives. */
 int loader_fail(const struct loader *loader, enum file_kind kind, uint64_t number, int result);
-
-int load_checkpoint(struct loader *loader);
-int load_tail(struct loader *loader);
 
 #endif

@@ -114,6 +114,15 @@ static int replay_records(void *context)
     return 0;
 }
 
+/* Ends the log with what has been replayed. A writer sets the later files aside. */
+static void disown_the_rest(struct store *store)
+{
+    uint64_t last = store->log.sealed.number;
+    store->disowned_after = last > store->checkpoint.number ? last : store->checkpoint.number;
+    store->is_rolled_back = true;
+    store->flaws++;
+}
+
 /* The log ends here although more was written. Only salvage may accept that. */
 static int roll_back(struct loader *loader, enum file_kind kind, uint64_t number, const char *why)
 {
@@ -126,10 +135,7 @@ static int roll_back(struct loader *loader, enum file_kind kind, uint64_t number
                          store->folder.path, name.text, why);
     core_notice(store, "%s/%s %s; the changes from there on are lost", store->folder.path,
                 name.text, why);
-    store->flaws++;
-    store->is_rolled_back = true;
-    uint64_t last = store->log.sealed.number;
-    store->disowned_after = last > store->checkpoint.number ? last : store->checkpoint.number;
+    disown_the_rest(store);
     return 0;
 }
 
@@ -150,16 +156,42 @@ static int begin_segment(struct loader *loader, const struct link *link, struct 
     return core_add_epoch(store, (struct epoch){link->start.epoch, link->start.sequence});
 }
 
+/* The length that the successor or a backup's end states, or SEGMENT_LENGTH_MAX. */
+static uint64_t stated_length(const struct store *store, uint64_t number, const struct link *next)
+{
+    if (next)
+        return next->start.predecessor.length;
+    return store->is_backup && store->backup_end.number == number ? store->backup_end.length
+                                                                  : SEGMENT_LENGTH_MAX;
+}
+
+static int judge_segment(struct loader *loader, const struct replay *replay, bool is_short)
+{
+    struct store *store = loader->store;
+    uint64_t number = replay->segment->number;
+    /* A copy may have been overtaken by the writer, but a backup was whole once. */
+    if (replay->lost_changes || (is_short && store->is_backup))
+        return roll_back(loader, FILE_SEGMENT, number, is_short ? "is cut short" : "is damaged");
+    struct file_name name = folder_name(FILE_SEGMENT, number);
+    if (replay->has_damage)
+        core_notice(store, "%s/%s is damaged; `scdc check` names the files", store->folder.path,
+                    name.text);
+    if (is_short) {
+        core_notice(store,
+                    "%s/%s is cut short, as in a copy taken while it was written; opening "
+                    "the earlier state that ends with it",
+                    store->folder.path, name.text);
+        disown_the_rest(store);
+    }
+    return 0;
+}
+
 /* `next` is the successor, if any. Sets `*goes_on` if that can be replayed too. */
 static int replay_segment(struct loader *loader, const struct link *link, const struct link *next,
                           bool *goes_on)
 {
     struct store *store = loader->store;
-    uint64_t number = link->file->number, limit = SEGMENT_LENGTH_MAX;
-    if (next)
-        limit = next->start.predecessor.length;
-    else if (store->is_backup && store->backup_end.number == number)
-        limit = store->backup_end.length;
+    uint64_t number = link->file->number, limit = stated_length(store, number, next);
     struct replay replay = {.store = store, .bytes = link->file->bytes};
     bool is_short = limit < SEGMENT_LENGTH_MAX && replay.bytes.size < limit;
     if (replay.bytes.size > limit)
@@ -182,22 +214,7 @@ static int replay_segment(struct loader *loader, const struct link *link, const 
     replay.segment->length = (uint32_t)(*goes_on ? limit : replay.good_end);
     store->log.sealed = (struct log_point){number, replay.segment->length};
     store->tail_bytes += replay.segment->length;
-    if (replay.lost_changes || (is_short && store->is_backup))
-        return roll_back(loader, FILE_SEGMENT, number, is_short ? "is cut short" : "is damaged");
-    struct file_name name = folder_name(FILE_SEGMENT, number);
-    if (replay.has_damage)
-        core_notice(store, "%s/%s is damaged; `scdc check` names the files", store->folder.path,
-                    name.text);
-    if (is_short) {
-        store->flaws++;
-        store->is_rolled_back = true;
-        store->disowned_after = number;
-        core_notice(store,
-                    "%s/%s is cut short, as in a copy taken while it was written; opening "
-                    "the earlier state that ends with it",
-                    store->folder.path, name.text);
-    }
-    return 0;
+    return judge_segment(loader, &replay, is_short);
 }
 
 /* Should there be two, the earlier is one whose first write failed. */
