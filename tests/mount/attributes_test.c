@@ -138,6 +138,24 @@ static void attributes_end_at_256_kib_for_a_file(void **state)
     assert_fails(getxattr(path.text, "user.4", NULL, 0), ENODATA);
 }
 
+/* That is the most that listxattr can give. */
+static void the_names_of_attributes_end_at_64_kib_for_a_file(void **state)
+{
+    static char listed[65536];
+    struct mount *mount = *state;
+    struct path path = make_file(mount);
+    char name[256];
+    for (int i = 0; i < 256; i++) {
+        snprintf(name, sizeof name, "user.%0250d", i);
+        assert_ok(setxattr(path.text, name, "", 0, XATTR_CREATE));
+    }
+    assert_fails(setxattr(path.text, "user.x", "", 0, 0), E2BIG);
+    assert_ok(setxattr(path.text, name, "new", 3, XATTR_REPLACE));
+    mount_restart(mount);
+    assert_code(listxattr(path.text, listed, sizeof listed), sizeof listed);
+    assert_code(getxattr(path.text, name, NULL, 0), 3);
+}
+
 static void what_is_not_supported_is_refused(void **state)
 {
     /* Version 2; then owner rw, user 1000 r, group r, mask r, others nothing. */
@@ -172,6 +190,7 @@ int main(void)
         mount_test(every_change_of_contents_sets_the_time),
         mount_test(user_attributes_are_set_listed_and_removed),
         mount_test(attributes_end_at_256_kib_for_a_file),
+        mount_test(the_names_of_attributes_end_at_64_kib_for_a_file),
         mount_test(what_is_not_supported_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

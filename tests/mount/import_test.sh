@@ -151,4 +151,28 @@ test_a_tree_deeper_than_any_path_goes_there_and_back() {
     expect_equal "$(find out -type f -printf '%d %s %n\n')" $'501 7 2\n501 7 2'
 }
 
+# make_chain DIR: 4,096 levels of directories, with the file `kept` beside the last and `deep` in it.
+make_chain() {
+    perl -e 'chdir shift or die $!;
+        for (1 .. 4095) { mkdir "d" and chdir "d" or die $! }
+        mkdir "d" or die $!;
+        open my $file, ">", $_ or die $! for qw(kept d/deep)' "$1"
+}
+
+test_what_lies_deeper_than_4096_levels_is_named_and_the_rest_copied() {
+    mount_small_disk disk 64m
+    mkdir disk/tree
+    make_chain disk/tree
+    expect_status 2 scdc import disk/tree store
+    expect_said '/d: contents not imported: File name too long'
+    expect_equal "$(stat_field store files) $(stat_field store directories)" '1 4097'
+
+    mount_store deeper
+    make_chain mnt
+    unmount_store
+    expect_status 2 scdc extract deeper disk/out
+    expect_said '/d: not extracted: File name too long'
+    expect_equal "$(find disk/out -type f -printf '%d %f\n')" '4096 kept'
+}
+
 run_tests "$@"

@@ -19,7 +19,6 @@ enum disk_cut {
     CUT_CONTENTS,   /* names are kept and bytes lost */
     CUT_NEW_NAMES,  /* bytes and removals are kept, creations and renames lost */
     CUT_AT_RANDOM,  /* any names, and any sectors in any order */
-    CUT_KINDS,
 };
 
 struct disk *disk_create(void);
