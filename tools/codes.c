@@ -75,8 +75,7 @@ static int measure_code(const struct code *code, struct bytes plain, struct code
         status = code_decode(code, &coded, &decoded);
     *cost = (struct code_cost){coded.text.size, coded.vocabulary.size, coded.s, middle - start,
                                code_clock_seconds() - middle};
-    if (!status &&
-        (decoded.size != plain.size || memcmp(decoded.data, plain.data, plain.size) != 0))
+    if (!status && !bytes_equal(buffer_bytes(&decoded), plain))
         status = -EDAMAGED;
     coded_free(&coded);
     buffer_free(&decoded);
@@ -94,7 +93,7 @@ static int measure_words(struct bytes plain, struct codes_report *report)
         report->entropy_bytes = word_model_entropy(&model);
     }
     if (!status && report->word) {
-        struct bytes word = {(const uint8_t *)report->word, strlen(report->word)};
+        struct bytes word = bytes_of_string(report->word);
         status = code_search_all(&model, word, SEARCH_SECONDS, report->searches);
     }
     word_model_free(&model);

@@ -5,11 +5,6 @@
 #include "tools/codes/huffman.h"
 #include "tools/codes/search.h"
 
-static struct bytes bytes_of(const char *text)
-{
-    return (struct bytes){(const uint8_t *)text, strlen(text)};
-}
-
 static uint64_t huffman_size(unsigned digit_bits, const uint64_t *counts, size_t count)
 {
     struct huffman code;
@@ -70,7 +65,7 @@ static void only_a_lone_space_between_words_is_implied(void **state)
 {
     (void)state;
     struct word_model model;
-    assert_int_equal(word_model_build(bytes_of(" to be,  to_be be "), &model), 0);
+    assert_int_equal(word_model_build(bytes_of_string(" to be,  to_be be "), &model), 0);
     static const char *const expected[] = {" ", "to", "be", ",  ", "to", "_", "be", "be", " "};
     assert_int_equal(model.symbol_count, 9);
     assert_int_equal(model.word_count, 5);
@@ -88,7 +83,7 @@ static void odd_texts_round_trip(void **state)
     (void)state;
     static const char *const texts[] = {"a", " ", "a b", " a ", "a a a a a a a a", "aaaaaaaaaaaa"};
     for (size_t i = 0; i < sizeof texts / sizeof *texts; i++)
-        check_every_code(bytes_of(texts[i]));
+        check_every_code(bytes_of_string(texts[i]));
 }
 
 /* The noise fills the dictionary of character LZW more than once. */
@@ -151,7 +146,7 @@ static void every_search_finds_each_occurrence_and_no_more(void **state)
     struct code_search results[CODE_SEARCH_COUNT];
     for (size_t rank = 0; rank <= model.word_count * 2; rank += 1 + rank / 2) {
         bool known = rank < model.word_count;
-        struct bytes word = known ? model.words[rank] : bytes_of("no such word");
+        struct bytes word = known ? model.words[rank] : bytes_of_string("no such word");
         assert_int_equal(code_search_all(&model, word, 0, results), 0);
         for (size_t i = 0; i < CODE_SEARCH_COUNT; i++)
             assert_int_equal(results[i].matches, known ? model.counts[rank] : 0);

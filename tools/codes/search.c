@@ -143,8 +143,7 @@ int code_search_all(const struct word_model *model, struct bytes word, double se
                     struct code_search results[CODE_SEARCH_COUNT])
 {
     uint32_t rank = 0;
-    while (rank < model->word_count && (model->words[rank].size != word.size ||
-                                        memcmp(model->words[rank].data, word.data, word.size) != 0))
+    while (rank < model->word_count && !bytes_equal(model->words[rank], word))
         rank++;
     int status = 0;
     for (size_t i = 0; i < CODE_SEARCH_COUNT && !status; i++) {

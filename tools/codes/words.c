@@ -29,10 +29,7 @@ static uint32_t *census_slot(const struct census *census, struct bytes word)
 {
     for (size_t at = XXH3_64bits(word.data, word.size);; at++) {
         uint32_t *slot = &census->slots[at & (census->slot_count - 1)];
-        if (!*slot)
-            return slot;
-        struct bytes known = census->seen[*slot - 1].word;
-        if (known.size == word.size && memcmp(known.data, word.data, word.size) == 0)
+        if (!*slot || bytes_equal(census->seen[*slot - 1].word, word))
             return slot;
     }
 }
