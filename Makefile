@@ -92,6 +92,7 @@ $(LIBRARY): $(LIBRARY_SOURCES:%.c=$(OUT)/obj/pic/%.o) $(OUT)/libscdc.map
 	$(LINK) -shared -Wl,-soname,$(SONAME),--version-script,$(OUT)/libscdc.map,--gc-sections,-z,defs \
 		$(filter %.o,$^) $(LIBS) -o $@
 
+$(OUT)/tests/fuse/pace_test: $(call objects,fs/fuse/pace.c)
 $(OUT)/tests/%_test: $(OUT)/obj/tests/%_test.o $(SUPPORT) $(TOOLS) $(CORE)
 	@mkdir -p $(@D)
 	$(LINK) $^ $(LIBS) -lcmocka -o $@

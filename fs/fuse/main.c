@@ -3,6 +3,7 @@
 #include "fs/fuse/control.h"
 #include "fs/fuse/daemon.h"
 #include "fs/fuse/doors.h"
+#include "fs/fuse/loop.h"
 #include "fs/fuse/place.h"
 #include "fs/store/upkeep.h"
 
@@ -60,33 +61,6 @@ static int open_store(struct daemon *daemon, const struct arguments *arguments,
     return result;
 }
 
-static int run_loop(struct daemon *daemon, const struct arguments *arguments)
-{
-    if (arguments->single_threaded)
-        return fuse_session_loop(daemon->session);
-    struct fuse_loop_config *config = fuse_loop_cfg_create();
-    if (!config)
-        return -ENOMEM;
-    fuse_loop_cfg_set_max_threads(config, arguments->max_threads);
-    int result = fuse_session_loop_mt(daemon->session, config);
-    fuse_loop_cfg_destroy(config);
-    return result;
-}
-
-/* The signals that end the mount must reach the main thread, whose wait they interrupt. */
-static int start_upkeep(struct daemon *daemon, const struct arguments *arguments)
-{
-    sigset_t ending, before;
-    sigemptyset(&ending);
-    sigaddset(&ending, SIGTERM);
-    sigaddset(&ending, SIGINT);
-    sigaddset(&ending, SIGHUP);
-    pthread_sigmask(SIG_BLOCK, &ending, &before);
-    int result = store_start_upkeep(daemon->store, arguments->auto_optimize);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    return result;
-}
-
 /* Threads start only here, after the fork. */
 static int serve(struct daemon *daemon, const struct arguments *arguments)
 {
@@ -96,20 +70,23 @@ static int serve(struct daemon *daemon, const struct arguments *arguments)
         openlog("scdcfs", LOG_PID, LOG_DAEMON);
         daemon->logs_to_syslog = true;
     }
+    sigset_t signals;
+    loop_block_signals(&signals);
     int result = doors_create(daemon->store, &daemon->doors);
     if (result)
         return result;
     result = control_create(daemon->store, &daemon->control);
     if (!result)
-        result = start_upkeep(daemon, arguments);
+        result = store_start_upkeep(daemon->store, arguments->auto_optimize);
     daemon->is_serving = true;
     if (!result)
-        result = run_loop(daemon, arguments);
+        result = loop_run(daemon->session, arguments->single_threaded ? 1 : arguments->max_threads,
+                          &signals);
     daemon->is_serving = false;
     doors_destroy(daemon->doors);
     control_destroy(daemon->control);
     directories_close_all(daemon);
-    return result > 0 ? 0 : result; /* above 0: the number of the signal that ended it */
+    return result;
 }
 
 static int mount_and_serve(struct daemon *daemon, const struct arguments *arguments,

@@ -1,0 +1,215 @@
+/* Most callers send one request after another, and wait for each. Putting a worker to sleep and
+ * waking it costs more than most requests do. So a worker that has replied lingers: it turns the
+ * alarm off, asks the device for the next request until one comes, and serves that too.
+ *
+ * Nobody else is woken meanwhile. So that a slow request holds up no other, the main thread keeps
+ * watch, and turns the alarm on when the one who lingers has not been back for a while.
+ */
+#include "fs/fuse/loop.h"
+
+#include "fs/fuse/alarm.h"
+#include "fs/fuse/pace.h"
+#include "fs/store/clock.h"
+#include "fs/store/pool.h"
+
+#include <errno.h>
+#include <linux/fuse.h>
+#include <poll.h>
+#include <sched.h>
+#include <stdlib.h>
+#include <sys/timerfd.h>
+#include <unistd.h>
+
+enum {
+    WATCH_PERIOD_US = 2000,
+    ABSENCE_US = 500
+};
+
+struct loop {
+    struct fuse_session *session;
+    struct alarm alarm;
+    struct pace pace;
+    int watch; /* a timerfd */
+    bool may_linger;
+    _Atomic uint64_t seen_us; /* when the one who lingers last asked the device */
+
+    pthread_mutex_t linger_lock; /* held by the one who lingers */
+    bool is_watching;            /* under linger_lock */
+
+    pthread_mutex_t threads_lock; /* guards the rest */
+    pthread_t *threads;
+    unsigned thread_count, max_threads;
+};
+
+struct worker {
+    struct loop *loop;
+    struct fuse_buf request;
+    bool has_request;
+    bool has_lone_caller;
+};
+
+static void *work(void *argument);
+
+static int add_worker(struct loop *loop)
+{
+    int result = 0;
+    pthread_mutex_lock(&loop->threads_lock);
+    if (loop->thread_count < loop->max_threads) {
+        result = -pthread_create(&loop->threads[loop->thread_count], NULL, work, loop);
+        loop->thread_count += !result;
+    }
+    pthread_mutex_unlock(&loop->threads_lock);
+    return result;
+}
+
+static void join_workers(struct loop *loop)
+{
+    pthread_mutex_lock(&loop->threads_lock);
+    loop->max_threads = 0;
+    pthread_mutex_unlock(&loop->threads_lock);
+    for (unsigned i = 0; i < loop->thread_count; i++)
+        pthread_join(loop->threads[i], NULL);
+}
+
+/* Requests are never spliced, so all of one is in memory. */
+static const struct fuse_in_header *header_of(const struct worker *worker)
+{
+    return worker->request.mem;
+}
+
+/* Does not wait. An unmount aborts a read that is under way, which is no failure. */
+static bool receive(struct worker *worker)
+{
+    struct loop *loop = worker->loop;
+    int size = fuse_session_receive_buf(loop->session, &worker->request);
+    worker->has_request = size > 0;
+    if (worker->has_request)
+        worker->has_lone_caller = pace_note_caller(&loop->pace, header_of(worker)->pid);
+    else if (size != -EAGAIN && size != -EINTR)
+        alarm_end(&loop->alarm, size == -ECONNABORTED ? 0 : size);
+    return worker->has_request;
+}
+
+static void serve(struct worker *worker)
+{
+    if (!worker->loop->alarm.sleepers)
+        add_worker(worker->loop); /* one that cannot be started is done without */
+    fuse_session_process_buf(worker->loop->session, &worker->request);
+    worker->has_request = false;
+}
+
+static int set_watch(struct loop *loop, bool is_on)
+{
+    struct timespec period = {0, is_on ? WATCH_PERIOD_US * 1000 : 0};
+    if (is_on != loop->is_watching &&
+        timerfd_settime(loop->watch, 0, &(struct itimerspec){period, period}, NULL) != 0)
+        return -errno;
+    loop->is_watching = is_on;
+    return 0;
+}
+
+/* It yields between tries, since the caller may be waiting for this very core. */
+static bool receive_soon(struct worker *worker)
+{
+    struct loop *loop = worker->loop;
+    uint64_t start_us = monotonic_us(), now_us = start_us;
+    if (pace_is_paused(&loop->pace, start_us))
+        return false;
+    loop->seen_us = start_us;
+    alarm_turn_off(&loop->alarm);
+    while (!receive(worker) && now_us - start_us < PACE_LINGER_US) {
+        sched_yield();
+        loop->seen_us = now_us = monotonic_us();
+    }
+    pace_note_wait(&loop->pace, start_us, now_us, worker->has_request);
+    return worker->has_request;
+}
+
+/* May leave the worker with a request that others are likely to follow before it is answered. The
+ * kernel sends reads ahead of their caller. */
+static void linger(struct worker *worker)
+{
+    struct loop *loop = worker->loop;
+    if (!loop->may_linger || !worker->has_lone_caller || pthread_mutex_trylock(&loop->linger_lock))
+        return;
+    if (!pace_is_paused(&loop->pace, monotonic_us()) && set_watch(loop, true) == 0) {
+        while (receive_soon(worker) && worker->has_lone_caller &&
+               header_of(worker)->opcode != FUSE_READ)
+            serve(worker);
+        alarm_turn_on(&loop->alarm);
+    }
+    pthread_mutex_unlock(&loop->linger_lock);
+}
+
+static void *work(void *argument)
+{
+    struct worker worker = {.loop = argument};
+    while (alarm_await(&worker.loop->alarm)) {
+        receive(&worker);
+        alarm_turn_on(&worker.loop->alarm);
+        while (worker.has_request) {
+            serve(&worker);
+            linger(&worker);
+        }
+    }
+    free(worker.request.mem);
+    return NULL;
+}
+
+static void keep_watch(struct loop *loop)
+{
+    uint64_t ticks;
+    if (read(loop->watch, &ticks, sizeof ticks) < 0)
+        return;
+    if (pthread_mutex_trylock(&loop->linger_lock) == 0) {
+        set_watch(loop, false);
+        pthread_mutex_unlock(&loop->linger_lock);
+    } else if (monotonic_us() >= loop->seen_us + ABSENCE_US) {
+        alarm_turn_on(&loop->alarm);
+    }
+}
+
+/* libfuse's handler of the signals tells the session to exit. */
+static void watch_until_end(struct loop *loop, const sigset_t *mask)
+{
+    struct pollfd waits[] = {{loop->alarm.ending, POLLIN, 0}, {loop->watch, POLLIN, 0}};
+    while (!fuse_session_exited(loop->session) && !waits[0].revents)
+        if (ppoll(waits, 2, NULL, mask) > 0 && waits[1].revents)
+            keep_watch(loop);
+    fuse_session_exit(loop->session);
+    alarm_end(&loop->alarm, 0);
+}
+
+void loop_block_signals(sigset_t *before)
+{
+    sigset_t ending;
+    sigemptyset(&ending);
+    sigaddset(&ending, SIGTERM);
+    sigaddset(&ending, SIGINT);
+    sigaddset(&ending, SIGHUP);
+    pthread_sigmask(SIG_BLOCK, &ending, before);
+}
+
+int loop_run(struct fuse_session *session, unsigned max_threads, const sigset_t *before)
+{
+    struct loop loop = {
+        .session = session,
+        .watch = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK),
+        .linger_lock = PTHREAD_MUTEX_INITIALIZER,
+        .threads_lock = PTHREAD_MUTEX_INITIALIZER,
+        .threads = calloc(max_threads, sizeof(pthread_t)),
+        .max_threads = max_threads,
+    };
+    loop.may_linger = loop.watch >= 0 && pool_core_count() > 1;
+    int result = alarm_open(&loop.alarm, fuse_session_fd(session));
+    if (!result)
+        result = loop.threads ? add_worker(&loop) : -ENOMEM;
+    if (!result)
+        watch_until_end(&loop, before);
+    join_workers(&loop);
+    alarm_close(&loop.alarm);
+    if (loop.watch >= 0)
+        close(loop.watch);
+    free(loop.threads);
+    return result ? result : loop.alarm.failure;
+}
