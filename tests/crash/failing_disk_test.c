@@ -67,8 +67,7 @@ static void recover_from(struct trial *trial, int code)
     expect_after_cut(trial, CUT_AT_RANDOM, last_promise(trial->step, SURVIVES_POWER_CUT));
     disk_fail(trial->disk, 0, 0, 0);
     /* Opening drops cached pages to see what the disk holds. That does not pass through the seam,
-     * so the power cut above stands for pages that were lost, and here they were written after all.
-     */
+     * so here they were written after all; stale_cache_test.sh has the case that they were not. */
     if (!trial->workload.store)
         disk_save_failed_syncs(trial->disk);
     code = workload_run(&trial->workload, trial->step);

@@ -195,20 +195,28 @@ static long do_search(struct side *side, const struct operation *op)
     return lines;
 }
 
-#define KIND(function, weight)                                                                     \
-    {                                                                                              \
-#function, function, weight                                                                \
-    }
 static const struct kind {
     const char *name;
     long (*apply)(struct side *side, const struct operation *op);
     size_t weight; /* they add up to 100 */
 } kinds[] = {
-    KIND(do_open, 16),    KIND(do_write, 18), KIND(do_append, 8),       KIND(do_read, 12),
-    KIND(do_truncate, 4), KIND(do_punch, 3),  KIND(do_mapped_write, 3), KIND(do_fsync, 1),
-    KIND(do_chmod, 1),    KIND(do_xattr, 3),  KIND(do_stat, 4),         KIND(do_rename, 7),
-    KIND(do_link, 3),     KIND(do_make, 3),   KIND(do_remove, 6),       KIND(do_stripe, 4),
-    KIND(do_search, 4),
+    {"open", do_open, 16},
+    {"write", do_write, 18},
+    {"append", do_append, 8},
+    {"read", do_read, 12},
+    {"truncate", do_truncate, 4},
+    {"punch", do_punch, 3},
+    {"mapped_write", do_mapped_write, 3},
+    {"fsync", do_fsync, 1},
+    {"chmod", do_chmod, 1},
+    {"xattr", do_xattr, 3},
+    {"stat", do_stat, 4},
+    {"rename", do_rename, 7},
+    {"link", do_link, 3},
+    {"make", do_make, 3},
+    {"remove", do_remove, 6},
+    {"stripe", do_stripe, 4},
+    {"search", do_search, 4},
 };
 
 static void draw_name(struct worker *worker, char name[32])

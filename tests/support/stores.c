@@ -83,7 +83,8 @@ uint64_t stores_put(struct store *store, const char *path, struct bytes contents
     return ino;
 }
 
-int stores_read(struct store *store, uint64_t ino, struct buffer *out)
+/* Replaces the contents of `out`. */
+static int read_whole(struct store *store, uint64_t ino, struct buffer *out)
 {
     enum {
         STEP = 256 * 1024
@@ -101,7 +102,7 @@ int stores_read(struct store *store, uint64_t ino, struct buffer *out)
 void stores_expect(struct store *store, const char *path, struct bytes contents)
 {
     struct buffer found = {0};
-    assert_ok(stores_read(store, stores_find(store, path), &found));
+    assert_ok(read_whole(store, stores_find(store, path), &found));
     if (found.size != contents.size ||
         (found.size && memcmp(found.data, contents.data, found.size) != 0))
         fail_now("%s holds other bytes (%zu; %zu wanted)", path, found.size, contents.size);
@@ -132,7 +133,7 @@ static int hash_inode(struct store *store, const struct stat *status, uint64_t *
 {
     struct buffer all = {0};
     char target[STORE_TARGET_MAX + 1] = "";
-    int code = S_ISREG(status->st_mode)   ? stores_read(store, status->st_ino, &all)
+    int code = S_ISREG(status->st_mode)   ? read_whole(store, status->st_ino, &all)
                : S_ISLNK(status->st_mode) ? store_readlink(store, status->st_ino, target)
                                           : 0;
     buffer_put(&all, target, strlen(target) + 1);

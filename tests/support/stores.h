@@ -18,8 +18,6 @@ uint64_t stores_find(struct store *store, const char *path);
 int stores_parent(struct store *store, const char *path, uint64_t *parent, const char **name);
 /* Makes or replaces a file, and any directories above it, and flushes it. Returns its inode. */
 uint64_t stores_put(struct store *store, const char *path, struct bytes contents);
-/* Replaces the contents of `out` with those of a file. */
-int stores_read(struct store *store, uint64_t ino, struct buffer *out);
 void stores_expect(struct store *store, const char *path, struct bytes contents);
 void stores_optimize(struct store *store, bool index);
 
