@@ -268,7 +268,7 @@ static void compare(uint64_t seed, size_t size, bool cjk, size_t rounds)
     for (size_t round = 0; round < rounds; round++) {
         struct query query;
         make_query(&query, &random, &sample.text);
-        selective += query.lines > 0 && query.lines < 100;
+        selective += query.lines > 0 && query.lines < size / 300; /* about one in ten */
         for (int strategy = WORDS_BY_COST; strategy <= WORDS_AUTOMATON; strategy++) {
             query.options.strategy = (enum words_strategy)strategy;
             check(&sample, random_below(&random, LAYOUTS), &query, &random);
