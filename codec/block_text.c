@@ -14,16 +14,11 @@ enum {
     READ_AHEAD = 2048, /* hardware prefetchers stop at each page */
 };
 
-static bool continues_character(uint8_t byte)
-{
-    return (byte & 0xC0) == 0x80;
-}
-
 /* The start of the character that holds the byte at `offset`, if the text there is UTF-8. */
 static size_t character_start(struct bytes plain, size_t offset)
 {
     for (size_t back = 0; back < 4 && back <= offset; back++) {
-        if (!continues_character(plain.data[offset - back]))
+        if (!token_continues_character(plain.data[offset - back]))
             return offset - back;
     }
     return offset;

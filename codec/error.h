@@ -15,7 +15,7 @@ struct error {
     char text[1024]; /* no program name, no final full stop or newline */
 };
 
-/* Formats the sentence into `error`, which may be NULL. */
+/* Formats the sentence into `error`, which may be NULL. One that is too long loses its middle. */
 void error_format(struct error *error, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 

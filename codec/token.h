@@ -42,22 +42,27 @@ static inline bool token_ascii_is_word(uint8_t byte)
     return (uint8_t)((byte | 0x20) - 'a') < 26 || (uint8_t)(byte - '0') < 10 || byte == '_';
 }
 
+static inline bool token_continues_character(uint8_t byte)
+{
+    return (byte & 0xC0) == 0x80;
+}
+
 /* Reads the character that starts with a byte above 127. Returns its length, or 0 if it is not
  * valid UTF-8. */
 static inline size_t token_multibyte(const uint8_t *text, size_t size, uint32_t *code_point)
 {
     uint32_t lead = text[0];
-    if (lead < 0xC2 || size < 2 || (text[1] & 0xC0) != 0x80)
+    if (lead < 0xC2 || size < 2 || !token_continues_character(text[1]))
         return 0;
     *code_point = (lead & 0x1F) << 6 | (text[1] & 0x3FU);
     if (lead < 0xE0)
         return 2;
-    if (size < 3 || (text[2] & 0xC0) != 0x80)
+    if (size < 3 || !token_continues_character(text[2]))
         return 0;
     *code_point = (*code_point & 0x3FF) << 6 | (text[2] & 0x3FU);
     if (lead < 0xF0)
         return *code_point < 0x800 || *code_point >> 11 == 0xD800 >> 11 ? 0 : 3;
-    if (lead > 0xF4 || size < 4 || (text[3] & 0xC0) != 0x80)
+    if (lead > 0xF4 || size < 4 || !token_continues_character(text[3]))
         return 0;
     *code_point = *code_point << 6 | (text[3] & 0x3FU);
     return *code_point < 0x10000 || *code_point > 0x10FFFF ? 0 : 4;
