@@ -4,6 +4,7 @@
 #include "codec/byte_masks.h"
 #include "codec/encoder/encoder.h"
 #include "codec/error.h"
+#include "codec/frame.h"
 
 #include <endian.h>
 #include <stdlib.h>
@@ -47,10 +48,7 @@ int block_unpack(struct block_coder *coder, struct bytes frame, uint8_t *out, si
         coder->unpacker = ZSTD_createDCtx();
     if (!coder->unpacker)
         return -ENOMEM;
-    /* zstd would also take the frames of its old versions, with code that is less well tried. */
-    if (frame.size < FRAME_MAGIC_SIZE ||
-        memcmp(frame.data, coder->spelled.stored, FRAME_MAGIC_SIZE) != 0 ||
-        ZSTD_findFrameCompressedSize(frame.data, frame.size) != frame.size)
+    if (!frame_is_single(frame))
         return -EDAMAGED;
     *size = ZSTD_decompressDCtx(coder->unpacker, out, capacity, frame.data, frame.size);
     return ZSTD_isError(*size) ? -EDAMAGED : 0;

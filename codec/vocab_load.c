@@ -2,6 +2,7 @@
 
 #include "codec/cursor.h"
 #include "codec/error.h"
+#include "codec/frame.h"
 
 #include <stdlib.h>
 #include <zstd.h>
@@ -90,7 +91,8 @@ static int open_stream(struct cursor *saved, uint64_t size_max, struct cursor *s
         *unpacked = malloc(size);
         if (!*unpacked)
             return -ENOMEM;
-        if (ZSTD_decompress(*unpacked, size, stored.data, stored.size) != size)
+        if (!frame_is_single(stored) ||
+            ZSTD_decompress(*unpacked, size, stored.data, stored.size) != size)
             return -EDAMAGED;
         stored = (struct bytes){*unpacked, size};
     }
