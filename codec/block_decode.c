@@ -7,6 +7,7 @@
 #include "codec/block_coder.h"
 
 #include "codec/error.h"
+#include "codec/pages.h"
 #include "codec/simd/kernels.h"
 #include "codec/vocab_tables.h"
 
@@ -141,7 +142,7 @@ static void put_with_escapes(struct gap gap, const uint8_t *text, const uint8_t 
     copy_loosely(gap.out, text + done, size - done);
 }
 
-static inline void fetch_text(const uint8_t *outline, const struct vocab_cell *cell)
+INLINE_PREFETCHES void fetch_text(const uint8_t *outline, const struct vocab_cell *cell)
 {
     __builtin_prefetch(outline + cell->outline.text_offset);
     __builtin_prefetch(outline + cell->outline.text_offset + (cell->size | (COPY - 1)));

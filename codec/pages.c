@@ -21,8 +21,8 @@ void *pages_map(size_t size)
     if (before)
         munmap(mapped, before);
     munmap(mapped + before + kept, huge_page - before);
-    if (size >= huge_page)
-        madvise(mapped + before, kept, MADV_HUGEPAGE);
+    /* A table of 2^n bytes and a few more should not take a huge page for those. */
+    madvise(mapped + before, size / huge_page * huge_page, MADV_HUGEPAGE);
     return mapped + before;
 }
 

@@ -7,6 +7,10 @@
 
 #include <stddef.h>
 
+/* Starts the definition of a function that only prefetches. Unless it is inlined first, gcc takes
+ * such a function for one without effect, and drops the calls. */
+#define INLINE_PREFETCHES __attribute__((always_inline)) static inline
+
 /* NULL if there is no room. */
 void *pages_map(size_t size);
 /* `pages` may be NULL. */

@@ -16,30 +16,7 @@ struct vocab;
 
 enum {
     VOCAB_SIZE_MAX = (1 << 21) - 2, /* fewer, if the code has fewer codewords of three bytes */
-    VOCAB_PHRASE_MAX = 255,         /* an entry's plain_size and escapes together */
-};
-
-enum vocab_kind {
-    VOCAB_TOKEN,
-    VOCAB_PHRASE,
-    VOCAB_ESCAPE_WORD,  /* a spelled word */
-    VOCAB_ESCAPE_OTHER, /* a spelled CJK character or separator; never holds a newline */
-};
-
-struct vocab_entry {
-    enum vocab_kind kind;
-    enum token_class class; /* of a token */
-    struct bytes text;      /* of a token */
-    uint32_t left, right;   /* of a phrase */
-};
-
-/* What an entry expands to, known without expanding it. */
-struct vocab_shape {
-    uint16_t plain_size; /* with inner implied spaces, without the bytes of spelled tokens */
-    uint8_t newlines;
-    uint8_t escapes;
-    bool starts_with_word;
-    bool ends_with_word;
+    VOCAB_PHRASE_MAX = 255,         /* an entry's bytes and escapes together */
 };
 
 /* Rebuilds a vocabulary from vocab_save's bytes. -EDAMAGED if they make no sense. */
@@ -58,12 +35,12 @@ int vocab_load_growth(struct vocab *vocab, struct bytes saved);
 struct dense_code vocab_code(const struct vocab *vocab);
 uint32_t vocab_size(const struct vocab *vocab);
 uint32_t vocab_trained_size(const struct vocab *vocab);
-struct vocab_entry vocab_entry(const struct vocab *vocab, uint32_t rank);
-struct vocab_shape vocab_shape(const struct vocab *vocab, uint32_t rank);
+/* The text of an entry that is a token, and nothing for any other. vocab_tables.h has the rest. */
+struct bytes vocab_token(const struct vocab *vocab, uint32_t rank);
 
-/* A slot in which a search keeps tables derived from this vocabulary, one for each `create`. The
- * first caller creates the value and later ones get the same; it is destroyed with the vocabulary.
- * NULL if `create` fails. The value does its own locking. */
+/* A slot in which the encoder or a search keeps tables derived from this vocabulary, one for each
+ * `create`. The first caller creates the value and later ones get the same; it is destroyed with
+ * the vocabulary. NULL if `create` fails. The value does its own locking. */
 void *vocab_attachment(const struct vocab *vocab, void *(*create)(const struct vocab *),
                        void (*destroy)(void *));
 

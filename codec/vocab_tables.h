@@ -37,8 +37,9 @@ struct vocab_cell {
     uint8_t flags;
 };
 
+/* What an entry expands to, known without expanding it. */
 struct vocab_packed_shape {
-    uint8_t plain_size;
+    uint8_t plain_size; /* with inner implied spaces, without the bytes of spelled tokens */
     uint8_t newlines;
     uint8_t escapes;
     uint8_t flags;
@@ -51,8 +52,8 @@ struct vocab_link {
 
 enum {
     VOCAB_LINK_TOKEN = 1 << 30, /* `left` is its token_class */
-    VOCAB_LINK_ESCAPE_WORD,
-    VOCAB_LINK_ESCAPE_OTHER,
+    VOCAB_LINK_ESCAPE_WORD,     /* a spelled word */
+    VOCAB_LINK_ESCAPE_OTHER,    /* a spelled CJK character or separator; never holds a newline */
 };
 
 struct vocab_tables {

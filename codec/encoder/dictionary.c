@@ -1,6 +1,7 @@
 #include "codec/encoder/dictionary.h"
 
 #include "codec/encoder/growth.h"
+#include "codec/pages.h"
 #include "codec/vocab_build.h"
 
 #include <errno.h>
@@ -123,34 +124,31 @@ void dictionary_close(struct dictionary *dictionary)
     pthread_rwlock_unlock(&dictionary->use);
 }
 
-void dictionary_fetch_entry(const struct dictionary *dictionary, uint32_t rank)
-{
-    const struct vocab_tables *tables = vocab_tables(dictionary->vocab);
-    __builtin_prefetch(&tables->links[rank]);
-    __builtin_prefetch(&tables->shapes[rank]);
-    __builtin_prefetch(&tables->cells[rank]);
-    __builtin_prefetch(&dictionary->trie.slots[rank]);
-}
-
-uint32_t dictionary_admit_token(struct dictionary *dictionary, struct bytes token)
+static void admit_token(struct dictionary *dictionary, struct bytes token)
 {
     struct token_map *map = &dictionary->map;
     struct vocab *vocab = dictionary->vocab;
-    uint32_t rank = token_map_find(map, token);
-    if (rank != TOKEN_MAP_UNKNOWN)
-        return rank;
-    rank = vocab_size(vocab);
-    if (rank == vocab_capacity(vocab) || map->count >= token_map_room(map) / 2 * 3 ||
-        vocab_define_token(vocab, rank, token) || vocab_publish(vocab, rank + 1))
-        return TOKEN_MAP_UNKNOWN;
+    uint32_t rank = vocab_size(vocab);
+    if (token_map_find(map, token) != TOKEN_MAP_UNKNOWN || rank == vocab_capacity(vocab) ||
+        map->count >= token_map_room(map) / 2 * 3 || vocab_define_token(vocab, rank, token) ||
+        vocab_publish(vocab, rank + 1))
+        return;
     index_token(dictionary, rank);
     atomic_store_explicit(&dictionary->indexed, rank + 1, memory_order_release);
     if (token_map_is_crowded(map))
         dictionary->crowded = true;
-    return rank;
 }
 
-bool dictionary_admit_phrase(struct dictionary *dictionary, struct vocab_link link)
+void dictionary_admit_tokens(struct dictionary *dictionary, const struct tokenizer *tokenizer,
+                             const uint32_t *indexes, uint32_t count)
+{
+    pthread_mutex_lock(&dictionary->admission);
+    for (uint32_t i = 0; i < count; i++)
+        admit_token(dictionary, tokenizer_token(tokenizer, indexes[i]));
+    pthread_mutex_unlock(&dictionary->admission);
+}
+
+static bool admit_phrase(struct dictionary *dictionary, struct vocab_link link)
 {
     struct vocab *vocab = dictionary->vocab;
     const struct vocab_link *links = vocab_tables(vocab)->links;
@@ -165,4 +163,31 @@ bool dictionary_admit_phrase(struct dictionary *dictionary, struct vocab_link li
     if (trie_is_crowded(&dictionary->trie))
         dictionary->crowded = true;
     return true;
+}
+
+INLINE_PREFETCHES void fetch_part(const struct dictionary *dictionary, uint32_t rank)
+{
+    const struct vocab_tables *tables = vocab_tables(dictionary->vocab);
+    __builtin_prefetch(&tables->links[rank]);
+    __builtin_prefetch(&tables->shapes[rank]);
+    __builtin_prefetch(&tables->cells[rank]);
+    __builtin_prefetch(&dictionary->trie.slots[rank]);
+}
+
+bool dictionary_admit_phrases(struct dictionary *dictionary, const uint32_t *entries,
+                              const uint32_t *indexes, uint32_t count)
+{
+    /* Before the lock, so that it is held less long. */
+    for (uint32_t i = 0; i < count; i++) {
+        fetch_part(dictionary, entries[indexes[i]]);
+        fetch_part(dictionary, entries[indexes[i] + 1]);
+    }
+    bool admitted = false;
+    pthread_mutex_lock(&dictionary->admission);
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t *pair = entries + indexes[i];
+        admitted |= admit_phrase(dictionary, (struct vocab_link){pair[0], pair[1]});
+    }
+    pthread_mutex_unlock(&dictionary->admission);
+    return admitted;
 }

@@ -29,14 +29,12 @@ struct dictionary {
 int dictionary_open(struct vocab *vocab, struct dictionary **dictionary);
 void dictionary_close(struct dictionary *dictionary);
 
-/* Starts fetching what a phrase will need of this part, so that `admission` is held less long. */
-void dictionary_fetch_entry(const struct dictionary *dictionary, uint32_t rank);
+/* These add the entries that do not exist yet, as far as there is room. */
 
-/* With `admission` held, each adds an entry unless it exists or there is no room. */
-
-/* Returns the token's rank, or TOKEN_MAP_UNKNOWN. */
-uint32_t dictionary_admit_token(struct dictionary *dictionary, struct bytes token);
-/* Returns whether the phrase was added. */
-bool dictionary_admit_phrase(struct dictionary *dictionary, struct vocab_link link);
+void dictionary_admit_tokens(struct dictionary *dictionary, const struct tokenizer *tokenizer,
+                             const uint32_t *indexes, uint32_t count);
+/* Joins the entry at each index to the next. Returns whether any phrase was added. */
+bool dictionary_admit_phrases(struct dictionary *dictionary, const uint32_t *entries,
+                              const uint32_t *indexes, uint32_t count);
 
 #endif

@@ -37,49 +37,60 @@ void encoder_destroy(struct encoder *encoder)
     free(encoder);
 }
 
-struct recutting {
-    struct encoder *encoder;
-    const struct token_map *map;
-    uint32_t count; /* of the tokens so far; their ranks are in encoder->work */
-};
-
-/* Of a separator that the vocabulary lacks: the longest start that it has, if that takes in the
- * first newline or is not followed by more to spell; else all up to that newline. */
-static size_t known_piece(void *context, uint32_t index, struct bytes rest)
+static bool holds_newline(const struct tokenizer *tokenizer, uint32_t index)
 {
-    struct recutting *recutting = context;
-    struct encoder *encoder = recutting->encoder;
-    uint32_t rank = encoder->ranks[index];
-    if (rank == TOKEN_MAP_UNKNOWN) {
-        rank = token_map_find(recutting->map, rest);
-        const uint8_t *newline = memchr(rest.data, '\n', rest.size);
-        if (rank == TOKEN_MAP_UNKNOWN && newline) {
-            rest.size = newline == rest.data ? 1 : (size_t)(newline - rest.data);
-            rank = token_map_find(recutting->map, rest);
-        }
+    struct bytes token = tokenizer_token(tokenizer, index);
+    return !tokenizer_is_word(tokenizer, index) && memchr(token.data, '\n', token.size);
+}
+
+/* The next piece of an unknown token is all the rest, if that is known or has no newline.
+ * Otherwise it is a newline, or what comes before one. Returns its size. */
+static size_t next_piece(const struct token_map *map, struct bytes rest, uint32_t *rank)
+{
+    *rank = token_map_find(map, rest);
+    const uint8_t *newline = memchr(rest.data, '\n', rest.size);
+    if (*rank == TOKEN_MAP_UNKNOWN && newline) {
+        rest.size = newline == rest.data ? 1 : (size_t)(newline - rest.data);
+        *rank = token_map_find(map, rest);
     }
-    if (rank == TOKEN_MAP_UNKNOWN)
-        encoder->unknown[encoder->unknown_count++] = recutting->count;
-    encoder->work[recutting->count++] = rank;
     return rest.size;
 }
 
-/* A spelled token cannot hold a newline, so unknown separators are cut around theirs. */
-static void cut_at_newlines(struct encoder *encoder, const struct token_map *map)
+/* Keeps the tokens whose indexes were [from, to), and whose ranks are in `work`. */
+static void keep_tokens(struct encoder *encoder, struct recutter *recutter, uint32_t from,
+                        uint32_t to)
+{
+    memcpy(encoder->ranks + encoder->tokenizer.count, encoder->work + from,
+           (to - from) * sizeof *encoder->ranks);
+    recutter_keep(recutter, to - from);
+}
+
+/* A spelled token cannot hold a newline, so unknown separators are cut around theirs. Returns
+ * whether there were any, in which case the list of unknown tokens must be made anew. */
+static bool cut_at_newlines(struct encoder *encoder, const struct token_map *map)
 {
     struct tokenizer *tokenizer = &encoder->tokenizer;
+    uint32_t *due = encoder->firsts; /* not yet in use */
+    uint32_t due_count = 0;
     for (uint32_t i = 0; i < encoder->unknown_count; i++) {
-        uint32_t first = encoder->unknown[i];
-        struct bytes token = tokenizer_token(tokenizer, first);
-        if (tokenizer_is_word(tokenizer, first) || !memchr(token.data, '\n', token.size))
-            continue;
-        struct recutting recutting = {encoder, map, first};
-        encoder->unknown_count = i;
-        tokenizer_recut(tokenizer, first, known_piece, &recutting);
-        memcpy(encoder->ranks + first, encoder->work + first,
-               (tokenizer->count - first) * sizeof *encoder->ranks);
-        return;
+        due[due_count] = encoder->unknown[i];
+        due_count += holds_newline(tokenizer, encoder->unknown[i]);
     }
+    if (due_count == 0)
+        return false;
+
+    uint32_t count = tokenizer->count;
+    memcpy(encoder->work, encoder->ranks, count * sizeof *encoder->ranks);
+    struct recutter recutter = recutter_start(tokenizer);
+    uint32_t done = 0;
+    for (uint32_t i = 0; i < due_count; done = due[i++] + 1) {
+        keep_tokens(encoder, &recutter, done, due[i]);
+        for (struct bytes rest = recutter_take(&recutter); rest.size > 0;)
+            recutter_put(&recutter, &rest,
+                         next_piece(map, rest, &encoder->ranks[tokenizer->count]));
+    }
+    keep_tokens(encoder, &recutter, done, count);
+    return true;
 }
 
 /* Gives the unknown tokens their escapes, and returns their text. */
@@ -158,7 +169,9 @@ int encoder_run(struct encoder *encoder, struct vocab *vocab, bool grow, struct 
         encoder->unknown_count =
             growth_see_tokens(dictionary, tokenizer, encoder->ranks, encoder->unknown,
                               encoder->unknown_count, encoder->work);
-    cut_at_newlines(encoder, &dictionary->map);
+    if (cut_at_newlines(encoder, &dictionary->map))
+        encoder->unknown_count =
+            token_map_list_unknown(encoder->ranks, tokenizer->count, encoder->unknown);
     struct bytes spelled = spell_unknown(encoder, vocab_basics(vocab));
     parse(encoder, dictionary);
     if (grow)

@@ -58,15 +58,33 @@ static unsigned scarcity(const struct vocab *vocab)
     return vocab_size(vocab) / (vocab_capacity(vocab) / 4 + 1);
 }
 
-static bool token_is_due(struct dictionary *dictionary, struct bytes token, bool word,
-                         unsigned needed)
+static uint32_t batch_size(uint32_t left)
 {
-    struct sightings *sightings = dictionary->sightings;
-    if (token.size > TOKEN_SIZE_MAX)
-        return false;
-    if (word && word_looks_like_id(token))
-        return sight(sightings->ids, ID_BITS, token_map_hash(token)) >= ID_SIGHTINGS;
-    return needed == 1 || sight(sightings->words, WORD_BITS, token_map_hash(token)) >= needed;
+    return left < BATCH ? left : BATCH;
+}
+
+/* Counts up to BATCH tokens, lists the indexes of those that are due, and returns their number. */
+static uint32_t list_due_tokens(struct sightings *sightings, const struct tokenizer *tokenizer,
+                                const uint32_t *indexes, uint32_t count, unsigned needed,
+                                uint32_t *due)
+{
+    uint64_t hashes[BATCH];
+    for (uint32_t i = 0; i < count; i++) {
+        hashes[i] = token_map_hash(tokenizer_token(tokenizer, indexes[i]));
+        __builtin_prefetch(&sightings->words[hashes[i] >> (64 - WORD_BITS)], 1);
+    }
+    uint32_t due_count = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        struct bytes token = tokenizer_token(tokenizer, indexes[i]);
+        if (token.size > TOKEN_SIZE_MAX)
+            continue;
+        due[due_count] = indexes[i];
+        if (tokenizer_is_word(tokenizer, indexes[i]) && word_looks_like_id(token))
+            due_count += sight(sightings->ids, ID_BITS, hashes[i]) >= ID_SIGHTINGS;
+        else
+            due_count += needed == 1 || sight(sightings->words, WORD_BITS, hashes[i]) >= needed;
+    }
+    return due_count;
 }
 
 uint32_t growth_see_tokens(struct dictionary *dictionary, const struct tokenizer *tokenizer,
@@ -77,19 +95,13 @@ uint32_t growth_see_tokens(struct dictionary *dictionary, const struct tokenizer
         return count;
     unsigned needed = vocab_size(vocab) < SMALL_VOCAB ? 1 : 2 * (1 + scarcity(vocab));
     uint32_t due = 0;
-    for (uint32_t i = 0; i < count; i++) {
-        work[due] = unknown[i];
-        due += token_is_due(dictionary, tokenizer_token(tokenizer, unknown[i]),
-                            tokenizer_is_word(tokenizer, unknown[i]), needed);
-    }
+    for (uint32_t first = 0; first < count; first += BATCH)
+        due += list_due_tokens(dictionary->sightings, tokenizer, unknown + first,
+                               batch_size(count - first), needed, work + due);
     if (due == 0)
         return count;
 
-    pthread_mutex_lock(&dictionary->admission);
-    for (uint32_t i = 0; i < due; i++)
-        dictionary_admit_token(dictionary, tokenizer_token(tokenizer, work[i]));
-    pthread_mutex_unlock(&dictionary->admission);
-
+    dictionary_admit_tokens(dictionary, tokenizer, work, due);
     uint32_t left = 0;
     for (uint32_t i = 0; i < count; i++) {
         uint32_t index = unknown[i];
@@ -119,52 +131,54 @@ static void plan_pairs(const struct vocab *vocab, unsigned needed[2 * DENSE_CODE
     }
 }
 
+/* Counts up to BATCH pairs from the one at `first`, lists those that are due, and returns their
+ * number. */
+static uint32_t list_due_pairs(const struct dictionary *dictionary, const uint32_t *entries,
+                               uint32_t first, uint32_t count, uint32_t *due)
+{
+    struct dense_code code = vocab_code(dictionary->vocab);
+    unsigned needed[2 * DENSE_CODEWORD_MAX + 1];
+    plan_pairs(dictionary->vocab, needed);
+    _Atomic uint16_t *counters = dictionary->sightings->pairs;
+    uint64_t hashes[BATCH];
+    uint8_t lengths[BATCH + 1];
+    lengths[0] = (uint8_t)dense_short_length(code, entries[first]);
+    for (uint32_t i = 0; i < count; i++) {
+        hashes[i] = pair_hash(entries + first + i);
+        __builtin_prefetch(&counters[hashes[i] >> (64 - PAIR_BITS)], 1);
+        lengths[i + 1] = (uint8_t)dense_short_length(code, entries[first + i + 1]);
+    }
+    uint32_t due_count = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        due[due_count] = first + i;
+        due_count += sight(counters, PAIR_BITS, hashes[i]) >= needed[lengths[i] + lengths[i + 1]];
+    }
+    return due_count;
+}
+
+/* Of two pairs that overlap, only the first would be used. Returns how many are left. */
+static uint32_t drop_overlaps(uint32_t *due, uint32_t count)
+{
+    uint32_t kept = 0;
+    uint32_t taken = UINT32_MAX;
+    for (uint32_t i = 0; i < count; i++) {
+        if (due[i] == taken)
+            continue;
+        taken = due[i] + 1;
+        due[kept++] = due[i];
+    }
+    return kept;
+}
+
 uint32_t growth_see_pairs(struct dictionary *dictionary, const uint32_t *entries, uint32_t count,
                           uint32_t *work)
 {
-    const struct vocab *vocab = dictionary->vocab;
-    if (vocab_size(vocab) == vocab_capacity(vocab))
+    if (vocab_size(dictionary->vocab) == vocab_capacity(dictionary->vocab))
         return 0;
-    struct dense_code code = vocab_code(vocab);
-    unsigned needed[2 * DENSE_CODEWORD_MAX + 1];
-    plan_pairs(vocab, needed);
     uint32_t due = 0;
-    for (uint32_t first = 0; first + 1 < count; first += BATCH) {
-        uint32_t size = count - 1 - first < BATCH ? count - 1 - first : BATCH;
-        uint64_t hashes[BATCH];
-        uint8_t lengths[BATCH + 1];
-        _Atomic uint16_t *counters = dictionary->sightings->pairs;
-        for (uint32_t i = 0; i < size; i++)
-            hashes[i] = pair_hash(entries + first + i);
-        for (uint32_t i = 0; i < size; i++)
-            __builtin_prefetch(&counters[hashes[i] >> (64 - PAIR_BITS)], 1);
-        for (uint32_t i = 0; i <= size; i++)
-            lengths[i] = (uint8_t)dense_short_length(code, entries[first + i]);
-        for (uint32_t i = 0; i < size; i++) {
-            work[due] = first + i;
-            due += sight(counters, PAIR_BITS, hashes[i]) >= needed[lengths[i] + lengths[i + 1]];
-        }
-    }
-    if (due == 0)
-        return 0;
-
-    uint32_t uses = 0;
-    bool admitted = false;
-    uint32_t taken = UINT32_MAX;
-    for (uint32_t i = 0; i < due; i++) {
-        dictionary_fetch_entry(dictionary, entries[work[i]]);
-        dictionary_fetch_entry(dictionary, entries[work[i] + 1]);
-    }
-    pthread_mutex_lock(&dictionary->admission);
-    for (uint32_t i = 0; i < due; i++) {
-        /* Of two pairs that overlap, only the first would be used here. */
-        if (work[i] == taken)
-            continue;
-        const uint32_t *pair = entries + work[i];
-        admitted |= dictionary_admit_phrase(dictionary, (struct vocab_link){pair[0], pair[1]});
-        uses++;
-        taken = work[i] + 1;
-    }
-    pthread_mutex_unlock(&dictionary->admission);
-    return admitted ? uses : 0;
+    for (uint32_t first = 0; first + 1 < count; first += BATCH)
+        due +=
+            list_due_pairs(dictionary, entries, first, batch_size(count - 1 - first), work + due);
+    due = drop_overlaps(work, due);
+    return due > 0 && dictionary_admit_phrases(dictionary, entries, work, due) ? due : 0;
 }

@@ -36,8 +36,10 @@ uint64_t token_map_hash(struct bytes token);
 /* Adds a token of at most TOKEN_SIZE_MAX bytes that is not there yet. */
 void token_map_add(struct token_map *map, struct bytes token, uint32_t place, uint32_t number);
 uint32_t token_map_find(const struct token_map *map, struct bytes token);
-/* Finds every token of a block. Lists the indexes of the unknown ones in order, and returns how
- * many those are. `unknown` has TOKEN_LIST_SIZE places. */
+/* Lists the indexes of the numbers that are TOKEN_MAP_UNKNOWN, and returns how many those are.
+ * `unknown` has TOKEN_LIST_SIZE places. */
+uint32_t token_map_list_unknown(const uint32_t *numbers, uint32_t count, uint32_t *unknown);
+/* Finds every token of a block, and lists the unknown ones in that way. */
 uint32_t token_map_find_all(const struct token_map *map, const struct tokenizer *tokenizer,
                             uint32_t *numbers, uint32_t *unknown);
 

@@ -153,6 +153,11 @@ static uint32_t list_unknown(const uint32_t *numbers, uint32_t count, uint32_t *
     return unknown_count;
 }
 
+uint32_t token_map_list_unknown(const uint32_t *numbers, uint32_t count, uint32_t *unknown)
+{
+    return WIDE_OR(token_map_list_unknown_wide, list_unknown)(numbers, count, unknown);
+}
+
 uint32_t token_map_find_all(const struct token_map *map, const struct tokenizer *tokenizer,
                             uint32_t *numbers, uint32_t *unknown)
 {
@@ -163,5 +168,5 @@ uint32_t token_map_find_all(const struct token_map *map, const struct tokenizer 
                                                                        numbers, longs + long_count);
     for (uint32_t first = 0; first < long_count; first += BATCH)
         find_longs(map, tokenizer, longs + first, batch_size(long_count - first), numbers);
-    return WIDE_OR(token_map_list_unknown_wide, list_unknown)(numbers, tokenizer->count, unknown);
+    return token_map_list_unknown(numbers, tokenizer->count, unknown);
 }

@@ -98,7 +98,6 @@ static inline struct key slot_key(struct token_map_slot *slot)
  * the long ones to `longs`, and returns how many those are. */
 uint32_t token_map_find_shorts_wide(const struct token_map *map, const struct tokenizer *tokenizer,
                                     uint32_t first, uint32_t *numbers, uint32_t *longs);
-/* Lists the indexes of the numbers that are TOKEN_MAP_UNKNOWN, and returns how many those are. */
 uint32_t token_map_list_unknown_wide(const uint32_t *numbers, uint32_t count, uint32_t *unknown);
 
 #endif

@@ -128,45 +128,60 @@ WIDE static bool list_wide(struct tokenizer *tokenizer, size_t size)
 }
 #endif
 
-void tokenizer_recut(struct tokenizer *tokenizer, uint32_t first,
-                     size_t (*piece)(void *context, uint32_t index, struct bytes rest),
-                     void *context)
+static void move_tokens(struct tokenizer *tokenizer, uint32_t to, uint32_t from, uint32_t count)
 {
-    /* Tokens wait at the end of the lists. Each has a byte, so the pieces cannot catch up. */
-    uint32_t moved = tokenizer->count - first;
-    uint32_t *starts = tokenizer->starts + TOKENS_MAX - moved;
-    uint32_t *ends = tokenizer->ends + TOKENS_MAX - moved;
-    memmove(starts, tokenizer->starts + first, moved * sizeof *starts);
-    memmove(ends, tokenizer->ends + first, moved * sizeof *ends);
-    uint32_t count = first;
-    for (uint32_t i = 0; i < moved; i++) {
-        for (uint32_t at = starts[i], end = ends[i]; at < end; count++) {
-            tokenizer->starts[count] = at;
-            at +=
-                (uint32_t)piece(context, first + i, (struct bytes){tokenizer->text + at, end - at});
-            tokenizer->ends[count] = at;
-        }
-    }
-    tokenizer->count = count;
+    memmove(tokenizer->starts + to, tokenizer->starts + from, count * sizeof *tokenizer->starts);
+    memmove(tokenizer->ends + to, tokenizer->ends + from, count * sizeof *tokenizer->ends);
 }
 
-static size_t short_piece(void *context, uint32_t index, struct bytes rest)
+struct recutter recutter_start(struct tokenizer *tokenizer)
 {
-    (void)context;
-    (void)index;
-    enum token_class class;
-    return rest.size > TOKEN_SIZE_MAX ? token_next(rest.data, rest.size, &class) : rest.size;
+    /* Tokens wait at the end of the lists. Each has a byte, so the pieces cannot catch up. */
+    struct recutter recutter = {.tokenizer = tokenizer, .waiting = TOKENS_MAX - tokenizer->count};
+    move_tokens(tokenizer, recutter.waiting, 0, tokenizer->count);
+    tokenizer->count = 0;
+    return recutter;
+}
+
+void recutter_keep(struct recutter *recutter, uint32_t count)
+{
+    move_tokens(recutter->tokenizer, recutter->tokenizer->count, recutter->waiting, count);
+    recutter->tokenizer->count += count;
+    recutter->waiting += count;
+}
+
+struct bytes recutter_take(struct recutter *recutter)
+{
+    return tokenizer_token(recutter->tokenizer, recutter->waiting++);
+}
+
+void recutter_put(struct recutter *recutter, struct bytes *rest, size_t size)
+{
+    struct tokenizer *tokenizer = recutter->tokenizer;
+    uint32_t start = (uint32_t)(rest->data - tokenizer->text);
+    tokenizer->starts[tokenizer->count] = start;
+    tokenizer->ends[tokenizer->count++] = start + (uint32_t)size;
+    *rest = (struct bytes){rest->data + size, rest->size - size};
+}
+
+static bool is_long_separator(const struct tokenizer *tokenizer, uint32_t index)
+{
+    return tokenizer_token(tokenizer, index).size > TOKEN_SIZE_MAX &&
+           !tokenizer_is_word(tokenizer, index);
 }
 
 static void cut_long_separators(struct tokenizer *tokenizer)
 {
-    for (uint32_t i = 0; i < tokenizer->count; i++) {
-        if (tokenizer_token(tokenizer, i).size > TOKEN_SIZE_MAX &&
-            !tokenizer_is_word(tokenizer, i)) {
-            tokenizer_recut(tokenizer, i, short_piece, NULL);
-            return;
-        }
+    struct recutter recutter = recutter_start(tokenizer);
+    for (uint32_t at = recutter.waiting; at < TOKENS_MAX; at++) {
+        if (!is_long_separator(tokenizer, at))
+            continue;
+        recutter_keep(&recutter, at - recutter.waiting);
+        enum token_class class;
+        for (struct bytes rest = recutter_take(&recutter); rest.size > 0;)
+            recutter_put(&recutter, &rest, token_next(rest.data, rest.size, &class));
     }
+    recutter_keep(&recutter, TOKENS_MAX - recutter.waiting);
 }
 
 void tokenizer_run(struct tokenizer *tokenizer, struct bytes plain)

@@ -34,11 +34,18 @@ struct tokenizer {
 /* `plain` has 1 to BLOCK_PLAIN_MAX bytes. */
 void tokenizer_run(struct tokenizer *tokenizer, struct bytes plain);
 
-/* Cuts tokens into smaller ones. `piece` gets what is left of a token, whose index is from before
- * the call, and returns the size of the next piece. Only tokens from `first` on are offered. */
-void tokenizer_recut(struct tokenizer *tokenizer, uint32_t first,
-                     size_t (*piece)(void *context, uint32_t index, struct bytes rest),
-                     void *context);
+/* Cuts some tokens into smaller ones. The list starts empty, and each of the tokens that it had
+ * must in turn be kept, or taken and put back in pieces. */
+struct recutter {
+    struct tokenizer *tokenizer;
+    uint32_t waiting; /* where the next of those tokens lies; the last is at TOKENS_MAX - 1 */
+};
+
+struct recutter recutter_start(struct tokenizer *tokenizer);
+void recutter_keep(struct recutter *recutter, uint32_t count);
+struct bytes recutter_take(struct recutter *recutter);
+/* Makes a token of the first `size` bytes of `*rest`, and drops them from it. */
+void recutter_put(struct recutter *recutter, struct bytes *rest, size_t size);
 
 static inline struct bytes tokenizer_token(const struct tokenizer *tokenizer, uint32_t index)
 {

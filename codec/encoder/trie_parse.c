@@ -119,12 +119,18 @@ uint32_t trie_parse(const struct trie *trie, uint32_t *tokens, uint32_t count, u
     tokens[count] = TRIE_STOP;
     WIDE_OR(trie_find_matches_wide, find_matches)(trie, tokens, count, work);
 
+    /* The entries that are inner nodes are listed in the part of `work` that has been read. */
     uint32_t entry_count = 0;
-    for (uint32_t at = 0; at < count; at += work[at] >> MATCH_SHIFT) {
-        uint32_t node = work[at] & TARGET_NODE;
-        entries[entry_count] =
-            node < TRIE_FIRST_INNER ? node : trie->aliases[node - TRIE_FIRST_INNER];
-        firsts[entry_count++] = at;
+    uint32_t inner_count = 0;
+    for (uint32_t at = 0; at < count; entry_count++) {
+        uint32_t match = work[at];
+        entries[entry_count] = match & TARGET_NODE;
+        firsts[entry_count] = at;
+        work[inner_count] = entry_count;
+        inner_count += (match & TARGET_NODE) >= TRIE_FIRST_INNER;
+        at += match >> MATCH_SHIFT;
     }
+    for (uint32_t i = 0; i < inner_count; i++)
+        entries[work[i]] = trie->aliases[entries[work[i]] - TRIE_FIRST_INNER];
     return entry_count;
 }

@@ -7,8 +7,8 @@
 enum {
     /* A match is a node, and above it the number of its tokens. */
     MATCH_SHIFT = 24,
-    LANES_MAX = 128,
-    LANE_TOKENS_MIN = 16,
+    LANES_MAX = 64,
+    LANE_TOKENS_MIN = 8,
 };
 
 static inline uint32_t trie_lane_count(uint32_t token_count)

@@ -1,6 +1,7 @@
 #include "codec/block_format.h"
 #include "codec/error.h"
 #include "codec/simd/kernels.h"
+#include "codec/vocab_tables.h"
 
 #include "tests/support/coding.h"
 #include "tests/support/testing.h"
@@ -130,11 +131,12 @@ static void advance(const struct vocab *vocab, const struct block *block, struct
     uint64_t rank;
     at->coded_offset +=
         (uint32_t)dense_decode(vocab_code(vocab), block->payload.data + at->coded_offset, 3, &rank);
-    struct vocab_shape shape = vocab_shape(vocab, (uint32_t)rank);
-    at->plain_offset += shape.plain_size + (uint32_t)(at->after_word && shape.starts_with_word);
+    struct vocab_packed_shape shape = vocab_tables(vocab)->shapes[rank];
+    at->plain_offset +=
+        shape.plain_size + (uint32_t)(at->after_word && (shape.flags & VOCAB_STARTS_WORD));
     at->newlines += shape.newlines;
     at->spelled_count += shape.escapes;
-    at->after_word = shape.ends_with_word;
+    at->after_word = shape.flags & VOCAB_ENDS_WORD;
     for (unsigned i = 0; i < shape.escapes; spelled->data++) {
         i += *spelled->data == '\n';
         at->plain_offset += *spelled->data != '\n';

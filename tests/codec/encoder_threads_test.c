@@ -85,7 +85,7 @@ static void threads_grow_one_vocabulary_at_once(void **state)
     (void)state;
     static struct writer writers[WRITERS];
     struct random random = random_seeded(7);
-    struct vocab *vocab = coding_train(coding_string("A first line.\n"));
+    struct vocab *vocab = coding_train(bytes_of_string("A first line.\n"));
     for (struct writer *writer = writers; writer < writers + WRITERS; writer++) {
         writer->vocab = vocab;
         for (size_t i = 0; i < BLOCKS_EACH; i++)
@@ -98,7 +98,7 @@ static void threads_grow_one_vocabulary_at_once(void **state)
     /* Enough for both tables to have been rebuilt meanwhile. */
     assert_true(vocab_size(vocab) > 120000);
     for (struct writer *writer = writers; writer < writers + WRITERS; writer++) {
-        struct vocab *replayed = coding_train(coding_string("A first line.\n"));
+        struct vocab *replayed = coding_train(bytes_of_string("A first line.\n"));
         check_writer(writer, replayed);
         vocab_destroy(replayed);
     }

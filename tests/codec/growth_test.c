@@ -11,7 +11,7 @@ static void a_full_vocabulary_still_codes_new_text(void **state)
     assert_ok(vocab_create((struct dense_code){254, 2}, &vocab));
     vocab_define_link(vocab, 0, (struct vocab_link){0, VOCAB_LINK_ESCAPE_WORD});
     vocab_define_link(vocab, 1, (struct vocab_link){0, VOCAB_LINK_ESCAPE_OTHER});
-    assert_ok(vocab_define_token(vocab, 2, coding_string("\n")));
+    assert_ok(vocab_define_token(vocab, 2, bytes_of_string("\n")));
     assert_ok(vocab_publish(vocab, 3));
     assert_ok(vocab_seal(vocab));
 
@@ -29,10 +29,8 @@ static void a_full_vocabulary_still_codes_new_text(void **state)
 static size_t count_long_words(const struct vocab *vocab, size_t size_min)
 {
     size_t count = 0;
-    for (uint32_t rank = 0; rank < vocab_size(vocab); rank++) {
-        struct vocab_entry entry = vocab_entry(vocab, rank);
-        count += entry.kind == VOCAB_TOKEN && entry.text.size >= size_min;
-    }
+    for (uint32_t rank = 0; rank < vocab_size(vocab); rank++)
+        count += vocab_token(vocab, rank).size >= size_min;
     return count;
 }
 
@@ -58,7 +56,7 @@ static void nothing_is_admitted_unless_growth_is_asked_for(void **state)
     struct random random = random_seeded(10);
     struct buffer text = {0};
     random_text(&random, 200000, &text);
-    struct vocab *vocab = coding_train(coding_string("A first line.\n"));
+    struct vocab *vocab = coding_train(bytes_of_string("A first line.\n"));
     coding_stored_size(vocab, false, buffer_bytes(&text));
     assert_int_equal(vocab_size(vocab), vocab_trained_size(vocab));
     vocab_destroy(vocab);

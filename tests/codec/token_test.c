@@ -11,7 +11,7 @@ static struct tokenizer tokenizer;
 static void expect_tokens(const char *text, const char *wanted)
 {
     struct buffer got = {0};
-    tokenizer_run(&tokenizer, coding_string(text));
+    tokenizer_run(&tokenizer, bytes_of_string(text));
     for (uint32_t i = 0; i < tokenizer.count; i++) {
         struct bytes token = tokenizer_token(&tokenizer, i);
         buffer_printf(&got, "%s%.*s", i ? "|" : "", (int)token.size, token.data);
@@ -51,7 +51,7 @@ static void overlong_forms_and_surrogates_are_invalid(void **state)
         "\xC1\x81",         "\xE0\x81\x81",     "\xED\xA0\x80", "\xF0\x80\x81\x81",
         "\xF4\x90\x80\x80", "\xF8\x88\x80\x80", "\xE5\x8C",     "\x80"};
     for (size_t i = 0; i < sizeof invalid / sizeof *invalid; i++) {
-        struct bytes text = coding_string(invalid[i]);
+        struct bytes text = bytes_of_string(invalid[i]);
         enum token_class class;
         assert_int_equal(token_character(text.data, text.size, &class), 1);
         assert_int_equal(class, TOKEN_SEPARATOR);
@@ -107,9 +107,9 @@ static void ids_are_told_from_words(void **state)
     const char *const ids[] = {"4f2a", "deadbeef01", "1234567", "0x0000ff00", "aGVsbG8gV29ybGQx"};
     const char *const words[] = {"face", "404", "sha256", "getElementById", "uint32_t", "Москва"};
     for (size_t i = 0; i < sizeof ids / sizeof *ids; i++)
-        assert_true(word_looks_like_id(coding_string(ids[i])));
+        assert_true(word_looks_like_id(bytes_of_string(ids[i])));
     for (size_t i = 0; i < sizeof words / sizeof *words; i++)
-        assert_false(word_looks_like_id(coding_string(words[i])));
+        assert_false(word_looks_like_id(bytes_of_string(words[i])));
 }
 
 int main(void)

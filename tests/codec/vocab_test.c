@@ -6,6 +6,7 @@
 #include "tests/support/testing.h"
 
 #include <string.h>
+#include <zstd.h>
 
 static void assert_same_entries(const struct vocab *a, const struct vocab *b)
 {
@@ -42,7 +43,7 @@ static void growth_saved_in_pieces_of_any_size_loads_back(void **state)
     assert_true(vocab_size(vocab) > vocab_size(copy) + 1000);
 
     /* The copy has encoder tables from before its growth, and must bring them up to date. */
-    coding_stored_size(copy, false, coding_string("some text"));
+    coding_stored_size(copy, false, bytes_of_string("some text"));
     for (uint32_t count = 0; vocab_size(copy) < vocab_size(vocab); count = 2 * count + 1) {
         uint32_t first = vocab_size(copy), left = vocab_size(vocab) - first;
         buffer_clear(&saved);
@@ -72,7 +73,7 @@ static void the_documented_example_decodes(void **state)
     struct buffer bytes = {0};
     assert_ok(vocab_load((struct bytes){example_vocab, sizeof example_vocab}, &vocab));
     assert_ok(block_coder_create(&coder));
-    coding_round_trip(coder, vocab, false, coding_string("to be or to be\n"), &bytes);
+    coding_round_trip(coder, vocab, false, bytes_of_string("to be or to be\n"), &bytes);
     assert_int_equal(bytes.size, sizeof example_block);
     assert_memory_equal(bytes.data, example_block, sizeof example_block);
     buffer_free(&bytes);
@@ -111,7 +112,7 @@ static void entries_that_make_no_sense_are_refused(void **state)
         const uint8_t doubled[] = {BY_CODEWORDS, last, last};
         assert_code(load_growth(vocab, 1, doubled, sizeof doubled), last < 0x8A ? 0 : -EDAMAGED);
     }
-    assert_int_equal(vocab_shape(vocab, vocab_size(vocab) - 1).plain_size, 191);
+    assert_int_equal(vocab_text(vocab_tables(vocab), vocab_size(vocab) - 1).size, 191);
     vocab_destroy(vocab);
 
     const uint8_t no_newline[] = {128, 2, 0, OPERATION_ESCAPE_WORD, OPERATION_ESCAPE_OTHER};
@@ -120,14 +121,41 @@ static void entries_that_make_no_sense_are_refused(void **state)
         assert_code(vocab_load((struct bytes){example_vocab, size}, &vocab), -EDAMAGED);
 }
 
+/* Growth of 100 word escapes, whose operations are stored in so many zstd frames. */
+static int load_escapes_in_frames(size_t frames)
+{
+    uint8_t operations[100], packed[100];
+    memset(operations, OPERATION_ESCAPE_WORD, sizeof operations);
+    size_t size = 0;
+    for (size_t i = 0; i < frames; i++)
+        size += ZSTD_compress(packed + size, sizeof packed - size, operations, 100 / frames, 1);
+    struct vocab *vocab;
+    struct buffer saved = {0};
+    assert_ok(vocab_load((struct bytes){example_vocab, sizeof example_vocab}, &vocab));
+    buffer_put(&saved, (const uint8_t[]){(uint8_t)vocab_size(vocab), 100, LAYOUT_STREAMS, 100}, 4);
+    buffer_put_sized(&saved, (struct bytes){packed, size});
+    buffer_put(&saved, (const uint8_t[2 * (STREAMS - 1)]){0}, 2 * (size_t)(STREAMS - 1));
+    int result = vocab_load_growth(vocab, buffer_bytes(&saved));
+    buffer_free(&saved);
+    vocab_destroy(vocab);
+    return result;
+}
+
+static void a_compressed_stream_must_be_one_frame(void **state)
+{
+    (void)state;
+    assert_ok(load_escapes_in_frames(1));
+    assert_code(load_escapes_in_frames(2), -EDAMAGED);
+}
+
 static void any_sample_trains_and_leaves_room_to_grow(void **state)
 {
     (void)state;
     const char *const samples[] = {"", "a", "\n", "\x01\x02\x03", "a a a a a a a a a a a a a a a"};
     for (size_t i = 0; i < sizeof samples / sizeof *samples; i++) {
-        struct vocab *vocab = coding_train(coding_string(samples[i]));
+        struct vocab *vocab = coding_train(bytes_of_string(samples[i]));
         assert_true(vocab_capacity(vocab) > 1000000);
-        coding_stored_size(vocab, false, coding_string("Any text,\n\tat all: 北京.\n"));
+        coding_stored_size(vocab, false, bytes_of_string("Any text,\n\tat all: 北京.\n"));
         struct vocab *copy = coding_reload(vocab);
         assert_same_entries(vocab, copy);
         vocab_destroy(vocab);
@@ -142,7 +170,7 @@ static void training_stops_when_asked(void **state)
     struct vocab *vocab = NULL;
     atomic_bool stop = true;
     assert_ok(trainer_create(&trainer));
-    assert_ok(trainer_add(trainer, coding_string("some text")));
+    assert_ok(trainer_add(trainer, bytes_of_string("some text")));
     assert_code(trainer_finish(trainer, 9, &stop, &vocab), -ECANCELED);
     assert_null(vocab);
     trainer_destroy(trainer);
@@ -190,7 +218,7 @@ static void *make_nothing(const struct vocab *vocab)
 static void each_kind_of_attachment_is_made_once(void **state)
 {
     (void)state;
-    struct vocab *vocab = coding_train(coding_string(""));
+    struct vocab *vocab = coding_train(bytes_of_string(""));
     void *value = vocab_attachment(vocab, make_one, free);
     assert_non_null(value);
     assert_null(vocab_attachment(vocab, make_nothing, free));
@@ -204,6 +232,7 @@ int main(void)
         cmocka_unit_test(growth_saved_in_pieces_of_any_size_loads_back),
         cmocka_unit_test(the_documented_example_decodes),
         cmocka_unit_test(entries_that_make_no_sense_are_refused),
+        cmocka_unit_test(a_compressed_stream_must_be_one_frame),
         cmocka_unit_test(any_sample_trains_and_leaves_room_to_grow),
         cmocka_unit_test(training_stops_when_asked),
         cmocka_unit_test(the_phrases_of_a_rare_word_have_neighbouring_ranks),

@@ -95,10 +95,8 @@ static unsigned secrets_in_vocabulary(struct store *store)
     assert_ok(snapshot_take(store, stores_find(store, "kept"), &snapshot));
     const struct vocab *vocab = snapshot->nodes[0].text.pieces[0].block->volume->vocab;
     unsigned found = 0;
-    for (uint32_t rank = 0; rank < vocab_size(vocab); rank++) {
-        struct vocab_entry entry = vocab_entry(vocab, rank);
-        found |= entry.kind == VOCAB_TOKEN ? secrets_in(entry.text) : 0;
-    }
+    for (uint32_t rank = 0; rank < vocab_size(vocab); rank++)
+        found |= secrets_in(vocab_token(vocab, rank));
     snapshot_release(snapshot);
     return found;
 }

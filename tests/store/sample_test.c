@@ -18,9 +18,7 @@ enum {
 static bool knows_word(const struct vocab *vocab, const char *word)
 {
     for (uint32_t rank = 0; rank < vocab_size(vocab); rank++) {
-        struct vocab_entry entry = vocab_entry(vocab, rank);
-        if (entry.kind == VOCAB_TOKEN && entry.text.size == strlen(word) &&
-            memcmp(entry.text.data, word, entry.text.size) == 0)
+        if (bytes_equal(vocab_token(vocab, rank), bytes_of_string(word)))
             return true;
     }
     return false;

@@ -6,11 +6,6 @@
 #include <inttypes.h>
 #include <string.h>
 
-struct bytes coding_string(const char *text)
-{
-    return (struct bytes){(const uint8_t *)text, strlen(text)};
-}
-
 static struct bytes take_block(struct bytes *rest)
 {
     struct bytes block = {rest->data, block_cut(*rest)};

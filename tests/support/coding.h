@@ -5,13 +5,11 @@
 #include "codec/block.h"
 #include "tests/support/random.h"
 
-struct bytes coding_string(const char *text);
 struct vocab *coding_train(struct bytes text);
 /* What a mount would get from the saved form of `vocab`, growth included. */
 struct vocab *coding_reload(const struct vocab *vocab);
 
-/* Encodes one block into `stored`, which is cleared first, and checks that it decodes to `plain`.
- */
+/* Replaces `stored` by one block, and checks that it decodes to `plain`. */
 struct block coding_round_trip(struct block_coder *coder, struct vocab *vocab, bool grow,
                                struct bytes plain, struct buffer *stored);
 /* The same for text of any size. Returns the size of its blocks. */

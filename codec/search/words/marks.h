@@ -18,7 +18,7 @@ enum {
     MARK_SPELLED = 32,    /* it holds a spelled token */
     MARK_FILLS_SHIFT = 6, /* its words that fill a slot */
     MARK_FILLS_MANY = 3,  /* or more; also for more words or spelled tokens than a mark counts */
-    MARK_SIZE_SHIFT = 8,  /* as vocab_shape.plain_size */
+    MARK_SIZE_SHIFT = 8,  /* as a shape's plain_size */
 };
 
 struct marks {
