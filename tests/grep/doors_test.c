@@ -49,7 +49,7 @@ static void expect_answer(int file, const char *wanted, uint32_t flags)
 
 static void put(const struct mount *mount, const char *name, const char *text)
 {
-    file_write(mount_path(mount, name).text, (struct bytes){(const uint8_t *)text, strlen(text)});
+    file_write(mount_path(mount, name).text, bytes_of_string(text));
 }
 
 /* Its lines are far more than a search will hold for a caller. */

@@ -120,7 +120,7 @@ static void no_block_that_matches_is_ruled_out(void **state)
         ruled_out +=
             ask_intact(flags[round % 4], cut_pattern(&random, round % 3 ? 24 : 5)).ruled_out;
     for (size_t i = 0; i < sizeof expressions / sizeof *expressions; i++)
-        ask_intact("E", matches_text(expressions[i]));
+        ask_intact("E", bytes_of_string(expressions[i]));
     assert_true(ruled_out > 10 * built.count);
 }
 
@@ -166,7 +166,7 @@ static void an_index_of_no_blocks_is_valid(void **state)
     assert_ok(index_builder_create(built.vocab, &builder));
     assert_ok(index_builder_finish(builder, 1, &index));
     assert_ok(index_check(buffer_bytes(&index), 1));
-    assert_int_equal(ask("F", matches_text("absent"), buffer_bytes(&index), 1).ruled_out, 0);
+    assert_int_equal(ask("F", bytes_of_string("absent"), buffer_bytes(&index), 1).ruled_out, 0);
     index_builder_destroy(builder);
     buffer_free(&index);
 }

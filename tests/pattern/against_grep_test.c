@@ -59,9 +59,8 @@ static bool agrees(struct trial *trial, const struct matcher *matcher, bool only
     buffer_clear(&trial->got);
     bool refused =
         !matcher || matches_print(matcher, buffer_bytes(&trial->text), only_matching, &trial->got);
-    if (refused != (status == 2) || trial->got.size != trial->wanted.size ||
-        (trial->got.size > 0 &&
-         memcmp(trial->got.data, trial->wanted.data, trial->got.size) != 0)) {
+    if (refused != (status == 2) ||
+        !bytes_equal(buffer_bytes(&trial->got), buffer_bytes(&trial->wanted))) {
         report(trial, output_flags);
         return false;
     }

@@ -49,7 +49,7 @@ static void invalid_sequences_decode_byte_by_byte(void **state)
                                           "\xc3z",
                                           "\xff"};
     for (size_t i = 0; i < sizeof invalid / sizeof *invalid; i++) {
-        struct bytes text = {(const uint8_t *)invalid[i], strlen(invalid[i])};
+        struct bytes text = bytes_of_string(invalid[i]);
         uint32_t decoded;
         assert_int_equal(character_decode(text.data, text.size, &decoded), 1);
         assert_int_equal(decoded, CHARACTER_STRAY + text.data[0]);
@@ -120,8 +120,7 @@ static void classes_are_those_of_c_utf8_whatever_the_process_locale(void **state
     assert_non_null(locale);
     assert_string_equal(setlocale(LC_CTYPE, NULL), "C");
     for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
-        enum character_class which =
-            character_class_named((struct bytes){(const uint8_t *)names[i], strlen(names[i])});
+        enum character_class which = character_class_named(bytes_of_string(names[i]));
         wctype_t wanted = wctype_l(names[i], locale);
         for (uint32_t code_point = 0; code_point < 0x3100; code_point++)
             assert_int_equal(character_in_class(code_point, which),

@@ -43,14 +43,14 @@ static void expressions_that_ruin_backtracking_take_linear_time(void **state)
     struct buffer line = {0};
     put_times(&line, "aaaaaaaa", MEGABYTE / 4);
     for (size_t i = 0; i < sizeof patterns / sizeof *patterns; i++)
-        assert_code(count_matches("E", matches_text(patterns[i]), buffer_bytes(&line)), 0);
-    assert_code(count_matches("P", matches_text("(a+)+[bc]"), buffer_bytes(&line)), 0);
+        assert_code(count_matches("E", bytes_of_string(patterns[i]), buffer_bytes(&line)), 0);
+    assert_code(count_matches("P", bytes_of_string("(a+)+[bc]"), buffer_bytes(&line)), 0);
     buffer_put_string(&line, "éx");
-    assert_code(count_matches("Eo", matches_text("a.*b|x"), buffer_bytes(&line)), 1);
-    assert_code(count_matches("Eo", matches_text("(aa)*b|aaéx"), buffer_bytes(&line)), 1);
-    assert_code(count_matches("Ewo", matches_text("a+|a+éx"), buffer_bytes(&line)), 1);
-    assert_code(count_matches("Po", matches_text("^(?:a|é)*x"), buffer_bytes(&line)), 1);
-    assert_code(count_matches("Eo", matches_text("(a)\\1é"), buffer_bytes(&line)), 1);
+    assert_code(count_matches("Eo", bytes_of_string("a.*b|x"), buffer_bytes(&line)), 1);
+    assert_code(count_matches("Eo", bytes_of_string("(aa)*b|aaéx"), buffer_bytes(&line)), 1);
+    assert_code(count_matches("Ewo", bytes_of_string("a+|a+éx"), buffer_bytes(&line)), 1);
+    assert_code(count_matches("Po", bytes_of_string("^(?:a|é)*x"), buffer_bytes(&line)), 1);
+    assert_code(count_matches("Eo", bytes_of_string("(a)\\1é"), buffer_bytes(&line)), 1);
     buffer_free(&line);
 }
 
@@ -60,11 +60,11 @@ static void back_references_cope_with_ambiguity_and_long_lines(void **state)
     struct buffer line = {0};
     put_times(&line, "a", 5000);
     buffer_put_string(&line, "cbxd");
-    assert_code(count_matches("E", matches_text("(a|aa)+([cx])b\\2"), buffer_bytes(&line)), 0);
+    assert_code(count_matches("E", bytes_of_string("(a|aa)+([cx])b\\2"), buffer_bytes(&line)), 0);
     buffer_clear(&line);
     for (size_t i = 0; i < 100; i++)
         buffer_printf(&line, "%03zu ", i);
-    assert_code(count_matches("E", matches_text("(.{10,}).*\\1"), buffer_bytes(&line)), 0);
+    assert_code(count_matches("E", bytes_of_string("(.{10,}).*\\1"), buffer_bytes(&line)), 0);
     buffer_free(&line);
 }
 
@@ -83,7 +83,7 @@ static void answers_stay_right_when_the_states_overflow(void **state)
         expected += ends && (letters >> 20 & 1);
         buffer_put_string(&text, ends ? "c\n" : "\n");
     }
-    assert_code(count_matches("E", matches_text("[ax-z0-9].{20}[c-w]"), buffer_bytes(&text)),
+    assert_code(count_matches("E", bytes_of_string("[ax-z0-9].{20}[c-w]"), buffer_bytes(&text)),
                 expected);
     buffer_free(&text);
 }
@@ -150,7 +150,8 @@ static void *match_deepest_patterns(void *matched)
         put_times(&pattern, shapes[i][1], PATTERN_NESTING_MAX);
         buffer_put_u8(&pattern, 'a');
         put_times(&pattern, shapes[i][2], PATTERN_NESTING_MAX);
-        *(long *)matched += count_matches(shapes[i][0], buffer_bytes(&pattern), matches_text("ab"));
+        *(long *)matched +=
+            count_matches(shapes[i][0], buffer_bytes(&pattern), bytes_of_string("ab"));
         buffer_free(&pattern);
     }
     return NULL;
@@ -181,12 +182,12 @@ static void a_costly_match_is_refused(void **state)
     struct buffer line = {0};
     put_times(&line, "a", 60);
     buffer_put_string(&line, "b");
-    assert_code(count_matches("P", matches_text(costly[0][1]), buffer_bytes(&line)), -E2BIG);
+    assert_code(count_matches("P", bytes_of_string(costly[0][1]), buffer_bytes(&line)), -E2BIG);
     buffer_clear(&line);
     put_times(&line, "a", 400);
     buffer_put_u8(&line, 'b');
     put_times(&line, "a", 400);
-    assert_code(count_matches("E", matches_text(costly[1][1]), buffer_bytes(&line)), -E2BIG);
+    assert_code(count_matches("E", bytes_of_string(costly[1][1]), buffer_bytes(&line)), -E2BIG);
     buffer_free(&line);
 }
 
@@ -210,7 +211,7 @@ static void every_engine_heeds_stop(void **state)
         struct span found;
         atomic_bool stop = false;
         pthread_t thread;
-        assert_ok(matches_compile(costly[i][0], matches_text(costly[i][1]), &matcher, NULL));
+        assert_ok(matches_compile(costly[i][0], bytes_of_string(costly[i][1]), &matcher, NULL));
         assert_ok(matcher_state_create(matcher, &stop, &run));
         assert_ok(pthread_create(&thread, NULL, stop_soon, &stop));
         int status;

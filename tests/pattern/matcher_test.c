@@ -18,8 +18,9 @@ static void check(const struct example *examples, size_t count)
     for (const struct example *example = examples; example < examples + count; example++) {
         struct matcher *matcher;
         struct buffer printed = {0};
-        struct bytes text = matches_text(example->text), line;
-        assert_ok(matches_compile(example->flags, matches_text(example->patterns), &matcher, NULL));
+        struct bytes text = bytes_of_string(example->text), line;
+        assert_ok(
+            matches_compile(example->flags, bytes_of_string(example->patterns), &matcher, NULL));
         assert_ok(matches_print(matcher, text, strchr(example->flags, 'o'), &printed));
         buffer_put_u8(&printed, 0);
         if (strcmp((const char *)printed.data, example->printed) != 0)
@@ -128,9 +129,9 @@ static void without_patterns_nothing_matches(void **state)
         struct buffer printed = {0};
         assert_ok(matcher_create((struct bytes){0}, &(struct matcher_options){.syntax = syntax},
                                  &matcher, NULL));
-        assert_ok(matches_print(matcher, matches_text("a\n\n"), false, &printed));
+        assert_ok(matches_print(matcher, bytes_of_string("a\n\n"), false, &printed));
         assert_int_equal(printed.size, 0);
-        assert_false(matches_meets_need(matcher_need(matcher), matches_text("a")));
+        assert_false(matches_meets_need(matcher_need(matcher), bytes_of_string("a")));
         matcher_destroy(matcher);
     }
 }
@@ -166,7 +167,7 @@ static void bad_patterns_are_refused_with_the_cause(void **state)
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         struct matcher *matcher;
         struct error error = {""};
-        int status = matches_compile(cases[i][0], matches_text(cases[i][1]), &matcher, &error);
+        int status = matches_compile(cases[i][0], bytes_of_string(cases[i][1]), &matcher, &error);
         if (status != -EINVAL || !strstr(error.text, cases[i][2]))
             fail_now("'%s' gave %d: %s", cases[i][1], status, error.text);
     }
@@ -235,11 +236,11 @@ static void nothing_outside_the_line_is_read(void **state)
     assert_true(pages != MAP_FAILED);
     assert_ok(mprotect(pages + page_size, page_size, PROT_READ | PROT_WRITE));
     struct matcher *matcher;
-    assert_ok(matches_compile("Pw", matches_text("x$|(b\\d)?\\b[[:space:].]?"), &matcher, NULL));
-    match_against_both_edges(matcher, matches_text("a sЯk\xe9"), pages + page_size, page_size);
+    assert_ok(matches_compile("Pw", bytes_of_string("x$|(b\\d)?\\b[[:space:].]?"), &matcher, NULL));
+    match_against_both_edges(matcher, bytes_of_string("a sЯk\xe9"), pages + page_size, page_size);
     matcher_destroy(matcher);
-    assert_ok(matches_compile("Pi", matches_text("[^k]"), &matcher, NULL));
-    match_against_both_edges(matcher, matches_text("a\xf0"), pages + page_size, page_size);
+    assert_ok(matches_compile("Pi", bytes_of_string("[^k]"), &matcher, NULL));
+    match_against_both_edges(matcher, bytes_of_string("a\xf0"), pages + page_size, page_size);
     matcher_destroy(matcher);
 
     struct random random = random_seeded(56);

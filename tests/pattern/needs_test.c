@@ -58,7 +58,7 @@ static void needs_are_as_strong_as_expected(void **state)
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         struct matcher *matcher;
         struct buffer text = {0};
-        assert_ok(matches_compile(cases[i][0], matches_text(cases[i][1]), &matcher, NULL));
+        assert_ok(matches_compile(cases[i][0], bytes_of_string(cases[i][1]), &matcher, NULL));
         buffer_put_string(&text, matcher_need_is_exact(matcher) ? "exactly " : "");
         describe(matcher_need(matcher), &text);
         buffer_put_u8(&text, 0);
@@ -73,13 +73,13 @@ static void a_word_test_finds_the_first_word_that_passes(void **state)
 {
     (void)state;
     struct matcher *matcher;
-    assert_ok(matches_compile("Ew", matches_text("[a-f]{3}"), &matcher, NULL));
+    assert_ok(matches_compile("Ew", bytes_of_string("[a-f]{3}"), &matcher, NULL));
     const struct need *need = matcher_need(matcher);
     assert_int_equal(need->kind, NEED_WORD);
-    assert_in_range(need->word.find(need->word.context, matches_text("ab\nabcd\nfed\ncab\n")), 8,
+    assert_in_range(need->word.find(need->word.context, bytes_of_string("ab\nabcd\nfed\ncab\n")), 8,
                     10);
-    assert_int_equal(need->word.find(need->word.context, matches_text("ab\nc\n")), 5);
-    assert_int_equal(need->word.find(need->word.context, matches_text("")), 0);
+    assert_int_equal(need->word.find(need->word.context, bytes_of_string("ab\nc\n")), 5);
+    assert_int_equal(need->word.find(need->word.context, bytes_of_string("")), 0);
     matcher_destroy(matcher);
 }
 

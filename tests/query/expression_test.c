@@ -4,11 +4,6 @@
 
 #include <string.h>
 
-static struct bytes bytes_of(const char *text)
-{
-    return (struct bytes){(const uint8_t *)text, strlen(text)};
-}
-
 static void describe(const struct expression *expression, int index, struct buffer *out)
 {
     const struct expression_node *node = &expression->nodes[index];
@@ -31,7 +26,7 @@ static void expect_parsed(const char *query, struct words_options options, bool 
     struct expression expression;
     struct error error;
     struct buffer got = {0};
-    if (expression_parse(bytes_of(query), &options, ranked, &expression, &error))
+    if (expression_parse(bytes_of_string(query), &options, ranked, &expression, &error))
         fail_now("%s: %s", query, error.text);
     describe(&expression, expression.root, &got);
     buffer_put_u8(&got, 0);
@@ -107,7 +102,7 @@ static void what_is_unknown_decides_nothing_and_needless_terms_are_spared(void *
     } cases[] = {{"1--", TRUTH_YES}, {"00-", TRUTH_NO}, {"010", TRUTH_YES}, {"01?", TRUTH_UNKNOWN},
                  {"?10", TRUTH_YES}, {"0?1", TRUTH_NO}, {"01-", -EIO}};
     struct expression expression;
-    assert_ok(expression_parse(bytes_of("a OR b NOT c"), &(struct words_options){0}, false,
+    assert_ok(expression_parse(bytes_of_string("a OR b NOT c"), &(struct words_options){0}, false,
                                &expression, NULL));
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++)
         assert_code(expression_evaluate(&expression, truth_of, cases[i].truths), cases[i].result);
@@ -130,8 +125,8 @@ static void a_bad_query_is_refused_at_its_place(void **state)
         {"the OR of", "nothing but stopwords"},
     };
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++)
-        expect_refusal(bytes_of(cases[i][0]), false, -EINVAL, cases[i][1]);
-    expect_refusal(bytes_of("NOT x"), true, -EINVAL, "--rank needs a term");
+        expect_refusal(bytes_of_string(cases[i][0]), false, -EINVAL, cases[i][1]);
+    expect_refusal(bytes_of_string("NOT x"), true, -EINVAL, "--rank needs a term");
 }
 
 static void a_query_past_a_limit_is_refused(void **state)

@@ -173,7 +173,7 @@ static unsigned write_expression(struct trial *trial, unsigned depth, bool negat
 static void expect_output(const struct trial *trial, struct buffer got, struct buffer wanted)
 {
     buffer_put_u8(&wanted, 0);
-    if (got.size != wanted.size || memcmp(got.data, wanted.data, got.size) != 0)
+    if (!bytes_equal(buffer_bytes(&got), buffer_bytes(&wanted)))
         fail_now("%.*sgot\n%.300s\nwanted\n%.300s", (int)trial->written.size,
                  (const char *)trial->written.data, (const char *)got.data,
                  (const char *)wanted.data);

@@ -11,11 +11,6 @@
 int matches_compile(const char *flags, struct bytes patterns, struct matcher **matcher,
                     struct error *error);
 
-static inline struct bytes matches_text(const char *text)
-{
-    return (struct bytes){(const uint8_t *)text, strlen(text)};
-}
-
 /* Appends what grep -b would print of `text`, or with `only_matching`, grep -bo. Returns 0 or the
  * matcher's failure. */
 int matches_print(const struct matcher *matcher, struct bytes text, bool only_matching,

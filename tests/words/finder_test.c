@@ -12,11 +12,6 @@ struct fixture {
     struct built_file large; /* `plain`, which ends with the one white whale */
 };
 
-static struct bytes bytes_of(const char *text)
-{
-    return (struct bytes){(const uint8_t *)text, strlen(text)};
-}
-
 static int set_up(void **state)
 {
     struct fixture *fixture = *state = calloc(1, sizeof *fixture);
@@ -44,7 +39,7 @@ static int tear_down(void **state)
 static struct finder *finder_for(const char *pattern, struct words_options options)
 {
     struct finder *finder;
-    assert_ok(words_finder_create(bytes_of(pattern), &options, &finder, NULL));
+    assert_ok(words_finder_create(bytes_of_string(pattern), &options, &finder, NULL));
     return finder;
 }
 
@@ -66,20 +61,20 @@ static void expect_printed(const struct built_file *file, const char *pattern, u
 
 static void add_block(struct built_file *file, const struct fixture *fixture, const char *text)
 {
-    built_file_add_slice(file, fixture->vocab, false, bytes_of(text), 0, strlen(text));
+    built_file_add_slice(file, fixture->vocab, false, bytes_of_string(text), 0, strlen(text));
 }
 
 static void a_slice_makes_a_word_that_its_block_lacks(void **state)
 {
     const struct fixture *fixture = *state;
     struct built_file file = {0};
-    struct bytes block = bytes_of("on a tone antennas to a ton");
+    struct bytes block = bytes_of_string("on a tone antennas to a ton");
     built_file_add_slice(&file, fixture->vocab, false, block, 6, 7);
     expect_printed(&file, "one\nant", FIND_TEXT | FIND_SPANS, "one ant[0-3][4-7]\n");
     expect_printed(&file, "tone\nantennas", FIND_TEXT, "");
     built_file_free(&file);
 
-    block = bytes_of("on a tone to a ton on a tone to a ton to a ton to a ton\n");
+    block = bytes_of_string("on a tone to a ton on a tone to a ton to a ton to a ton\n");
     built_file_add_slice(&file, fixture->vocab, false, block, 25, block.size - 25);
     assert_true(file.pieces[0].block->flags & TEXT_BLOCK_DENSE);
     expect_printed(&file, "one", FIND_NUMBERS, "1:\n");

@@ -5,11 +5,6 @@
 
 #include <string.h>
 
-static struct bytes bytes_of(const char *text)
-{
-    return (struct bytes){(const uint8_t *)text, strlen(text)};
-}
-
 static int print_spans(void *context, const struct found_line *line)
 {
     for (size_t i = 0; i < line->span_count; i++)
@@ -24,10 +19,10 @@ static void expect_spans(const char *patterns, struct words_options options, con
     struct finder *finder;
     struct finder_worker *worker;
     struct error error;
-    if (words_finder_create(bytes_of(patterns), &options, &finder, &error))
+    if (words_finder_create(bytes_of_string(patterns), &options, &finder, &error))
         fail_now("%s: %s", patterns, error.text);
     struct built_file file = {0};
-    built_file_add_unflushed(&file, bytes_of(text));
+    built_file_add_unflushed(&file, bytes_of_string(text));
     struct buffer got = {0};
     struct find_job job = {.file = &file.text,
                            .to = file.text.size,
@@ -156,13 +151,15 @@ static void a_bad_pattern_is_refused_at_its_place(void **state)
         {"a\n\nb(\n", "pattern 3: an unclosed ( at character 2"},
     };
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++)
-        expect_refusal(bytes_of(cases[i][0]), exact, -EINVAL, cases[i][1]);
-    expect_refusal(bytes_of("of the"), (struct words_options){.skip_stopwords = true}, -EINVAL,
-                   "nothing but stopwords");
-    expect_refusal(bytes_of("a b"), (struct words_options){.word_errors = 2}, -EINVAL,
+        expect_refusal(bytes_of_string(cases[i][0]), exact, -EINVAL, cases[i][1]);
+    expect_refusal(bytes_of_string("of the"), (struct words_options){.skip_stopwords = true},
+                   -EINVAL, "nothing but stopwords");
+    expect_refusal(bytes_of_string("a b"), (struct words_options){.word_errors = 2}, -EINVAL,
                    "at least 3 elements");
-    expect_refusal(bytes_of("a b c"), (struct words_options){.near = 2}, -EINVAL, "no room for 3");
-    expect_refusal(bytes_of("a"), (struct words_options){.costs = {1, 0, 1}}, -EINVAL, "--costs");
+    expect_refusal(bytes_of_string("a b c"), (struct words_options){.near = 2}, -EINVAL,
+                   "no room for 3");
+    expect_refusal(bytes_of_string("a"), (struct words_options){.costs = {1, 0, 1}}, -EINVAL,
+                   "--costs");
 }
 
 /* `count` copies of `part` match themselves, and one more is refused. */
@@ -197,12 +194,12 @@ static void each_limit_can_be_reached_and_not_passed(void **state)
     expect_limit("a\n", WORDS_ELEMENTS_MAX, exact, "more than 1024 elements");
     expect_limit("a", WORDS_POSITIONS_MAX, (struct words_options){.errors = WORDS_ERRORS_MAX},
                  "passes 63 characters");
-    struct bytes two = bytes_of("a b");
+    struct bytes two = bytes_of_string("a b");
     expect_refusal(two, (struct words_options){.errors = 17}, -E2BIG, "at most 16");
     expect_refusal(two, (struct words_options){.word_errors = 17}, -E2BIG, "at most 16");
     expect_refusal(two, (struct words_options){.near = 10001}, -E2BIG, "at most 10000");
-    expect_refusal(bytes_of("((a{60}){60}){99999999999}"), exact, -E2BIG, "passes 63");
-    expect_refusal(bytes_of("((((((((((((((((((((((((((((((((("), exact, -E2BIG, "32 deep");
+    expect_refusal(bytes_of_string("((a{60}){60}){99999999999}"), exact, -E2BIG, "passes 63");
+    expect_refusal(bytes_of_string("((((((((((((((((((((((((((((((((("), exact, -E2BIG, "32 deep");
 }
 
 int main(void)

@@ -246,8 +246,7 @@ static void check(const struct sample *sample, size_t layout, const struct query
         assert_ok(built_file_search(file, finder, query->wanted, pieces_per_job, &found));
     else
         search_indexed(file, finder, query->wanted, pieces_per_job, &found);
-    if (found.printed.size != query->printed.size ||
-        (found.count && memcmp(found.printed.data, query->printed.data, found.printed.size) != 0))
+    if (!bytes_equal(buffer_bytes(&found.printed), buffer_bytes(&query->printed)))
         report_difference(query, layout, &found.printed);
     if (random_below(random, 4) == 0) {
         assert_ok(built_file_search(file, finder, FIND_COUNT_ONLY, pieces_per_job, &counted));

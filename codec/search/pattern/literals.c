@@ -9,7 +9,7 @@ bool patterns_differ(struct bytes patterns)
     struct bytes first = {0}, other;
     source_next_line(&patterns, &first);
     while (source_next_line(&patterns, &other))
-        if (other.size != first.size || memcmp(other.data, first.data, first.size) != 0)
+        if (!bytes_equal(other, first))
             return true;
     return false;
 }
