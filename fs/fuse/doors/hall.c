@@ -127,7 +127,8 @@ static void *janitor_main(void *context)
     return NULL;
 }
 
-int hall_summon(struct hall *hall)
+/* Has the janitor tick until nothing is left to look after. */
+static int summon_janitor(struct hall *hall)
 {
     if (!hall->has_janitor) {
         int result = pthread_create(&hall->janitor, NULL, janitor_main, hall);
@@ -143,7 +144,7 @@ int hall_summon(struct hall *hall)
 
 int hall_submit(struct hall *hall, struct task *task)
 {
-    int result = hall_summon(hall);
+    int result = summon_janitor(hall);
     if (result)
         return result;
     struct task **link = &hall->queue;

@@ -39,6 +39,7 @@ struct hall {
     struct caller_realm realm;
     uid_t owner;
     atomic_uint crowd;
+    atomic_size_t batches_queued; /* by all sessions */
     /* Called on each tick, without the lock. Returns whether it has anything left to look after. */
     bool (*tend)(void *context, uint64_t now_ms);
     void *context;
@@ -64,8 +65,6 @@ void task_free(struct task *task);
 
 /* The rest are called with the lock held. */
 
-/* Has the janitor tick until nothing is left to look after. */
-int hall_summon(struct hall *hall);
 int hall_submit(struct hall *hall, struct task *task);
 /* Takes a task back if it is still waiting for its turn; it will then never run. */
 bool hall_withdraw(struct hall *hall, struct task *task);

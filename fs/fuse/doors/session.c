@@ -2,11 +2,16 @@
 
 #include "fs/store/search/escape.h"
 
+#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum {
-    QUEUED_MAX = 16,
+    /* Batches in a queue. The caller may wait milliseconds for a core, and a long queue lets the
+     * search go on meanwhile. Queues stay short once they hold QUEUED_IN_ALL between them. */
+    QUEUE_SHORT = 16,
+    QUEUE_LONG = 128,
+    QUEUED_IN_ALL = 512,
     HEADER_SIZE = offsetof(struct scdc_batch, data),
 };
 
@@ -33,6 +38,7 @@ void session_destroy(struct session *session)
         next = queued->next;
         free(queued);
     }
+    session->task.hall->batches_queued -= session->queued;
     pthread_cond_destroy(&session->drained);
     buffer_free(&session->request);
     task_free(&session->task);
@@ -83,8 +89,9 @@ struct reply session_reply(struct session *session, bool forced)
         session->queue = reply.queued->next;
         if (!session->queue)
             session->newest = NULL;
+        session->task.hall->batches_queued--;
         /* Not at the first free place, which would wake the search for every batch. */
-        if (--session->queued == QUEUED_MAX / 2)
+        if (--session->queued == QUEUE_LONG / 2 || session->queued == QUEUE_SHORT / 2)
             pthread_cond_signal(&session->drained);
     }
     return reply;
@@ -123,7 +130,14 @@ static struct scdc_batch *add_batch(struct session *session, uint32_t kind)
         session->queue = queued;
     session->newest = queued;
     session->queued++;
+    session->task.hall->batches_queued++;
     return &queued->batch;
+}
+
+static bool queue_is_full(const struct session *session)
+{
+    bool crowded = session->task.hall->batches_queued >= QUEUED_IN_ALL;
+    return session->queued >= (crowded ? QUEUE_SHORT : QUEUE_LONG);
 }
 
 /* A batch of this kind with room in it. Waits for the caller if the queue is full. */
@@ -134,7 +148,7 @@ static int open_batch(struct session *session, uint32_t kind, struct scdc_batch 
         *batch = &last->batch;
         return 0;
     }
-    while (session->queued >= QUEUED_MAX && !session->verdict)
+    while (queue_is_full(session) && !session->verdict)
         pthread_cond_wait(&session->drained, &session->task.hall->lock);
     if (session->verdict)
         return -ECANCELED;
@@ -162,6 +176,7 @@ static int write_to_queue(void *context, enum search_stream stream, struct bytes
     struct session *session = context;
     pthread_mutex_t *lock = &session->task.hall->lock;
     int result = 0;
+    bool lags = false;
     for (size_t done = 0; !result && done < bytes.size;) {
         struct scdc_batch *batch;
         pthread_mutex_lock(lock);
@@ -175,9 +190,12 @@ static int write_to_queue(void *context, enum search_stream stream, struct bytes
             done += size;
         }
         struct reply reply = session_reply(session, false);
+        lags = session->queued > QUEUE_SHORT / 2;
         pthread_mutex_unlock(lock);
         reply_send(reply);
     }
+    if (lags) /* the caller, or the thread that takes its call, may be waiting for this core */
+        sched_yield();
     return result;
 }
 
