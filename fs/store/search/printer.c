@@ -3,6 +3,12 @@
 #include "codec/search/finder.h"
 #include "fs/store/search/escape.h"
 
+#include <string.h>
+
+enum {
+    DIGITS_MAX = 20
+};
+
 void printer_free(struct printer *printer)
 {
     buffer_free(&printer->name);
@@ -61,15 +67,20 @@ static struct buffer *prepare(struct printer *printer)
     return out;
 }
 
+/* Writes the digits so that they end at `end`, and returns their start. */
+static char *format_number(uint64_t number, char *end)
+{
+    do
+        *--end = (char)('0' + number % 10);
+    while (number /= 10);
+    return end;
+}
+
 static void put_number(const struct palette *palette, enum paint paint, uint64_t number,
                        struct buffer *out)
 {
-    char digits[20];
-    size_t start = sizeof digits;
-    do
-        digits[--start] = (char)('0' + number % 10);
-    while (number /= 10);
-    palette_put(palette, paint, digits + start, sizeof digits - start, out);
+    char digits[DIGITS_MAX], *end = digits + sizeof digits, *start = format_number(number, end);
+    palette_put(palette, paint, start, (size_t)(end - start), out);
 }
 
 static void put_plain_number(uint64_t number, struct buffer *out)
@@ -194,6 +205,32 @@ static int print_json_line(struct printer *printer, const struct printed_line *l
     return close_record(printer, out);
 }
 
+/* The usual line, without colours or an offset, with one check for room. */
+static void put_simple_line(const struct printer *printer, const struct printed_line *line,
+                            struct buffer *out)
+{
+    const struct search_options *options = printer->search->options;
+    uint8_t separator = line->selected ? ':' : '-';
+    uint8_t *at = buffer_reserve(out, printer->name.size + DIGITS_MAX + line->text.size + 3);
+    if (!at)
+        return;
+    if (printer->shows_name) {
+        at = mempcpy(at, printer->name.data, printer->name.size);
+        *at++ = options->null_after_name ? 0 : separator;
+    }
+    if (options->line_numbers) {
+        char digits[2 * DIGITS_MAX] = {0};
+        const char *start = format_number(line->number, digits + DIGITS_MAX);
+        memcpy(at, start, DIGITS_MAX);
+        at += digits + DIGITS_MAX - start;
+        *at++ = separator;
+    }
+    if (line->text.size)
+        at = mempcpy(at, line->text.data, line->text.size);
+    *at++ = '\n';
+    out->size = (size_t)(at - out->data);
+}
+
 int print_line(struct printer *printer, const struct printed_line *line)
 {
     const struct search_options *options = printer->search->options;
@@ -202,6 +239,10 @@ int print_line(struct printer *printer, const struct printed_line *line)
     struct buffer *out = prepare(printer);
     if (options->only_matching)
         return print_matches(printer, line, out);
+    if (options->color != CHOICE_ALWAYS && !options->byte_offsets && line->number) {
+        put_simple_line(printer, line, out);
+        return walker_commit(printer->walker);
+    }
     put_head(printer, line, 0, out);
     if (options->color == CHOICE_ALWAYS)
         put_painted_text(printer, line, out);
