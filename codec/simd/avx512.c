@@ -11,7 +11,8 @@
 #define INLINE static inline __attribute__((always_inline)) TARGET
 
 enum {
-    STRIDE = 64
+    STRIDE = 64,
+    ROUND = 64, /* strides that are tested before any offsets are listed; most have none */
 };
 
 /* Each lane's number. */
@@ -55,8 +56,7 @@ INLINE __mmask64 passing(const struct tables *tables, unsigned groups, const uin
     __m512i first = _mm512_maskz_loadu_epi8(lanes, at - 2);
     __m512i second = _mm512_maskz_loadu_epi8(lanes, at - 1);
     __m512i third = _mm512_maskz_loadu_epi8(lanes, at);
-    /* Each load crosses a cache line. gcc would repeat it for every use, at twice the scan's time.
-     */
+    /* Each load crosses a cache line. gcc would repeat it for every use, at twice the cost. */
     __asm__("" : "+v"(first), "+v"(second), "+v"(third));
     __m512i buckets = _mm512_setzero_si512();
 #pragma GCC unroll 4
@@ -73,7 +73,6 @@ INLINE void put_half(__m256i lanes, size_t base, uint16_t *offsets)
     _mm512_storeu_si512(offsets, _mm512_add_epi16(_mm512_cvtepu8_epi16(lanes), bases));
 }
 
-/* Stores even if no bit is set: that costs less than a branch which guesses wrong. */
 INLINE size_t put_offsets(__mmask64 bits, size_t base, uint16_t *offsets)
 {
     size_t count = (size_t)_mm_popcnt_u64(bits);
@@ -84,18 +83,37 @@ INLINE size_t put_offsets(__mmask64 bits, size_t base, uint16_t *offsets)
     return count;
 }
 
+/* Fills one mask for each stride of the bytes, and returns a bit for each that is not 0. */
+INLINE uint64_t test_round(const struct tables *tables, unsigned groups, const uint8_t *data,
+                           size_t size, uint64_t masks[ROUND])
+{
+    uint64_t occupied = 0;
+    size_t i = 0;
+    for (; size > STRIDE; size -= STRIDE, data += STRIDE, i++) {
+        __builtin_prefetch(data + FILTER_READ_AHEAD);
+        masks[i] = passing(tables, groups, data, ~0ULL);
+        occupied |= (uint64_t)(masks[i] != 0) << i;
+    }
+    masks[i] = passing(tables, groups, data, first_lanes(size));
+    return occupied | (uint64_t)(masks[i] != 0) << i;
+}
+
 INLINE size_t filter_groups(const struct byte_filter *restrict filter, unsigned groups,
                             const uint8_t *data, size_t at, size_t size, uint16_t *restrict offsets)
 {
     struct tables tables;
     load_tables(filter, groups, &tables);
     size_t count = 0;
-    for (; size - at > STRIDE; at += STRIDE) {
-        __builtin_prefetch(data + at + FILTER_READ_AHEAD);
-        count += put_offsets(passing(&tables, groups, data + at, ~0ULL), at, offsets + count);
+    for (size_t most = ROUND * STRIDE; at < size; at += most) {
+        uint64_t masks[ROUND];
+        uint64_t occupied =
+            test_round(&tables, groups, data + at, size - at < most ? size - at : most, masks);
+        for (; occupied; occupied &= occupied - 1) {
+            size_t i = (size_t)__builtin_ctzll(occupied);
+            count += put_offsets(masks[i], at + i * STRIDE, offsets + count);
+        }
     }
-    __mmask64 last = passing(&tables, groups, data + at, first_lanes(size - at));
-    return count + put_offsets(last, at, offsets + count);
+    return count;
 }
 
 TARGET static size_t filter_bytes(const struct byte_filter *filter, const uint8_t *data,

@@ -18,7 +18,7 @@ enum {
     FILTER_INPUT_MAX = 64 * 1024,
     /* Stored blocks follow each other, so reading ahead also warms the next one. Hardware
      * prefetchers stop at each page, and this does not. */
-    FILTER_READ_AHEAD = 2048,
+    FILTER_READ_AHEAD = 4096,
 };
 
 /* The same sets three times over, one bit per bucket, as each kernel likes them. */
