@@ -11,6 +11,10 @@ enum {
     SPELLED_COST = 4, /* per stored byte */
 };
 
+enum {
+    HITS_AHEAD = 2
+};
+
 struct coded_scan {
     struct line_report *report;
     struct sieve_worker *sieve;
@@ -251,10 +255,10 @@ static int follow_hits(struct coded_scan *scan)
     scan->newlines_before = line_report_newlines_before(scan->report, scan->piece->plain_offset);
     scan->done = 0;
     int status = 0;
-    prefetch_hit(scan, 0);
-    prefetch_hit(scan, 1);
+    for (size_t i = 0; i < HITS_AHEAD; i++)
+        prefetch_hit(scan, i);
     for (size_t i = 0; i < scan->hits.count && !status && !scan->ending; i++) {
-        prefetch_hit(scan, i + 2);
+        prefetch_hit(scan, i + HITS_AHEAD);
         if (scan->hits.ends[i] >= scan->done)
             status = follow_hit(scan, scan->hits.ends[i]);
     }
@@ -288,6 +292,11 @@ static int scan_block(struct coded_scan *scan, bool *declined)
         scan->exact && scan->hits.plan->probe->decisive && !line_report_wanted(scan->report);
     *declined = has_too_many_hits(scan);
     return *declined ? 0 : follow_hits(scan);
+}
+
+void coded_scan_anticipate(const struct coded_scan *scan, const struct text_block *stored)
+{
+    sieve_anticipate(scan->sieve, stored);
 }
 
 int coded_scan_piece(struct coded_scan *scan, const struct text_piece *piece, bool *declined)

@@ -17,6 +17,8 @@ int coded_scan_create(struct sieve *sieve, struct line_report *report, bool exac
                       struct coded_scan **scan);
 void coded_scan_destroy(struct coded_scan *scan);
 
+/* As sieve_anticipate. */
+void coded_scan_anticipate(const struct coded_scan *scan, const struct text_block *stored);
 /* Reports the piece's matching lines, or with `*declined` does nothing, because decoding all of it
  * is the better way. A result other than 0 ends the job. */
 int coded_scan_piece(struct coded_scan *scan, const struct text_piece *piece, bool *declined);

@@ -4,6 +4,10 @@
 
 #include <stdlib.h>
 
+enum {
+    PIECES_AHEAD = 3
+};
+
 struct line_finder {
     struct finder base;
     const struct matcher *matcher;
@@ -74,6 +78,19 @@ static int search_piece(struct line_worker *worker, const struct text_piece *pie
     return declined ? plain_scan_piece(&worker->plain, piece) : status;
 }
 
+static void anticipate_piece(const struct line_worker *worker, const struct text_file *file,
+                             size_t index)
+{
+    if (worker->coded && index < file->piece_count && file->pieces[index].block)
+        coded_scan_anticipate(worker->coded, file->pieces[index].block);
+}
+
+static void anticipate(struct finder_worker *opaque, const struct text_file *file)
+{
+    for (size_t index = 0; index < PIECES_AHEAD; index++)
+        anticipate_piece((const struct line_worker *)opaque, file, index);
+}
+
 static int run(struct finder_worker *opaque, struct find_job *job)
 {
     struct line_worker *worker = (struct line_worker *)opaque;
@@ -92,6 +109,7 @@ static int run(struct finder_worker *opaque, struct find_job *job)
             status = plain_scan_hole(&worker->plain, at, next - at);
             at = next;
         } else {
+            anticipate_piece(worker, file, index + PIECES_AHEAD);
             at += file->pieces[index].size;
             status = search_piece(worker, &file->pieces[index++]);
         }
@@ -120,8 +138,15 @@ static void destroy(struct finder *base)
 
 int line_finder_create(const struct matcher *matcher, struct finder **finder)
 {
-    static const struct finder_methods methods = {create_worker, destroy_worker, run,
-                                                  need,          strategy,       destroy};
+    static const struct finder_methods methods = {
+        .create_worker = create_worker,
+        .destroy_worker = destroy_worker,
+        .run = run,
+        .anticipate = anticipate,
+        .need = need,
+        .strategy = strategy,
+        .destroy = destroy,
+    };
     struct line_finder *made = calloc(1, sizeof *made);
     if (!made)
         return -ENOMEM;

@@ -27,7 +27,7 @@ int text_block_open(struct text_block *stored, struct block *block)
 
 void text_block_forget(struct text_block *stored)
 {
-    gram_filter_detach(&stored->memo);
+    gram_filter_detach(&stored->grams);
 }
 
 size_t text_piece_at(const struct text_file *file, uint64_t plain_offset)

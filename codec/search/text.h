@@ -26,9 +26,9 @@ enum {
 /* One stored block. All but its bytes can be consulted without touching the disk. */
 struct text_block {
     struct text_volume *volume;
-    /* Whatever search wants to remember about the block: NULL, or one object, set once. The
-     * block's owner frees it with text_block_forget. */
-    _Atomic(void *) memo;
+    /* The filter of its spelled tokens (sieve/grams.h), or 0. The block's owner frees it with
+     * text_block_forget. */
+    _Atomic uint64_t grams;
     uint32_t stored_offset; /* from volume->base */
     uint32_t stored_size;
     uint32_t plain_size;
@@ -55,7 +55,7 @@ struct text_file {
 /* Verifies a block, the first time only, and parses it. */
 int text_block_open(struct text_block *stored, struct block *block);
 
-/* Frees the block's memo. No search may be using the block. */
+/* Frees the block's filter. No search may be using the block. */
 void text_block_forget(struct text_block *stored);
 
 /* Whether the piece is a dense block from its first byte to its last. */

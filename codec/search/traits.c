@@ -61,6 +61,11 @@ static size_t ascii_prefix(struct bytes text)
     return at;
 }
 
+bool text_is_ascii(struct bytes text)
+{
+    return ascii_prefix(text) == text.size;
+}
+
 static bool has_cjk(struct bytes text)
 {
     for (size_t at = 0; at < text.size;) {

@@ -17,6 +17,7 @@ enum {
 };
 
 uint8_t text_traits(struct bytes plain);
+bool text_is_ascii(struct bytes text);
 
 /* The length of the longest prefix that is well-formed UTF-8. */
 size_t utf8_valid_prefix(struct bytes text);

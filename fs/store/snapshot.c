@@ -1,5 +1,6 @@
 #include "fs/store/snapshot.h"
 
+#include "codec/search/sieve/grams.h"
 #include "fs/store/core/frozen.h"
 #include "fs/store/core/snapshots.h"
 
@@ -38,11 +39,19 @@ static struct frozen *find_kept(struct store *store, uint64_t ino)
     return found;
 }
 
+static void share_out_filters(struct store *store)
+{
+    state_read(store);
+    gram_filters_expect(core_usage(store).spelled_bytes);
+    state_unlock(store);
+}
+
 int snapshot_take(struct store *store, uint64_t ino, struct snapshot **snapshot)
 {
     struct frozen *frozen = find_kept(store, ino);
     if (!frozen) {
         snapshots_prune(store);
+        share_out_filters(store);
         int result = frozen_create(store, ino, &frozen);
         if (result)
             return result;

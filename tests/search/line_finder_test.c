@@ -1,5 +1,5 @@
 /* The line finder on particular files: holes, damage, long lines, growth, and the work it saves. */
-#include "codec/search/sieve/grams.h"
+#include "codec/search/sieve/filter_space.h"
 #include "tests/support/built_file.h"
 #include "tests/support/testing.h"
 
@@ -52,7 +52,7 @@ static int tear_down(void **state)
     buffer_free(&fixture->prose);
     buffer_free(&fixture->found.printed);
     free(fixture);
-    return gram_filters_size() != 0;
+    return filter_space_used() != 0;
 }
 
 static void look_for(struct fixture *fixture, const char *patterns, bool whole_words)

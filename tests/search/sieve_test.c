@@ -1,4 +1,5 @@
 /* The sieve's parts, each against a plain definition. */
+#include "codec/search/sieve/filter_space.h"
 #include "codec/search/sieve/grams.h"
 #include "codec/search/sieve/needles.h"
 #include "codec/search/sieve/sieve.h"
@@ -194,50 +195,92 @@ static struct bytes make_ids(struct random *random, size_t count, struct buffer 
     return buffer_bytes(out);
 }
 
-static void a_gram_filter_rules_out_only_what_is_absent(void **state)
+/* Part of a token, with the edges that it has there. */
+static struct term cut_term(struct random *random, const uint8_t *token, size_t size)
+{
+    size_t start = random_below(random, size), length = 1 + random_below(random, size - start);
+    return (struct term){.text = {token + start, length},
+                         .left = start ? TERM_EDGE_FREE : TERM_EDGE_TOKEN,
+                         .right = start + length < size ? TERM_EDGE_FREE : TERM_EDGE_WORD};
+}
+
+static void a_gram_filter_of_any_size_rules_out_only_what_is_absent(void **state)
 {
     (void)state;
     struct random random = random_seeded(3);
-    struct buffer present = {0}, absent = {0};
-    gram_slot slot = NULL;
+    struct buffer present = {0}, absent = {0}, scratch = {0};
     struct bytes ids = make_ids(&random, 1000, &present);
     make_ids(&random, 1000, &absent);
-    gram_filter_attach(&slot, (struct token_list){ids, ids.data});
-    size_t ruled_out = 0;
-    for (size_t i = 0; i < 1000; i++) {
-        size_t start = random_below(&random, 12), size = 1 + random_below(&random, 12 - start);
-        struct term term = {.text = {present.data + 13 * i + start, size},
-                            .left = start ? TERM_EDGE_FREE : TERM_EDGE_TOKEN,
-                            .right = start + size < 12 ? TERM_EDGE_FREE : TERM_EDGE_WORD};
-        assert_false(rules_out(&slot, term));
-        ruled_out += rules_out(&slot, (struct term){.text = {absent.data + 13 * i, 12}});
+    for (uint64_t lists = 1; lists <= 1 << 20; lists *= 2) {
+        gram_slot slot = 0;
+        gram_filters_expect(lists * ids.size);
+        gram_filter_attach(&slot, ids, ids.size, &scratch);
+        size_t ruled_out = 0;
+        for (size_t i = 0; i < 1000; i++) {
+            struct term term = cut_term(&random, present.data + 13 * i, 12);
+            term.fold_case = i % 2;
+            assert_false(rules_out(&slot, term));
+            ruled_out += rules_out(&slot, (struct term){.text = {absent.data + 13 * i, 12}});
+        }
+        assert_in_range(ruled_out, lists == 1 ? 990 : 900, 1000);
+        gram_filter_detach(&slot);
     }
-    assert_true(ruled_out > 990);
-    gram_filter_detach(&slot);
     buffer_free(&present);
     buffer_free(&absent);
+    buffer_free(&scratch);
 }
 
-static void gram_filters_keep_to_their_budget(void **state)
+static void a_gram_filter_tells_case_only_when_asked(void **state)
+{
+    (void)state;
+    struct buffer scratch = {0};
+    gram_slot slot = 0;
+    gram_filters_expect(0);
+    gram_filter_attach(&slot, bytes_of("HARPOON\nМОСКВА\n\u212aelvin\n"), 1, &scratch);
+    static const char *const words[] = {"harpoon", "москва", "kelvin"};
+    for (size_t i = 0; i < sizeof words / sizeof *words; i++)
+        assert_false(rules_out(&slot, (struct term){bytes_of(words[i]), TERM_EDGE_TOKEN,
+                                                    TERM_EDGE_TOKEN, .fold_case = true}));
+    assert_false(rules_out(&slot, (struct term){.text = bytes_of("ОСКВ")}));
+    gram_filter_detach(&slot);
+    gram_filter_attach(&slot, bytes_of("HARPOON\n"), 1, &scratch);
+    assert_false(rules_out(&slot, (struct term){.text = bytes_of("harpoon"), .fold_case = true}));
+    assert_true(rules_out(&slot, (struct term){.text = bytes_of("harpoon")}));
+    gram_filter_detach(&slot);
+    buffer_free(&scratch);
+}
+
+/* Makes filters for lists that want twice the budget, and returns the percentage that got one. */
+static size_t percent_with_filter(bool announced)
 {
     enum {
-        SLOTS = 300000
+        LISTS = 16000
     };
-    (void)state;
     struct random random = random_seeded(4);
-    struct buffer text = {0};
-    struct bytes ids = make_ids(&random, 50, &text);
-    gram_slot *slots = calloc(SLOTS, sizeof *slots);
+    struct buffer text = {0}, scratch = {0};
+    struct bytes ids = make_ids(&random, 1000, &text);
+    gram_slot *slots = calloc(LISTS, sizeof *slots);
     size_t count = 0;
-    for (; count < SLOTS && gram_filter_is_wanted(&slots[count]); count++)
-        gram_filter_attach(&slots[count], (struct token_list){ids, ids.data});
-    assert_true(count < SLOTS);
-    assert_in_range(gram_filters_size(), GRAM_FILTERS_BUDGET, GRAM_FILTERS_BUDGET + 10000);
-    while (count > 0)
-        gram_filter_detach(&slots[--count]);
-    assert_int_equal(gram_filters_size(), 0);
+    gram_filters_expect(announced ? LISTS * ids.size : 0);
+    for (size_t i = 0; i < LISTS; i++) {
+        gram_filter_attach(&slots[i], ids, ids.size, &scratch);
+        count += rules_out(&slots[i], (struct term){.text = bytes_of("no_such_word")});
+    }
+    assert_in_range(filter_space_used(), FILTER_SPACE_SIZE * 9 / 10, FILTER_SPACE_SIZE);
+    for (size_t i = 0; i < LISTS; i++)
+        gram_filter_detach(&slots[i]);
+    assert_int_equal(filter_space_used(), 0);
     free(slots);
     buffer_free(&text);
+    buffer_free(&scratch);
+    return 100 * count / LISTS;
+}
+
+static void the_budget_is_kept_and_spread_over_the_lists_expected(void **state)
+{
+    (void)state;
+    assert_in_range(percent_with_filter(false), 30, 70);
+    assert_in_range(percent_with_filter(true), 99, 100);
 }
 
 int main(void)
@@ -247,8 +290,9 @@ int main(void)
         cmocka_unit_test(needles_find_every_occurrence),
         cmocka_unit_test(a_scan_finds_just_the_codewords_of_its_set),
         cmocka_unit_test(folding_keeps_tokens_in_place),
-        cmocka_unit_test(a_gram_filter_rules_out_only_what_is_absent),
-        cmocka_unit_test(gram_filters_keep_to_their_budget),
+        cmocka_unit_test(a_gram_filter_of_any_size_rules_out_only_what_is_absent),
+        cmocka_unit_test(a_gram_filter_tells_case_only_when_asked),
+        cmocka_unit_test(the_budget_is_kept_and_spread_over_the_lists_expected),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

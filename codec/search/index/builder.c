@@ -107,7 +107,7 @@ static void note_spelled(struct index_builder *builder, struct bytes tokens)
         return;
     }
     token_list_fold(tokens, folded);
-    builder->draft.folded_beyond_ascii |= !(text_traits(tokens) & TEXT_BLOCK_ASCII);
+    builder->draft.folded_beyond_ascii |= !text_is_ascii(tokens);
     note_key(builder, KEY_SPELLS);
     note_grams(builder, (struct bytes){folded, tokens.size});
 }

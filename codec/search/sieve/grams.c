@@ -1,229 +1,164 @@
 #include "codec/search/sieve/grams.h"
 
 #include "codec/byte_masks.h"
-#include "codec/error.h"
 #include "codec/search/fold.h"
+#include "codec/search/sieve/filter_space.h"
+#include "codec/search/traits.h"
 #include "codec/token.h"
 
 #include <endian.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum {
-    /* A filter has 16 << order bytes. The memo points `order` bytes into it, so that the bits to
-     * test are known without a first cache miss for a header. */
-    FILTER_ALIGNMENT = 16,
-    ORDER_MAX = 9,
-    FILTER_OVERHEAD = 16, /* the allocator's */
+    /* Bits for each distinct gram: as many as are of use, and the fewest for each grade. */
+    BITS_WANTED = 10,
+    BITS_FULL = 7,
+    BITS_CASED = 2,
+    BITS_FOLDED = 1,
 
-    GRAMS_PER_TERM = 16,
-    GRAMS_PREFETCHED = 6,
-    /* With more, testing the terms one by one costs as much as unpacking the tokens. */
-    QUERY_TERMS_MAX = 64,
+    RECENT_BITS_MAX = 13, /* of the table that drops repeated grams */
+    MARGIN = 8,           /* newlines before a list, for its first windows */
+    TERMS_PREFETCHED = 4,
 };
 
-/* Process-wide, because the memory is. */
-static atomic_size_t filters_size;
-
-/* The memo of a list for which a filter would rule nothing out. */
-static const char useless = 1;
-/* The memo of an empty list. */
-static const char empty = 2;
-
-struct gram_query {
-    size_t count;
-    struct term_grams {
-        size_t count;
-        uint32_t hashes[GRAMS_PER_TERM];
-    } terms[];
+/* What a slot holds. All that a test needs is here, so no cache miss is spent on a header. */
+union filter {
+    uint64_t packed;
+    __extension__ struct {
+        uint64_t place : 24, word_count : 13, weight : 19, grade : 2;
+        uint64_t is_set : 1;
+        uint64_t is_empty : 1; /* with no words, it rules out everything, and otherwise nothing */
+    };
 };
 
-static inline uint32_t hash_gram(uint64_t gram)
-{
-    return (uint32_t)(gram * 0x9e3779b97f4a7c15 >> 40);
-}
+_Static_assert(sizeof(union filter) == sizeof(gram_slot), "a filter fills its slot");
+_Static_assert(FILTER_SPACE_SIZE / sizeof(uint64_t) <= 1 << 24 && FILTER_WORDS_MAX < 1 << 13,
+               "every place and size fits");
 
-/* `window` holds a token's last eight bytes so far, the latest lowest, after the newline before it.
- */
-static inline uint32_t hash_four(uint64_t window)
-{
-    return hash_gram((uint32_t)window);
-}
+/* Process-wide, as the budget is. */
+static _Atomic uint64_t weight_expected, weight_covered;
+static atomic_bool forgone;
 
-static inline uint32_t hash_three(uint64_t window)
-{
-    return hash_gram((window & 0xffffff) | 1ULL << 32);
-}
-
-/* A term of one byte has nothing else, so a byte sets two bits. */
-static inline uint32_t hash_byte(uint8_t byte, unsigned which)
-{
-    return hash_gram(byte * 0x01010101ULL * (which + 1) | 2ULL << 32);
-}
-
-/* So does a whole token, known by its end and its size with one newline. */
-static inline uint32_t hash_token(uint64_t window, size_t size, unsigned which)
-{
-    uint64_t mixed = (window + size) * 0xff51afd7ed558ccd;
-    return hash_gram((mixed ^ mixed >> 32) + which * 0x632be5ab);
-}
-
-static void add_hash(struct term_grams *grams, uint32_t hash)
-{
-    if (grams->count < GRAMS_PER_TERM)
-        grams->hashes[grams->count++] = hash;
-}
-
-/* `framed` is the folded term, with a newline at each edge that is a token's. The rarest kinds of
- * gram come first, and are taken from all over a long term. */
-static void collect_grams(struct bytes framed, struct term_grams *grams)
-{
-    const uint8_t *text = framed.data;
-    if (text[0] == '\n' && text[framed.size - 1] == '\n') {
-        uint64_t window = 0;
-        for (size_t i = 0; i < framed.size; i++)
-            window = window << 8 | text[i];
-        add_hash(grams, hash_token(window, framed.size - 1, 0));
-        add_hash(grams, hash_token(window, framed.size - 1, 1));
-    }
-    size_t stride = framed.size / GRAMS_PER_TERM + 1;
-    for (size_t length = 4; length >= 3; length--) {
-        uint64_t window = 0;
-        for (size_t i = 0; i < framed.size; i++) {
-            window = window << 8 | text[i];
-            if (i + 1 >= length && (framed.size - 1 - i) % stride == 0)
-                add_hash(grams, length == 4 ? hash_four(window) : hash_three(window));
-        }
-    }
-    for (size_t i = 0; i < framed.size && framed.size <= 4; i++) {
-        add_hash(grams, hash_byte(text[i], 0));
-        add_hash(grams, hash_byte(text[i], 1));
-    }
-}
-
-static int grams_of_term(const struct term *term, struct term_grams *grams)
-{
-    uint8_t *framed = malloc(term->text.size + 2);
-    if (!framed)
-        return -ENOMEM;
-    size_t size = 0;
-    if (term->left != TERM_EDGE_FREE)
-        framed[size++] = '\n';
-    size += term_fold(term->text, framed + size);
-    if (term->right != TERM_EDGE_FREE)
-        framed[size++] = '\n';
-    collect_grams((struct bytes){framed, size}, grams);
-    free(framed);
-    return 0;
-}
-
-int gram_query_create(const struct term *terms, size_t count, struct gram_query **query)
-{
-    *query = NULL;
-    if (count > QUERY_TERMS_MAX)
-        return 0;
-    for (size_t i = 0; i < count; i++)
-        if (terms[i].text.size == 0 || terms[i].fragment)
-            return 0;
-    struct gram_query *made = calloc(1, sizeof *made + count * sizeof *made->terms);
-    if (!made)
-        return -ENOMEM;
-    for (; made->count < count; made->count++) {
-        if (grams_of_term(&terms[made->count], &made->terms[made->count])) {
-            free(made);
-            return -ENOMEM;
-        }
-    }
-    *query = made;
-    return 0;
-}
-
-void gram_query_destroy(struct gram_query *query)
-{
-    free(query);
-}
-
-struct filter {
-    uint8_t *bits;
-    size_t size; /* in bytes; a power of two */
+/* A list with MARGIN newlines before it and MASK_BYTES after. */
+struct listing {
+    struct bytes text;
+    uint32_t *gram_ends; /* the offsets at which its grams end, with few repeats */
+    size_t gram_count;
+    size_t whole_count; /* of those, the ones whose four bytes lie in one token */
 };
 
-static size_t size_of_order(size_t order)
+static inline uint64_t window_at(const uint8_t *last)
 {
-    return (size_t)FILTER_ALIGNMENT << order;
+    uint64_t window;
+    memcpy(&window, last + 1 - sizeof window, sizeof window);
+    return be64toh(window);
 }
 
-/* Its size is 0 if the memo holds no filter. */
-static inline struct filter filter_in(void *memo)
+static inline uint32_t gram_at(const uint8_t *last)
 {
-    if (!memo || memo == &useless || memo == &empty)
-        return (struct filter){NULL, 0};
-    size_t order = (uintptr_t)memo % FILTER_ALIGNMENT;
-    return (struct filter){(uint8_t *)memo - order, size_of_order(order)};
+    uint32_t gram;
+    memcpy(&gram, last + 1 - sizeof gram, sizeof gram);
+    return gram;
 }
 
-static inline uint8_t *byte_of(struct filter filter, uint32_t hash)
+static inline size_t recent_slot(uint32_t gram, unsigned bits)
 {
-    return &filter.bits[hash >> 3 & (filter.size - 1)];
+    return (gram * 0x9e3779b1U >> (32 - RECENT_BITS_MAX)) & ((1U << bits) - 1);
 }
 
-static inline unsigned get_bit(struct filter filter, uint32_t hash)
+/* Most grams of a list are repeats. Each stride is looked up whole before its new grams are noted,
+ * so that the loads need not wait for stores. */
+static void list_grams(struct listing *listing)
 {
-    return (unsigned)*byte_of(filter, hash) >> (hash & 7) & 1U;
-}
-
-/* Bits are first set in a byte each, which takes a store and no load. */
-static void fill_filter(struct filter filter, struct bytes folded)
-{
-    uint8_t set[8 * FILTER_ALIGNMENT << ORDER_MAX], seen[256] = {0};
-    size_t mask = 8 * filter.size - 1, start = 0;
-    memset(set, 0, mask + 1);
-    uint64_t window = '\n';
-    for (size_t i = 0; i < folded.size; i++) {
-        uint8_t byte = folded.data[i];
-        window = window << 8 | byte;
-        seen[byte] = set[hash_three(window) & mask] = set[hash_four(window) & mask] = 1;
-        if (byte == '\n') {
-            set[hash_token(window, i + 1 - start, 0) & mask] = 1;
-            set[hash_token(window, i + 1 - start, 1) & mask] = 1;
-            window = '\n';
-            start = i + 1;
+    const uint8_t *text = listing->text.data;
+    uint32_t recent[1 << RECENT_BITS_MAX], *out = listing->gram_ends;
+    unsigned bits = 6;
+    while (bits < RECENT_BITS_MAX && (size_t)1 << bits < listing->text.size)
+        bits++;
+    memset(recent, '\n', sizeof *recent << bits);
+    for (uint32_t start = 0; start < listing->text.size; start += MASK_BYTES) {
+        const uint8_t *at = text + start;
+        uint8_t repeated[MASK_BYTES];
+#pragma GCC unroll 16
+        for (size_t i = 0; i < MASK_BYTES; i++)
+            repeated[i] = recent[recent_slot(gram_at(at + i), bits)] == gram_at(at + i);
+        uint64_t fresh = mask_equal(repeated, 0);
+        listing->whole_count +=
+            mask_count(fresh & ~(mask_equal(at - 1, '\n') | mask_equal(at - 2, '\n')));
+        for (; fresh; fresh &= fresh - 1) {
+            uint32_t end = *out++ = start + (uint32_t)__builtin_ctzll(fresh);
+            recent[recent_slot(gram_at(text + end), bits)] = gram_at(text + end);
         }
     }
-    for (unsigned byte = 0; byte < 256; byte++)
-        for (unsigned which = 0; seen[byte] && which < 2; which++)
-            set[hash_byte((uint8_t)byte, which) & mask] = 1;
-    for (size_t i = 0; i < filter.size; i++) {
-        uint64_t eight;
-        memcpy(&eight, set + 8 * i, sizeof eight);
-        filter.bits[i] = (uint8_t)(le64toh(eight) * 0x0102040810204080 >> 56);
+    listing->gram_count = (size_t)(out - listing->gram_ends);
+}
+
+/* Marks leave out the case of ASCII letters only, so other text is listed folded as well. */
+static bool make_listing(struct bytes text, bool is_ascii, struct buffer *scratch,
+                         struct listing *listing)
+{
+    size_t size = is_ascii ? text.size : 2 * text.size, most = size + MASK_BYTES;
+    buffer_clear(scratch);
+    void *room = buffer_reserve(scratch, most * sizeof(uint32_t) + MARGIN + size + MASK_BYTES);
+    if (!room)
+        return false;
+    uint8_t *copy = (uint8_t *)((uint32_t *)room + most) + MARGIN;
+    memset(copy - MARGIN, '\n', MARGIN);
+    memcpy(copy, text.data, text.size);
+    if (!is_ascii)
+        token_list_fold(text, copy + text.size);
+    memset(copy + size, '\n', MASK_BYTES);
+    *listing = (struct listing){.text = {copy, size}, .gram_ends = room};
+    list_grams(listing);
+    return true;
+}
+
+static inline void set_mark(uint64_t *words, uint32_t word_count, struct gram_mark mark, int wanted)
+{
+    words[gram_word(mark.hash, word_count)] |= mark.bits & -(uint64_t)wanted;
+}
+
+static void mark_tokens(uint64_t *words, uint32_t word_count, struct bytes text)
+{
+    size_t start = 0;
+    for (size_t at = 0; at < text.size; at += MASK_BYTES) {
+        uint64_t ends = mask_equal(text.data + at, '\n') & mask_first(text.size - at);
+        for (; ends; ends &= ends - 1) {
+            size_t end = at + (size_t)__builtin_ctzll(ends);
+            set_mark(words, word_count, gram_mark_token(window_at(text.data + end), end - start),
+                     true);
+            start = end + 1;
+        }
     }
 }
 
-/* The share of set bits, in percent. */
-static size_t fullness(struct filter filter)
+static void mark_short_grams(uint64_t *words, uint32_t word_count, const struct listing *listing)
 {
-    size_t set = 0;
-    for (size_t i = 0; i < filter.size; i += sizeof(uint64_t)) {
-        uint64_t word;
-        memcpy(&word, filter.bits + i, sizeof word);
-        set += mask_count(word);
+    uint8_t seen[256] = {0};
+    for (size_t i = 0; i < listing->gram_count; i++) {
+        uint64_t window = window_at(listing->text.data + listing->gram_ends[i]);
+        set_mark(words, word_count, gram_mark_three(window), gram_is_whole(window, 3));
+        seen[(uint8_t)gram_without_case(window)] = 1;
     }
-    return 100 * set / (8 * filter.size);
+    for (unsigned first = 0; first < sizeof seen; first += MASK_BYTES)
+        for (uint64_t mask = mask_equal(seen + first, 1); mask; mask &= mask - 1)
+            set_mark(words, word_count,
+                     gram_mark_byte((uint8_t)(first + (unsigned)__builtin_ctzll(mask))), true);
 }
 
-/* Halves the filter while it is sparse. It ends up at most about 30% full, so that even a term of
- * four letters, with its one long gram, rules out most of the lists that lack it. Once a third of
- * the budget is gone it may reach 44%, near where a bit of memory does most. */
-static size_t shrink(struct filter *filter, size_t order)
+static void fill(union filter filter, const struct listing *listing)
 {
-    size_t sparse = gram_filters_size() < GRAM_FILTERS_BUDGET / 3 ? 16 : 25;
-    for (; order > 0 && fullness(*filter) <= sparse; order--) {
-        filter->size /= 2;
-        for (size_t i = 0; i < filter->size; i++)
-            filter->bits[i] |= filter->bits[filter->size + i];
+    uint64_t *words = filter_space_words() + filter.place;
+    memset(words, 0, filter.word_count * sizeof *words);
+    for (size_t i = 0; i < listing->gram_count; i++) {
+        uint64_t window = window_at(listing->text.data + listing->gram_ends[i]);
+        set_mark(words, filter.word_count, gram_mark_four(window, filter.grade),
+                 gram_is_whole(window, 4));
     }
-    return order;
+    if (filter.grade == GRADE_FULL) {
+        mark_short_grams(words, filter.word_count, listing);
+        mark_tokens(words, filter.word_count, listing->text);
+    }
 }
 
 /* Whether grep -w sees an edge inside some word, which happens if the C library's idea of letters
@@ -244,95 +179,113 @@ static bool has_inner_edges(struct bytes text)
     return false;
 }
 
-/* Filters get smaller as the budget runs out, so that it covers more lists. */
-static size_t order_for(size_t token_bytes)
+/* A list's share of what is left of the budget, among the lists that have no filter yet. */
+static uint64_t bits_allowed(size_t weight)
 {
-    size_t most = ORDER_MAX - 4 * gram_filters_size() / GRAM_FILTERS_BUDGET, order = 0;
-    while (order < most && size_of_order(order) < token_bytes + 32)
-        order++;
-    return order;
+    uint64_t expected = weight_expected, covered = weight_covered;
+    if (weight == 0 || expected <= covered)
+        return UINT64_MAX;
+    return 8 * (uint64_t)(FILTER_SPACE_SIZE - filter_space_used()) * weight / (expected - covered);
 }
 
-bool gram_filter_is_wanted(const gram_slot *slot)
+/* If the budget cannot give every list a filter that is of use, it gives some lists one. */
+static void choose_size(size_t gram_count, union filter *filter)
 {
-    return !atomic_load_explicit(slot, memory_order_relaxed) &&
-           gram_filters_size() < GRAM_FILTERS_BUDGET;
+    uint64_t bits = bits_allowed(filter->weight);
+    if (bits > BITS_WANTED * gram_count)
+        bits = BITS_WANTED * gram_count + 64; /* the bytes of a short list count too */
+    if (bits < BITS_FOLDED * gram_count)
+        bits = BITS_FOLDED * gram_count;
+    uint64_t words = bits / 64 < FILTER_WORDS_MAX ? bits / 64 + 1 : FILTER_WORDS_MAX;
+    filter->word_count = words & 0x1fff;
+    filter->grade = 64 * words >= BITS_FULL * gram_count    ? GRADE_FULL
+                    : 64 * words >= BITS_CASED * gram_count ? GRADE_CASED
+                                                            : GRADE_FOLDED;
 }
 
-static void *create_memo(struct token_list tokens)
+/* Not set if memory is short. */
+static union filter make_filter(struct bytes tokens, size_t weight, struct buffer *scratch)
 {
-    if (tokens.text.size == 0)
-        return (void *)&empty;
-    uint8_t bits[FILTER_ALIGNMENT << ORDER_MAX];
-    size_t order = order_for(tokens.text.size);
-    struct filter filter = {bits, size_of_order(order)};
-    fill_filter(filter, (struct bytes){tokens.folded, tokens.text.size});
-    order = shrink(&filter, order);
-    if (fullness(filter) > 90 || has_inner_edges(tokens.text))
-        return (void *)&useless;
-    uint8_t *kept = aligned_alloc(FILTER_ALIGNMENT, filter.size);
-    if (!kept)
-        return NULL;
-    memcpy(kept, bits, filter.size);
-    atomic_fetch_add(&filters_size, filter.size + FILTER_OVERHEAD);
-    return kept + order;
+    union filter filter = {.weight = weight & 0x7ffff, .is_set = 1, .is_empty = tokens.size == 0};
+    bool is_ascii = text_is_ascii(tokens);
+    if (filter.is_empty || (!is_ascii && has_inner_edges(tokens)))
+        return filter;
+    struct listing listing;
+    uint32_t place;
+    if (filter_space_used() == FILTER_SPACE_SIZE ||
+        !make_listing(tokens, is_ascii, scratch, &listing))
+        return (union filter){0};
+    choose_size(listing.whole_count, &filter);
+    if (!filter_space_take(filter.word_count, &place))
+        return (union filter){0};
+    filter.place = place & 0xffffff;
+    fill(filter, &listing);
+    return filter;
 }
 
-static void destroy_memo(void *memo)
+static void drop_filter(union filter filter)
 {
-    struct filter filter = filter_in(memo);
-    if (filter.size)
-        atomic_fetch_sub(&filters_size, filter.size + FILTER_OVERHEAD);
-    free(filter.bits);
+    if (filter.word_count)
+        filter_space_give_back(filter.place);
+    weight_covered -= filter.weight;
 }
 
-void gram_filter_attach(gram_slot *slot, struct token_list tokens)
+void gram_filter_attach(gram_slot *slot, struct bytes tokens, size_t weight, struct buffer *scratch)
 {
-    void *memo = create_memo(tokens), *none = NULL;
-    if (!atomic_compare_exchange_strong(slot, &none, memo))
-        destroy_memo(memo);
+    uint64_t none = 0;
+    if (atomic_load_explicit(slot, memory_order_relaxed) || forgone)
+        return;
+    union filter filter = make_filter(tokens, weight, scratch);
+    weight_covered += filter.weight;
+    if (!atomic_compare_exchange_strong(slot, &none, filter.packed))
+        drop_filter(filter);
 }
 
 void gram_filter_detach(gram_slot *slot)
 {
-    destroy_memo(atomic_exchange(slot, NULL));
+    drop_filter((union filter){atomic_exchange(slot, 0)});
 }
 
 void gram_filter_prefetch(const gram_slot *slot, const struct gram_query *query)
 {
-    struct filter filter = filter_in(atomic_load_explicit(slot, memory_order_relaxed));
-    for (size_t i = 0; query && filter.size && i < query->count && i < 4; i++)
-        for (size_t gram = 0; gram < GRAMS_PREFETCHED; gram++)
-            __builtin_prefetch(byte_of(filter, query->terms[i].hashes[gram]));
+    union filter filter = {atomic_load_explicit(slot, memory_order_acquire)};
+    if (!query || !filter.word_count)
+        return;
+    const uint64_t *words = filter_space_words() + filter.place;
+    for (size_t term = 0; term < query->term_count && term < TERMS_PREFETCHED; term++) {
+        const struct gram_mark *marks = query->terms[term][filter.grade].marks;
+        for (size_t i = 0; i < GRAMS_TESTED_TOGETHER; i++)
+            __builtin_prefetch(&words[gram_word(marks[i].hash, filter.word_count)]);
+    }
 }
 
-static bool may_hold(struct filter filter, const struct term_grams *grams)
+static bool may_hold(const uint64_t *words, uint32_t word_count, const struct term_marks *term)
 {
     /* The first few are tested together, since a branch on each would be a coin toss. */
-    unsigned present = 1;
-    for (size_t i = 0; i < grams->count && (i < GRAMS_PREFETCHED || present); i++)
-        present &= get_bit(filter, grams->hashes[i]);
-    return present;
+    uint64_t missing = 0;
+    for (size_t i = 0; i < GRAMS_TESTED_TOGETHER || (!missing && i < term->count); i++)
+        missing |= term->marks[i].bits & ~words[gram_word(term->marks[i].hash, word_count)];
+    return !missing;
 }
 
 bool gram_filter_rules_out(const gram_slot *slot, const struct gram_query *query)
 {
-    void *memo = atomic_load_explicit(slot, memory_order_acquire);
-    struct filter filter = filter_in(memo);
-    if (!query || !filter.size)
-        return memo == &empty;
-    for (size_t i = 0; i < query->count; i++)
-        if (may_hold(filter, &query->terms[i]))
+    union filter filter = {atomic_load_explicit(slot, memory_order_acquire)};
+    if (!query || !filter.word_count)
+        return filter.is_empty;
+    const uint64_t *words = filter_space_words() + filter.place;
+    for (size_t term = 0; term < query->term_count; term++)
+        if (may_hold(words, filter.word_count, &query->terms[term][filter.grade]))
             return false;
     return true;
 }
 
-void gram_filters_forgo(void)
+void gram_filters_expect(uint64_t weight)
 {
-    atomic_fetch_add(&filters_size, GRAM_FILTERS_BUDGET);
+    weight_expected = weight;
 }
 
-size_t gram_filters_size(void)
+void gram_filters_forgo(void)
 {
-    return atomic_load_explicit(&filters_size, memory_order_relaxed);
+    forgone = true;
 }

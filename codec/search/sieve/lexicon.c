@@ -16,8 +16,14 @@ enum {
     USE_SHIFT = 2,
 };
 
+/* Each table is mapped at the size that the largest vocabulary needs. */
 enum {
-    TRAITS_SIZE = VOCAB_SIZE_MAX + 2 /* one huge page */
+    RANK_LIMIT = VOCAB_SIZE_MAX + 2
+};
+
+/* Only a phrase can have these traits in earnest, and settling it again does no harm. */
+enum {
+    TRAITS_UNSETTLED = 255
 };
 
 struct phrase_uses {
@@ -25,17 +31,16 @@ struct phrase_uses {
 };
 
 struct lexicon {
-    /* Guards all below but `traits`, which never moves and is written only for new entries. */
+    /* Guards all below but `traits`, which is written only for new entries. */
     pthread_rwlock_t lock;
-    uint32_t size; /* entries covered */
     uint8_t *traits;
-
     struct roster roster;
-    uint32_t listed; /* entries that the roster covers; more than `size` after a failure */
+    uint32_t described; /* entries that those two cover */
+    uint32_t listed;    /* in the roster; more than `described` after a failure */
 
     uint32_t *first_uses;
     struct phrase_uses *uses;
-    size_t first_capacity, use_capacity;
+    uint32_t linked; /* entries that those two cover; a word that is only spelled needs none */
 };
 
 static void destroy_lexicon(void *value)
@@ -43,47 +48,31 @@ static void destroy_lexicon(void *value)
     struct lexicon *lexicon = value;
     pthread_rwlock_destroy(&lexicon->lock);
     roster_free(&lexicon->roster);
-    pages_unmap(lexicon->traits, TRAITS_SIZE);
-    free(lexicon->first_uses);
-    free(lexicon->uses);
+    pages_unmap(lexicon->traits, RANK_LIMIT);
+    pages_unmap(lexicon->first_uses, RANK_LIMIT * sizeof *lexicon->first_uses);
+    pages_unmap(lexicon->uses, RANK_LIMIT * sizeof *lexicon->uses);
     free(lexicon);
 }
 
 static void *create_lexicon(const struct vocab *vocab)
 {
     (void)vocab;
-    struct lexicon *lexicon = calloc(1, sizeof *lexicon);
-    uint8_t *traits = pages_map(TRAITS_SIZE);
-    if (!lexicon || !traits || pthread_rwlock_init(&lexicon->lock, NULL)) {
-        free(lexicon);
-        pages_unmap(traits, TRAITS_SIZE);
+    struct lexicon *lexicon = malloc(sizeof *lexicon);
+    if (!lexicon)
         return NULL;
-    }
-    lexicon->traits = traits;
-    return lexicon;
+    *lexicon = (struct lexicon){.lock = PTHREAD_RWLOCK_INITIALIZER,
+                                .traits = pages_map(RANK_LIMIT),
+                                .first_uses = pages_map(RANK_LIMIT * sizeof *lexicon->first_uses),
+                                .uses = pages_map(RANK_LIMIT * sizeof *lexicon->uses)};
+    if (lexicon->traits && lexicon->first_uses && lexicon->uses)
+        return lexicon;
+    destroy_lexicon(lexicon);
+    return NULL;
 }
 
 static struct lexicon *lexicon_of(const struct vocab *vocab)
 {
     return vocab_attachment(vocab, create_lexicon, destroy_lexicon);
-}
-
-static bool is_token(struct vocab_link link)
-{
-    return link.right == VOCAB_LINK_TOKEN;
-}
-
-/* Does all that can fail for the entries up to `size`. */
-static int make_room(struct lexicon *lexicon, const struct vocab_tables *tables, uint32_t size)
-{
-    for (; lexicon->listed < size; lexicon->listed++)
-        if (is_token(tables->links[lexicon->listed]) &&
-            roster_add(&lexicon->roster, lexicon->listed, vocab_text(tables, lexicon->listed)))
-            return -ENOMEM;
-    if (array_reserve(&lexicon->first_uses, &lexicon->first_capacity, size, sizeof(uint32_t)) ||
-        array_reserve(&lexicon->uses, &lexicon->use_capacity, size, sizeof *lexicon->uses))
-        return -ENOMEM;
-    return 0;
 }
 
 static bool holds_word_character(struct bytes text)
@@ -97,12 +86,72 @@ static bool holds_word_character(struct bytes text)
     return false;
 }
 
+static uint8_t counts_of(struct vocab_packed_shape shape)
+{
+    unsigned escapes = (unsigned)shape.escapes << TRAIT_ESCAPE_SHIFT;
+    return (uint8_t)((shape.newlines < TRAIT_NEWLINES ? shape.newlines : TRAIT_NEWLINES) |
+                     (escapes < TRAIT_ESCAPES ? escapes : TRAIT_ESCAPES));
+}
+
+/* Lists the entry if it is a token, and finds its traits unless it is a phrase. */
+static int list_entry(struct lexicon *lexicon, const struct vocab_tables *tables, uint32_t rank)
+{
+    struct vocab_link link = tables->links[rank];
+    uint8_t counts = counts_of(tables->shapes[rank]);
+    bool joins = link.right == VOCAB_LINK_ESCAPE_OTHER;
+    if (link.right == VOCAB_LINK_TOKEN) {
+        struct bytes text = vocab_text(tables, rank);
+        if (roster_add(&lexicon->roster, rank, text, counts & TRAIT_NEWLINES))
+            return -ENOMEM;
+        joins = link.left != TOKEN_WORD && holds_word_character(text);
+    }
+    lexicon->traits[rank] =
+        vocab_link_is_phrase(link) ? TRAITS_UNSETTLED : counts | (joins ? TRAIT_JOINS_WORDS : 0);
+    return 0;
+}
+
+/* A trained phrase may come before its sides. It is longer than they are, which bounds the work. */
+static uint8_t settle_traits(struct lexicon *lexicon, const struct vocab_tables *tables,
+                             uint32_t rank)
+{
+    if (lexicon->traits[rank] == TRAITS_UNSETTLED && rank >= lexicon->described) {
+        struct vocab_link link = tables->links[rank];
+        unsigned sides =
+            settle_traits(lexicon, tables, link.left) | settle_traits(lexicon, tables, link.right);
+        lexicon->traits[rank] = counts_of(tables->shapes[rank]) | (sides & TRAIT_JOINS_WORDS);
+    }
+    return lexicon->traits[rank];
+}
+
+static int describe_entries(struct lexicon *lexicon, const struct vocab_tables *tables,
+                            uint32_t size)
+{
+    for (; lexicon->listed < size; lexicon->listed++)
+        if (list_entry(lexicon, tables, lexicon->listed))
+            return -ENOMEM;
+    for (; lexicon->described < size; lexicon->described++)
+        settle_traits(lexicon, tables, lexicon->described);
+    return 0;
+}
+
 static void link_side(struct lexicon *lexicon, uint32_t phrase, uint32_t side, uint32_t rank,
                       uint32_t other)
 {
     uint32_t beside = lexicon->traits[other] & TRAIT_NEWLINES ? USE_BESIDE_NEWLINE : 0;
     lexicon->uses[phrase].next[side] = lexicon->first_uses[rank];
     lexicon->first_uses[rank] = (phrase + 1) << USE_SHIFT | beside | side;
+}
+
+static void link_entries(struct lexicon *lexicon, const struct vocab_tables *tables, uint32_t size)
+{
+    for (uint32_t rank = lexicon->linked; rank < size; rank++) {
+        struct vocab_link link = tables->links[rank];
+        if (vocab_link_is_phrase(link)) {
+            link_side(lexicon, rank, 0, link.left, link.right);
+            link_side(lexicon, rank, USE_ON_RIGHT, link.right, link.left);
+        }
+    }
+    lexicon->linked = size;
 }
 
 static uint32_t phrase_of(uint32_t use)
@@ -115,72 +164,20 @@ static uint32_t use_after(const struct lexicon *lexicon, uint32_t use)
     return lexicon->uses[phrase_of(use)].next[use & USE_ON_RIGHT];
 }
 
-/* A phrase is longer than its sides, which bounds the depth. */
-static void spread_joining(struct lexicon *lexicon, uint32_t rank)
-{
-    if (lexicon->traits[rank] & TRAIT_JOINS_WORDS)
-        return;
-    lexicon->traits[rank] |= TRAIT_JOINS_WORDS;
-    for (uint32_t use = lexicon->first_uses[rank]; use; use = use_after(lexicon, use))
-        spread_joining(lexicon, phrase_of(use));
-}
-
-static bool joins_words(const struct lexicon *lexicon, const struct vocab_tables *tables,
-                        uint32_t rank)
-{
-    struct vocab_link link = tables->links[rank];
-    if (vocab_link_is_phrase(link))
-        return (lexicon->traits[link.left] | lexicon->traits[link.right]) & TRAIT_JOINS_WORDS;
-    if (is_token(link))
-        return link.left != TOKEN_WORD && holds_word_character(vocab_text(tables, rank));
-    return link.right == VOCAB_LINK_ESCAPE_OTHER;
-}
-
-static uint8_t counts_of(struct vocab_packed_shape shape)
-{
-    unsigned escapes = (unsigned)shape.escapes << TRAIT_ESCAPE_SHIFT;
-    return (uint8_t)((shape.newlines < TRAIT_NEWLINES ? shape.newlines : TRAIT_NEWLINES) |
-                     (escapes < TRAIT_ESCAPES ? escapes : TRAIT_ESCAPES));
-}
-
-/* A trained phrase may come before its sides, hence the three passes. */
-static int extend(struct lexicon *lexicon, const struct vocab *vocab)
-{
-    const struct vocab_tables *tables = vocab_tables(vocab);
-    uint32_t first = lexicon->size, size = vocab_size(vocab);
-    int status = make_room(lexicon, tables, size);
-    if (status)
-        return status;
-    for (uint32_t rank = first; rank < size; rank++) {
-        lexicon->first_uses[rank] = 0;
-        lexicon->traits[rank] = counts_of(tables->shapes[rank]);
-    }
-    for (uint32_t rank = first; rank < size; rank++) {
-        struct vocab_link link = tables->links[rank];
-        if (vocab_link_is_phrase(link)) {
-            link_side(lexicon, rank, 0, link.left, link.right);
-            link_side(lexicon, rank, USE_ON_RIGHT, link.right, link.left);
-        }
-    }
-    for (uint32_t rank = first; rank < size; rank++)
-        if (joins_words(lexicon, tables, rank))
-            spread_joining(lexicon, rank);
-    lexicon->size = size;
-    return 0;
-}
-
 /* Takes the lock for reading, once the lexicon covers `size` entries. NULL if memory ran out. */
-static struct lexicon *acquire(const struct vocab *vocab, uint32_t size)
+static struct lexicon *acquire(const struct vocab *vocab, uint32_t size, bool with_uses)
 {
     struct lexicon *lexicon = lexicon_of(vocab);
     if (!lexicon)
         return NULL;
     pthread_rwlock_rdlock(&lexicon->lock);
-    if (lexicon->size >= size)
+    if ((with_uses ? lexicon->linked : lexicon->described) >= size)
         return lexicon;
     pthread_rwlock_unlock(&lexicon->lock);
     pthread_rwlock_wrlock(&lexicon->lock);
-    int status = extend(lexicon, vocab);
+    int status = describe_entries(lexicon, vocab_tables(vocab), vocab_size(vocab));
+    if (!status && with_uses)
+        link_entries(lexicon, vocab_tables(vocab), lexicon->described);
     pthread_rwlock_unlock(&lexicon->lock);
     if (status)
         return NULL;
@@ -207,7 +204,7 @@ static int add_token(void *context, uint32_t rank, const struct term *term)
 
 int lexicon_add_tokens(const struct vocab *vocab, const struct probe *probe, struct rank_set *set)
 {
-    struct lexicon *lexicon = acquire(vocab, set->universe);
+    struct lexicon *lexicon = acquire(vocab, set->universe, false);
     if (!lexicon)
         return -ENOMEM;
     int status =
@@ -249,7 +246,7 @@ static int add_uses(const struct lexicon *lexicon, uint32_t rank, struct rank_se
 
 int lexicon_add_phrases(const struct vocab *vocab, double share_max, struct rank_set *set)
 {
-    struct lexicon *lexicon = acquire(vocab, set->universe);
+    struct lexicon *lexicon = acquire(vocab, set->universe, set->count > 0);
     if (!lexicon)
         return -ENOMEM;
     int status = 0;
@@ -257,6 +254,13 @@ int lexicon_add_phrases(const struct vocab *vocab, double share_max, struct rank
         status = set->share > share_max ? -ERANGE : add_uses(lexicon, set->members[i], set);
     pthread_rwlock_unlock(&lexicon->lock);
     return status;
+}
+
+void lexicon_prepare(const struct vocab *vocab)
+{
+    struct lexicon *lexicon = acquire(vocab, vocab_size(vocab), false);
+    if (lexicon)
+        pthread_rwlock_unlock(&lexicon->lock);
 }
 
 const uint8_t *lexicon_traits(const struct vocab *vocab)

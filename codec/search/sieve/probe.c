@@ -126,23 +126,6 @@ int probes_create(const struct need *need, struct probes *probes)
     return status;
 }
 
-int probe_prepare(const struct probe *probe, gram_slot *slot, struct buffer *scratch,
-                  struct token_list *tokens)
-{
-    bool makes_filter = slot && probe->grams && gram_filter_is_wanted(slot);
-    if (!probe->folds && !makes_filter)
-        return 0;
-    buffer_clear(scratch);
-    uint8_t *folded = buffer_reserve(scratch, tokens->text.size + 1);
-    if (!folded)
-        return -ENOMEM;
-    token_list_fold(tokens->text, folded);
-    tokens->folded = folded;
-    if (makes_filter)
-        gram_filter_attach(slot, *tokens);
-    return 0;
-}
-
 struct test {
     const struct probe *probe;
     struct bytes text;     /* the tokens as they are */
@@ -223,15 +206,18 @@ static int test_every_word(const struct test *test, const struct term *term)
     return 0;
 }
 
-int probe_test(const struct probe *probe, struct token_list tokens,
+int probe_test(const struct probe *probe, struct bytes tokens, struct buffer *scratch,
                int (*passed)(void *context, size_t offset, const struct term *term), void *context)
 {
     struct test test = {
-        .probe = probe,
-        .text = tokens.text,
-        .searched = {probe->folds ? tokens.folded : tokens.text.data, tokens.text.size},
-        .passed = passed,
-        .context = context};
+        .probe = probe, .text = tokens, .searched = tokens, .passed = passed, .context = context};
+    if (probe->folds) {
+        buffer_clear(scratch);
+        if (!buffer_reserve(scratch, tokens.size))
+            return -ENOMEM;
+        token_list_fold(tokens, scratch->data);
+        test.searched.data = scratch->data;
+    }
     int status = needles_find(probe->needles, test.searched, test_occurrence, &test);
     for (size_t i = 0; probe->tests_all && i < probe->term_count && !status; i++)
         if (probe->terms[i].text.size == 0)

@@ -13,7 +13,7 @@
 struct probe {
     struct term *terms;
     size_t term_count; /* with none, no line meets the need */
-    bool folds;        /* the terms' text is folded, and is looked for in token_list.folded */
+    bool folds;        /* the terms' text is folded, and is looked for in folded tokens */
     bool tests_all;    /* some term has no text, so its test must see every word */
     bool decisive;     /* most of its terms are */
     bool bounded;      /* some term has a TERM_EDGE_WORD */
@@ -32,13 +32,10 @@ struct probes {
 int probes_create(const struct need *need, struct probes *probes);
 void probes_free(struct probes *probes);
 
-/* Readies tokens that the gram filter in `slot`, if any, did not rule out for probe_test. Folds
- * them into `scratch` if need be, and makes the filter if it is missing. */
-int probe_prepare(const struct probe *probe, gram_slot *slot, struct buffer *scratch,
-                  struct token_list *tokens);
 /* Calls `passed` with the offset at which each passing token starts and the term that it passed,
- * in no order and maybe more than once. A result other than 0 ends the work and is returned. */
-int probe_test(const struct probe *probe, struct token_list tokens,
+ * in no order and maybe more than once. Each token is followed by a newline. A result other than 0
+ * ends the work and is returned. */
+int probe_test(const struct probe *probe, struct bytes tokens, struct buffer *scratch,
                int (*passed)(void *context, size_t offset, const struct term *term), void *context);
 
 #endif

@@ -1,12 +1,16 @@
 #include "codec/search/sieve/roster.h"
 
 #include "codec/error.h"
+#include "codec/pages.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     PAGE_ROOM = 16 * 1024,
-    PAGES_AHEAD = 4,
+    /* A vocabulary has at most 64 MiB of long tokens, and 2^21 tokens of 14 bytes and 7 more. */
+    PAGES_MAX = 8192,
+    PAGES_AHEAD = 8,
 };
 
 struct __attribute__((packed)) listed_token {
@@ -16,7 +20,6 @@ struct __attribute__((packed)) listed_token {
 
 /* Text fills the room from the front, and its listed tokens from the back. */
 struct roster_page {
-    gram_slot filter; /* only once the page is full */
     uint16_t text_size, token_count;
     uint8_t room[PAGE_ROOM];
 };
@@ -28,43 +31,54 @@ static struct listed_token *token_of(struct roster_page *page, size_t index)
 
 void roster_free(struct roster *roster)
 {
-    for (size_t i = 0; i < roster->count; i++) {
-        gram_filter_detach(&roster->pages[i]->filter);
-        free(roster->pages[i]);
-    }
-    free(roster->pages);
+    for (size_t i = 0; i < roster->count; i++)
+        gram_filter_detach(&roster->filters[i]);
+    pages_unmap(roster->pages, PAGES_MAX * sizeof *roster->pages);
+    free(roster->filters);
     *roster = (struct roster){0};
 }
 
 static struct roster_page *page_with_room(struct roster *roster, size_t size)
 {
-    struct roster_page *page = roster->count ? roster->pages[roster->count - 1] : NULL;
+    struct roster_page *page = roster->count ? &roster->pages[roster->count - 1] : NULL;
     if (page && page->text_size + size + (page->token_count + 1U) * sizeof(struct listed_token) <=
                     PAGE_ROOM)
         return page;
-    if (array_reserve(&roster->pages, &roster->capacity, roster->count + 1,
-                      sizeof(struct roster_page *)))
+    if (!roster->pages)
+        roster->pages = pages_map(PAGES_MAX * sizeof *roster->pages);
+    if (!roster->pages || roster->count == PAGES_MAX ||
+        array_reserve(&roster->filters, &roster->filter_capacity, roster->count + 1,
+                      sizeof *roster->filters))
         return NULL;
-    page = calloc(1, sizeof *page);
-    if (page)
-        roster->pages[roster->count++] = page;
-    return page;
+    atomic_init(&roster->filters[roster->count], 0);
+    return &roster->pages[roster->count++];
 }
 
-int roster_add(struct roster *roster, uint32_t rank, struct bytes token)
+/* Returns the end of what it wrote. */
+static uint8_t *put_lines(struct bytes token, uint8_t *start)
+{
+    uint8_t *out = start;
+    for (size_t i = 0; i <= token.size; i++) {
+        uint8_t byte = i < token.size ? token.data[i] : '\n';
+        if (byte != '\n' || (out > start && out[-1] != '\n'))
+            *out++ = byte;
+    }
+    return out;
+}
+
+int roster_add(struct roster *roster, uint32_t rank, struct bytes token, bool has_newline)
 {
     struct roster_page *page = page_with_room(roster, token.size + 1);
     if (!page)
         return -ENOMEM;
-    size_t start = page->text_size, size = start;
-    for (size_t i = 0; i <= token.size; i++) {
-        uint8_t byte = i < token.size ? token.data[i] : '\n';
-        if (byte != '\n' || (size > start && page->room[size - 1] != '\n'))
-            page->room[size++] = byte;
-    }
-    if (size > start)
-        *token_of(page, page->token_count++) = (struct listed_token){(uint16_t)start, rank};
-    page->text_size = (uint16_t)size;
+    uint8_t *start = page->room + page->text_size, *end = start + token.size + 1;
+    memcpy(start, token.data, token.size);
+    end[-1] = '\n';
+    if (has_newline)
+        end = put_lines(token, start);
+    if (end > start)
+        *token_of(page, page->token_count++) = (struct listed_token){page->text_size, rank};
+    page->text_size = (uint16_t)(end - page->room);
     return 0;
 }
 
@@ -89,19 +103,16 @@ int roster_test(const struct roster *roster, const struct probe *probe,
     struct buffer scratch = {0};
     int status = 0;
     for (size_t i = 0; i < roster->count && !status; i++) {
-        struct roster_page *page = roster->pages[i];
-        if (i + 2 * PAGES_AHEAD < roster->count) {
-            __builtin_prefetch(roster->pages[i + 2 * PAGES_AHEAD]);
-            gram_filter_prefetch(&roster->pages[i + PAGES_AHEAD]->filter, probe->grams);
-        }
-        if (gram_filter_rules_out(&page->filter, probe->grams))
+        if (i + PAGES_AHEAD < roster->count)
+            gram_filter_prefetch(&roster->filters[i + PAGES_AHEAD], probe->grams);
+        if (gram_filter_rules_out(&roster->filters[i], probe->grams))
             continue;
-        struct token_list tokens = {.text = {page->room, page->text_size}};
-        status =
-            probe_prepare(probe, i + 1 < roster->count ? &page->filter : NULL, &scratch, &tokens);
-        if (!status)
-            status =
-                probe_test(probe, tokens, pass_rank, &(struct page_test){page, passed, context});
+        struct roster_page *page = &roster->pages[i];
+        struct bytes tokens = {page->room, page->text_size};
+        if (probe->grams && i + 1 < roster->count)
+            gram_filter_attach(&roster->filters[i], tokens, 0, &scratch);
+        status = probe_test(probe, tokens, &scratch, pass_rank,
+                            &(struct page_test){page, passed, context});
     }
     buffer_free(&scratch);
     return status;

@@ -10,13 +10,14 @@
 
 /* Zeroed, it is empty. */
 struct roster {
-    struct roster_page **pages;
-    size_t count, capacity;
+    struct roster_page *pages; /* one mapping, with room for any vocabulary */
+    gram_slot *filters;        /* of the pages that are full */
+    size_t count, filter_capacity;
 };
 
 void roster_free(struct roster *roster);
 /* A token with newlines is listed as its non-empty lines. It has at most 255 bytes. */
-int roster_add(struct roster *roster, uint32_t rank, struct bytes token);
+int roster_add(struct roster *roster, uint32_t rank, struct bytes token, bool has_newline);
 /* As probe_test, with ranks for offsets. */
 int roster_test(const struct roster *roster, const struct probe *probe,
                 int (*passed)(void *context, uint32_t rank, const struct term *term),

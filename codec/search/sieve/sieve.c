@@ -8,7 +8,8 @@
 #include <stdlib.h>
 
 enum {
-    NEXT_BLOCK_AHEAD = 512
+    BYTES_ANTICIPATED = 2048, /* of a block; the scan then keeps ahead by itself */
+    CACHE_LINE = 64,
 };
 
 struct kept_plan {
@@ -145,12 +146,23 @@ static int update_plan(struct sieve_worker *worker, const struct vocab *vocab,
     return status;
 }
 
+void sieve_anticipate(const struct sieve_worker *worker, const struct text_block *stored)
+{
+    const struct plan *plan = worker->plan;
+    if (!plan)
+        return;
+    gram_filter_prefetch(&stored->grams, plan->probe->grams);
+    size_t size = stored->stored_size < BYTES_ANTICIPATED ? stored->stored_size : BYTES_ANTICIPATED;
+    for (size_t at = 0; plan->set.count && at < size; at += CACHE_LINE)
+        __builtin_prefetch(stored->volume->base + stored->stored_offset + at);
+}
+
 bool sieve_rules_out(const struct sieve_worker *worker, const struct text_block *stored)
 {
     const struct plan *plan = worker->plan;
     return plan && plan->set.count == 0 && plan->vocab == stored->volume->vocab &&
            plan->set.universe == vocab_size(plan->vocab) &&
-           gram_filter_rules_out(&stored->memo, plan->probe->grams);
+           gram_filter_rules_out(&stored->grams, plan->probe->grams);
 }
 
 /* Merges `more` into `ends`, which has room, and returns the new count. Both are in order. */
@@ -180,10 +192,7 @@ int sieve_scan(struct sieve_worker *worker, struct block_coder *coder, struct te
     if (status)
         return status;
     const struct plan *plan = worker->plan;
-    gram_filter_prefetch(&stored->memo, plan->probe->grams);
-    /* The scan reads ahead into the spelled stream, and past a long one misses the next block. */
-    for (size_t at = 0; at < NEXT_BLOCK_AHEAD && block->spelled.size > NEXT_BLOCK_AHEAD; at += 64)
-        __builtin_prefetch(block->spelled.data + block->spelled.size + at);
+    gram_filter_prefetch(&stored->grams, plan->probe->grams);
     size_t count = codeword_scan(&plan->set, &plan->filter, block->payload, worker->ends);
     struct spelled_scan *spelled = &worker->spelled;
     status = spelled_scan_block(spelled, coder, plan, stored, block);

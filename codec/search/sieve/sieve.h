@@ -36,6 +36,8 @@ struct sieve_hits {
     bool spelled; /* some are there for a spelled token, and need not be in the plan's set */
 };
 
+/* Starts to load what the calls below will read first, for a block that comes soon. */
+void sieve_anticipate(const struct sieve_worker *worker, const struct text_block *stored);
 /* True if the block is known to have no hit, without a look at its stored bytes. That happens when
  * no entry of the vocabulary will do, and an earlier search left the block a gram filter. */
 bool sieve_rules_out(const struct sieve_worker *worker, const struct text_block *stored);

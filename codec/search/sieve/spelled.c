@@ -8,7 +8,7 @@
 
 void spelled_scan_free(struct spelled_scan *scan)
 {
-    buffer_free(&scan->folded);
+    buffer_free(&scan->scratch);
     free(scan->starts);
     free(scan->ends);
 }
@@ -127,21 +127,18 @@ int spelled_scan_block(struct spelled_scan *scan, struct block_coder *coder,
 {
     const struct probe *probe = plan->probe;
     scan->start_count = scan->end_count = 0;
-    if (gram_filter_rules_out(&stored->memo, probe->grams))
+    if (gram_filter_rules_out(&stored->grams, probe->grams))
         return 0;
-    struct token_list tokens = {0};
-    if (block->spelled.size == 0) {
-        gram_filter_attach(&stored->memo, tokens);
-        return 0;
-    }
-    int status = block_spelled(coder, block, &tokens.text);
-    if (!status)
-        status = probe_prepare(probe, &stored->memo, &scan->folded, &tokens);
-    if (!status)
-        status = probe_test(probe, tokens, note_token, scan);
+    struct bytes tokens;
+    int status = block_spelled(coder, block, &tokens);
+    if (status)
+        return status;
+    if (probe->grams || tokens.size == 0)
+        gram_filter_attach(&stored->grams, tokens, block->spelled.size, &scan->scratch);
+    status = probe_test(probe, tokens, &scan->scratch, note_token, scan);
     if (status || scan->start_count == 0)
         return status;
     if (probe->tests_all)
         qsort(scan->starts, scan->start_count, sizeof *scan->starts, compare_starts);
-    return locate(scan, plan, block, tokens.text);
+    return locate(scan, plan, block, tokens);
 }

@@ -7,7 +7,7 @@
 
 /* One thread's working memory. Zeroed, it is ready. */
 struct spelled_scan {
-    struct buffer folded;
+    struct buffer scratch;
     uint32_t *starts; /* of the tokens that passed */
     size_t start_count, start_capacity;
     uint16_t *ends; /* out: the offsets of their codewords' stoppers, in order, each once */

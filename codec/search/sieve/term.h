@@ -1,4 +1,5 @@
-/* Terms: what a single token must hold. And lists of tokens, in which terms are looked for. */
+/* Terms: what a single token must hold. They are looked for in lists of tokens, each followed by a
+ * newline. */
 #ifndef CODEC_SEARCH_SIEVE_TERM_H
 #define CODEC_SEARCH_SIEVE_TERM_H
 
@@ -19,12 +20,6 @@ struct term {
     /* A line with a token that passes meets the whole need, unless another token puts a word
      * character right next to that one. */
     bool decisive;
-};
-
-/* Tokens, each followed by a newline. */
-struct token_list {
-    struct bytes text;
-    const uint8_t *folded; /* token_list_fold of `text`; needed only by probes that fold */
 };
 
 /* Writes text.size bytes in which characters that fold alike are equal. No character grows, and a

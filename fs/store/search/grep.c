@@ -210,6 +210,14 @@ static int visit(void *opaque, const struct walk_part *part)
     return search_part(worker, part, treatment);
 }
 
+/* Where there is an index, most files are never read. */
+static void anticipate(void *opaque, const struct text_file *file)
+{
+    const struct selection *selection = &((const struct grep_worker *)opaque)->selection;
+    if (selection->methods->anticipate && !selection->shortlist.answer)
+        selection->methods->anticipate(selection->finder, file);
+}
+
 static int conclude(void *opaque, const struct walk_part *part)
 {
     struct grep_worker *worker = opaque;
@@ -253,6 +261,7 @@ static int walk_files(struct grep *grep)
         .create_worker = create_worker,
         .destroy_worker = destroy_worker,
         .visit = visit,
+        .anticipate = anticipate,
         .conclude = report == REPORT_LINES || report == REPORT_NOTHING ? NULL : conclude,
         .may_split = may_split,
         .context = grep,

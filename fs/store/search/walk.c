@@ -20,7 +20,7 @@ enum {
     /* A search that has run this long among more threads than cores gives way to other work. */
     PATIENCE_MS = 20,
     NICENESS = 15,
-    PREFETCH_DISTANCE = 8, /* files */
+    PREFETCH_DISTANCE = 4, /* files */
 };
 
 struct walk {
@@ -193,18 +193,24 @@ static bool admit(struct walker *walker, const struct schedule_entry *entry)
     return false;
 }
 
-/* A file's pieces, and the block that they point to, are two cache misses in a row. */
+/* An empty file if the unit has no such entry. */
+static const struct text_file *file_at(const struct walker *walker, size_t index)
+{
+    static const struct text_file none;
+    const struct snapshot_node *nodes = walker->walk->search->snapshot->nodes;
+    return index < walker->unit.count ? &nodes[walker->unit.entries[index].node].text : &none;
+}
+
+/* A file's pieces, their block and what the job reads of that are cache misses in a row. */
 static void prefetch_after(const struct walker *walker, size_t index)
 {
-    const struct snapshot_node *nodes = walker->walk->search->snapshot->nodes;
-    const struct schedule_unit *unit = &walker->unit;
-    if (index + 2 * PREFETCH_DISTANCE < unit->count)
-        __builtin_prefetch(nodes[unit->entries[index + 2 * PREFETCH_DISTANCE].node].text.pieces);
-    if (index + PREFETCH_DISTANCE < unit->count) {
-        const struct text_file *file = &nodes[unit->entries[index + PREFETCH_DISTANCE].node].text;
-        if (file->piece_count)
-            __builtin_prefetch(file->pieces[0].block);
-    }
+    const struct walk_job *job = walker->walk->job;
+    __builtin_prefetch(file_at(walker, index + 3 * PREFETCH_DISTANCE)->pieces);
+    const struct text_file *file = file_at(walker, index + 2 * PREFETCH_DISTANCE);
+    if (file->piece_count)
+        __builtin_prefetch(file->pieces[0].block);
+    if (job->anticipate)
+        job->anticipate(walker->worker, file_at(walker, index + PREFETCH_DISTANCE));
 }
 
 static int visit_remaining_files(void *context)

@@ -1,48 +1,33 @@
 #include "fs/store/search/warm_up.h"
 
 #include "codec/search/index/keys.h"
-#include "codec/search/sieve/sieve.h"
+#include "codec/search/sieve/lexicon.h"
+#include "fs/store/core/core.h"
 #include "fs/store/snapshot.h"
 
-/* The vocabulary of the first indexed block. A second one exists only while a store is rewritten.
+/* Held, or NULL. A second one exists only while a store is rewritten. */
+static struct generation *indexed_generation(struct store *store)
+{
+    struct generation *generation = NULL;
+    state_read(store);
+    for (size_t i = 0; i < store->segment_count && !generation; i++)
+        if (store->segments[i]->index)
+            generation = generation_hold(store->segments[i]->generation);
+    state_unlock(store);
+    return generation;
+}
+
+/* A search starts with the snapshot. So one that comes at once shares the work, and repeats none.
  */
-static const struct vocab *indexed_vocab(const struct snapshot *snapshot)
-{
-    for (size_t i = 0; i < snapshot->node_count; i++) {
-        const struct text_file *file = &snapshot->nodes[i].text;
-        const struct text_block *block = file->piece_count ? file->pieces[0].block : NULL;
-        uint64_t identity;
-        if (block && block->volume->vocab && volume_index(block->volume, &identity))
-            return block->volume->vocab;
-    }
-    return NULL;
-}
-
-/* Planning for any word at all leaves the tables with the vocabulary. */
-static void prepare_vocab(const struct vocab *vocab)
-{
-    static const char word[] = "anything";
-    const struct need need = {.kind = NEED_LITERAL,
-                              .literal.text = {(const uint8_t *)word, sizeof word - 1}};
-    struct sieve *sieve;
-    const struct plan *plan;
-    if (sieve_create(&need, &sieve))
-        return;
-    if (sieve_probes(sieve)->count)
-        sieve_plan(sieve, vocab, &plan);
-    sieve_destroy(sieve);
-}
-
 void search_warm_up(struct store *store)
 {
-    struct store_stats stats;
+    struct generation *generation = indexed_generation(store);
     struct snapshot *snapshot;
-    if (store_measure(store, &stats) || !stats.index_bytes ||
-        snapshot_take(store, STORE_ROOT, &snapshot))
+    if (!generation)
         return;
-    const struct vocab *vocab = indexed_vocab(snapshot);
-    if (vocab)
-        prepare_vocab(vocab);
-    snapshot_release(snapshot);
+    lexicon_prepare(generation->vocab);
+    generation_release(generation);
     keys_fold_digest();
+    if (!snapshot_take(store, STORE_ROOT, &snapshot))
+        snapshot_release(snapshot);
 }
