@@ -57,7 +57,7 @@ static void put_large(const struct mount *mount, const char *name)
 {
     struct random random = random_seeded(1);
     struct buffer text = {0};
-    random_text(&random, 600000, &text);
+    random_text(&random, 3000000, &text);
     file_write(mount_path(mount, name).text, buffer_bytes(&text));
     buffer_free(&text);
 }
