@@ -21,12 +21,12 @@ static bool is_fragment(const struct extent *extent)
 static bool touches_next(const struct extents *extents, size_t index)
 {
     return index + 1 < extents->count &&
-           extent_end(&extents->items[index]) == extents->items[index + 1].plain_offset;
+           extent_end(extents_at(extents, index)) == extents_at(extents, index + 1)->plain_offset;
 }
 
 static bool must_recode(const struct run *run, size_t index, const struct generation *generation)
 {
-    const struct extent *extent = &run->extents->items[index];
+    const struct extent *extent = extents_at(run->extents, index);
     if (extent_is_slice(extent))
         return true;
     if (extent_segment(extent)->generation != generation)
@@ -76,7 +76,7 @@ static int fill_batch(struct batch *batch, const struct run *run, uint8_t *room)
         return result;
     struct generation *generation = core_hold_generation(batch->store);
     for (size_t i = run->first; i < run->end && !result; i++)
-        result = gather(&gathering, &run->extents->items[i], must_recode(run, i, generation));
+        result = gather(&gathering, extents_at(run->extents, i), must_recode(run, i, generation));
     generation_release(generation);
     coder_give(batch->store, gathering.coder);
     return result ? result : end_range(&gathering);
@@ -97,7 +97,7 @@ static int rewrite_run(struct batch batch, uint64_t ino, const struct run *run, 
 
 static bool is_doomed(const struct extents *extents, size_t index)
 {
-    return extent_segment(&extents->items[index])->doomed;
+    return extent_segment(extents_at(extents, index))->doomed;
 }
 
 /* The next doomed extents from `plain_offset` on, with the fragments that touch them. */
@@ -108,11 +108,11 @@ static struct run find_run(const struct extents *extents, uint64_t plain_offset,
         first++;
     struct run run = {extents, first, first, 0};
     while (run.first > lowest && run.plain_size < BLOCK_PLAIN_MAX &&
-           touches_next(extents, run.first - 1) && is_fragment(&extents->items[run.first - 1]))
-        run.plain_size += extents->items[--run.first].size;
+           touches_next(extents, run.first - 1) && is_fragment(extents_at(extents, run.first - 1)))
+        run.plain_size += extents_at(extents, --run.first)->size;
     size_t unforced = 0; /* bytes taken along since the last doomed extent */
     for (; run.end < extents->count && run.plain_size < most; run.end++) {
-        const struct extent *extent = &extents->items[run.end];
+        const struct extent *extent = extents_at(extents, run.end);
         if (is_doomed(extents, run.end))
             unforced = 0;
         else if (unforced < BLOCK_PLAIN_MAX && is_fragment(extent) &&
@@ -130,7 +130,7 @@ static uint64_t doomed_bytes(const struct run *run)
     uint64_t bytes = 0;
     for (size_t i = run->first; i < run->end; i++)
         if (is_doomed(run->extents, i))
-            bytes += extent_stored_bytes(&run->extents->items[i]);
+            bytes += extent_stored_bytes(extents_at(run->extents, i));
     return bytes;
 }
 
@@ -149,7 +149,7 @@ int rewrite_doomed(struct store *store, uint64_t ino, const struct rewrite *how)
         struct run run = find_run(&inode->extents, plain_offset, store->batch_size);
         more = run.end < inode->extents.count;
         if (run.first < run.end) {
-            plain_offset = extent_end(&inode->extents.items[run.end - 1]);
+            plain_offset = extent_end(extents_at(&inode->extents, run.end - 1));
             if (how->moved)
                 *how->moved += doomed_bytes(&run);
             result = rewrite_run(batch, ino, &run, true);
@@ -167,11 +167,10 @@ void rewrite_tail(struct store *store, struct inode *inode)
     };
     const struct extents *extents = &inode->extents;
     struct run run = {extents, extents->count, extents->count, 0};
-    while (run.first > 0 && extents->items[run.first - 1].size < SMALL_BLOCK &&
+    while (run.first > 0 && extents_at(extents, run.first - 1)->size < SMALL_BLOCK &&
            (run.first == run.end || touches_next(extents, run.first - 1))) {
-        run.plain_size += extents->items[--run.first].size;
+        run.plain_size += extents_at(extents, --run.first)->size;
         if (run.plain_size >= ENOUGH_BYTES || run.end - run.first >= ENOUGH_BLOCKS) {
-
             rewrite_run((struct batch){.store = store}, inode->ino, &run, false);
             return;
         }

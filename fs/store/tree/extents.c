@@ -52,7 +52,7 @@ size_t extents_find(const struct extents *extents, uint64_t plain_offset)
     size_t low = 0, high = extents->count;
     while (low < high) {
         size_t middle = low + (high - low) / 2;
-        if (extent_end(&extents->items[middle]) <= plain_offset)
+        if (extent_end(extents_at(extents, middle)) <= plain_offset)
             low = middle + 1;
         else
             high = middle;
@@ -71,12 +71,20 @@ uint64_t extent_stored_bytes(const struct extent *extent)
     return share_of(extent, extent->block->text.stored_size);
 }
 
+uint64_t extents_stored_bytes(const struct extents *extents)
+{
+    if (extents->capacity)
+        return extents->stored_bytes;
+    return extents->count ? extent_stored_bytes(&extents->lone) : 0;
+}
+
 /* `sign` is 1 or, wrapping around, -1. */
 static void account(struct extents *extents, const struct extent *extent, uint64_t sign)
 {
     struct usage *live = &extent_segment(extent)->live;
     uint64_t stored = sign * extent_stored_bytes(extent);
-    extents->stored_bytes += stored;
+    if (extents->capacity)
+        extents->stored_bytes += stored;
     live->extents += sign;
     live->stored_bytes += stored;
     if (extent_is_dense(extent)) {
@@ -86,32 +94,48 @@ static void account(struct extents *extents, const struct extent *extent, uint64
     }
 }
 
+/* Returns where the extents then lie, or NULL. */
+static struct extent *make_room(struct extents *extents, size_t count)
+{
+    size_t capacity = extents->capacity;
+    if (!capacity && count <= 1)
+        return &extents->lone;
+    struct extent *array = capacity ? extents->array : NULL;
+    if (count > UINT32_MAX / 2 || array_reserve(&array, &capacity, count, sizeof *array))
+        return NULL;
+    if (!extents->capacity) {
+        array[0] = extents->lone;
+        extents->stored_bytes = extents_stored_bytes(extents);
+    }
+    extents->capacity = (uint32_t)capacity;
+    return extents->array = array;
+}
+
 /* Replaces whatever lies in [from, to) by `extent`, or by a hole if it is NULL. */
 static int splice(struct extents *extents, uint64_t from, uint64_t to, const struct extent *extent)
 {
     size_t first = extents_find(extents, from), end = first;
-    while (end < extents->count && extents->items[end].plain_offset < to)
+    while (end < extents->count && extents_at(extents, end)->plain_offset < to)
         end++;
     struct extent added[3];
     size_t added_count = 0;
-    if (first < end && extents->items[first].plain_offset < from)
-        added[added_count++] = extent_clip(extents->items[first], 0, from);
+    if (first < end && extents_at(extents, first)->plain_offset < from)
+        added[added_count++] = extent_clip(*extents_at(extents, first), 0, from);
     if (extent)
         added[added_count++] = *extent;
-    if (first < end && extent_end(&extents->items[end - 1]) > to)
-        added[added_count++] = extent_clip(extents->items[end - 1], to, UINT64_MAX);
+    if (first < end && extent_end(extents_at(extents, end - 1)) > to)
+        added[added_count++] = extent_clip(*extents_at(extents, end - 1), to, UINT64_MAX);
 
-    size_t count = extents->count - (end - first) + added_count, capacity = extents->capacity;
-    if (count > UINT32_MAX / 2 || array_reserve(&extents->items, &capacity, count, sizeof *added))
+    size_t count = extents->count - (end - first) + added_count;
+    struct extent *items = make_room(extents, count);
+    if (!items)
         return -ENOMEM;
-    extents->capacity = (uint32_t)capacity;
     for (size_t i = first; i < end; i++)
-        account(extents, &extents->items[i], UINT64_MAX);
+        account(extents, &items[i], UINT64_MAX);
     if (end < extents->count && count != extents->count)
-        memmove(extents->items + first + added_count, extents->items + end,
-                (extents->count - end) * sizeof *added);
+        memmove(items + first + added_count, items + end, (extents->count - end) * sizeof *items);
     for (size_t i = 0; i < added_count; i++) {
-        extents->items[first + i] = added[i];
+        items[first + i] = added[i];
         account(extents, &added[i], 1);
     }
     extents->count = (uint32_t)count;
@@ -131,7 +155,8 @@ int extents_punch(struct extents *extents, uint64_t from, uint64_t to)
 void extents_clear(struct extents *extents)
 {
     for (size_t i = 0; i < extents->count; i++)
-        account(extents, &extents->items[i], UINT64_MAX);
-    free(extents->items);
+        account(extents, extents_at(extents, i), UINT64_MAX);
+    if (extents->capacity)
+        free(extents->array);
     *extents = (struct extents){0};
 }

@@ -18,11 +18,23 @@ struct extent {
     uint32_t size;
 };
 
+/* Most files have one extent, which needs no array. */
 struct extents {
-    struct extent *items;
-    uint32_t count, capacity;
-    uint64_t stored_bytes;
+    uint32_t count;
+    uint32_t capacity; /* 0: no array */
+    union {
+        struct extent lone;
+        struct {
+            struct extent *array;
+            uint64_t stored_bytes;
+        };
+    };
 };
+
+static inline const struct extent *extents_at(const struct extents *extents, size_t index)
+{
+    return extents->capacity ? &extents->array[index] : &extents->lone;
+}
 
 static inline uint64_t extent_end(const struct extent *extent)
 {
@@ -58,6 +70,7 @@ struct extent extent_clip(struct extent extent, uint64_t from, uint64_t to);
 /* Verifies the block and decodes the extent's bytes. The caller keeps the segment alive. */
 int extent_read(const struct extent *extent, struct block_coder *coder, uint8_t *out);
 
+uint64_t extents_stored_bytes(const struct extents *extents);
 /* The index of the first extent that ends after `plain_offset`, or the count. */
 size_t extents_find(const struct extents *extents, uint64_t plain_offset);
 /* Both fail only with -ENOMEM, and then change nothing. */

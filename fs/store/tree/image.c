@@ -49,7 +49,7 @@ static void put_extents(const struct inode *inode, struct previous *previous,
     uint64_t plain_end = 0;
     buffer_put_varint(places, inode->extents.count);
     for (size_t i = 0; i < inode->extents.count; i++) {
-        const struct extent *extent = &inode->extents.items[i];
+        const struct extent *extent = extents_at(&inode->extents, i);
         const struct text_block *text = &extent->block->text;
         struct change_block block = {extent->plain_offset, text->plain_size, text->stored_size,
                                      extent->block->spelled_size, text->flags};

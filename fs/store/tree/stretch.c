@@ -20,11 +20,11 @@ static void take_stored(struct stretches *stretches, struct stretch *stretch)
 {
     const struct extents *extents = &stretches->inode->extents;
     while (stretches->extent < extents->count &&
-           extent_end(&extents->items[stretches->extent]) <= stretch->from)
+           extent_end(extents_at(extents, stretches->extent)) <= stretch->from)
         stretches->extent++;
     if (stretches->extent == extents->count)
         return;
-    const struct extent *extent = &extents->items[stretches->extent];
+    const struct extent *extent = extents_at(extents, stretches->extent);
     if (extent->plain_offset > stretch->from) {
         stretch->to = smaller(stretch->to, extent->plain_offset);
         return;

@@ -134,7 +134,7 @@ void tree_status(const struct inode *inode, struct stat *status)
         status->st_rdev = inode->device;
     if (!S_ISREG(inode->mode))
         return;
-    uint64_t stored = inode->extents.stored_bytes;
+    uint64_t stored = extents_stored_bytes(&inode->extents);
     if (inode->dirty) {
         stored += inode->dirty->size;
         status->st_mtim = inode->dirty->time;

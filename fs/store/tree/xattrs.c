@@ -5,11 +5,6 @@
 #include <linux/limits.h>
 #include <stdlib.h>
 
-static bool same_bytes(struct bytes a, struct bytes b)
-{
-    return a.size == b.size && memcmp(a.data, b.data, a.size) == 0;
-}
-
 static bool starts_with(struct bytes name, const char *prefix)
 {
     return name.size >= strlen(prefix) && memcmp(name.data, prefix, strlen(prefix)) == 0;
@@ -33,7 +28,7 @@ bool xattrs_find(const struct xattrs *xattrs, struct bytes name, struct bytes *v
 {
     struct cursor cursor = cursor_over(xattrs_bytes(xattrs));
     for (struct bytes found; xattrs_next(&cursor, &found, value);)
-        if (same_bytes(found, name))
+        if (bytes_equal(found, name))
             return true;
     return false;
 }
@@ -56,7 +51,7 @@ bool xattrs_have_room(const struct xattrs *xattrs, struct bytes name, struct byt
     size_t total = name.size + value.size, listed = name.size + 1;
     struct cursor cursor = cursor_over(xattrs_bytes(xattrs));
     for (struct bytes other, other_value; xattrs_next(&cursor, &other, &other_value);) {
-        if (same_bytes(other, name))
+        if (bytes_equal(other, name))
             continue;
         total += other.size + other_value.size;
         listed += other.size + 1;
@@ -84,7 +79,7 @@ int xattrs_set(struct xattrs **xattrs, struct bytes name, const struct bytes *va
     struct buffer packed = {0};
     struct cursor cursor = cursor_over(xattrs_bytes(*xattrs));
     for (struct bytes other, other_value; xattrs_next(&cursor, &other, &other_value);) {
-        if (same_bytes(other, name))
+        if (bytes_equal(other, name))
             continue;
         buffer_put_sized(&packed, other);
         buffer_put_sized(&packed, other_value);

@@ -44,7 +44,7 @@ struct evacuation {
 static bool has_doomed_extent(const struct inode *inode)
 {
     for (size_t i = 0; S_ISREG(inode->mode) && i < inode->extents.count; i++)
-        if (extent_segment(&inode->extents.items[i])->doomed)
+        if (extent_segment(extents_at(&inode->extents, i))->doomed)
             return true;
     return false;
 }

@@ -16,7 +16,9 @@ static uint64_t count_text(const struct tree *tree)
     size_t position = 0;
     for (const struct inode *inode; (inode = tree_next(tree, &position));)
         for (size_t i = 0; S_ISREG(inode->mode) && i < inode->extents.count; i++)
-            size += extent_may_be_text(&inode->extents.items[i]) ? inode->extents.items[i].size : 0;
+            size += extent_may_be_text(extents_at(&inode->extents, i))
+                        ? extents_at(&inode->extents, i)->size
+                        : 0;
     return size;
 }
 
@@ -31,7 +33,7 @@ static int choose_extents(struct store *store, struct sample *sample, uint64_t *
     size_t position = 0;
     for (const struct inode *inode; !result && (inode = tree_next(&store->tree, &position));) {
         for (size_t i = 0; S_ISREG(inode->mode) && i < inode->extents.count; i++) {
-            const struct extent *extent = &inode->extents.items[i];
+            const struct extent *extent = extents_at(&inode->extents, i);
             if (!extent_may_be_text(extent))
                 continue;
             bool is_behind = (double)sample->size <= share * (double)*text_size;
