@@ -1,19 +1,14 @@
 # shellcheck shell=bash disable=SC2154 # variables are shared with the other parts of run.sh
 # Clocks and gauges. Times are in milliseconds.
 
-LONG_MS=10000
-
-# calculate EXPRESSION: in floating point. The ~ of a value from few timings carries over.
+# calculate EXPRESSION: in floating point.
 calculate() {
-    awk "BEGIN { printf \"%.6f\", ${1//\~/} }"
-    [[ $1 != *~* ]] || printf '~'
+    awk "BEGIN { printf \"%.6f\n\", $1 }"
 }
 
 # The median of the numbers on standard input.
 median() {
-    sort -g | awk -v runs="$RUNS" '{ x[NR] = $1 } END {
-        if (NR) printf "%.6f%s\n", (x[int((NR + 1) / 2)] + x[int(NR / 2) + 1]) / 2, NR < runs ? "~" : ""
-    }'
+    sort -g | awk '{ x[NR] = $1 } END { if (NR) printf "%.6f\n", (x[int((NR + 1) / 2)] + x[int(NR / 2) + 1]) / 2 }'
 }
 
 # elapsed COMMAND...: times anything, functions too, once. What it prints goes to standard error.
@@ -21,22 +16,30 @@ elapsed() {
     local start=${EPOCHREALTIME/./}
     "$@" >&2
     calculate "(${EPOCHREALTIME/./} - $start) / 1000"
-    echo
 }
 
-is_long() {
-    ((${1%.*} > LONG_MS))
-}
-
-# repeat COMMAND...: COMMAND prints one timing. Prints the median of as many as are due.
+# repeat COMMAND...: COMMAND prints one timing. Prints the median of RUNS.
 repeat() {
-    local first count=$RUNS i
-    first=$("$@")
-    ! is_long "$first" || count=$LONG_RUNS
-    {
-        echo "$first"
-        for ((i = 1; i < count; i++)); do "$@"; done
-    } | median
+    local i
+    for ((i = 0; i < RUNS; i++)); do "$@"; done | median
+}
+
+# take_turns 'NAME...' FUNCTION ARGUMENT...: repeats FUNCTION NAME ARGUMENT... for all the names in
+# turn, so that a slow spell of the machine falls on each. Leaves the medians in ${medians[NAME]}.
+take_turns() {
+    local i name names
+    read -ra names <<<"$1"
+    for ((i = 0; i < RUNS; i++)); do
+        for name in "${names[@]}"; do
+            "$2" "$name" "${@:3}" >>"$name.timings"
+        done
+    done
+    declare -gA medians=()
+    for name in "${names[@]}"; do
+        # shellcheck disable=SC2034 # for the sections
+        medians[$name]=$(median <"$name.timings")
+        rm "$name.timings"
+    done
 }
 
 # process_times COUNT DIR PROGRAM...: whole processes, started in DIR and read through a pipe.
@@ -52,15 +55,8 @@ process_times() {
 time_process() {
     local first count
     first=$(process_times 1 "$@")
-    if is_long "$first"; then
-        {
-            echo "$first"
-            ((LONG_RUNS == 1)) || process_times $((LONG_RUNS - 1)) "$@"
-        } | median
-    else
-        count=$((500 / (${first%.*} + 1)))
-        process_times $((count > RUNS ? count : RUNS)) "$@" | median
-    fi
+    count=$((500 / (${first%.*} + 1)))
+    process_times $((count > RUNS ? count : RUNS)) "$@" | median
 }
 
 # anonymous_kib PID
@@ -86,11 +82,6 @@ watch_memory() {
 
 peak_mib() {
     calculate "$(sort -n "$1" | tail -n 1) / 1024"
-}
-
-# processor_ms PID
-processor_ms() {
-    calculate "$(awk '{ print $14 + $15 }' "/proc/$1/stat") * 1000 / $(getconf CLK_TCK)"
 }
 
 disk_bytes() {

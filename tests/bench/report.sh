@@ -3,7 +3,7 @@
 #
 # A ratio always says how many times better scdcfs did, so 0.5 is twice the peer's time. A target is
 # an operator and a number, such as '>= 5', and applies to the ratio if there is a peer and otherwise
-# to the value. A value that ends in ~ comes from fewer than RUNS timings.
+# to the value.
 
 give_up() {
     echo "bench: $*" >&2
@@ -16,8 +16,7 @@ row() {
     section=$section awk -F '\t' -v OFS='\t' '
         function short(text,  x) {
             x = text + 0
-            return sprintf(x >= 100 || x == int(x) ? "%.0f" : x >= 10 ? "%.1f" : "%.2f", x) \
-                (text ~ /~$/ ? "~" : "")
+            return sprintf(x >= 100 || x == int(x) ? "%.0f" : x >= 10 ? "%.1f" : "%.2f", x)
         }
         function meets(x, target,  part) {
             split(target, part, " ")
@@ -89,7 +88,7 @@ describe_machine() {
     done
     first_line squashfuse_ll --help
     dpkg-query -Wf '${Package} ${Version}\n' codesearch 2>/dev/null
-    echo "RUNS=$RUNS LONG_RUNS=$LONG_RUNS SEED=$SEED SHRINK=$SHRINK"
+    echo "RUNS=$RUNS SEED=$SEED SHRINK=$SHRINK"
 }
 
 start_report() {
@@ -99,7 +98,7 @@ start_report() {
 
 finish_report() {
     echo
-    echo "A ratio says how many times better scdcfs did. ~ marks fewer than $RUNS timings."
+    echo "A ratio says how many times better scdcfs did."
     echo "Results: $results"
     if grep -qE '^(size|search)\b' "$results"; then
         "$here/chart.sh" "$results" >"${results%.tsv}.svg" && echo "Chart: ${results%.tsv}.svg"

@@ -6,7 +6,6 @@
 #   BOOKS=DIR         a collection of books, which Debian does not have
 #   DIR=DIR           any text, in place of every corpus
 #   RUNS=5            the fewest timings behind a median
-#   LONG_RUNS=1       the same for work that takes over ten seconds
 #   SEED=0            another number chooses other queries by the same rules
 #   SHRINK=1          divides the size of made-up workloads, to try the benchmark itself
 #   WORK=DIR          where to make the scratch directory, and so which disk is measured
@@ -16,7 +15,7 @@
 set -uo pipefail
 
 SECTIONS=(size optimize codec search words index files logs many scale)
-: "${RUNS:=5}" "${LONG_RUNS:=1}" "${SEED:=0}" "${SHRINK:=1}"
+: "${RUNS:=5}" "${SEED:=0}" "${SHRINK:=1}"
 export GIGABYTE=$((1000000000 / SHRINK))
 
 here=$(realpath "$(dirname "$0")")

@@ -24,19 +24,24 @@ attach_empty() {
 }
 
 copy_durably() {
-    copy_in "$2" mnt
-    [[ $1 != scdcfs ]] || processor_ms "$daemon" >busy
+    copy_in "$1" mnt
     unmount mnt
 }
 
-# durable_copy_time KIND SOURCE
-durable_copy_time() {
-    local time
-    attach_empty "$1" "$2"
-    time=$(elapsed copy_durably "$1" "$2")
-    [[ $1 != scdcfs ]] || calculate "$(<busy) / $time" >>cores
-    echo >>cores
-    echo "$time"
+# durable_copy_time KIND SOURCE: the KIND `confined` is scdcfs, with it and cp on one core.
+durable_copy_time() (
+    [[ $1 != confined ]] || taskset -pc "$(first_core)" "$BASHPID" >/dev/null
+    attach_empty "${1/confined/scdcfs}" "$2"
+    elapsed copy_durably "$2"
+)
+
+first_core() {
+    awk '/^Cpus_allowed_list/ { print $2 + 0 }' /proc/self/status
+}
+
+# Prints btrfs, if it can take part.
+btrfs_if_possible() {
+    ! can_mount_btrfs || echo btrfs
 }
 
 # copy_time KIND SOURCE
@@ -60,22 +65,17 @@ cached_time() {
     unmount mnt
 }
 
-# random_read_time FILE: of one read. Each pass empties the file's cache and reads a few pages only,
-# so that hardly any were brought in by an earlier one.
+# random_read_time KIND FILE: of one read. Each pass empties the file's cache and reads a few pages
+# only, so that hardly any were brought in by an earlier one.
 random_read_time() {
-    local reads=$(($(stat -c %s "mnt/$1") / 2 ** 20 + 1)) pass passes=()
+    attach "$1"
+    local reads=$(($(stat -c %s "mnt/$2") / 2 ** 20 + 1)) pass passes=()
     for ((pass = 0; pass < 30; pass++)); do
         passes+=("--name=$pass" "--randseed=$RANDOM" --stonewall)
     done
-    fio --output-format=json --thread --readonly "--filename=mnt/${1//:/\\:}" --rw=randread --bs=4k \
+    fio --output-format=json --thread --readonly "--filename=mnt/${2//:/\\:}" --rw=randread --bs=4k \
         --invalidate=1 "--number_ios=$reads" "${passes[@]}" |
         jq '[.jobs[].read.lat_ns.mean] | add / length / 1e6'
-}
-
-# random_read_rate KIND FILE
-random_read_rate() {
-    attach "$1"
-    calculate "1000 / $(repeat random_read_time "$2")"
     unmount mnt
 }
 
@@ -89,61 +89,72 @@ reads_back() {
 }
 
 write_large_files() {
-    local source ours
+    local source measure='cp -a, until durable'
     source=$(corpus_path "$1")
-    ours=$(repeat durable_copy_time scdcfs "$source")
+    take_turns "confined scdcfs $(btrfs_if_possible)" durable_copy_time "$source"
     verify "$1" 'the copy equals its source' reads_back scdcfs "$source"
+    compare "$1" "$measure" ms "${medians[scdcfs]}" 'itself, 1 core' "${medians[confined]}" '> 1'
     if can_mount_btrfs; then
-        compare "$1" 'cp -a, until durable' ms "$ours" \
-            btrfs "$(repeat durable_copy_time btrfs "$source")" '>= 0.5'
+        compare "$1" "$measure" ms "${medians[scdcfs]}" btrfs "${medians[btrfs]}" '>= 0.5'
     else
-        figure "$1" 'cp -a, until durable' ms "$ours"
         skip "$1" 'btrfs needs root and a loop device'
     fi
-    figure "$1" 'cores that the daemon kept busy meanwhile' cores "$(grep . cores | median)" '> 1'
+}
+
+# against_bindfs CORPUS MEASURE FUNCTION ARGUMENT...
+against_bindfs() {
+    take_turns 'scdcfs bindfs' "${@:3}"
+    compare "$1" "$2" ms "${medians[scdcfs]}" bindfs "${medians[bindfs]}" '>= 1'
 }
 
 write_small_files() {
     local source
     source=$(corpus_path "$1")
     choose_queries "$1"
-    compare "$1" 'cp -a' ms "$(repeat copy_time scdcfs "$source")" \
-        bindfs "$(repeat copy_time bindfs "$source")" '>= 1'
+    against_bindfs "$1" 'cp -a' copy_time "$source"
     verify "$1" 'the copy equals its source' reads_back scdcfs "$source"
-    compare "$1" 'grep -r through the mount, first' ms "$(repeat first_time scdcfs grep -r "$rare" .)" \
-        bindfs "$(repeat first_time bindfs grep -r "$rare" .)" '>= 1'
+    against_bindfs "$1" 'grep -r through the mount, first' first_time grep -r "$rare" .
     compare "$1" 'grep -r through the mount, again' ms "$(cached_time scdcfs grep -r "$rare" .)" \
         bindfs "$(cached_time bindfs grep -r "$rare" .)" '>= 1'
 }
 
+# prepare_for_reading CORPUS SOURCE
+prepare_for_reading() {
+    local store
+    store=$(optimized_store "$1")
+    rm -rf scdcfs.data
+    cp -r "$store" scdcfs.data
+    mksquashfs "$2" squashfuse_ll.data -comp zstd -quiet -no-progress
+    if can_mount_btrfs; then
+        durable_copy_time btrfs "$2" >/dev/null
+    else
+        skip "$1" 'btrfs needs root and a loop device'
+    fi
+}
+
 read_large_files() {
-    local source store cat file kind first rate
+    local source cat peers kind
     local -A first_target=([squashfuse_ll]='> 1' [btrfs]='>= 0.8')
     local -A rate_target=([squashfuse_ll]='>= 5' [btrfs]='>= 1')
     source=$(corpus_path "$1")
-    store=$(optimized_store "$1")
-    file=$(largest_file "$source")
+    prepare_for_reading "$1" "$source"
+    peers="squashfuse_ll $(btrfs_if_possible)"
     list_files "$source" >list
     cat=(xargs -0 -a "$PWD/list" cat)
-    rm -rf scdcfs.data
-    cp -r "$store" scdcfs.data
-    mksquashfs "$source" squashfuse_ll.data -comp zstd -quiet -no-progress
-    if can_mount_btrfs; then
-        durable_copy_time btrfs "$source" >/dev/null
-    fi
 
-    first=$(repeat first_time scdcfs "${cat[@]}")
-    rate=$(random_read_rate scdcfs "$file")
-    for kind in squashfuse_ll btrfs; do
-        if [[ $kind == btrfs ]] && ! can_mount_btrfs; then
-            skip "$1" 'btrfs needs root and a loop device'
-            continue
-        fi
+    for kind in $peers; do
         verify "$1" "$kind reads back the same" reads_back "$kind" "$source"
-        compare "$1" 'first cat after mounting' ms "$first" \
-            "$kind" "$(repeat first_time "$kind" "${cat[@]}")" "${first_target[$kind]}"
-        compare "$1" 'random 4 KiB reads, not in the page cache' reads/s "$rate" \
-            "$kind" "$(random_read_rate "$kind" "$file")" "${rate_target[$kind]}"
+    done
+    take_turns "scdcfs $peers" first_time "${cat[@]}"
+    for kind in $peers; do
+        compare "$1" 'first cat after mounting' ms "${medians[scdcfs]}" \
+            "$kind" "${medians[$kind]}" "${first_target[$kind]}"
+    done
+    take_turns "scdcfs $peers" random_read_time "$(largest_file "$source")"
+    for kind in $peers; do
+        compare "$1" 'random 4 KiB reads, not in the page cache' reads/s \
+            "$(calculate "1000 / ${medians[scdcfs]}")" \
+            "$kind" "$(calculate "1000 / ${medians[$kind]}")" "${rate_target[$kind]}"
     done
     compare "$1" 'second cat' ms "$(cached_time scdcfs "${cat[@]}")" \
         'plain file' "$(time_process "$source" "${cat[@]}")" '>= 0.77'

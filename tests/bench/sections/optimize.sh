@@ -2,16 +2,14 @@
 # The speed and memory of `scdc optimize`.
 
 section_optimize() {
-    local corpus store bytes count i
+    local corpus store bytes i
     for corpus in $(corpora code linux); do
         # Making the shared store gave the first timing. The others retrain a copy of it.
         store=$(optimized_store "$corpus")
         bytes=$(file_bytes "$(corpus_path "$corpus")")
         cp "$store.time" timings
         cp "$store.memory" memory
-        count=$RUNS
-        ! is_long "$(<timings)" || count=$LONG_RUNS
-        for ((i = 1; i < count; i++)); do
+        for ((i = 1; i < RUNS; i++)); do
             [[ -d $corpus ]] || cp -r "$store" "$corpus"
             timed_optimize "$corpus" memory >>timings
         done

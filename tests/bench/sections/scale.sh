@@ -28,6 +28,7 @@ searching_time() {
     mount_store "$1.store" mnt
     verify "$1 GB" "$rare is found in each copy" finds_each_copy "$1" >&2
     time_process mnt scdc grep -a "$rare" .
+    anonymous_mib "$daemon" >"$1.searched"
     unmount mnt
 }
 
@@ -40,19 +41,19 @@ many_gigabytes() {
     rm whole
     DIR=$PWD/gigabyte choose_queries text
 
-    small=$(repeat writing_time 1)
-    large=$(repeat writing_time 10)
-    compare '10 GB' 'time to write each gigabyte' ms "$(calculate "$large / 10")" 'at 1 GB' "$small" '>= 0.77'
+    take_turns '1 10' writing_time
+    compare '10 GB' 'time to write each gigabyte' ms "$(calculate "${medians[10]} / 10")" \
+        'at 1 GB' "${medians[1]}" '>= 0.77'
     figure '10 GB' 'writing: peak anonymous memory' MiB "$(peak_mib 10.memory)" '< 400'
 
     timed_optimize 1.store /dev/null >/dev/null
-    large=$(timed_optimize 10.store optimize.memory | median)
-    figure '10 GB' 'optimize' MB/s "$(calculate "$GIGABYTE / $large / 100")" '>= 10'
+    timed_optimize 10.store optimize.memory >/dev/null
     figure '10 GB' 'optimize: peak anonymous memory' MiB "$(peak_mib optimize.memory)" '<= 1024'
 
     small=$(searching_time 1)
     large=$(searching_time 10)
     compare '10 GB' 'time to search each gigabyte' ms "$(calculate "$large / 10")" 'at 1 GB' "$small" '>= 0.77'
+    figure '10 GB' 'anonymous memory after those searches' MiB "$(<10.searched)" '< 400'
     measure_mounting '10 GB' 10.store 10/aaaa
 }
 

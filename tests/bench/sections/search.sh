@@ -25,15 +25,30 @@ race_for_rare_words() {
     race "ignoring case$1: -i $rare" 5 15 -i "$rare"
 }
 
+first_search_time() {
+    mount_store "$1" mnt
+    process_times 1 mnt scdc grep "$rare" .
+    unmount mnt
+}
+
+race_for_expression() {
+    local expression="[a-z]+[ _]${middling}[a-z]*"
+    if rg -uuu -q "$expression" "$source"; then
+        race "expression: $expression" 3 10 -E "$expression"
+    else
+        skip "$corpus" "nothing matches $expression"
+    fi
+}
+
 search_corpus() {
-    local corpus=$1 source store ours theirs rare_ours rare_theirs
+    local corpus=$1 source store first ours theirs rare_ours rare_theirs
     source=$(corpus_path "$corpus")
     store=$(optimized_store "$corpus")
     choose_queries "$corpus"
+    first=$(repeat first_search_time "$store")
     mount_store "$store" mnt
-    figure "$corpus" 'first search after mounting' ms "$(process_times 1 mnt scdc grep "$rare" . | median)"
-
     race_for_rare_words ''
+    compare "$corpus" 'the rare word, straight after mounting' ms "$first" ripgrep "$rare_theirs"
     compare "$corpus" 'the rare word, against the further aim' ms "$rare_ours" ripgrep "$rare_theirs" \
         "$(aim "$corpus" '>=' books=10 linux=40)"
     verify "$corpus" 'the rare word by getfattr: same lines' same_lines_by_getfattr
@@ -41,7 +56,7 @@ search_corpus() {
         "$(time_process mnt getfattr --only-values -n "user.scdc.grep:$rare" .)" \
         ripgrep "$rare_theirs" "$(aim "$corpus" '>=' linux=5)"
     race "one line in 200: -n $common" 2 8 -n "$common"
-    race "expression: [a-z]+[ _]${middling}[a-z]*" 3 10 -E "[a-z]+[ _]${middling}[a-z]*"
+    race_for_expression
     race 'frequent word: -cw the' 2 3 -cw the
     race '1,000 words: -F -f' 2 3 -F -f "$thousand"
     unmount mnt
