@@ -22,8 +22,7 @@ enum {
 };
 
 int store_getattr(struct store *store, uint64_t ino, struct stat *status);
-/* Takes the fields named in `which` from `wanted`; a time may be UTIME_NOW. `status` may be NULL.
- */
+/* Sets the fields named in `which`; a wanted time may be UTIME_NOW. `status` may be NULL. */
 int store_setattr(struct store *store, uint64_t ino, unsigned which, const struct stat *wanted,
                   struct stat *status);
 int store_readlink(struct store *store, uint64_t ino, char target[STORE_TARGET_MAX + 1]);

@@ -10,14 +10,6 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-static int find_regular(const struct tree *tree, uint64_t ino, const struct inode **inode)
-{
-    *inode = tree_find(tree, ino);
-    if (!*inode)
-        return -ENOENT;
-    return S_ISREG((*inode)->mode) ? 0 : S_ISDIR((*inode)->mode) ? -EISDIR : -EINVAL;
-}
-
 /* What is left to decode once the lock is dropped. Each extent holds its segment. */
 struct reading {
     uint64_t offset;
@@ -71,7 +63,7 @@ int store_read(struct store *store, uint64_t ino, uint64_t offset, size_t size, 
     const struct inode *inode;
     *got = 0;
     state_read(store);
-    int result = find_regular(&store->tree, ino, &inode);
+    int result = tree_find_regular(&store->tree, ino, &inode);
     if (!result)
         result = plan_reading(inode, size, &reading, got);
     state_unlock(store);
@@ -93,9 +85,8 @@ static int try_write(struct store *store, uint64_t ino, uint64_t offset, struct 
         return result;
     result = flush_to_make_room(store, inode);
     if (!result) {
-        const struct inode *regular;
         state_write(store);
-        result = find_regular(&store->tree, ino, &regular);
+        result = tree_check_regular(inode);
         if (!result && data.size)
             result = tree_write_dirty(&store->tree, inode, offset, data);
         state_unlock(store);
@@ -168,7 +159,7 @@ int store_seek(struct store *store, uint64_t ino, uint64_t offset, int whence, u
         return -EINVAL;
     const struct inode *inode;
     state_read(store);
-    int result = find_regular(&store->tree, ino, &inode);
+    int result = tree_find_regular(&store->tree, ino, &inode);
     if (!result)
         result = seek(inode, offset, whence == SEEK_DATA, found);
     state_unlock(store);

@@ -6,33 +6,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-static int find_directory(const struct tree *tree, uint64_t ino, const struct inode **directory)
-{
-    *directory = tree_find(tree, ino);
-    return !*directory ? -ENOENT : S_ISDIR((*directory)->mode) ? 0 : -ENOTDIR;
-}
-
-static int find_child(const struct tree *tree, uint64_t parent, struct bytes name,
-                      struct inode **child)
-{
-    const struct inode *directory;
-    int result = find_directory(tree, parent, &directory);
-    if (result)
-        return result;
-    if (name.size > STORE_NAME_MAX)
-        return -ENAMETOOLONG;
-    const struct entry *entry = tree_find_entry(directory, name);
-    if (!entry)
-        return -ENOENT;
-    *child = entry->inode;
-    return 0;
-}
-
 int store_lookup(struct store *store, uint64_t parent, const char *name, struct stat *status)
 {
     struct inode *inode;
     state_read(store);
-    int result = find_child(&store->tree, parent, bytes_of_string(name), &inode);
+    int result = tree_find_child(&store->tree, parent, bytes_of_string(name), &inode);
     if (!result && status) {
         tree_status(inode, status);
         inode->holds++;
@@ -105,7 +83,7 @@ static int prepare_removal(const struct tree *tree, struct commit *commit, const
 {
     const bool *wants_directory = context;
     struct inode *inode;
-    int result = find_child(tree, commit->change.parent, commit->change.name, &inode);
+    int result = tree_find_child(tree, commit->change.parent, commit->change.name, &inode);
     if (result || S_ISDIR(inode->mode) == *wants_directory)
         return result;
     return *wants_directory ? -ENOTDIR : -EISDIR;
@@ -134,10 +112,10 @@ static int refuse_to_replace(const struct tree *tree, struct commit *commit, con
     (void)context;
     const struct change *change = &commit->change;
     struct inode *inode;
-    int result = find_child(tree, change->parent, change->name, &inode);
+    int result = tree_find_child(tree, change->parent, change->name, &inode);
     if (result)
         return result;
-    return find_child(tree, change->new_parent, change->new_name, &inode) == 0 ? -EEXIST : 0;
+    return tree_find_child(tree, change->new_parent, change->new_name, &inode) == 0 ? -EEXIST : 0;
 }
 
 /* The inode under that name if it has unflushed writes, else 0. */
@@ -146,7 +124,7 @@ static uint64_t find_unflushed(struct store *store, uint64_t parent, struct byte
     struct inode *inode;
     state_read(store);
     uint64_t ino =
-        find_child(&store->tree, parent, name, &inode) == 0 && inode->dirty ? inode->ino : 0;
+        tree_find_child(&store->tree, parent, name, &inode) == 0 && inode->dirty ? inode->ino : 0;
     state_unlock(store);
     return ino;
 }
@@ -203,58 +181,9 @@ int store_list(struct store *store, uint64_t ino, struct listing **listing)
 {
     const struct inode *directory;
     state_read(store);
-    int result = find_directory(&store->tree, ino, &directory);
+    int result = tree_find_directory(&store->tree, ino, &directory);
     if (!result)
         result = copy_listing(directory, listing);
-    state_unlock(store);
-    return result;
-}
-
-struct walk {
-    const struct tree *tree;
-    struct inode *at;
-    unsigned links_left;
-};
-
-/* Recurses once for each symbolic link, of which there are at most `links_left`. */
-static int walk_path(struct walk *walk, const char *path, bool follow_last)
-{
-    while (*path) {
-        struct bytes name = {(const uint8_t *)path, strcspn(path, "/")};
-        path += name.size;
-        bool has_slash = *path == '/';
-        path += strspn(path, "/");
-        struct inode *directory = walk->at;
-        int result = 0;
-        if (name.size == 2 && memcmp(name.data, "..", 2) == 0) {
-            result = directory->ino == STORE_ROOT ? -EXDEV : 0;
-            walk->at = tree_find(walk->tree, directory->parent);
-        } else if (name.size > 1 || (name.size == 1 && name.data[0] != '.')) {
-            result = find_child(walk->tree, directory->ino, name, &walk->at);
-        }
-        if (!result && S_ISLNK(walk->at->mode) && (has_slash || follow_last)) {
-            const char *target = walk->at->target;
-            walk->at = directory;
-            result = *target == '/'            ? -EXDEV
-                     : walk->links_left-- == 0 ? -ELOOP
-                                               : walk_path(walk, target, true);
-        }
-        if (result || (has_slash && !S_ISDIR(walk->at->mode)))
-            return result ? result : -ENOTDIR;
-    }
-    return 0;
-}
-
-int store_resolve(struct store *store, const char *path, bool follow_last, struct stat *status)
-{
-    enum {
-        LINKS_FOLLOWED_MAX = 40
-    };
-    state_read(store);
-    struct walk walk = {&store->tree, tree_find(&store->tree, STORE_ROOT), LINKS_FOLLOWED_MAX};
-    int result = walk_path(&walk, path, follow_last);
-    if (!result)
-        tree_status(walk.at, status);
     state_unlock(store);
     return result;
 }

@@ -197,9 +197,10 @@ static int commit_drafts(const struct batch *batch, struct commit commit)
 
 int batch_commit(struct batch *batch, struct commit commit)
 {
+    /* A network filesystem can say ESTALE too, and for good. */
     enum {
         TRIES = 4
-    }; /* a network filesystem can say ESTALE too, and for good */
+    };
     int result = batch->count ? -ESTALE : 0;
     for (int try = 0; try < TRIES && result == -ESTALE; try++) {
         result = encode(batch);

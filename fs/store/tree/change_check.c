@@ -90,18 +90,13 @@ static int check_rename(const struct tree *tree, const struct change *change)
     return is_occupied_directory(to->inode) ? -ENOTEMPTY : 0;
 }
 
-static int check_regular(const struct inode *inode)
-{
-    return S_ISREG(inode->mode) ? 0 : S_ISDIR(inode->mode) ? -EISDIR : -EINVAL;
-}
-
 static int check_status(const struct change *change, const struct inode *inode)
 {
     if (!tree_is_valid_mode(change->mode) || (change->mode ^ inode->mode) & S_IFMT)
         return -EINVAL;
     if (change->size > STORE_FILE_SIZE_MAX)
         return -EFBIG;
-    return change->size == inode->size ? 0 : check_regular(inode);
+    return change->size == inode->size ? 0 : tree_check_regular(inode);
 }
 
 static int check_blocks(const struct change *change, const struct inode *inode)
@@ -113,7 +108,7 @@ static int check_blocks(const struct change *change, const struct inode *inode)
     if (cursor.failed ||
         plain_end > (change->kind == CHANGE_MOVE ? inode->size : STORE_FILE_SIZE_MAX))
         return -EINVAL;
-    return check_regular(inode);
+    return tree_check_regular(inode);
 }
 
 static int check_on_inode(const struct tree *tree, const struct change *change)
@@ -137,7 +132,7 @@ static int check_on_inode(const struct tree *tree, const struct change *change)
     case CHANGE_PUNCH:
         if (change->offset > STORE_FILE_SIZE_MAX || change->size > STORE_FILE_SIZE_MAX)
             return -EFBIG;
-        return check_regular(inode);
+        return tree_check_regular(inode);
     default:
         return check_blocks(change, inode);
     }

@@ -1,51 +1,8 @@
 #include "fs/store/tree/extents.h"
 
-#include "fs/store/mapped.h"
-
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-
-struct extent extent_clip(struct extent extent, uint64_t from, uint64_t to)
-{
-    if (extent_end(&extent) > to)
-        extent.size = (uint32_t)(to - extent.plain_offset);
-    if (extent.plain_offset < from) {
-        uint32_t cut = (uint32_t)(from - extent.plain_offset);
-        extent.plain_offset = from;
-        extent.skip += cut;
-        extent.size -= cut;
-    }
-    return extent;
-}
-
-struct extent_reading {
-    const struct extent *extent;
-    struct block_coder *coder;
-    uint8_t *out;
-};
-
-static int read_mapped(void *context)
-{
-    const struct extent_reading *reading = context;
-    const struct extent *extent = reading->extent;
-    const struct text_block *stored = &extent->block->text;
-    struct block block;
-    int result = segment_verify_block(stored);
-    if (!result)
-        result = block_parse(
-            (struct bytes){stored->volume->base + stored->stored_offset, stored->stored_size},
-            &block);
-    if (!result)
-        result = block_decode(reading->coder, stored->volume->vocab, &block, extent->skip,
-                              extent->size, reading->out);
-    return result;
-}
-
-int extent_read(const struct extent *extent, struct block_coder *coder, uint8_t *out)
-{
-    struct extent_reading reading = {extent, coder, out};
-    return mapped_call(read_mapped, &reading);
-}
 
 size_t extents_find(const struct extents *extents, uint64_t plain_offset)
 {
@@ -60,17 +17,6 @@ size_t extents_find(const struct extents *extents, uint64_t plain_offset)
     return low;
 }
 
-static uint64_t share_of(const struct extent *extent, uint32_t whole)
-{
-    uint32_t plain_size = extent->block->text.plain_size;
-    return ((uint64_t)whole * extent->size + plain_size - 1) / plain_size;
-}
-
-uint64_t extent_stored_bytes(const struct extent *extent)
-{
-    return share_of(extent, extent->block->text.stored_size);
-}
-
 uint64_t extents_stored_bytes(const struct extents *extents)
 {
     if (extents->capacity)
@@ -78,20 +24,12 @@ uint64_t extents_stored_bytes(const struct extents *extents)
     return extents->count ? extent_stored_bytes(&extents->lone) : 0;
 }
 
-/* `sign` is 1 or, wrapping around, -1. */
-static void account(struct extents *extents, const struct extent *extent, uint64_t sign)
+static void account(struct extents *extents, const struct extent *extent, bool is_added)
 {
-    struct usage *live = &extent_segment(extent)->live;
-    uint64_t stored = sign * extent_stored_bytes(extent);
+    uint64_t stored = extent_stored_bytes(extent);
     if (extents->capacity)
-        extents->stored_bytes += stored;
-    live->extents += sign;
-    live->stored_bytes += stored;
-    if (extent_is_dense(extent)) {
-        live->dense_bytes += stored;
-        live->spelled_bytes += sign * share_of(extent, extent->block->spelled_size);
-        live->text_bytes += sign * extent->size;
-    }
+        extents->stored_bytes += is_added ? stored : -stored;
+    extent_account(extent, is_added);
 }
 
 /* Returns where the extents then lie, or NULL. */
@@ -131,12 +69,12 @@ static int splice(struct extents *extents, uint64_t from, uint64_t to, const str
     if (!items)
         return -ENOMEM;
     for (size_t i = first; i < end; i++)
-        account(extents, &items[i], UINT64_MAX);
+        account(extents, &items[i], false);
     if (end < extents->count && count != extents->count)
         memmove(items + first + added_count, items + end, (extents->count - end) * sizeof *items);
     for (size_t i = 0; i < added_count; i++) {
         items[first + i] = added[i];
-        account(extents, &added[i], 1);
+        account(extents, &added[i], true);
     }
     extents->count = (uint32_t)count;
     return 0;
@@ -155,7 +93,7 @@ int extents_punch(struct extents *extents, uint64_t from, uint64_t to)
 void extents_clear(struct extents *extents)
 {
     for (size_t i = 0; i < extents->count; i++)
-        account(extents, extents_at(extents, i), UINT64_MAX);
+        extent_account(extents_at(extents, i), false);
     if (extents->capacity)
         free(extents->array);
     *extents = (struct extents){0};

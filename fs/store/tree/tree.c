@@ -167,6 +167,39 @@ struct entry *tree_find_entry(const struct inode *directory, struct bytes name)
     return entry;
 }
 
+int tree_find_directory(const struct tree *tree, uint64_t ino, const struct inode **directory)
+{
+    *directory = tree_find(tree, ino);
+    return !*directory ? -ENOENT : S_ISDIR((*directory)->mode) ? 0 : -ENOTDIR;
+}
+
+int tree_find_child(const struct tree *tree, uint64_t parent, struct bytes name,
+                    struct inode **child)
+{
+    const struct inode *directory;
+    int result = tree_find_directory(tree, parent, &directory);
+    if (result)
+        return result;
+    if (name.size > STORE_NAME_MAX)
+        return -ENAMETOOLONG;
+    const struct entry *entry = tree_find_entry(directory, name);
+    if (!entry)
+        return -ENOENT;
+    *child = entry->inode;
+    return 0;
+}
+
+int tree_check_regular(const struct inode *inode)
+{
+    return S_ISREG(inode->mode) ? 0 : S_ISDIR(inode->mode) ? -EISDIR : -EINVAL;
+}
+
+int tree_find_regular(const struct tree *tree, uint64_t ino, const struct inode **file)
+{
+    *file = tree_find(tree, ino);
+    return *file ? tree_check_regular(*file) : -ENOENT;
+}
+
 int tree_add_entry(struct inode *directory, struct bytes name, struct inode *inode)
 {
     struct entry *entry = calloc(1, sizeof *entry + name.size + 1);

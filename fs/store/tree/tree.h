@@ -71,6 +71,13 @@ void tree_status(const struct inode *inode, struct stat *status);
 /* Its size with unflushed writes. */
 uint64_t tree_size(const struct inode *inode);
 
+/* These four fail as a system call would. */
+int tree_check_regular(const struct inode *inode);
+int tree_find_regular(const struct tree *tree, uint64_t ino, const struct inode **file);
+int tree_find_directory(const struct tree *tree, uint64_t ino, const struct inode **directory);
+int tree_find_child(const struct tree *tree, uint64_t parent, struct bytes name,
+                    struct inode **child);
+
 /* 0 if a directory may hold this name. */
 int tree_check_name(struct bytes name);
 bool tree_is_valid_mode(uint32_t mode);
