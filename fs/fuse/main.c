@@ -140,7 +140,7 @@ static int run(struct daemon *daemon, struct arguments *arguments, struct error 
 static void tune_process(void)
 {
     mallopt(M_MMAP_THRESHOLD, 16 << 20);
-    mallopt(M_TRIM_THRESHOLD, 32 << 20);
+    mallopt(M_TRIM_THRESHOLD, 8 << 20);
     mallopt(M_ARENA_MAX, 4);
     mallopt(M_TOP_PAD, 1 << 20);
     signal(SIGXFSZ, SIG_IGN); /* a file size limit is then an error like any other */

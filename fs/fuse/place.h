@@ -7,8 +7,7 @@
 
 #include <sys/types.h>
 
-/* Fills `mount` with canonical paths. Clears away a mount of scdcfs that a dead daemon left there.
- */
+/* Fills `mount` with canonical paths. Clears away a mount that a dead scdcfs left there. */
 int place_prepare(const char *store, const char *point, struct mount *mount, struct error *error);
 
 /* The device number of a new mount, found without asking its daemon; 0 if it cannot be. */

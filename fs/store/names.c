@@ -157,11 +157,11 @@ static int copy_listing(const struct inode *directory, struct listing **listing)
 {
     const struct entry **sorted;
     size_t count, name_bytes = 0;
-    int result = tree_sort_entries(directory, &sorted, &count);
+    int result = directory_sort(directory->entries, &sorted, &count);
     if (result)
         return result;
     for (size_t i = 0; i < count; i++)
-        name_bytes += sorted[i]->hh.keylen + 1;
+        name_bytes += sorted[i]->name_size + 1U;
     struct listing *made = malloc(sizeof *made + count * sizeof *made->entries + name_bytes);
     if (made) {
         *made = (struct listing){directory->parent, count};

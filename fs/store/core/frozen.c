@@ -4,6 +4,9 @@
 
 #include <stdlib.h>
 
+#define HASH_NONFATAL_OOM 1
+#include <uthash.h>
+
 static void frozen_destroy(struct frozen *frozen)
 {
     for (size_t i = 0; i < frozen->segment_count; i++)
@@ -158,7 +161,7 @@ static int enter(struct freezing *freezing, struct levels *levels, const struct 
         return result;
     result = array_reserve(&levels->items, &levels->capacity, levels->count + 1, sizeof level);
     if (!result)
-        result = tree_sort_entries(inode, &level.entries, &level.count);
+        result = directory_sort(inode->entries, &level.entries, &level.count);
     if (!result)
         levels->items[levels->count++] = level;
     return result;

@@ -34,12 +34,9 @@ static int apply_make(struct tree *tree, const struct change *change)
 /* Takes a name out of its directory and returns its inode, or NULL if there is no such name. */
 static struct inode *take_name(struct inode *directory, struct bytes name, struct timespec time)
 {
-    struct entry *entry = tree_find_entry(directory, name);
-    if (!entry)
-        return NULL;
-    struct inode *inode = entry->inode;
-    inode->ctime = time;
-    tree_remove_entry(directory, entry);
+    struct inode *inode = tree_remove_entry(directory, name);
+    if (inode)
+        inode->ctime = time;
     return inode;
 }
 
@@ -52,8 +49,9 @@ static int apply_unlink(struct tree *tree, const struct change *change)
 
 static int apply_rename(struct tree *tree, const struct change *change)
 {
-    const struct entry *to = tree_find_entry(tree_find(tree, change->new_parent), change->new_name);
-    if (to && to->inode == tree_find_entry(tree_find(tree, change->parent), change->name)->inode)
+    struct inode *from, *to;
+    if (tree_find_child(tree, change->new_parent, change->new_name, &to) == 0 &&
+        tree_find_child(tree, change->parent, change->name, &from) == 0 && from == to)
         return 0;
     struct inode *source = touch_directory(tree, change->parent, change->time);
     struct inode *destination = touch_directory(tree, change->new_parent, change->time);

@@ -16,7 +16,7 @@ static int find_name(const struct tree *tree, uint64_t parent, struct bytes name
         return -ENOTDIR;
     int result = tree_check_name(name);
     if (!result)
-        *entry = tree_find_entry(directory, name);
+        *entry = directory_find(directory->entries, name);
     return result;
 }
 

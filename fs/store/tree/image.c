@@ -87,10 +87,11 @@ static void put_inode(const struct inode *inode, struct previous *previous, stru
 static void put_entries(const struct inode *directory, struct previous *previous,
                         struct buffer *columns)
 {
-    buffer_put_varint(&columns[IMAGE_LINKS], HASH_COUNT(directory->entries));
-    for (const struct entry *entry = directory->entries; entry; entry = entry->hh.next) {
+    buffer_put_varint(&columns[IMAGE_LINKS], directory_count(directory->entries));
+    size_t position = 0;
+    for (const struct entry *entry; (entry = directory_next(directory->entries, &position));) {
         put_difference(&columns[IMAGE_LINKS], entry->inode->ino, &previous->child);
-        buffer_put(&columns[IMAGE_NAMES], entry->name, entry->hh.keylen + 1);
+        buffer_put(&columns[IMAGE_NAMES], entry->name, entry->name_size + 1U);
     }
 }
 
@@ -204,7 +205,7 @@ static int restore_entry(struct restoring *restoring, struct inode *directory)
         return -EDAMAGED;
     struct bytes name = cursor_bytes(names, (size_t)(end - names->at));
     cursor_u8(names);
-    if (tree_check_name(name) || tree_find_entry(directory, name))
+    if (tree_check_name(name) || directory_find(directory->entries, name))
         return -EDAMAGED;
     return tree_add_entry(directory, name, inode);
 }
@@ -224,10 +225,12 @@ static int check_connected(const struct tree *tree)
     if (!queue)
         return -ENOMEM;
     queue[0] = tree_find(tree, STORE_ROOT);
-    for (size_t i = 0; i < reached && queue[i]; i++)
-        for (const struct entry *entry = queue[i]->entries; entry; entry = entry->hh.next)
+    for (size_t i = 0; i < reached && queue[i]; i++) {
+        position = 0;
+        for (const struct entry *entry; (entry = directory_next(queue[i]->entries, &position));)
             if (S_ISDIR(entry->inode->mode))
                 queue[reached++] = entry->inode;
+    }
     free(queue);
     return reached == directories ? 0 : -EDAMAGED;
 }

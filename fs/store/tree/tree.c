@@ -5,29 +5,15 @@
 #include <stdlib.h>
 #include <utlist.h>
 
-/* Most directories are small, and each step along a chain is a cache miss. */
-#undef HASH_INITIAL_NUM_BUCKETS
-#undef HASH_INITIAL_NUM_BUCKETS_LOG2
-#undef HASH_BKT_CAPACITY_THRESH
-#define HASH_INITIAL_NUM_BUCKETS 4U
-#define HASH_INITIAL_NUM_BUCKETS_LOG2 2U
-#define HASH_BKT_CAPACITY_THRESH 8U
-
 static void free_inode(struct tree *tree, struct inode *inode)
 {
     tree_drop_dirty(tree, inode, UINT64_MAX);
-    if (S_ISREG(inode->mode)) {
+    if (S_ISREG(inode->mode))
         extents_clear(&inode->extents);
-    } else if (S_ISLNK(inode->mode)) {
+    else if (S_ISLNK(inode->mode))
         free(inode->target);
-    } else if (S_ISDIR(inode->mode)) {
-        struct entry *entry = inode->entries;
-        HASH_CLEAR(hh, inode->entries);
-        for (struct entry *next; entry; entry = next) {
-            next = entry->hh.next;
-            free(entry);
-        }
-    }
+    else if (S_ISDIR(inode->mode))
+        directory_destroy(inode->entries);
     free(inode->xattrs);
     free(inode);
 }
@@ -160,13 +146,6 @@ bool tree_is_valid_mode(uint32_t mode)
             S_ISFIFO(mode) || S_ISSOCK(mode));
 }
 
-struct entry *tree_find_entry(const struct inode *directory, struct bytes name)
-{
-    struct entry *entry;
-    HASH_FIND(hh, directory->entries, name.data, (unsigned)name.size, entry);
-    return entry;
-}
-
 int tree_find_directory(const struct tree *tree, uint64_t ino, const struct inode **directory)
 {
     *directory = tree_find(tree, ino);
@@ -182,7 +161,7 @@ int tree_find_child(const struct tree *tree, uint64_t parent, struct bytes name,
         return result;
     if (name.size > STORE_NAME_MAX)
         return -ENAMETOOLONG;
-    const struct entry *entry = tree_find_entry(directory, name);
+    const struct entry *entry = directory_find(directory->entries, name);
     if (!entry)
         return -ENOENT;
     *child = entry->inode;
@@ -202,16 +181,8 @@ int tree_find_regular(const struct tree *tree, uint64_t ino, const struct inode 
 
 int tree_add_entry(struct inode *directory, struct bytes name, struct inode *inode)
 {
-    struct entry *entry = calloc(1, sizeof *entry + name.size + 1);
-    if (!entry)
+    if (directory_add(&directory->entries, name, inode))
         return -ENOMEM;
-    entry->inode = inode;
-    memcpy(entry->name, name.data, name.size);
-    HASH_ADD_KEYPTR(hh, directory->entries, entry->name, (unsigned)name.size, entry);
-    if (!entry->hh.tbl) {
-        free(entry);
-        return -ENOMEM;
-    }
     inode->links++;
     if (S_ISDIR(inode->mode)) {
         inode->links++;     /* its "." */
@@ -221,34 +192,17 @@ int tree_add_entry(struct inode *directory, struct bytes name, struct inode *ino
     return 0;
 }
 
-void tree_remove_entry(struct inode *directory, struct entry *entry)
+struct inode *tree_remove_entry(struct inode *directory, struct bytes name)
 {
-    struct inode *inode = entry->inode;
-    HASH_DELETE(hh, directory->entries, entry);
-    free(entry);
+    struct inode *inode = directory_remove(&directory->entries, name);
+    if (!inode)
+        return NULL;
     inode->links--;
     if (S_ISDIR(inode->mode)) {
         inode->links--;
         directory->links--;
     }
-}
-
-static int compare_names(const void *left, const void *right)
-{
-    return strcmp((*(const struct entry *const *)left)->name,
-                  (*(const struct entry *const *)right)->name);
-}
-
-int tree_sort_entries(const struct inode *directory, const struct entry ***sorted, size_t *count)
-{
-    *sorted = calloc(HASH_COUNT(directory->entries) + 1, sizeof(struct entry *));
-    if (!*sorted)
-        return -ENOMEM;
-    *count = 0;
-    for (const struct entry *entry = directory->entries; entry; entry = entry->hh.next)
-        (*sorted)[(*count)++] = entry;
-    qsort(*sorted, *count, sizeof(struct entry *), compare_names);
-    return 0;
+    return inode;
 }
 
 int tree_write_dirty(struct tree *tree, struct inode *inode, uint64_t plain_offset,

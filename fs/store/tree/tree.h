@@ -6,22 +6,12 @@
 #ifndef FS_STORE_TREE_TREE_H
 #define FS_STORE_TREE_TREE_H
 
+#include "fs/store/tree/directory.h"
 #include "fs/store/tree/dirty.h"
 #include "fs/store/tree/extents.h"
 #include "fs/store/tree/xattrs.h"
 
 #include <sys/stat.h>
-#include <xxhash.h>
-
-#define HASH_NONFATAL_OOM 1
-#define HASH_FUNCTION(key, size, hash) ((hash) = (unsigned)XXH3_64bits(key, size))
-#include <uthash.h>
-
-struct entry {
-    UT_hash_handle hh; /* its key is the name */
-    struct inode *inode;
-    char name[];
-};
 
 struct inode {
     uint64_t ino;
@@ -35,7 +25,7 @@ struct inode {
     union {
         struct extents extents; /* of a regular file */
         struct {                /* of a directory */
-            struct entry *entries;
+            struct directory *entries;
             uint64_t parent;
         };
         char *target;    /* of a symbolic link */
@@ -81,12 +71,10 @@ int tree_find_child(const struct tree *tree, uint64_t parent, struct bytes name,
 /* 0 if a directory may hold this name. */
 int tree_check_name(struct bytes name);
 bool tree_is_valid_mode(uint32_t mode);
-struct entry *tree_find_entry(const struct inode *directory, struct bytes name);
 /* These two keep link counts and parents. Removing an entry does not collect its inode. */
 int tree_add_entry(struct inode *directory, struct bytes name, struct inode *inode);
-void tree_remove_entry(struct inode *directory, struct entry *entry);
-/* The entries in bytewise order. The caller frees the array. */
-int tree_sort_entries(const struct inode *directory, const struct entry ***sorted, size_t *count);
+/* Returns the inode that had the name, or NULL if none had. */
+struct inode *tree_remove_entry(struct inode *directory, struct bytes name);
 
 int tree_write_dirty(struct tree *tree, struct inode *inode, uint64_t plain_offset,
                      struct bytes data);
