@@ -8,6 +8,7 @@
 #include "fs/store/upkeep/evacuate.h"
 
 #include <stdlib.h>
+#include <xxhash.h>
 #include <sys/mman.h>
 
 static uint64_t identity_of(const struct segment *segment)
