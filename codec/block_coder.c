@@ -1,7 +1,6 @@
 /* A thread's working memory, and the spelled stream that it keeps. */
 #include "codec/block_coder.h"
 
-#include "codec/byte_masks.h"
 #include "codec/encoder/encoder.h"
 #include "codec/error.h"
 #include "codec/frame.h"

@@ -4,6 +4,7 @@
 #define CODEC_BLOCK_CODER_H
 
 #include "codec/block_format.h"
+#include "codec/byte_masks.h"
 
 #include <zstd.h>
 
@@ -17,7 +18,7 @@ struct spelled_cache {
     uint8_t stored[FRAME_MAGIC_SIZE + BLOCK_SPELLED_MAX];
     size_t stored_size; /* 0 if nothing is cached */
     bool packed;
-    uint8_t unpacked[BLOCK_SPELLED_MAX + 64];
+    uint8_t unpacked[BLOCK_SPELLED_MAX + MASK_BYTES]; /* ends in zeros, and may be overread */
     size_t size;
 };
 

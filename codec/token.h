@@ -39,7 +39,9 @@ size_t token_next(const uint8_t *text, size_t size, enum token_class *class);
 /* Whether a byte is an ASCII letter, digit or underscore. */
 static inline bool token_ascii_is_word(uint8_t byte)
 {
-    return (uint8_t)((byte | 0x20) - 'a') < 26 || (uint8_t)(byte - '0') < 10 || byte == '_';
+    /* One bit for each byte. Comparing would branch on the kind, which cannot be predicted. */
+    static const uint64_t words[4] = {0x03FF000000000000, 0x07FFFFFE87FFFFFE};
+    return words[byte / 64] >> byte % 64 & 1;
 }
 
 static inline bool token_continues_character(uint8_t byte)

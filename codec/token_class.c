@@ -1,8 +1,6 @@
 /* The classes of code points. These tables are part of the format and must never change. */
 #include "codec/token.h"
 
-#include <stdbool.h>
-
 /* Each list holds the first code point of a range, the first after it, and so on. */
 
 /* The underscore, and the letters and digits of Unicode 14. */

@@ -77,7 +77,8 @@ WIDE static void write_wide(struct dense_code code, const uint32_t *ranks, uint3
         size_t before_step = step_byte - size;
         size += (size_t)_mm_popcnt_u64(kept);
         if (size > step_byte) {
-            *holder++ = at + (uint32_t)__builtin_ctzll(_pdep_u64(1ULL << before_step, kept)) / 4;
+            uint64_t step_bit = _pdep_u64(1ULL << before_step % 64, kept);
+            *holder++ = at + (uint32_t)__builtin_ctzll(step_bit) / 4;
             step_byte += BLOCK_STEP;
         }
     }

@@ -5,7 +5,7 @@
 #include "codec/block_format.h"
 
 struct codewords {
-    uint8_t bytes[BLOCK_CODED_MAX + 64];
+    uint8_t bytes[BLOCK_CODED_MAX + 64]; /* a vector may be written past the end */
     size_t size;
     /* For each step, the index of the rank whose codeword holds its byte. */
     uint32_t holders[BLOCK_STEPS_MAX];

@@ -20,7 +20,7 @@ struct encoder {
     uint32_t entries[TOKEN_LIST_SIZE]; /* the ranks to write */
     uint32_t firsts[TOKEN_LIST_SIZE];  /* the index of each entry's first token */
     uint32_t entry_count;
-    uint32_t work[TOKEN_LIST_SIZE];
+    uint32_t work[TOKEN_LIST_SIZE]; /* lent to each pass in turn */
     struct codewords codewords;
     uint8_t spelled[BLOCK_SPELLED_MAX];
     struct block_position steps[BLOCK_STEPS_MAX];

@@ -82,7 +82,7 @@ static uint32_t batch_size(uint32_t left)
     return left < BATCH ? left : BATCH;
 }
 
-/* The twin of token_map_find_shorts_wide. */
+/* The twin of token_map_find_shorts_wide. It leaves any number for a long token. */
 static uint32_t find_shorts(const struct token_map *map, const struct tokenizer *tokenizer,
                             uint32_t first, uint32_t *numbers, uint32_t *longs)
 {
@@ -161,7 +161,7 @@ uint32_t token_map_list_unknown(const uint32_t *numbers, uint32_t count, uint32_
 uint32_t token_map_find_all(const struct token_map *map, const struct tokenizer *tokenizer,
                             uint32_t *numbers, uint32_t *unknown)
 {
-    uint32_t *longs = unknown;
+    uint32_t *longs = unknown; /* until they have been found */
     uint32_t long_count = 0;
     for (uint32_t first = 0; first < tokenizer->count; first += BATCH)
         long_count += WIDE_OR(token_map_find_shorts_wide, find_shorts)(map, tokenizer, first,

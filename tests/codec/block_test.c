@@ -294,30 +294,22 @@ static void a_block_cut_short_is_damaged_and_a_changed_one_does_no_harm(void **s
     assert_ok(parse_and_decode(fixture, stored->size));
 }
 
+#define BLOCK_TEST(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test_setup_teardown(any_bytes_of_any_size_read_back, set_up, tear_down),
-        cmocka_unit_test_setup_teardown(one_piece_repeated_to_fill_a_block_reads_back, set_up,
-                                        tear_down),
-        cmocka_unit_test_setup_teardown(every_range_equals_the_slice_under_every_kernel, set_up,
-                                        tear_down),
-        cmocka_unit_test_setup_teardown(a_range_needs_only_the_codewords_around_it, set_up,
-                                        tear_down),
-        cmocka_unit_test_setup_teardown(steps_agree_with_a_walk_over_the_codewords, set_up,
-                                        tear_down),
-        cmocka_unit_test_setup_teardown(a_short_line_is_dense_with_three_bytes_of_header, set_up,
-                                        tear_down),
-        cmocka_unit_test_setup_teardown(what_is_not_text_leaves_the_vocabulary_alone, set_up,
-                                        tear_down),
-        cmocka_unit_test_setup_teardown(eight_bit_encodings_and_a_stray_nul_are_text, set_up,
-                                        tear_down),
-        cmocka_unit_test_setup_teardown(without_a_vocabulary_text_goes_under_zstd, set_up,
-                                        tear_down),
-        cmocka_unit_test_setup_teardown(blocks_end_at_a_line_or_else_a_word_or_else_a_character,
-                                        set_up, tear_down),
-        cmocka_unit_test_setup_teardown(a_block_cut_short_is_damaged_and_a_changed_one_does_no_harm,
-                                        set_up, tear_down),
+        BLOCK_TEST(any_bytes_of_any_size_read_back),
+        BLOCK_TEST(one_piece_repeated_to_fill_a_block_reads_back),
+        BLOCK_TEST(every_range_equals_the_slice_under_every_kernel),
+        BLOCK_TEST(a_range_needs_only_the_codewords_around_it),
+        BLOCK_TEST(steps_agree_with_a_walk_over_the_codewords),
+        BLOCK_TEST(a_short_line_is_dense_with_three_bytes_of_header),
+        BLOCK_TEST(what_is_not_text_leaves_the_vocabulary_alone),
+        BLOCK_TEST(eight_bit_encodings_and_a_stray_nul_are_text),
+        BLOCK_TEST(without_a_vocabulary_text_goes_under_zstd),
+        BLOCK_TEST(blocks_end_at_a_line_or_else_a_word_or_else_a_character),
+        BLOCK_TEST(a_block_cut_short_is_damaged_and_a_changed_one_does_no_harm),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

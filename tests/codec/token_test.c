@@ -1,5 +1,6 @@
 #include "codec/encoder/ids.h"
 #include "codec/encoder/tokenizer.h"
+#include "codec/simd/kernels.h"
 
 #include "tests/support/coding.h"
 #include "tests/support/testing.h"
@@ -93,10 +94,12 @@ static void a_whole_block_is_cut_as_one_token_at_a_time_would_be(void **state)
         buffer_clear(&text);
         size_t size = round % 50 ? 1 + random_below(&random, 700) : BLOCK_PLAIN_MAX;
         (round % 7 ? coding_awkward_text : random_bytes)(&random, size, &text);
-        tokenizer_run(&tokenizer, buffer_bytes(&text));
-        for (uint32_t i = 0; i < tokenizer.count; i++)
-            check_token(buffer_bytes(&text), i);
-        assert_int_equal(tokenizer.ends[tokenizer.count - 1], size);
+        for (enum kernel_level level = 0; level < KERNEL_LEVELS && kernels_force(level); level++) {
+            tokenizer_run(&tokenizer, buffer_bytes(&text));
+            for (uint32_t i = 0; i < tokenizer.count; i++)
+                check_token(buffer_bytes(&text), i);
+            assert_int_equal(tokenizer.ends[tokenizer.count - 1], size);
+        }
     }
     buffer_free(&text);
 }
