@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <sys/epoll.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
@@ -31,12 +32,26 @@ void alarm_close(struct alarm *alarm)
         close(alarm->epoll);
 }
 
-void alarm_turn_on(struct alarm *alarm)
+static int try_to_turn_on(const struct alarm *alarm)
 {
     int result = watch(alarm, EPOLL_CTL_MOD, alarm->device, EPOLLONESHOT | EPOLLIN);
     if (result == -ENOENT)
         result = watch(alarm, EPOLL_CTL_ADD, alarm->device, EPOLLONESHOT | EPOLLIN);
-    if (result && result != -EEXIST)
+    return result == -EEXIST ? 0 : result;
+}
+
+/* A passing shortage in the kernel is waited out, unless the mount is ending anyway. */
+void alarm_turn_on(struct alarm *alarm)
+{
+    enum {
+        RETRY_MS = 10
+    };
+    struct pollfd ending = {alarm->ending, POLLIN, 0};
+    int result;
+    do
+        result = try_to_turn_on(alarm);
+    while ((result == -ENOMEM || result == -ENOSPC) && poll(&ending, 1, RETRY_MS) <= 0);
+    if (result)
         alarm_end(alarm, result);
     alarm->may_be_on = true;
 }

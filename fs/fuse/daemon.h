@@ -13,7 +13,8 @@ struct daemon {
     struct doors *doors;
     struct control *control;
     struct fuse_session *session;
-    atomic_bool is_serving; /* the kernel can be told things */
+    pthread_rwlock_t serving_lock;
+    bool is_serving; /* the kernel can be told things; under serving_lock */
     atomic_bool logs_to_syslog;
     dev_t device; /* 0 if the read-ahead is to stay as it is */
     _Atomic uint64_t last_handle;

@@ -84,7 +84,7 @@ static bool receive(struct worker *worker)
     int size = fuse_session_receive_buf(loop->session, &worker->request);
     worker->has_request = size > 0;
     if (worker->has_request)
-        worker->has_lone_caller = pace_note_caller(&loop->pace, header_of(worker)->pid);
+        worker->has_lone_caller = pace_note_request(&loop->pace, header_of(worker));
     else if (size != -EAGAIN && size != -EINTR)
         alarm_end(&loop->alarm, size == -ECONNABORTED ? 0 : size);
     return worker->has_request;
@@ -92,9 +92,12 @@ static bool receive(struct worker *worker)
 
 static void serve(struct worker *worker)
 {
-    if (!worker->loop->alarm.sleepers)
-        add_worker(worker->loop); /* one that cannot be started is done without */
-    fuse_session_process_buf(worker->loop->session, &worker->request);
+    struct loop *loop = worker->loop;
+    if (!loop->alarm.sleepers)
+        add_worker(loop); /* one that cannot be started is done without */
+    fuse_session_process_buf(loop->session, &worker->request);
+    if (header_of(worker)->opcode == FUSE_INIT && fuse_session_exited(loop->session))
+        alarm_end(&loop->alarm, -EPROTO);
     worker->has_request = false;
 }
 

@@ -38,8 +38,18 @@ static void on_notice(void *context, const char *sentence)
 static void on_recoded(void *context, uint64_t ino)
 {
     struct daemon *daemon = context;
+    pthread_rwlock_rdlock(&daemon->serving_lock);
     if (daemon->is_serving)
         fuse_lowlevel_notify_inval_inode(daemon->session, ino, -1, 0);
+    pthread_rwlock_unlock(&daemon->serving_lock);
+}
+
+/* Upkeep outlives the session's descriptor, whose number a file of the store may get next. */
+static void set_serving(struct daemon *daemon, bool is_serving)
+{
+    pthread_rwlock_wrlock(&daemon->serving_lock);
+    daemon->is_serving = is_serving;
+    pthread_rwlock_unlock(&daemon->serving_lock);
 }
 
 static int open_store(struct daemon *daemon, const struct arguments *arguments,
@@ -78,11 +88,11 @@ static int serve(struct daemon *daemon, const struct arguments *arguments)
     result = control_create(daemon->store, &daemon->control);
     if (!result)
         result = store_start_upkeep(daemon->store, arguments->auto_optimize);
-    daemon->is_serving = true;
+    set_serving(daemon, true);
     if (!result)
         result = loop_run(daemon->session, arguments->single_threaded ? 1 : arguments->max_threads,
                           &signals);
-    daemon->is_serving = false;
+    set_serving(daemon, false);
     doors_destroy(daemon->doors);
     control_destroy(daemon->control);
     directories_close_all(daemon);
@@ -148,7 +158,8 @@ static void tune_process(void)
 
 int main(int argc, char **argv)
 {
-    struct daemon daemon = {.directories_lock = PTHREAD_MUTEX_INITIALIZER};
+    struct daemon daemon = {.serving_lock = PTHREAD_RWLOCK_INITIALIZER,
+                            .directories_lock = PTHREAD_MUTEX_INITIALIZER};
     struct arguments arguments;
     struct error error;
     tune_process();

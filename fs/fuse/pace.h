@@ -5,6 +5,7 @@
 #ifndef FS_FUSE_PACE_H
 #define FS_FUSE_PACE_H
 
+#include <linux/fuse.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -19,11 +20,11 @@ struct pace {
     atomic_uint crowding;
     /* Only the one who lingers: */
     unsigned misses; /* in a row */
-    uint64_t paused_until_us;
+    uint64_t pause_us, paused_until_us;
 };
 
-/* Notes the thread that sent a request, 0 for the kernel itself. False while callers take turns. */
-bool pace_note_caller(struct pace *pace, uint32_t caller);
+/* Notes who sent it. False while callers take turns. */
+bool pace_note_request(struct pace *pace, const struct fuse_in_header *request);
 /* Notes one wait for a request, and whether any came. */
 void pace_note_wait(struct pace *pace, uint64_t start_us, uint64_t end_us, bool received);
 

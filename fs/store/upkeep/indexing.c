@@ -8,8 +8,8 @@
 #include "fs/store/upkeep/evacuate.h"
 
 #include <stdlib.h>
-#include <xxhash.h>
 #include <sys/mman.h>
+#include <xxhash.h>
 
 static uint64_t identity_of(const struct segment *segment)
 {
