@@ -14,11 +14,12 @@ static uint64_t count_text(const struct tree *tree)
 {
     uint64_t size = 0;
     size_t position = 0;
-    for (const struct inode *inode; (inode = tree_next(tree, &position));)
-        for (size_t i = 0; S_ISREG(inode->mode) && i < inode->extents.count; i++)
-            size += extent_may_be_text(extents_at(&inode->extents, i))
-                        ? extents_at(&inode->extents, i)->size
-                        : 0;
+    for (const struct inode *inode; (inode = tree_next(tree, &position));) {
+        for (size_t i = 0; S_ISREG(inode->mode) && i < inode->extents.count; i++) {
+            const struct extent *extent = extents_at(&inode->extents, i);
+            size += extent_may_be_text(extent) ? extent->size : 0;
+        }
+    }
     return size;
 }
 
