@@ -235,7 +235,7 @@ int client_main(enum search_command command, const char *help, int argc, char **
     int result = options_from_command_line(command, (size_t)argc - 1, argv + 1, read_option_file,
                                            &client.options, &error);
     if (result == -EINVAL)
-        status = complain("%s; see 'scdc %s --help'", error.text, argv[0]);
+        status = complain("%s; try scdc %s --help", error.text, argv[0]);
     else if (result)
         status = complain("%s", error.text);
     else if (client.options.help)

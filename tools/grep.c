@@ -1,7 +1,9 @@
 #include "codec/search/sieve/grams.h"
 #include "tools/client.h"
+#include "tools/client/help.h"
 #include "tools/command.h"
 
+/* clang-format off */
 static const char help[] =
     "Usage: scdc grep [OPTION...] PATTERN [PATH...]\n"
     "Search files in a mount as grep -r would, without decoding them. With no PATH, search the\n"
@@ -19,10 +21,9 @@ static const char help[] =
     "Words:\n"
     "      --words             PATTERN is a phrase, found across punctuation and line breaks\n"
     "  -k, --errors=N          allow N character errors in each word; implies --words\n"
-    "      --costs=I/D/S       the costs of an insertion, a deletion and a substitution\n"
     "      --word-errors=N     allow N words to be inserted, missing or replaced\n"
-    "      --stopwords[=FILE]  skip common English words, or those in FILE\n"
     "      --near=N            find all the words within N words, in any order\n"
+    HELP_WORDS
     "\n"
     "Output:\n"
     "  -c, -l, -L, -q          print counts, files with a match, files without, or nothing\n"
@@ -30,19 +31,13 @@ static const char help[] =
     "  -n, -b                  print line numbers, or byte offsets\n"
     "  -H, -h, -Z              print file names always, never, or with a NUL after them\n"
     "  -A N, -B N, -C N        print N lines after, before or around each selected line\n"
-    "  -s, --no-messages       say nothing of files that cannot be read\n"
     "      --color[=WHEN]      colour the matches: auto, always or never\n"
     "      --json              print one JSON object for each line\n"
-    "      --stats             say how the search went, and how much it decoded\n"
-    "\n"
-    "Files:\n"
-    "      --store=STORE       search an unmounted store; PATHs start from its root\n"
-    "      --include=GLOB      search only the files whose names match\n"
-    "      --exclude=GLOB      skip the files whose names match\n"
-    "      --exclude-dir=GLOB  skip the directories whose names match\n"
+    HELP_MESSAGES_AND_FILES
     "  -a, -I                  treat binary files as text, or skip them\n"
     "  -U, --binary            give CR, byte-order marks and UTF-16 no special treatment\n"
     "      --encoding=NAME     read files that are not UTF-8 as NAME, such as windows-1252\n";
+/* clang-format on */
 
 int command_grep(int argc, char **argv)
 {

@@ -37,9 +37,19 @@ static void print_help(FILE *stream)
           stream);
 }
 
+static int run_command(int argc, char **argv)
+{
+    for (size_t i = 0; i < COMMAND_COUNT; i++)
+        if (strcmp(argv[0], commands[i].name) == 0)
+            return commands[i].run(argc, argv);
+    return complain("unknown command %s; try scdc --help", argv[0]);
+}
+
 static int dispatch(int argc, char **argv)
 {
     const char *word = argv[0];
+    if (strcmp(word, "help") == 0 && argc > 1)
+        return run_command(2, (char *[]){argv[1], (char[]){"--help"}, NULL});
     if (strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0 || strcmp(word, "help") == 0) {
         print_help(stdout);
         return 0;
@@ -48,10 +58,7 @@ static int dispatch(int argc, char **argv)
         puts("scdc " SCDC_VERSION);
         return 0;
     }
-    for (size_t i = 0; i < COMMAND_COUNT; i++)
-        if (strcmp(word, commands[i].name) == 0)
-            return commands[i].run(argc, argv);
-    return complain("unknown command %s; try scdc --help", word);
+    return run_command(argc, argv);
 }
 
 int main(int argc, char **argv)

@@ -1,15 +1,16 @@
 #include "tools/client.h"
+#include "tools/client/help.h"
 #include "tools/command.h"
 
+/* clang-format off */
 static const char help[] =
     "Usage: scdc query [OPTION...] QUERY [PATH...]\n"
     "List the files in a mount that satisfy QUERY, or the best ones. With no PATH, search the\n"
     "current directory. Exit with 0 if a file was listed, 1 if none was, and 2 on trouble.\n"
     "\n"
     "QUERY joins terms with AND, OR, NOT and parentheses. A term is a word, an element of\n"
-    "scdc grep --words such as prob#, or a phrase in double quotes. Case is ignored. Terms side "
-    "by\n"
-    "side must all occur; with --rank, any of them will do.\n"
+    "scdc grep --words such as prob#, or a phrase in double quotes. Case is ignored. Terms side\n"
+    "by side must all occur; with --rank, any of them will do.\n"
     "\n"
     "  scdc query 'information AND (storage OR retrieval) NOT \"magnetic tape\"' mnt\n"
     "  scdc query --rank=5 'whale harpoon' mnt\n"
@@ -17,10 +18,9 @@ static const char help[] =
     "Terms:\n"
     "      --no-ignore-case    tell upper case from lower case\n"
     "  -k, --errors=N          allow N character errors in each word\n"
-    "      --costs=I/D/S       the costs of an insertion, a deletion and a substitution\n"
     "      --word-errors=N     allow N words of a phrase to be inserted, missing or replaced\n"
-    "      --stopwords[=FILE]  skip common English words, or those in FILE\n"
     "      --near=N            find the words of a phrase within N words, in any order\n"
+    HELP_WORDS
     "\n"
     "Output:\n"
     "      --rank[=N]          list the N best files by BM25 (10 unless given), each with its\n"
@@ -28,15 +28,9 @@ static const char help[] =
     "      --json              print one JSON object for each file\n"
     "  -Z, --null              print a NUL after each file name\n"
     "  -q, --quiet             print nothing\n"
-    "  -s, --no-messages       say nothing of files that cannot be read\n"
-    "      --stats             say how the search went, and how much it decoded\n"
-    "\n"
-    "Files:\n"
-    "      --store=STORE       search an unmounted store; PATHs start from its root\n"
-    "      --include=GLOB      search only the files whose names match\n"
-    "      --exclude=GLOB      skip the files whose names match\n"
-    "      --exclude-dir=GLOB  skip the directories whose names match\n"
+    HELP_MESSAGES_AND_FILES
     "  -I                      skip binary files\n";
+/* clang-format on */
 
 int command_query(int argc, char **argv)
 {
