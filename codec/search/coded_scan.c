@@ -1,5 +1,6 @@
 #include "codec/search/coded_scan.h"
 
+#include "codec/pages.h"
 #include "codec/search/excerpt.h"
 
 #include <stdlib.h>
@@ -233,7 +234,7 @@ static int follow_hit(struct coded_scan *scan, size_t end)
 }
 
 /* Starts to load the marks and the text of a hit that comes later. */
-static void prefetch_hit(const struct coded_scan *scan, size_t index)
+INLINE_PREFETCHES void prefetch_hit(const struct coded_scan *scan, size_t index)
 {
     const struct rank_set *set = &scan->hits.plan->set;
     if (index >= scan->hits.count)

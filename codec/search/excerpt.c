@@ -2,6 +2,7 @@
 
 #include "codec/byte_masks.h"
 #include "codec/error.h"
+#include "codec/pages.h"
 #include "codec/search/sieve/lexicon.h"
 #include "codec/search/text.h"
 
@@ -166,8 +167,7 @@ static bool sum_traits(const uint8_t *traits, size_t count, struct counts *count
     return !any_full;
 }
 
-/* Over at most BLOCK_STEP bytes. The loads get a loop of their own, so that their misses overlap.
- */
+/* Over at most BLOCK_STEP bytes. The loads get a loop of their own, so their misses overlap. */
 static int count_between(const struct excerpt *excerpt, uint32_t from, uint32_t to,
                          struct counts *counts)
 {
@@ -276,7 +276,7 @@ static int find_spelled(struct excerpt *excerpt, struct bytes *tokens)
 }
 
 /* Copying an entry takes branches that are hard to guess, so its text would be fetched late. */
-static void prefetch_text(const struct excerpt *excerpt)
+INLINE_PREFETCHES void prefetch_text(const struct excerpt *excerpt)
 {
     for (size_t i = 0; i < excerpt->rank_count; i++) {
         const struct vocab_cell *cell = &excerpt->tables->cells[excerpt->ranks[i]];
