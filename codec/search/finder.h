@@ -58,6 +58,12 @@ struct find_job {
     struct find_stats *stats; /* added to */
 };
 
+/* Whether a failure costs only the range at hand, so that the search can go on after it. */
+static inline bool spoils_only_a_range(int cause)
+{
+    return cause == -EDAMAGED || cause == -EIO || cause == -E2BIG;
+}
+
 struct finder;
 struct finder_worker;
 

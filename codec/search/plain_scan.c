@@ -79,11 +79,6 @@ static int restore_line(struct plain_scan *scan, uint64_t size)
     return text_read(report->coder, report->job->file, line->plain_offset, (size_t)size, room);
 }
 
-static bool spoils_only_a_range(int status)
-{
-    return status == -EDAMAGED || status == -EIO || status == -E2BIG;
-}
-
 /* Ends the open line before `end`. */
 static int close_line(struct plain_scan *scan, uint64_t end)
 {

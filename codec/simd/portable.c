@@ -5,8 +5,7 @@
 static size_t filter_bytes(const struct byte_filter *filter, const uint8_t *data, size_t from,
                            size_t size, uint16_t *offsets)
 {
-    /* The buckets that allow the last byte in the first place, and the last two in the first two.
-     */
+    /* The buckets whose first places allow the last byte, and the last two. */
     uint32_t one = filter->buckets[0][data[from - 1]];
     uint32_t two = filter->buckets[0][data[from - 2]] & filter->buckets[1][data[from - 1]];
     size_t count = 0;
@@ -33,8 +32,8 @@ static size_t keep_members(struct dense_code code, struct rank_bits set, const u
 static size_t decode_ranks(struct dense_code code, struct bytes codewords, uint32_t *ranks)
 {
     size_t count = 0;
-    uint32_t last = 0,
-             row = 0; /* the last continuer plus one, and what it makes with the one before */
+    /* The last continuer plus one, and what it makes with the one before. */
+    uint32_t last = 0, row = 0;
     for (size_t at = 0; at < codewords.size; at++) {
         uint32_t byte = codewords.data[at];
         uint32_t continues = byte < code.c;

@@ -20,11 +20,6 @@ struct fixture {
     struct found_lines found;
 };
 
-static struct bytes bytes_of(const char *text)
-{
-    return (struct bytes){(const uint8_t *)text, strlen(text)};
-}
-
 static int set_up(void **state)
 {
     struct fixture *fixture = *state = calloc(1, sizeof *fixture);
@@ -59,7 +54,7 @@ static void look_for(struct fixture *fixture, const char *patterns, bool whole_w
 {
     struct matcher_options options = {.syntax = MATCHER_EXTENDED, .whole_words = whole_words};
     drop_finder(fixture);
-    assert_ok(matcher_create(bytes_of(patterns), &options, &fixture->matcher, NULL));
+    assert_ok(matcher_create(bytes_of_string(patterns), &options, &fixture->matcher, NULL));
     assert_ok(line_finder_create(fixture->matcher, &fixture->finder));
 }
 
@@ -75,7 +70,8 @@ static const char *search(struct fixture *fixture, unsigned wanted, size_t piece
 
 static void add_block(struct fixture *fixture, const char *text)
 {
-    built_file_add_text(&fixture->file, fixture->vocab, false, bytes_of(text), BLOCK_PLAIN_MAX);
+    built_file_add_text(&fixture->file, fixture->vocab, false, bytes_of_string(text),
+                        BLOCK_PLAIN_MAX);
 }
 
 static void add_prose(struct fixture *fixture)

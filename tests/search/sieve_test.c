@@ -8,11 +8,6 @@
 
 #include <string.h>
 
-static struct bytes bytes_of(const char *text)
-{
-    return (struct bytes){(const uint8_t *)text, strlen(text)};
-}
-
 static void put_term(const struct term *term, struct buffer *out)
 {
     static const char *const edges[] = {"", "~", "|"};
@@ -24,7 +19,7 @@ static void put_term(const struct term *term, struct buffer *out)
 static void expect_probes(const char *literal, bool bounded, const char *expected)
 {
     struct need need = {.kind = NEED_LITERAL,
-                        .literal = {bytes_of(literal), false, bounded, bounded}};
+                        .literal = {bytes_of_string(literal), false, bounded, bounded}};
     struct probes probes;
     struct buffer out = {0};
     assert_ok(probes_create(&need, &probes));
@@ -173,7 +168,8 @@ static void a_scan_finds_just_the_codewords_of_its_set(void **state)
 static void folding_keeps_tokens_in_place(void **state)
 {
     (void)state;
-    struct bytes text = bytes_of("Kelvin_\u212a\n\u017fTOP\nМОСКВА\n\xc9Z\nPLAIN_ASCII_@[`{\n");
+    struct bytes text =
+        bytes_of_string("Kelvin_\u212a\n\u017fTOP\nМОСКВА\n\xc9Z\nPLAIN_ASCII_@[`{\n");
     uint8_t folded[100] = {0};
     token_list_fold(text, folded);
     assert_string_equal(folded, "kelvin_k\n\n\nstop\n\nмосква\n\xc9z\nplain_ascii_@[`{\n");
@@ -236,16 +232,17 @@ static void a_gram_filter_tells_case_only_when_asked(void **state)
     struct buffer scratch = {0};
     gram_slot slot = 0;
     gram_filters_expect(0);
-    gram_filter_attach(&slot, bytes_of("HARPOON\nМОСКВА\n\u212aelvin\n"), 1, &scratch);
+    gram_filter_attach(&slot, bytes_of_string("HARPOON\nМОСКВА\n\u212aelvin\n"), 1, &scratch);
     static const char *const words[] = {"harpoon", "москва", "kelvin"};
     for (size_t i = 0; i < sizeof words / sizeof *words; i++)
-        assert_false(rules_out(&slot, (struct term){bytes_of(words[i]), TERM_EDGE_TOKEN,
+        assert_false(rules_out(&slot, (struct term){bytes_of_string(words[i]), TERM_EDGE_TOKEN,
                                                     TERM_EDGE_TOKEN, .fold_case = true}));
-    assert_false(rules_out(&slot, (struct term){.text = bytes_of("ОСКВ")}));
+    assert_false(rules_out(&slot, (struct term){.text = bytes_of_string("ОСКВ")}));
     gram_filter_detach(&slot);
-    gram_filter_attach(&slot, bytes_of("HARPOON\n"), 1, &scratch);
-    assert_false(rules_out(&slot, (struct term){.text = bytes_of("harpoon"), .fold_case = true}));
-    assert_true(rules_out(&slot, (struct term){.text = bytes_of("harpoon")}));
+    gram_filter_attach(&slot, bytes_of_string("HARPOON\n"), 1, &scratch);
+    assert_false(
+        rules_out(&slot, (struct term){.text = bytes_of_string("harpoon"), .fold_case = true}));
+    assert_true(rules_out(&slot, (struct term){.text = bytes_of_string("harpoon")}));
     gram_filter_detach(&slot);
     buffer_free(&scratch);
 }
@@ -264,7 +261,7 @@ static size_t percent_with_filter(bool announced)
     gram_filters_expect(announced ? LISTS * ids.size : 0);
     for (size_t i = 0; i < LISTS; i++) {
         gram_filter_attach(&slots[i], ids, ids.size, &scratch);
-        count += rules_out(&slots[i], (struct term){.text = bytes_of("no_such_word")});
+        count += rules_out(&slots[i], (struct term){.text = bytes_of_string("no_such_word")});
     }
     assert_in_range(filter_space_used(), FILTER_SPACE_SIZE * 9 / 10, FILTER_SPACE_SIZE);
     for (size_t i = 0; i < LISTS; i++)

@@ -3,7 +3,7 @@
  * The search waits while the queue is full, and a call waits while no batch is ready. A session
  * has up to two holders, its handle and its thread, and the last to let go frees it.
  *
- * Unless noted, call these with the hall's lock held. Replies are sent after it is released.
+ * Unless noted, call these with the hall's lock held. Only the janitor sends replies under it.
  */
 #ifndef FS_FUSE_DOORS_SESSION_H
 #define FS_FUSE_DOORS_SESSION_H
@@ -40,7 +40,7 @@ struct session {
     uint64_t last_call_ms;
 };
 
-/* Without the lock. The handle holds the new session. NULL if memory is short. */
+/* Needs no lock. The handle holds the new session. NULL if memory is short. */
 struct session *session_create(struct hall *hall, fuse_req_t request, uint64_t ino,
                                uint64_t handle);
 /* Runs the request that the session holds. */
@@ -49,14 +49,14 @@ int session_start(struct session *session);
 void session_abort(struct session *session, int cause);
 /* Lets go of the handle's hold. Returns true if the caller must then destroy the session. */
 bool session_abandon(struct session *session);
-/* Without the lock. */
+/* Needs no lock. */
 void session_destroy(struct session *session);
 
 /* The reply for the call that waits, if a batch is ready. With `forced`, there always is one. */
 struct reply session_reply(struct session *session, bool forced);
 /* Whether the caller has had the whole answer. */
 bool session_is_spent(const struct session *session);
-/* Without the lock. */
+/* Needs no lock. */
 void reply_send(struct reply reply);
 
 #endif

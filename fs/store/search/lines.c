@@ -174,7 +174,7 @@ uint64_t lines_rewind(struct line_reader *reader, uint64_t *offset, uint64_t flo
     uint64_t count = 0;
     if (*offset < reader->text_offset || *offset > text_end(reader))
         reader->stride = STRIDE_FIRST;
-    while (count<wanted && * offset> floor && find_line_start(reader, *offset - 1, floor, offset))
+    while (count < wanted && floor < *offset && find_line_start(reader, *offset - 1, floor, offset))
         count++;
     return count;
 }

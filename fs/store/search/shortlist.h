@@ -1,8 +1,8 @@
 /* Applies the indexes of a store's segments to one search.
  *
  * Each segment's index is consulted once, by the first thread that meets one of its blocks. With no
- * index nothing is ruled out, at the cost of a comparison. Where an index
- * leaves few blocks, the system is told to read just those from the disk.
+ * index nothing is ruled out, at the cost of a comparison. Where an index leaves few blocks, the
+ * system is told to read just those from the disk.
  */
 #ifndef FS_STORE_SEARCH_SHORTLIST_H
 #define FS_STORE_SEARCH_SHORTLIST_H
