@@ -13,7 +13,9 @@ enum {
 };
 
 enum {
-    HITS_AHEAD = 2
+    HITS_AHEAD = 2,
+    /* After so many blocks in a row with too many hits, only one block in so many is scanned. */
+    CROWDED_RUN = 4,
 };
 
 struct coded_scan {
@@ -21,6 +23,7 @@ struct coded_scan {
     struct sieve_worker *sieve;
     struct excerpt excerpt;
     bool exact;
+    uint64_t crowded_blocks; /* the last so many had too many hits, or were taken to */
 
     /* The block in hand. */
     const struct text_piece *piece;
@@ -279,20 +282,32 @@ static bool has_too_many_hits(const struct coded_scan *scan)
     return scan->hits.count * hit_cost > block_cost;
 }
 
+static bool is_likely_crowded(struct coded_scan *scan)
+{
+    bool likely = scan->crowded_blocks > CROWDED_RUN && scan->crowded_blocks % CROWDED_RUN != 0;
+    scan->crowded_blocks += likely;
+    return likely;
+}
+
 static int scan_block(struct coded_scan *scan, bool *declined)
 {
     struct text_block *stored = scan->piece->block;
     int status = text_block_open(stored, &scan->block);
-    *declined = status || !sieve_takes(&scan->block);
+    *declined = status || !sieve_takes(&scan->block) || is_likely_crowded(scan);
     if (*declined)
         return 0;
+    uint64_t crowded_before = scan->crowded_blocks;
+    scan->crowded_blocks = 0;
     status = sieve_scan(scan->sieve, scan->report->coder, stored, &scan->block, &scan->hits);
     if (status || scan->hits.count == 0)
         return status;
     scan->counts_only =
         scan->exact && scan->hits.plan->probe->decisive && !line_report_wanted(scan->report);
     *declined = has_too_many_hits(scan);
-    return *declined ? 0 : follow_hits(scan);
+    if (!*declined)
+        return follow_hits(scan);
+    scan->crowded_blocks = crowded_before + 1;
+    return 0;
 }
 
 void coded_scan_anticipate(const struct coded_scan *scan, const struct text_block *stored)

@@ -11,8 +11,11 @@ enum {
 };
 
 struct snapshots {
-    pthread_mutex_t lock;      /* guards `kept` */
+    pthread_mutex_t lock;      /* guards all below */
     struct frozen *kept[KEPT]; /* the last used first */
+    /* One tree that is being frozen, or 0. Others who want it wait rather than repeat the work. */
+    uint64_t freezing;
+    pthread_cond_t frozen;
 };
 
 /* Puts `frozen` first, and returns what was at `index`. */
@@ -25,18 +28,16 @@ static struct frozen *put_first(struct snapshots *snapshots, size_t index, struc
     return displaced;
 }
 
+/* Holds the lock. */
 static struct frozen *find_kept(struct store *store, uint64_t ino)
 {
     struct snapshots *snapshots = store->snapshots;
-    struct frozen *found = NULL;
-    pthread_mutex_lock(&snapshots->lock);
-    for (size_t i = 0; i < KEPT && !found; i++) {
+    for (size_t i = 0; i < KEPT; i++) {
         struct frozen *kept = snapshots->kept[i];
         if (kept && kept->ino == ino && kept->version == store->version)
-            found = put_first(snapshots, i, kept);
+            return put_first(snapshots, i, kept);
     }
-    pthread_mutex_unlock(&snapshots->lock);
-    return found;
+    return NULL;
 }
 
 static void share_out_filters(struct store *store)
@@ -46,22 +47,39 @@ static void share_out_filters(struct store *store)
     state_unlock(store);
 }
 
+/* `announced`: this is the tree in snapshots.freezing. */
+static int freeze(struct store *store, uint64_t ino, bool announced, struct frozen **frozen)
+{
+    struct snapshots *snapshots = store->snapshots;
+    snapshots_prune(store);
+    share_out_filters(store);
+    int result = frozen_create(store, ino, frozen);
+    pthread_mutex_lock(&snapshots->lock);
+    struct frozen *displaced = result ? NULL : put_first(snapshots, KEPT - 1, *frozen);
+    if (announced) {
+        snapshots->freezing = 0;
+        pthread_cond_broadcast(&snapshots->frozen);
+    }
+    pthread_mutex_unlock(&snapshots->lock);
+    frozen_release(displaced);
+    return result;
+}
+
 int snapshot_take(struct store *store, uint64_t ino, struct snapshot **snapshot)
 {
+    struct snapshots *snapshots = store->snapshots;
+    pthread_mutex_lock(&snapshots->lock);
+    if (ino && snapshots->freezing == ino) /* only once, or a busy store could starve the caller */
+        pthread_cond_wait(&snapshots->frozen, &snapshots->lock);
     struct frozen *frozen = find_kept(store, ino);
-    if (!frozen) {
-        snapshots_prune(store);
-        share_out_filters(store);
-        int result = frozen_create(store, ino, &frozen);
-        if (result)
-            return result;
-        pthread_mutex_lock(&store->snapshots->lock);
-        struct frozen *displaced = put_first(store->snapshots, KEPT - 1, frozen);
-        pthread_mutex_unlock(&store->snapshots->lock);
-        frozen_release(displaced);
-    }
-    *snapshot = &frozen->view;
-    return 0;
+    bool announces = !frozen && !snapshots->freezing;
+    if (announces)
+        snapshots->freezing = ino;
+    pthread_mutex_unlock(&snapshots->lock);
+    int result = frozen ? 0 : freeze(store, ino, announces, &frozen);
+    if (!result)
+        *snapshot = &frozen->view;
+    return result;
 }
 
 void snapshot_release(struct snapshot *snapshot)
@@ -71,8 +89,12 @@ void snapshot_release(struct snapshot *snapshot)
 
 int snapshots_create(struct snapshots **snapshots)
 {
-    *snapshots = calloc(1, sizeof **snapshots);
-    return *snapshots ? -pthread_mutex_init(&(*snapshots)->lock, NULL) : -ENOMEM;
+    *snapshots = malloc(sizeof **snapshots);
+    if (!*snapshots)
+        return -ENOMEM;
+    **snapshots =
+        (struct snapshots){.lock = PTHREAD_MUTEX_INITIALIZER, .frozen = PTHREAD_COND_INITIALIZER};
+    return 0;
 }
 
 void snapshots_destroy(struct snapshots *snapshots)
@@ -81,6 +103,7 @@ void snapshots_destroy(struct snapshots *snapshots)
         return;
     for (size_t i = 0; i < KEPT; i++)
         frozen_release(snapshots->kept[i]);
+    pthread_cond_destroy(&snapshots->frozen);
     pthread_mutex_destroy(&snapshots->lock);
     free(snapshots);
 }

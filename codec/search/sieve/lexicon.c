@@ -31,6 +31,7 @@ struct phrase_uses {
 };
 
 struct lexicon {
+    atomic_bool preparing; /* lookups leave the making of filters to lexicon_prepare */
     /* Guards all below but `traits`, which is written only for new entries. */
     pthread_rwlock_t lock;
     uint8_t *traits;
@@ -207,6 +208,8 @@ int lexicon_add_tokens(const struct vocab *vocab, const struct probe *probe, str
     struct lexicon *lexicon = acquire(vocab, set->universe, false);
     if (!lexicon)
         return -ENOMEM;
+    if (probe->grams && !lexicon->preparing)
+        roster_make_filters(&lexicon->roster);
     int status =
         roster_test(&lexicon->roster, probe, add_token, &(struct token_search){lexicon, set});
     pthread_rwlock_unlock(&lexicon->lock);
@@ -258,9 +261,15 @@ int lexicon_add_phrases(const struct vocab *vocab, double share_max, struct rank
 
 void lexicon_prepare(const struct vocab *vocab)
 {
-    struct lexicon *lexicon = acquire(vocab, vocab_size(vocab), false);
-    if (lexicon)
+    struct lexicon *lexicon = lexicon_of(vocab);
+    if (!lexicon)
+        return;
+    lexicon->preparing = true;
+    if (acquire(vocab, vocab_size(vocab), true)) {
+        roster_make_filters(&lexicon->roster);
         pthread_rwlock_unlock(&lexicon->lock);
+    }
+    lexicon->preparing = false;
 }
 
 const uint8_t *lexicon_traits(const struct vocab *vocab)

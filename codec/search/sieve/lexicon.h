@@ -16,7 +16,7 @@ int lexicon_add_tokens(const struct vocab *vocab, const struct probe *probe, str
  * incomplete, once its share passes `share_max`. */
 int lexicon_add_phrases(const struct vocab *vocab, double share_max, struct rank_set *set);
 
-/* Builds now what every lookup needs, if there is memory for it. */
+/* Builds all of it now, if there is memory. Lookups meanwhile wait only for what they need. */
 void lexicon_prepare(const struct vocab *vocab);
 
 /* What a walk over codewords wants to know of an entry, in a quarter of its shape's cache. */

@@ -82,6 +82,18 @@ int roster_add(struct roster *roster, uint32_t rank, struct bytes token, bool ha
     return 0;
 }
 
+void roster_make_filters(const struct roster *roster)
+{
+    struct buffer scratch = {0};
+    for (size_t i = 0; i + 1 < roster->count; i++) {
+        const struct roster_page *page = &roster->pages[i];
+        if (!atomic_load_explicit(&roster->filters[i], memory_order_relaxed))
+            gram_filter_attach(&roster->filters[i], (struct bytes){page->room, page->text_size}, 0,
+                               &scratch);
+    }
+    buffer_free(&scratch);
+}
+
 struct page_test {
     struct roster_page *page;
     int (*passed)(void *context, uint32_t rank, const struct term *term);
@@ -109,8 +121,6 @@ int roster_test(const struct roster *roster, const struct probe *probe,
             continue;
         struct roster_page *page = &roster->pages[i];
         struct bytes tokens = {page->room, page->text_size};
-        if (probe->grams && i + 1 < roster->count)
-            gram_filter_attach(&roster->filters[i], tokens, 0, &scratch);
         status = probe_test(probe, tokens, &scratch, pass_rank,
                             &(struct page_test){page, passed, context});
     }

@@ -18,6 +18,8 @@ struct roster {
 void roster_free(struct roster *roster);
 /* A token with newlines is listed as its non-empty lines. It has at most 255 bytes. */
 int roster_add(struct roster *roster, uint32_t rank, struct bytes token, bool has_newline);
+/* Makes the filters that are missing. Searches may run meanwhile, and work without them. */
+void roster_make_filters(const struct roster *roster);
 /* As probe_test, with ranks for offsets. */
 int roster_test(const struct roster *roster, const struct probe *probe,
                 int (*passed)(void *context, uint32_t rank, const struct term *term),

@@ -3,6 +3,7 @@
 #include "codec/search/index/keys.h"
 #include "codec/search/sieve/lexicon.h"
 #include "fs/store/core/core.h"
+#include "fs/store/pool.h"
 #include "fs/store/snapshot.h"
 
 /* Held, or NULL. A second one exists only while a store is rewritten. */
@@ -17,17 +18,31 @@ static struct generation *indexed_generation(struct store *store)
     return generation;
 }
 
-/* A search starts with the snapshot. So one that comes at once shares the work, and repeats none.
- */
+struct warm_up {
+    struct store *store;
+    const struct vocab *vocab;
+};
+
+/* There are two parts, of about the same cost. */
+static int build_part(void *context, size_t part)
+{
+    const struct warm_up *warm_up = context;
+    struct snapshot *snapshot;
+    if (part == 0) {
+        if (!snapshot_take(warm_up->store, STORE_ROOT, &snapshot))
+            snapshot_release(snapshot);
+    } else {
+        keys_fold_digest();
+        lexicon_prepare(warm_up->vocab);
+    }
+    return 0;
+}
+
 void search_warm_up(struct store *store)
 {
     struct generation *generation = indexed_generation(store);
-    struct snapshot *snapshot;
     if (!generation)
         return;
-    lexicon_prepare(generation->vocab);
+    pool_run(store->pool, 2, build_part, &(struct warm_up){store, generation->vocab});
     generation_release(generation);
-    keys_fold_digest();
-    if (!snapshot_take(store, STORE_ROOT, &snapshot))
-        snapshot_release(snapshot);
 }
