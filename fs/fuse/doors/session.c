@@ -2,7 +2,6 @@
 
 #include "fs/store/search/escape.h"
 
-#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -176,7 +175,6 @@ static int write_to_queue(void *context, enum search_stream stream, struct bytes
     struct session *session = context;
     pthread_mutex_t *lock = &session->task.hall->lock;
     int result = 0;
-    bool lags = false;
     for (size_t done = 0; !result && done < bytes.size;) {
         struct scdc_batch *batch;
         pthread_mutex_lock(lock);
@@ -190,12 +188,9 @@ static int write_to_queue(void *context, enum search_stream stream, struct bytes
             done += size;
         }
         struct reply reply = session_reply(session, false);
-        lags = session->queued > QUEUE_SHORT / 2;
         pthread_mutex_unlock(lock);
         reply_send(reply);
     }
-    if (lags) /* the caller, or the thread that takes its call, may be waiting for this core */
-        sched_yield();
     return result;
 }
 
