@@ -69,16 +69,21 @@ void doors_destroy(struct doors *doors)
 void doors_getxattr(struct doors *doors, fuse_req_t request, uint64_t ino, const char *name,
                     size_t size)
 {
-    attribute_door_ask(&doors->attributes, request, ino, name, size);
+    if (ioctl_door_is_ticket(name))
+        ioctl_door_redeem(&doors->ioctls, request, name, size);
+    else
+        attribute_door_ask(&doors->attributes, request, ino, name, size);
 }
 
 void doors_ioctl(struct doors *doors, fuse_req_t request, uint64_t ino, uint64_t handle,
                  unsigned command, struct bytes input, size_t output_size)
 {
-    if (command != SCDC_IOC_START && command != SCDC_IOC_NEXT)
+    if (command != SCDC_IOC_START && command != SCDC_IOC_NEXT && command != SCDC_IOC_TICKET)
         fuse_reply_err(request, ENOTTY);
-    else if (output_size < sizeof(struct scdc_batch))
+    else if (output_size < _IOC_SIZE(command))
         fuse_reply_err(request, EINVAL);
+    else if (command == SCDC_IOC_TICKET)
+        ioctl_door_ticket(&doors->ioctls, request, handle);
     else if (command == SCDC_IOC_START)
         ioctl_door_start(&doors->ioctls, request, ino, handle, input);
     else

@@ -54,4 +54,15 @@ struct scdc_batch {
 /* Gets the next batch. */
 #define SCDC_IOC_NEXT _IOR('S', 0x21, struct scdc_batch)
 
+/* A long answer comes faster through fgetxattr on the same file, which carries several batches at
+ * a time. SCDC_IOC_TICKET gives the name to ask for, in place of any SCDC_IOC_NEXT. The value is
+ * whole struct scdc_batch, of which the last ends after its `size` bytes of data. */
+#define SCDC_BUNDLE_MAX 4
+
+struct scdc_ticket {
+    char name[64];
+};
+
+#define SCDC_IOC_TICKET _IOR('S', 0x22, struct scdc_ticket)
+
 #endif

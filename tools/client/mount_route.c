@@ -9,7 +9,21 @@
 #include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
+#include <sys/xattr.h>
 #include <unistd.h>
+
+enum {
+    BATCHES_BEFORE_TICKET = 2 /* full ones; a short answer is not worth the call */
+};
+
+/* The reading of one answer. */
+struct answer {
+    int file;
+    size_t count, next; /* of the batches that the last call gave */
+    size_t full_batches;
+    struct scdc_ticket ticket; /* empty while ioctls are used */
+    struct scdc_batch batches[SCDC_BUNDLE_MAX];
+};
 
 static int locate(const struct route *route, const char *path, struct place *place)
 {
@@ -71,44 +85,78 @@ static enum search_stream stream_of(const struct scdc_batch *batch)
     }
 }
 
-static int receive_answer(int file, struct scdc_batch *batch, struct terminal *terminal)
+/* Tickets only save time, so whatever goes wrong with one leads back to the ioctl. */
+static int fetch_batches(struct answer *answer)
+{
+    answer->next = 0;
+    if (answer->ticket.name[0]) {
+        ssize_t size =
+            fgetxattr(answer->file, answer->ticket.name, answer->batches, sizeof answer->batches);
+        if (size > 0) {
+            answer->count = ((size_t)size - 1) / sizeof *answer->batches + 1;
+            return 0;
+        }
+        answer->ticket.name[0] = 0;
+    }
+    answer->count = 1;
+    while (ioctl(answer->file, SCDC_IOC_NEXT, answer->batches))
+        if (errno != EINTR)
+            return -errno;
+    return 0;
+}
+
+/* Starts with the batch that the request was replaced by, and tells the flags of the last. */
+static int receive_answer(struct answer *answer, struct terminal *terminal, uint32_t *flags)
 {
     for (;;) {
+        const struct scdc_batch *batch = &answer->batches[answer->next++];
         if (batch->version != SCDC_IOCTL_VERSION || batch->size > sizeof batch->data)
             return -EPROTO;
         terminal_write(terminal, stream_of(batch),
                        (struct bytes){(const uint8_t *)batch->data, batch->size});
+        *flags = batch->flags;
         if (batch->flags & SCDC_BATCH_LAST)
             return 0;
         if (batch->size < sizeof batch->data)
             terminal_flush();
+        else if (++answer->full_batches == BATCHES_BEFORE_TICKET)
+            ioctl(answer->file, SCDC_IOC_TICKET, &answer->ticket);
         if (!batch->size && terminal->has_printed)
             terminal_check_reader();
-        while (ioctl(file, SCDC_IOC_NEXT, batch))
-            if (errno != EINTR)
-                return -errno;
+        int result = answer->next < answer->count ? 0 : fetch_batches(answer);
+        if (result)
+            return result;
     }
 }
 
 static int search(const struct route *route, const char *path, struct bytes request,
                   struct terminal *terminal)
 {
-    struct scdc_batch batch = {0};
+    /* Not cleared: a short answer would pay for pages that it never uses. */
+    struct answer *answer = malloc(sizeof *answer);
+    int file = answer ? open_searchable(path) : -ENOMEM;
     (void)route;
-    int file = open_searchable(path);
-    if (file < 0)
+    if (file < 0) {
+        free(answer);
         return file;
-    int result = send_request(file, request, &batch);
-    int broken = result ? 0 : receive_answer(file, &batch, terminal);
+    }
+    answer->file = file;
+    answer->count = 1;
+    answer->next = answer->full_batches = 0;
+    answer->ticket.name[0] = 0;
+    uint32_t flags = 0;
+    int result = send_request(file, request, answer->batches);
+    int broken = result ? 0 : receive_answer(answer, terminal, &flags);
     close(file);
+    free(answer);
     if (broken) {
         terminal_flush();
         complain("%s: the search broke off: %s", path, error_cause(broken));
         terminal->troubled = true;
     } else if (!result) {
-        terminal->matched |= (batch.flags & SCDC_BATCH_MATCHED) != 0;
-        terminal->troubled |= (batch.flags & SCDC_BATCH_TROUBLED) != 0;
-        terminal->ended |= (batch.flags & SCDC_BATCH_FAILED) != 0;
+        terminal->matched |= (flags & SCDC_BATCH_MATCHED) != 0;
+        terminal->troubled |= (flags & SCDC_BATCH_TROUBLED) != 0;
+        terminal->ended |= (flags & SCDC_BATCH_FAILED) != 0;
     }
     return result;
 }

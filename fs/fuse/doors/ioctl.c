@@ -3,7 +3,13 @@
 #include "codec/cursor.h"
 #include "fs/fuse/doors/session.h"
 
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/random.h>
 #include <utlist.h>
+
+#define TICKET_PREFIX "user.scdc.ticket:"
 
 enum {
     SESSIONS_MAX = 1024,
@@ -152,20 +158,25 @@ void ioctl_door_start(struct ioctl_door *door, fuse_req_t request, uint64_t ino,
         reply_send((struct reply){.request = request});
 }
 
-void ioctl_door_next(struct ioctl_door *door, fuse_req_t request, uint64_t handle)
+/* Why the caller cannot read on in a session, which may be NULL; or 0. */
+static int refusal_of(const struct session *session, fuse_req_t request)
+{
+    if (!session || !session->started || session_is_spent(session))
+        return ENODATA;
+    if (!belongs_to(session, request))
+        return EACCES;
+    return session->waiting ? EBUSY : 0;
+}
+
+/* Releases the hall's lock. */
+static void call_for_more(struct ioctl_door *door, struct session *session, fuse_req_t request,
+                          size_t bundle_size)
 {
     struct reply reply = {0};
-    int refusal = 0;
-    pthread_mutex_lock(&door->hall->lock);
-    struct session *session = find_session(door, handle);
-    if (!session || !session->started || session_is_spent(session))
-        refusal = ENODATA;
-    else if (!belongs_to(session, request))
-        refusal = EACCES;
-    else if (session->waiting)
-        refusal = EBUSY;
+    int refusal = refusal_of(session, request);
     if (!refusal) {
         session->waiting = request;
+        session->bundle_size = bundle_size;
         session->last_call_ms = monotonic_ms();
         reply = session_reply(session, false);
     }
@@ -173,6 +184,57 @@ void ioctl_door_next(struct ioctl_door *door, fuse_req_t request, uint64_t handl
     if (refusal)
         fuse_reply_err(request, refusal);
     reply_send(reply);
+}
+
+void ioctl_door_next(struct ioctl_door *door, fuse_req_t request, uint64_t handle)
+{
+    pthread_mutex_lock(&door->hall->lock);
+    call_for_more(door, find_session(door, handle), request, 0);
+}
+
+/* Whoever has the name needs no open file, so it must not be guessed. */
+static bool make_ticket(struct scdc_ticket *ticket)
+{
+    uint64_t secret[2];
+    if (getrandom(secret, sizeof secret, GRND_NONBLOCK) != sizeof secret)
+        return false;
+    snprintf(ticket->name, sizeof ticket->name, TICKET_PREFIX "%016" PRIx64 "%016" PRIx64,
+             secret[0], secret[1]);
+    return true;
+}
+
+void ioctl_door_ticket(struct ioctl_door *door, fuse_req_t request, uint64_t handle)
+{
+    struct scdc_ticket ticket = {0};
+    int refusal = make_ticket(&ticket) ? 0 : EAGAIN;
+    pthread_mutex_lock(&door->hall->lock);
+    struct session *session = find_session(door, handle);
+    if (!refusal && !(refusal = refusal_of(session, request)))
+        session->ticket = ticket;
+    pthread_mutex_unlock(&door->hall->lock);
+    if (refusal)
+        fuse_reply_err(request, refusal);
+    else
+        fuse_reply_ioctl(request, 0, &ticket, sizeof ticket);
+}
+
+bool ioctl_door_is_ticket(const char *name)
+{
+    return strncmp(name, TICKET_PREFIX, strlen(TICKET_PREFIX)) == 0;
+}
+
+void ioctl_door_redeem(struct ioctl_door *door, fuse_req_t request, const char *name, size_t size)
+{
+    size_t room = size / sizeof(struct scdc_batch);
+    if (room == 0) {
+        fuse_reply_err(request, ERANGE);
+        return;
+    }
+    pthread_mutex_lock(&door->hall->lock);
+    struct session *session = door->sessions;
+    while (session && strcmp(session->ticket.name, name) != 0)
+        session = session->next;
+    call_for_more(door, session, request, room < SCDC_BUNDLE_MAX ? room : SCDC_BUNDLE_MAX);
 }
 
 void ioctl_door_release(struct ioctl_door *door, uint64_t handle)

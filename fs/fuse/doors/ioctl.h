@@ -16,6 +16,10 @@ struct ioctl_door {
 void ioctl_door_start(struct ioctl_door *door, fuse_req_t request, uint64_t ino, uint64_t handle,
                       struct bytes input);
 void ioctl_door_next(struct ioctl_door *door, fuse_req_t request, uint64_t handle);
+/* A ticket is the name of an attribute that stands for a session, since getxattr has no handle. */
+void ioctl_door_ticket(struct ioctl_door *door, fuse_req_t request, uint64_t handle);
+bool ioctl_door_is_ticket(const char *name);
+void ioctl_door_redeem(struct ioctl_door *door, fuse_req_t request, const char *name, size_t size);
 void ioctl_door_release(struct ioctl_door *door, uint64_t handle);
 /* Answers calls that have waited and ends abandoned searches; with `closing`, all of them. Returns
  * whether any are left. */

@@ -70,28 +70,45 @@ bool session_abandon(struct session *session)
     return --session->holders == 0;
 }
 
-/* A batch that is not full waits for more, until the janitor's next tick. */
-static bool has_ready_batch(const struct session *session)
+static size_t batches_wanted(const struct session *session)
 {
-    return session->queue && (session->queued > 1 || session->finished ||
-                              session->queue->batch.size == SCDC_BATCH_DATA_MAX);
+    return session->bundle_size ? session->bundle_size : 1;
+}
+
+/* A reply that is not full waits for more, until the janitor's next tick. */
+static bool has_full_reply(const struct session *session)
+{
+    if (!session->queue || session->finished)
+        return session->queue != NULL;
+    size_t closed = session->queued - (session->newest->batch.size < SCDC_BATCH_DATA_MAX);
+    return closed >= batches_wanted(session);
+}
+
+static struct queued_batch *take_batch(struct session *session)
+{
+    struct queued_batch *oldest = session->queue;
+    session->queue = oldest->next;
+    if (!session->queue)
+        session->newest = NULL;
+    session->task.hall->batches_queued--;
+    /* Not at the first free place, which would wake the search for every batch. */
+    if (--session->queued == QUEUE_LONG / 2 || session->queued == QUEUE_SHORT / 2)
+        pthread_cond_signal(&session->drained);
+    return oldest;
 }
 
 struct reply session_reply(struct session *session, bool forced)
 {
-    if (!session->waiting || (!forced && !has_ready_batch(session)))
+    if (!session->waiting || (!forced && !has_full_reply(session)))
         return (struct reply){0};
-    struct reply reply = {session->waiting, session->queue};
+    struct reply reply = {.request = session->waiting, .is_bundle = session->bundle_size > 0};
     session->waiting = NULL;
     session->last_call_ms = monotonic_ms();
-    if (reply.queued) {
-        session->queue = reply.queued->next;
-        if (!session->queue)
-            session->newest = NULL;
-        session->task.hall->batches_queued--;
-        /* Not at the first free place, which would wake the search for every batch. */
-        if (--session->queued == QUEUE_LONG / 2 || session->queued == QUEUE_SHORT / 2)
-            pthread_cond_signal(&session->drained);
+    while (session->queue && reply.count < batches_wanted(session)) {
+        struct queued_batch *queued = reply.queued[reply.count++] = take_batch(session);
+        /* Only the last of a bundle may be short. */
+        if (queued->batch.size < SCDC_BATCH_DATA_MAX)
+            break;
     }
     return reply;
 }
@@ -106,12 +123,16 @@ void reply_send(struct reply reply)
     static const uint32_t empty[HEADER_SIZE / sizeof(uint32_t)] = {SCDC_IOCTL_VERSION};
     if (!reply.request)
         return;
-    if (reply.queued)
-        fuse_reply_ioctl(reply.request, 0, &reply.queued->batch,
-                         HEADER_SIZE + reply.queued->batch.size);
+    struct iovec parts[SCDC_BUNDLE_MAX] = {{(void *)empty, sizeof empty}};
+    for (size_t i = 0; i < reply.count; i++)
+        parts[i] =
+            (struct iovec){&reply.queued[i]->batch, HEADER_SIZE + reply.queued[i]->batch.size};
+    if (reply.is_bundle)
+        fuse_reply_iov(reply.request, parts, reply.count ? (int)reply.count : 1);
     else
-        fuse_reply_ioctl(reply.request, 0, empty, sizeof empty);
-    free(reply.queued);
+        fuse_reply_ioctl(reply.request, 0, parts[0].iov_base, parts[0].iov_len);
+    for (size_t i = 0; i < reply.count; i++)
+        free(reply.queued[i]);
 }
 
 static struct scdc_batch *add_batch(struct session *session, uint32_t kind)

@@ -16,10 +16,12 @@ struct queued_batch {
     struct scdc_batch batch;
 };
 
-/* A call, and the batch to answer it with; an empty one if NULL. */
+/* A call, and the batches to answer it with; an empty one if there are none. */
 struct reply {
     fuse_req_t request; /* NULL if there is nothing to send */
-    struct queued_batch *queued;
+    bool is_bundle;     /* the call is a getxattr */
+    size_t count;
+    struct queued_batch *queued[SCDC_BUNDLE_MAX];
 };
 
 struct session {
@@ -37,6 +39,8 @@ struct session {
     size_t queued;
     pthread_cond_t drained;
     fuse_req_t waiting;
+    size_t bundle_size;        /* the batches that it has room for; 0 if it is an ioctl */
+    struct scdc_ticket ticket; /* empty until one is asked for */
     uint64_t last_call_ms;
 };
 
