@@ -64,6 +64,15 @@ test_repair_sets_a_foreign_file_aside() {
     expect_files first second third
 }
 
+test_what_was_set_aside_before_is_kept() {
+    make_log
+    echo earlier >store/00000099.seg.aside
+    cp "${segments[0]}" store/00000099.seg
+    scdc check --repair store >/dev/null 2>&1 || expect_equal $? 1
+    expect_equal "$(<store/00000099.seg.aside)" earlier
+    cmp "${segments[0]}" store/00000099.seg.2.aside
+}
+
 test_a_segment_that_was_given_up_can_be_put_back() {
     make_log
     mount_store

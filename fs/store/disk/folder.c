@@ -132,9 +132,13 @@ int folder_remove(const struct folder *folder, struct folder_entry entry)
 
 int folder_set_aside(const struct folder *folder, enum file_kind kind, uint64_t number)
 {
-    int result =
-        folder->io->rename(folder->io->context, folder->dir, folder_name(kind, number).text,
-                           folder_aside_name(kind, number).text);
+    struct stat taken;
+    struct file_name aside = folder_aside_name(kind, number, 1);
+    for (unsigned copy = 2; fstatat(folder->dir, aside.text, &taken, AT_SYMLINK_NOFOLLOW) == 0;
+         copy++)
+        aside = folder_aside_name(kind, number, copy);
+    int result = folder->io->rename(folder->io->context, folder->dir,
+                                    folder_name(kind, number).text, aside.text);
     return result == -ENOENT ? 0 : result;
 }
 

@@ -30,9 +30,11 @@ struct file_name folder_temporary_name(enum file_kind kind, uint64_t number)
     return name_with(kind, number, ".tmp");
 }
 
-struct file_name folder_aside_name(enum file_kind kind, uint64_t number)
+struct file_name folder_aside_name(enum file_kind kind, uint64_t number, unsigned copy)
 {
-    return name_with(kind, number, ".aside");
+    char ending[sizeof ".4294967295.aside"];
+    snprintf(ending, sizeof ending, ".%u.aside", copy);
+    return name_with(kind, number, copy > 1 ? ending : ".aside");
 }
 
 struct file_name folder_identity_name(const struct store_id *id)

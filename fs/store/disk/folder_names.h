@@ -29,7 +29,8 @@ struct folder_entry {
 
 struct file_name folder_name(enum file_kind kind, uint64_t number);
 struct file_name folder_temporary_name(enum file_kind kind, uint64_t number);
-struct file_name folder_aside_name(enum file_kind kind, uint64_t number);
+/* A second `copy` of the same file is NUMBER.KIND.2.aside, and so on. */
+struct file_name folder_aside_name(enum file_kind kind, uint64_t number, unsigned copy);
 struct file_name folder_identity_name(const struct store_id *id);
 struct file_name folder_backup_end_name(const struct log_point *end);
 
