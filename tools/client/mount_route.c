@@ -141,6 +141,7 @@ static int search(const struct route *route, const char *path, struct bytes requ
         return file;
     }
     answer->file = file;
+    answer->batches[0].version = 0;
     answer->count = 1;
     answer->next = answer->full_batches = 0;
     answer->ticket.name[0] = 0;
