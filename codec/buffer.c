@@ -127,3 +127,9 @@ void buffer_printf(struct buffer *buffer, const char *format, ...)
     buffer_put(buffer, text, (size_t)size);
     free(text);
 }
+
+int compare_u32(const void *left, const void *right)
+{
+    uint32_t a = *(const uint32_t *)left, b = *(const uint32_t *)right;
+    return (a > b) - (a < b);
+}

@@ -59,4 +59,7 @@ void buffer_printf(struct buffer *buffer, const char *format, ...)
  * Returns 0, or -ENOMEM with the array unchanged. */
 int array_reserve(void *array, size_t *capacity, size_t needed, size_t item_size);
 
+/* For qsort and bsearch. */
+int compare_u32(const void *left, const void *right);
+
 #endif

@@ -10,7 +10,7 @@
 #include "fs/fuse/alarm.h"
 #include "fs/fuse/pace.h"
 #include "fs/store/clock.h"
-#include "fs/store/pool.h"
+#include "fs/store/cores.h"
 
 #include <errno.h>
 #include <linux/fuse.h>
@@ -203,7 +203,7 @@ int loop_run(struct fuse_session *session, unsigned max_threads, const sigset_t 
         .threads = calloc(max_threads, sizeof(pthread_t)),
         .max_threads = max_threads,
     };
-    loop.may_linger = loop.watch >= 0 && pool_core_count() > 1;
+    loop.may_linger = loop.watch >= 0 && cores_count() > 1;
     int result = alarm_open(&loop.alarm, fuse_session_fd(session));
     if (!result)
         result = loop.threads ? add_worker(&loop) : -ENOMEM;

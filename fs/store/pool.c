@@ -1,11 +1,11 @@
 #include "fs/store/pool.h"
 
+#include "fs/store/cores.h"
+
 #include <errno.h>
 #include <pthread.h>
-#include <sched.h>
 #include <stdbool.h>
 #include <stdlib.h>
-#include <unistd.h>
 #include <utlist.h>
 
 enum {
@@ -31,47 +31,6 @@ struct pool {
     unsigned thread_count;
     pthread_t threads[THREADS_MAX];
 };
-
-/* Those of the main thread, which is never steered. */
-static bool process_cores(cpu_set_t *cores)
-{
-    return sched_getaffinity(getpid(), sizeof *cores, cores) == 0;
-}
-
-unsigned pool_core_count(void)
-{
-    cpu_set_t cores;
-    return process_cores(&cores) ? (unsigned)CPU_COUNT(&cores) : 1;
-}
-
-/* False if there is no other. */
-static bool other_cores(cpu_set_t *cores)
-{
-    int core = sched_getcpu();
-    if (core < 0 || core >= CPU_SETSIZE || !process_cores(cores))
-        return false;
-    CPU_CLR((size_t)core, cores);
-    return CPU_COUNT(cores) > 0;
-}
-
-int pool_start_elsewhere(pthread_t *thread, void *(*run)(void *), void *argument)
-{
-    cpu_set_t cores;
-    pthread_attr_t attributes;
-    pthread_attr_init(&attributes);
-    if (other_cores(&cores))
-        pthread_attr_setaffinity_np(&attributes, sizeof cores, &cores);
-    int result = pthread_create(thread, &attributes, run, argument);
-    pthread_attr_destroy(&attributes);
-    return -(result ? pthread_create(thread, NULL, run, argument) : 0);
-}
-
-void pool_roam(void)
-{
-    cpu_set_t cores;
-    if (process_cores(&cores))
-        sched_setaffinity(0, sizeof cores, &cores);
-}
 
 static bool has_work(const struct loop *loop)
 {
@@ -113,7 +72,7 @@ static void *serve(void *argument)
 static void start_threads(struct pool *pool)
 {
     pool->started = true;
-    unsigned wanted = pool_core_count() - 1;
+    unsigned wanted = cores_count() - 1;
     while (pool->thread_count < wanted && pool->thread_count < THREADS_MAX &&
            pthread_create(&pool->threads[pool->thread_count], NULL, serve, pool) == 0)
         pool->thread_count++;

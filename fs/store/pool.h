@@ -3,20 +3,9 @@
 #ifndef FS_STORE_POOL_H
 #define FS_STORE_POOL_H
 
-#include <pthread.h>
 #include <stddef.h>
 
 struct pool;
-
-/* How many cores this process may run on. */
-unsigned pool_core_count(void);
-
-/* pthread_create, on another core than the caller's if there is one. In a virtual machine the
- * scheduler takes an idle core for one that the host has taken away, and would queue the thread
- * behind its creator for some milliseconds: longer than many jobs last. The thread calls
- * pool_roam once it runs. */
-int pool_start_elsewhere(pthread_t *thread, void *(*run)(void *), void *argument);
-void pool_roam(void);
 
 int pool_create(struct pool **pool);
 void pool_destroy(struct pool *pool);

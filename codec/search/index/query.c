@@ -68,12 +68,6 @@ void index_query_destroy(struct index_query *query)
     free(query);
 }
 
-static int compare_ranks(const void *left, const void *right)
-{
-    uint32_t a = *(const uint32_t *)left, b = *(const uint32_t *)right;
-    return (a > b) - (a < b);
-}
-
 static int passing_tokens(struct index_query *query, const struct vocab *vocab, size_t probe,
                           const struct rank_set **tokens)
 {
@@ -100,7 +94,7 @@ static int passing_tokens(struct index_query *query, const struct vocab *vocab, 
         return status;
     }
     if (set->count)
-        qsort(set->members, set->count, sizeof *set->members, compare_ranks);
+        qsort(set->members, set->count, sizeof *set->members, compare_u32);
     passing->known[probe] = true;
     return 0;
 }

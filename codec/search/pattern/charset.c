@@ -122,12 +122,6 @@ void charset_add_class(struct charset_builder *builder, enum character_class whi
         builder->classes |= 1U << which;
 }
 
-static int compare_ranges(const void *left, const void *right)
-{
-    uint32_t a = *(const uint32_t *)left, b = *(const uint32_t *)right;
-    return (a > b) - (a < b);
-}
-
 /* Sorts the ranges, joins those that overlap and returns how many remain. */
 static uint32_t merge_ranges(struct buffer *buffer)
 {
@@ -135,7 +129,7 @@ static uint32_t merge_ranges(struct buffer *buffer)
     size_t count = buffer->size / sizeof *ranges;
     if (count == 0)
         return 0;
-    qsort(ranges, count, sizeof *ranges, compare_ranges);
+    qsort(ranges, count, sizeof *ranges, compare_u32);
     uint32_t last = 0;
     for (size_t i = 1; i < count; i++) {
         if (ranges[i][0] > ranges[last][1])

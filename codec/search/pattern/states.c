@@ -234,12 +234,6 @@ static void follow(struct states *states, uint32_t start, struct closure *closur
     }
 }
 
-static int compare_instructions(const void *left, const void *right)
-{
-    uint32_t a = *(const uint32_t *)left, b = *(const uint32_t *)right;
-    return (a > b) - (a < b);
-}
-
 /* They mostly arrive in order. Returns the effort that it took. */
 static size_t sort_instructions(uint32_t *instructions, size_t count)
 {
@@ -251,7 +245,7 @@ static size_t sort_instructions(uint32_t *instructions, size_t count)
             instructions[place] = instructions[place - 1];
         instructions[place] = instruction;
         if (moves > 16 * count) {
-            qsort(instructions, count, sizeof *instructions, compare_instructions);
+            qsort(instructions, count, sizeof *instructions, compare_u32);
             return 16 * count;
         }
     }

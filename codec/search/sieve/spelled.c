@@ -24,12 +24,6 @@ static int note_token(void *context, size_t offset, const struct term *term)
     return 0;
 }
 
-static int compare_starts(const void *left, const void *right)
-{
-    uint32_t a = *(const uint32_t *)left, b = *(const uint32_t *)right;
-    return (a > b) - (a < b);
-}
-
 enum {
     WALK_STRIDE = 64
 };
@@ -139,6 +133,6 @@ int spelled_scan_block(struct spelled_scan *scan, struct block_coder *coder,
     if (status || scan->start_count == 0)
         return status;
     if (probe->tests_all)
-        qsort(scan->starts, scan->start_count, sizeof *scan->starts, compare_starts);
+        qsort(scan->starts, scan->start_count, sizeof *scan->starts, compare_u32);
     return locate(scan, plan, block, tokens);
 }

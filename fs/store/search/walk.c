@@ -2,7 +2,7 @@
 #include "fs/store/search/walk.h"
 
 #include "fs/store/clock.h"
-#include "fs/store/pool.h"
+#include "fs/store/cores.h"
 #include "fs/store/search/walker.h"
 
 #include <stdlib.h>
@@ -53,7 +53,7 @@ static void *walker_main(void *context);
 
 static void *helper_main(void *context)
 {
-    pool_roam();
+    cores_roam();
     return walker_main(context);
 }
 
@@ -65,7 +65,7 @@ static struct walker *start_helper(struct walk *walk, unsigned number)
         (crowd && atomic_load(crowd) >= walk->cores * CROWD_PER_CORE))
         return NULL;
     struct walker *helper = walker_create(walk, number);
-    if (helper && pool_start_elsewhere(&helper->thread, helper_main, helper) != 0) {
+    if (helper && cores_start_elsewhere(&helper->thread, helper_main, helper) != 0) {
         walker_destroy(helper);
         return NULL;
     }
@@ -102,7 +102,7 @@ static void *walker_main(void *context)
 int walk_run(struct search *search, const struct walk_job *job)
 {
     struct walk walk = {
-        .search = search, .job = job, .cores = pool_core_count(), .started_ms = monotonic_ms()};
+        .search = search, .job = job, .cores = cores_count(), .started_ms = monotonic_ms()};
     int result = relay_create(search, walk.cores, &walk.relay);
     if (result)
         return result;
