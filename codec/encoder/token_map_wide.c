@@ -53,7 +53,8 @@ WIDE_INLINE __mmask16 aim(const struct token_map *map, const struct tokenizer *t
                                            _mm512_loadu_si512(tokenizer->starts + index));
     __mmask16 longs = _mm512_cmpgt_epu32_mask(sizes, wide_all(SHORT_MAX));
     sizes = _mm512_maskz_mov_epi32((__mmask16)~longs, sizes);
-    struct wide_records text = wide_load_records(tokenizer->text, tokenizer->starts + index);
+    struct wide_records text =
+        wide_load_records(tokenizer->text, tokenizer->starts + index, WIDE_PLAIN);
     __m512i bits = _mm512_slli_epi32(sizes, 3);
 #pragma GCC unroll 3
     for (unsigned field = 0; field < KEY_FIELDS; field++) {
@@ -76,8 +77,8 @@ WIDE_INLINE __m512i probe(const struct token_map *map, struct lookups *lookups, 
 #pragma GCC unroll 8
     for (unsigned field = 0; field < FIELDS; field++)
         lookup[field] = _mm512_loadu_si512(lookups->fields[field] + from);
-    /* An aligned load of sixteen bytes is atomic on processors with AVX. */
-    struct wide_records slots = wide_load_records(map->slots, lookups->fields[SLOT] + from);
+    struct wide_records slots =
+        wide_load_records(map->slots, lookups->fields[SLOT] + from, WIDE_ATOMIC);
     __m512i differs = (slots.fields[0] ^ lookup[0]) | (slots.fields[1] ^ lookup[1]) |
                       (slots.fields[2] ^ lookup[2]);
     __m512i numbers = _mm512_mask_min_epu32(

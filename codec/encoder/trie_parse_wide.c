@@ -76,10 +76,10 @@ WIDE_INLINE __m512i try_buckets(const struct parse *parse, const uint32_t *offse
                                 __m512i lane[FIELDS], __mmask16 *settled)
 {
     /* x86 keeps loads in order, so a target is at least as new as its check. */
-    struct wide_records checks = wide_load_records(parse->buckets, offsets);
+    struct wide_records checks = wide_load_records(parse->buckets, offsets, WIDE_PLAIN);
     atomic_signal_fence(memory_order_seq_cst);
-    struct wide_records targets =
-        wide_load_records(parse->buckets + offsetof(struct trie_bucket, targets), offsets);
+    struct wide_records targets = wide_load_records(
+        parse->buckets + offsetof(struct trie_bucket, targets), offsets, WIDE_PLAIN);
     /* A check of 0 would match a slot that is being filled. */
     __mmask16 sound = _mm512_test_epi32_mask(lane[CHECK], lane[CHECK]);
     __m512i target = _mm512_setzero_si512();
@@ -157,7 +157,7 @@ WIDE_INLINE uint32_t step(const struct parse *parse, struct lanes *lanes, uint32
     uint32_t token_offsets[WIDE_LANES];
     _mm512_storeu_si512(token_offsets, _mm512_maskz_slli_epi32(alive, lane[NEXT], 2));
     __asm__("" : "+m"(token_offsets)); /* see wide_prefetch */
-    struct wide_records ahead = wide_load_records(parse->tokens, token_offsets);
+    struct wide_records ahead = wide_load_records(parse->tokens, token_offsets, WIDE_PLAIN);
 
     __mmask16 settled = alive;
     __m512i target = try_buckets(parse, lanes->fields[BUCKET] + from, lane, &settled);

@@ -42,13 +42,29 @@ WIDE_INLINE uint32_t wide_append(uint32_t *list, __mmask16 chosen, __m512i value
     return (uint32_t)_mm_popcnt_u32(chosen);
 }
 
-/* Sixteen bytes from `base` plus each of offsets[0], [4], [8] and [12]. */
-WIDE_INLINE __m512i wide_load_quarters(const uint8_t *base, const uint32_t *offsets)
+enum wide_load {
+    WIDE_PLAIN,
+    WIDE_ATOMIC, /* of aligned bytes that another thread may be writing */
+};
+
+/* Processors with AVX promise atomicity for this instruction, which a compiler would not keep. */
+WIDE_INLINE __m128i wide_load_quarter(const uint8_t *at, enum wide_load how)
 {
-    __m512i all = _mm512_castsi128_si512(_mm_loadu_si128((const __m128i *)(base + offsets[0])));
-    all = _mm512_inserti32x4(all, _mm_loadu_si128((const __m128i *)(base + offsets[4])), 1);
-    all = _mm512_inserti32x4(all, _mm_loadu_si128((const __m128i *)(base + offsets[8])), 2);
-    return _mm512_inserti32x4(all, _mm_loadu_si128((const __m128i *)(base + offsets[12])), 3);
+    if (how == WIDE_PLAIN)
+        return _mm_loadu_si128((const __m128i *)at);
+    __m128i quarter;
+    __asm__("vmovdqa %1, %0" : "=x"(quarter) : "m"(*(const __m128i *)at));
+    return quarter;
+}
+
+/* Sixteen bytes from `base` plus each of offsets[0], [4], [8] and [12]. */
+WIDE_INLINE __m512i wide_load_quarters(const uint8_t *base, const uint32_t *offsets,
+                                       enum wide_load how)
+{
+    __m512i all = _mm512_castsi128_si512(wide_load_quarter(base + offsets[0], how));
+    all = _mm512_inserti32x4(all, wide_load_quarter(base + offsets[4], how), 1);
+    all = _mm512_inserti32x4(all, wide_load_quarter(base + offsets[8], how), 2);
+    return _mm512_inserti32x4(all, wide_load_quarter(base + offsets[12], how), 3);
 }
 
 /* The first, second, third and fourth 32 bits of a record of sixteen bytes in each lane. */
@@ -57,12 +73,13 @@ struct wide_records {
 };
 
 /* Reads the records at `base` plus each of sixteen offsets. This is faster than one gather. */
-WIDE_INLINE struct wide_records wide_load_records(const void *base, const uint32_t *offsets)
+WIDE_INLINE struct wide_records wide_load_records(const void *base, const uint32_t *offsets,
+                                                  enum wide_load how)
 {
-    __m512i first = wide_load_quarters(base, offsets);
-    __m512i second = wide_load_quarters(base, offsets + 1);
-    __m512i third = wide_load_quarters(base, offsets + 2);
-    __m512i fourth = wide_load_quarters(base, offsets + 3);
+    __m512i first = wide_load_quarters(base, offsets, how);
+    __m512i second = wide_load_quarters(base, offsets + 1, how);
+    __m512i third = wide_load_quarters(base, offsets + 2, how);
+    __m512i fourth = wide_load_quarters(base, offsets + 3, how);
     __m512i low = _mm512_unpacklo_epi32(first, second);
     __m512i high = _mm512_unpackhi_epi32(first, second);
     __m512i later_low = _mm512_unpacklo_epi32(third, fourth);

@@ -5,7 +5,6 @@
 #include "fs/fuse/scdc_ioctl.h"
 #include "fs/store/search/warm_up.h"
 
-#include <signal.h>
 #include <stdlib.h>
 
 struct doors {
@@ -33,16 +32,6 @@ static void *warm_up(void *store)
     return NULL;
 }
 
-/* The signals that end the daemon must reach the thread that waits for them. */
-static void start_warmer(struct doors *doors)
-{
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_BLOCK, &all, &before);
-    doors->has_warmer = pthread_create(&doors->warmer, NULL, warm_up, doors->hall.store) == 0;
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-}
-
 int doors_create(struct store *store, struct doors **created)
 {
     struct doors *doors = calloc(1, sizeof *doors);
@@ -50,7 +39,7 @@ int doors_create(struct store *store, struct doors **created)
         return -ENOMEM;
     hall_init(&doors->hall, store, tend, doors);
     doors->attributes.hall = doors->ioctls.hall = &doors->hall;
-    start_warmer(doors);
+    doors->has_warmer = pthread_create(&doors->warmer, NULL, warm_up, store) == 0;
     *created = doors;
     return 0;
 }

@@ -8,6 +8,7 @@
 
 /* A signal handler belongs to the whole process, so this state has to be global. */
 static _Thread_local sigjmp_buf *volatile landing;
+static _Thread_local bool is_prepared;
 static struct sigaction earlier_action;
 static pthread_once_t installed = PTHREAD_ONCE_INIT;
 
@@ -26,9 +27,21 @@ static void install(void)
     sigaction(SIGBUS, &action, &earlier_action);
 }
 
+/* A thread inherits its mask, and a fault whose signal is blocked kills the process. */
+static void prepare_thread(void)
+{
+    sigset_t bus_error;
+    sigemptyset(&bus_error);
+    sigaddset(&bus_error, SIGBUS);
+    pthread_sigmask(SIG_UNBLOCK, &bus_error, NULL);
+    pthread_once(&installed, install);
+    is_prepared = true;
+}
+
 int mapped_call(int (*work)(void *context), void *context)
 {
-    pthread_once(&installed, install);
+    if (!is_prepared)
+        prepare_thread();
     sigjmp_buf here;
     sigjmp_buf *volatile outer = landing;
     if (sigsetjmp(here, 0)) {

@@ -98,11 +98,6 @@ static int find_plan(struct sieve *sieve, const struct vocab *vocab, const struc
     return status;
 }
 
-int sieve_plan(struct sieve *sieve, const struct vocab *vocab, const struct plan **plan)
-{
-    return find_plan(sieve, vocab, NULL, plan);
-}
-
 int sieve_worker_create(struct sieve *sieve, struct sieve_worker **worker)
 {
     struct sieve_worker *made = calloc(1, sizeof *made);
@@ -134,7 +129,7 @@ static int update_plan(struct sieve_worker *worker, const struct vocab *vocab,
 {
     int status = 0;
     if (!worker->plan || worker->plan->vocab != vocab)
-        status = sieve_plan(worker->sieve, vocab, &worker->plan);
+        status = find_plan(worker->sieve, vocab, NULL, &worker->plan);
     /* The first new plan may be another thread's, and too old. The second is made after now. */
     for (int round = 0; round < 2 && !status; round++) {
         const struct plan *plan = worker->plan;

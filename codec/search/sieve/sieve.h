@@ -22,8 +22,6 @@ int sieve_create(const struct need *need, struct sieve **sieve);
 void sieve_destroy(struct sieve *sieve);
 /* If there are none, the need has nothing to look up, and nothing below may be called. */
 const struct probes *sieve_probes(const struct sieve *sieve);
-/* The newest plan for a vocabulary, made if need be. It lives as long as the sieve. */
-int sieve_plan(struct sieve *sieve, const struct vocab *vocab, const struct plan **plan);
 
 int sieve_worker_create(struct sieve *sieve, struct sieve_worker **worker);
 void sieve_worker_destroy(struct sieve_worker *worker);
