@@ -7,6 +7,7 @@
 
 #include <glob.h>
 #include <string.h>
+#include <xxhash.h>
 
 /* One bit for each kind that was met. */
 struct census {
