@@ -132,7 +132,7 @@ static int receive_answer(struct answer *answer, struct terminal *terminal, uint
 static int search(const struct route *route, const char *path, struct bytes request,
                   struct terminal *terminal)
 {
-    /* Not cleared: a short answer would pay for pages that it never uses. */
+    /* Not all cleared: a short answer would pay for pages that it never uses. */
     struct answer *answer = malloc(sizeof *answer);
     int file = answer ? open_searchable(path) : -ENOMEM;
     (void)route;
@@ -141,7 +141,7 @@ static int search(const struct route *route, const char *path, struct bytes requ
         return file;
     }
     answer->file = file;
-    answer->batches[0].version = 0;
+    answer->batches[0] = (struct scdc_batch){0};
     answer->count = 1;
     answer->next = answer->full_batches = 0;
     answer->ticket.name[0] = 0;
