@@ -77,11 +77,6 @@ uint32_t token_map_find(const struct token_map *map, struct bytes token)
     return find_short(map, short_key(token.data, token.size), (uint32_t)token.size);
 }
 
-static uint32_t batch_size(uint32_t left)
-{
-    return left < BATCH ? left : BATCH;
-}
-
 /* The twin of token_map_find_shorts_wide. It leaves any number for a long token. */
 static uint32_t find_shorts(const struct token_map *map, const struct tokenizer *tokenizer,
                             uint32_t first, uint32_t *numbers, uint32_t *longs)

@@ -27,6 +27,11 @@ struct key {
 static const uint64_t head_spread = 0x9E3779B97F4A7C15;
 static const uint64_t tail_spread = 0xD6E8FEB86659FD93;
 
+static inline uint32_t batch_size(uint32_t left)
+{
+    return left < BATCH ? left : BATCH;
+}
+
 static inline uint64_t load64(const uint8_t *bytes)
 {
     uint64_t value;

@@ -122,7 +122,7 @@ WIDE uint32_t token_map_find_shorts_wide(const struct token_map *map,
 {
     const struct token_map table = {.slots = map->slots, .bits = map->bits};
     _Alignas(64) struct lookups lookups;
-    uint32_t count = tokenizer->count - first < BATCH ? tokenizer->count - first : BATCH;
+    uint32_t count = batch_size(tokenizer->count - first);
     uint32_t long_count = 0;
     for (uint32_t at = 0; at < count; at += WIDE_LANES) {
         __m512i lookup[FIELDS];
