@@ -92,10 +92,11 @@ $(LIBRARY): $(LIBRARY_SOURCES:%.c=$(OUT)/obj/pic/%.o) $(OUT)/libscdc.map
 	$(LINK) -shared -Wl,-soname,$(SONAME),--version-script,$(OUT)/libscdc.map,--gc-sections,-z,defs \
 		$(filter %.o,$^) $(LIBS) -o $@
 
+$(OUT)/tests/fuse/loop_test: $(call objects,$(addprefix fs/fuse/,loop.c alarm.c pace.c device.c))
 $(OUT)/tests/fuse/pace_test: $(call objects,fs/fuse/pace.c)
 $(OUT)/tests/%_test: $(OUT)/obj/tests/%_test.o $(SUPPORT) $(TOOLS) $(CORE)
 	@mkdir -p $(@D)
-	$(LINK) $^ $(LIBS) -lcmocka -o $@
+	$(LINK) $(filter %.o,$^) $(filter %.a,$^) $(LIBS) -lcmocka -o $@
 
 $(OUT)/tests/fuzz/ioctl_fuzz: $(call objects,fs/fuse/doors.c fs/fuse/doors)
 $(OUT)/tests/%_fuzz: $(OUT)/obj/tests/%_fuzz.o $(SUPPORT) $(TOOLS) $(CORE)

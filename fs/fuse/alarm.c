@@ -48,9 +48,9 @@ void alarm_turn_on(struct alarm *alarm)
     };
     struct pollfd ending = {alarm->ending, POLLIN, 0};
     int result;
-    do
-        result = try_to_turn_on(alarm);
-    while ((result == -ENOMEM || result == -ENOSPC) && poll(&ending, 1, RETRY_MS) <= 0);
+    while ((result = try_to_turn_on(alarm)) == -ENOMEM || result == -ENOSPC)
+        if (poll(&ending, 1, RETRY_MS) > 0)
+            return;
     if (result)
         alarm_end(alarm, result);
     alarm->may_be_on = true;

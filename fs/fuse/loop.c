@@ -77,7 +77,7 @@ static const struct fuse_in_header *header_of(const struct worker *worker)
     return worker->request.mem;
 }
 
-/* Does not wait. An unmount aborts a read that is under way, which is no failure. */
+/* Does not wait. After an unmount, the size is 0. */
 static bool receive(struct worker *worker)
 {
     struct loop *loop = worker->loop;
@@ -86,7 +86,7 @@ static bool receive(struct worker *worker)
     if (worker->has_request)
         worker->has_lone_caller = pace_note_request(&loop->pace, header_of(worker));
     else if (size != -EAGAIN && size != -EINTR)
-        alarm_end(&loop->alarm, size == -ECONNABORTED ? 0 : size);
+        alarm_end(&loop->alarm, size);
     return worker->has_request;
 }
 
@@ -96,9 +96,18 @@ static void serve(struct worker *worker)
     if (!loop->alarm.sleepers)
         add_worker(loop); /* one that cannot be started is done without */
     fuse_session_process_buf(loop->session, &worker->request);
-    if (header_of(worker)->opcode == FUSE_INIT && fuse_session_exited(loop->session))
-        alarm_end(&loop->alarm, -EPROTO);
     worker->has_request = false;
+}
+
+/* INIT has been waiting since the mount. libfuse refuses it by telling the session to exit, as it
+ * does for an unmount or a signal, so it is served before a thread could meet either. */
+static int serve_init(struct loop *loop)
+{
+    struct worker worker = {.loop = loop};
+    if (receive(&worker))
+        fuse_session_process_buf(loop->session, &worker.request);
+    free(worker.request.mem);
+    return worker.has_request && fuse_session_exited(loop->session) ? -EPROTO : 0;
 }
 
 static int set_watch(struct loop *loop, bool is_on)
@@ -205,6 +214,8 @@ int loop_run(struct fuse_session *session, unsigned max_threads, const sigset_t 
     };
     loop.may_linger = loop.watch >= 0 && cores_count() > 1;
     int result = alarm_open(&loop.alarm, fuse_session_fd(session));
+    if (!result)
+        result = serve_init(&loop);
     if (!result)
         result = loop.threads ? add_worker(&loop) : -ENOMEM;
     if (!result)

@@ -2,6 +2,7 @@
 #include "fs/fuse/arguments.h"
 #include "fs/fuse/control.h"
 #include "fs/fuse/daemon.h"
+#include "fs/fuse/device.h"
 #include "fs/fuse/doors.h"
 #include "fs/fuse/loop.h"
 #include "fs/fuse/place.h"
@@ -74,6 +75,9 @@ static int open_store(struct daemon *daemon, const struct arguments *arguments,
 /* Threads start only here, after the fork. */
 static int serve(struct daemon *daemon, const struct arguments *arguments)
 {
+    int result = device_attach(daemon->session);
+    if (result)
+        return result;
     if (fuse_daemonize(arguments->in_foreground) != 0)
         return -ECHILD;
     if (!arguments->in_foreground) {
@@ -82,7 +86,7 @@ static int serve(struct daemon *daemon, const struct arguments *arguments)
     }
     sigset_t signals;
     loop_block_signals(&signals);
-    int result = doors_create(daemon->store, &daemon->doors);
+    result = doors_create(daemon->store, &daemon->doors);
     if (result)
         return result;
     result = control_create(daemon->store, &daemon->control);

@@ -46,6 +46,23 @@ test_an_idle_mount_sleeps() {
     unmount_store
 }
 
+# The last close ends a detached mount, while the daemon is still reading the releases before it.
+test_an_unmount_amid_requests_logs_nothing() {
+    local round
+    for round in {1..20}; do
+        mount_store
+        (
+            for _ in {1..200}; do
+                # shellcheck disable=SC2034 # it stays open until the subshell ends
+                exec {held}>>mnt/file
+            done
+            detach mnt
+        )
+        await_daemon
+    done
+    expect_equal "$(daemon_log)" ''
+}
+
 test_one_thread_serves_many_callers() {
     local caller copies=()
     make_tree tree

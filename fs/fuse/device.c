@@ -1,0 +1,38 @@
+#include "fs/fuse/device.h"
+
+#include <errno.h>
+#include <linux/fuse.h>
+#include <sys/uio.h>
+#include <unistd.h>
+
+#if FUSE_VERSION < FUSE_MAKE_VERSION(3, 14)
+#error "scdcfs needs libfuse 3.14 or later"
+#endif
+
+/* ECONNABORTED means that the unmount came after the read had picked its request. */
+static ssize_t read_request(int device, void *request, size_t capacity, void *context)
+{
+    (void)context;
+    ssize_t size = read(device, request, capacity);
+    if (size < 0 && errno == ECONNABORTED)
+        errno = ENODEV;
+    return size;
+}
+
+/* A late reply gets ENOENT. So does a late notice, which answers no request, but newer kernels
+ * give it EINVAL. */
+static ssize_t write_message(int device, struct iovec *parts, int count, void *context)
+{
+    (void)context;
+    const struct fuse_out_header *header = parts[0].iov_base;
+    ssize_t size = writev(device, parts, count);
+    if (size < 0 && errno == EINVAL && header->unique == 0)
+        errno = ENOENT;
+    return size;
+}
+
+int device_attach(struct fuse_session *session)
+{
+    static const struct fuse_custom_io calls = {.read = read_request, .writev = write_message};
+    return fuse_session_custom_io(session, &calls, fuse_session_fd(session));
+}

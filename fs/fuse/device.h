@@ -1,0 +1,15 @@
+/* libfuse's reads and writes on /dev/fuse.
+ *
+ * The kernel has several ways to say that an unmount came first. libfuse knows one for reads and
+ * one for writes, and prints an error for the rest. This gives it only those that it knows.
+ */
+#ifndef FS_FUSE_DEVICE_H
+#define FS_FUSE_DEVICE_H
+
+#include <fuse_lowlevel.h>
+
+/* Call it once the session is mounted, before any other thread uses it. It also rules out
+ * splicing. */
+int device_attach(struct fuse_session *session);
+
+#endif
