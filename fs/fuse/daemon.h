@@ -2,6 +2,7 @@
 #ifndef FS_FUSE_DAEMON_H
 #define FS_FUSE_DAEMON_H
 
+#include "fs/store/mounts.h"
 #include "fs/store/store.h"
 
 #include <fuse_lowlevel.h>
@@ -16,7 +17,7 @@ struct daemon {
     pthread_rwlock_t serving_lock;
     bool is_serving; /* the kernel can be told things; under serving_lock */
     atomic_bool logs_to_syslog;
-    dev_t device; /* 0 if the read-ahead is to stay as it is */
+    const struct mount *to_widen; /* NULL if the read-ahead is to stay as it is */
     _Atomic uint64_t last_handle;
     _Atomic uint64_t last_unreadable; /* inode; keeps retries out of the log */
     pthread_mutex_t directories_lock; /* guards the list */

@@ -1,7 +1,9 @@
 #include "fs/fuse/device.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <linux/fuse.h>
+#include <poll.h>
 #include <sys/uio.h>
 #include <unistd.h>
 
@@ -35,4 +37,18 @@ int device_attach(struct fuse_session *session)
 {
     static const struct fuse_custom_io calls = {.read = read_request, .writev = write_message};
     return fuse_session_custom_io(session, &calls, fuse_session_fd(session));
+}
+
+/* libfuse unmounts nothing if the device polls as failed, as a pipe without a reader does. */
+bool device_close(struct fuse_session *session)
+{
+    int device = fuse_session_fd(session), ends[2];
+    bool was_connected = poll(&(struct pollfd){.fd = device}, 1, 0) != 1;
+    if (was_connected && pipe2(ends, O_CLOEXEC) == 0) {
+        dup3(ends[1], device, O_CLOEXEC);
+        close(ends[0]);
+        close(ends[1]);
+    }
+    fuse_session_unmount(session);
+    return was_connected;
 }

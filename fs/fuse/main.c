@@ -113,11 +113,15 @@ static int mount_and_serve(struct daemon *daemon, const struct arguments *argume
         fuse_session_mount(daemon->session, mount->point) != 0) {
         result = error_set(error, -EIO, "cannot mount %s on %s", mount->store, mount->point);
     } else {
-        daemon->device = geteuid() == 0 ? place_device(mount->point) : 0;
+        struct mount made;
+        if (geteuid() == 0 && mounts_find_at(mount->point, &made))
+            daemon->to_widen = &made;
         result = serve(daemon, arguments);
         if (result)
             error_format(error, "cannot serve %s: %s", mount->point, error_cause(result));
-        fuse_session_unmount(daemon->session);
+        daemon->to_widen = NULL;
+        if (device_close(daemon->session))
+            place_clear(mount->point);
     }
     /* The handlers stay until the store is closed, so that a second signal cannot cut that off. */
     int closing = store_close(daemon->store);

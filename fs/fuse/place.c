@@ -4,8 +4,6 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <sys/sysmacros.h>
-#include <sys/vfs.h>
 #include <unistd.h>
 
 static bool lies_within(const char *path, const char *directory)
@@ -23,12 +21,16 @@ static int check_device(struct error *error)
                      "container the device");
 }
 
-static int check_point(const char *point, struct error *error)
+void place_clear(const char *point)
 {
     struct mount old;
-    struct statfs space;
-    if (mounts_find_at(point, &old) && statfs(point, &space) != 0 && errno == ENOTCONN)
+    if (mounts_find_at(point, &old) && mounts_is_dead(&old))
         mounts_detach(point, true);
+}
+
+static int check_point(const char *point, struct error *error)
+{
+    place_clear(point);
     struct stat status;
     int result = stat(point, &status) ? -errno : S_ISDIR(status.st_mode) ? 0 : -ENOTDIR;
     if (result)
@@ -53,22 +55,16 @@ int place_prepare(const char *store, const char *point, struct mount *mount, str
     return check_point(mount->point, error);
 }
 
-dev_t place_device(const char *point)
-{
-    struct statx status;
-    return statx(AT_FDCWD, point, AT_STATX_DONT_SYNC, 0, &status) == 0
-               ? makedev(status.stx_dev_major, status.stx_dev_minor)
-               : 0;
-}
-
-void place_widen_read_ahead(dev_t device)
+void place_widen_read_ahead(const struct mount *mount)
 {
     enum {
         READ_AHEAD_KIB = 1024
     };
-    char path[64];
-    snprintf(path, sizeof path, "/sys/class/bdi/%u:%u/read_ahead_kb", major(device), minor(device));
-    int file = open(path, O_WRONLY | O_CLOEXEC);
+    int settings = mounts_open_settings(mount);
+    if (settings < 0)
+        return;
+    int file = openat(settings, "read_ahead_kb", O_WRONLY | O_CLOEXEC);
+    close(settings);
     if (file < 0)
         return;
     dprintf(file, "%d\n", READ_AHEAD_KIB);

@@ -5,15 +5,13 @@
 #include "codec/error.h"
 #include "fs/store/mounts.h"
 
-#include <sys/types.h>
-
-/* Fills `mount` with canonical paths. Clears away a mount that a dead scdcfs left there. */
+/* Detaches the topmost mount at `point`, if it is an scdcfs without a daemon. */
+void place_clear(const char *point);
+/* Fills `mount` with canonical paths, and clears the mount point. */
 int place_prepare(const char *store, const char *point, struct mount *mount, struct error *error);
 
-/* The device number of a new mount, found without asking its daemon; 0 if it cannot be. */
-dev_t place_device(const char *point);
 /* Has the kernel read further ahead than FUSE's 128 KiB, so that several cores decode. Only root
  * may, and only once the session has begun. */
-void place_widen_read_ahead(dev_t device);
+void place_widen_read_ahead(const struct mount *mount);
 
 #endif

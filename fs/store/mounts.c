@@ -1,36 +1,84 @@
 #include "fs/store/mounts.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <libgen.h>
-#include <mntent.h>
 #include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mount.h>
+#include <sys/vfs.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+/* A line of mountinfo; see proc(5). */
+struct entry {
+    const char *device, *root, *point, *type, *source, *options;
+};
+
+static bool is_octal(char digit)
+{
+    return digit >= '0' && digit <= '7';
+}
+
+/* Cuts the next field off, and undoes its escapes. Past the end, fields are empty. */
+static const char *take_field(char **line)
+{
+    char *field = strsep(line, " \n"), *out = field;
+    if (!field)
+        return "";
+    for (const char *in = field; *in; in++) {
+        if (in[0] == '\\' && is_octal(in[1]) && is_octal(in[2]) && is_octal(in[3])) {
+            *out++ = (char)((in[1] - '0') << 6 | (in[2] - '0') << 3 | (in[3] - '0'));
+            in += 3;
+        } else {
+            *out++ = *in;
+        }
+    }
+    *out = 0;
+    return field;
+}
+
+static struct entry parse_entry(char *line)
+{
+    struct entry entry;
+    take_field(&line);
+    take_field(&line);
+    entry.device = take_field(&line);
+    entry.root = take_field(&line);
+    entry.point = take_field(&line);
+    while (line && strcmp(take_field(&line), "-") != 0)
+        continue;
+    entry.type = take_field(&line);
+    entry.source = take_field(&line);
+    entry.options = take_field(&line);
+    return entry;
+}
+
 static bool find(const char *path, bool by_point, struct mount *mount)
 {
-    FILE *table = setmntent("/proc/self/mounts", "re");
+    FILE *table = fopen("/proc/self/mountinfo", "re");
     if (!table)
         return false;
     bool found = false;
-    struct mntent entry;
-    char line[4 * PATH_MAX];
-    while (getmntent_r(table, &entry, line, sizeof line)) {
-        bool is_ours = strcmp(entry.mnt_type, "fuse.scdcfs") == 0;
-        bool is_read_only = hasmntopt(&entry, MNTOPT_RO) != NULL;
-        if (strcmp(by_point ? entry.mnt_dir : entry.mnt_fsname, path) != 0 ||
-            (!by_point && (!is_ours || is_read_only)))
+    char *line = NULL;
+    for (size_t capacity = 0; getline(&line, &capacity, table) > 0;) {
+        struct entry entry = parse_entry(line);
+        bool is_ours = strcmp(entry.type, "fuse.scdcfs") == 0;
+        bool is_read_only = strncmp(entry.options, "ro", 2) == 0;
+        bool is_part = strcmp(entry.root, "/") != 0;
+        if (strcmp(by_point ? entry.point : entry.source, path) != 0 ||
+            (!by_point && (!is_ours || is_read_only || (found && is_part))))
             continue;
         found = is_ours;
-        snprintf(mount->store, sizeof mount->store, "%s", entry.mnt_fsname);
-        snprintf(mount->point, sizeof mount->point, "%s", entry.mnt_dir);
+        snprintf(mount->store, sizeof mount->store, "%s", entry.source);
+        snprintf(mount->point, sizeof mount->point, "%s", entry.point);
+        snprintf(mount->device, sizeof mount->device, "%s", entry.device);
         mount->is_read_only = is_read_only;
     }
-    endmntent(table);
+    free(line);
+    fclose(table);
     return found;
 }
 
@@ -42,6 +90,20 @@ bool mounts_find_at(const char *point, struct mount *mount)
 bool mounts_find_writer(const char *store, struct mount *mount)
 {
     return find(store, false, mount);
+}
+
+/* ECONNABORTED is for a request that was waiting when the daemon went. */
+bool mounts_is_dead(const struct mount *mount)
+{
+    struct statfs space;
+    return statfs(mount->point, &space) != 0 && (errno == ENOTCONN || errno == ECONNABORTED);
+}
+
+int mounts_open_settings(const struct mount *mount)
+{
+    char path[64];
+    snprintf(path, sizeof path, "/sys/class/bdi/%s", mount->device);
+    return open(path, O_PATH | O_DIRECTORY | O_CLOEXEC);
 }
 
 int mounts_canonical(const char *path, char canonical[PATH_MAX])
@@ -79,7 +141,7 @@ int mounts_detach(const char *point, bool lazily)
         return 0;
     if (errno != EPERM)
         return -errno;
-    char *const words[] = {"fusermount3", lazily ? "-uz" : "-u", "--", (char *)point, NULL};
+    char *const words[] = {"fusermount3", lazily ? "-uzq" : "-u", "--", (char *)point, NULL};
     pid_t child;
     int status = 0, result = -posix_spawnp(&child, words[0], NULL, NULL, words, environ);
     if (!result && waitpid(child, &status, 0) < 0)

@@ -8,13 +8,20 @@
 struct mount {
     char store[PATH_MAX];
     char point[PATH_MAX];
-    bool is_read_only;
+    char device[24];   /* MAJOR:MINOR */
+    bool is_read_only; /* the filesystem is; a read-only bind mount of it does not count */
 };
 
 /* Both take a canonical path. The topmost mount at a mount point, if it is scdcfs: */
 bool mounts_find_at(const char *point, struct mount *mount);
-/* A writable mount of a store: */
+/* A mount of the daemon that writes to a store: */
 bool mounts_find_writer(const char *store, struct mount *mount);
+
+/* Whether its daemon has gone. Waits for a busy one. */
+bool mounts_is_dead(const struct mount *mount);
+/* Opens the filesystem's directory in sysfs, or returns -1. The files there go when the filesystem
+ * is no longer mounted or in use in any namespace. */
+int mounts_open_settings(const struct mount *mount);
 
 /* As realpath(3), but the last name may be missing, or a mount whose daemon is gone. */
 int mounts_canonical(const char *path, char canonical[PATH_MAX]);
@@ -23,7 +30,7 @@ int mounts_canonical(const char *path, char canonical[PATH_MAX]);
  * that takes a while; a store that is still mounted is not waited for. */
 unsigned mounts_lock_wait_ms(const char *store);
 /* Unmounts, through fusermount3 if that takes privilege. `lazily` works while it is in use.
- * -ECANCELED if fusermount3 refused, and has said why. */
+ * -ECANCELED if fusermount3 refused; without `lazily`, it has said why. */
 int mounts_detach(const char *point, bool lazily);
 
 #endif

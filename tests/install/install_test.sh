@@ -158,6 +158,19 @@ test_an_ordinary_user_mounts_searches_and_unmounts() {
     expect_equal "$(xargs <counts)" '1 1 2 2 3 3'
 }
 
+test_sigterm_unmounts_for_an_ordinary_user_too() {
+    prepare
+    chown "$USER_ID:$USER_ID" . mnt
+    local option daemon
+    for option in defaults auto_unmount; do
+        as_user "$USER_ID" scdcfs "$PWD/store" mnt -o "$option"
+        daemon=$(daemon_of)
+        kill -TERM "$daemon"
+        wait_until 30 has_ended "$daemon"
+        expect_equal "$(count_mounts)" 0
+    done
+}
+
 test_sigterm_unmounts_and_keeps_everything() {
     prepare
     mount -t fuse.scdcfs "$PWD/store" mnt
