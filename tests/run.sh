@@ -53,6 +53,8 @@ run_test() {
     if [[ $test == *.sh ]]; then command=(bash "$test"); else command=("$build/${test%.c}"); fi
     # gcc 12's sanitizers cannot cope with the address randomisation of recent kernels.
     [[ $variant == plain ]] || command=("${unrandomised[@]}" "${command[@]}")
+    # Otherwise a namespace that one test makes would keep the mounts of another alive.
+    command=("${isolated[@]}" "${command[@]}")
 
     # Reports go to files, so that those of daemons, and of processes that run as another user, count.
     reports=$(mktemp -d) && chmod 1777 "$reports"
@@ -105,6 +107,8 @@ summarise() {
 
 unrandomised=(setarch "$(uname -m)" -R)
 "${unrandomised[@]}" true 2>/dev/null || unrandomised=()
+isolated=(unshare --mount --propagation private)
+"${isolated[@]}" true 2>/dev/null || isolated=()
 
 runs=()
 for variant in "${variants[@]}"; do

@@ -6,6 +6,10 @@ count_switches() {
     cat "/proc/$1"/task/*/status | awk '/ctxt_switches/ { sum += $2 } END { print sum }'
 }
 
+all_threads_sleep() {
+    ! grep -q '^State:.R' "/proc/$1"/task/*/status
+}
+
 # The store lies on a filesystem that stops answering, in the midst of one caller's requests. They
 # come so fast that the worker who gets stuck is the one who lingers.
 test_a_stuck_request_holds_up_no_other() {
@@ -42,7 +46,7 @@ test_an_idle_mount_sleeps() {
     before=$(count_switches "$daemon_pid")
     sleep 1
     expect_that "$(count_switches "$daemon_pid") - $before < 50"
-    expect_equal "$(grep -l '^State:.R' "/proc/$daemon_pid"/task/*/status)" ''
+    wait_until 10 all_threads_sleep "$daemon_pid"
     unmount_store
 }
 

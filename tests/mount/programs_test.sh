@@ -37,7 +37,8 @@ test_du_shows_stored_size_and_df_the_disk() {
     expect_that "$(stat -c %b mnt/byte) > 0"
     expect_that "$(du -B1 mnt/text | cut -f1) > 200000 && $(du -B1 mnt/text | cut -f1) < 1200000"
     expect_equal "$(df --output=size mnt)" "$(df --output=size disk)"
-    expect_that "$(df --output=avail mnt | tail -n 1) <= $(df --output=avail disk | tail -n 1)"
+    # The disk is asked first, since the daemon may take its reserve between the two.
+    expect_that "$(df --output=avail disk | tail -n 1) >= $(df --output=avail mnt | tail -n 1)"
     expect_that "$(df --output=avail mnt | tail -n 1) > 32 * 1024"
     unmount_store
 }
@@ -80,7 +81,8 @@ test_vim_saves_a_file() {
     mount_store
     printf 'one\ntwo\n' >mnt/file
     chmod 640 mnt/file
-    vim -Nes -u NONE -i NONE -c 'set backupskip= writebackup | %s/two/2/ | wq' mnt/file
+    "$(command -v vim.tiny || command -v vim)" -Nes -u NONE -i NONE \
+        -c 'set backupskip= writebackup | %s/two/2/ | wq' mnt/file
     remount_store
     expect_equal "$(ls -A mnt) $(stat -c %a mnt/file) $(<mnt/file)" $'file 640 one\n2'
     unmount_store

@@ -84,7 +84,8 @@ test_optimize_killed_in_its_course_loses_nothing() {
         sleep "$delay"
         kill_daemon
         wait "$job" || expect_equal $? 2
-        timeout --foreground -s KILL "$delay" scdc optimize store || expect_equal $? 137
+        timeout --foreground --preserve-status -s KILL "$delay" scdc optimize store ||
+            expect_equal $? 137
         mount_store
         expect_same_tree tree mnt/tree
     done
