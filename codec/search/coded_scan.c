@@ -1,7 +1,7 @@
 #include "codec/search/coded_scan.h"
 
 #include "codec/pages.h"
-#include "codec/search/excerpt.h"
+#include "codec/search/line_walk.h"
 
 #include <stdlib.h>
 
@@ -70,41 +70,6 @@ void coded_scan_destroy(struct coded_scan *scan)
     free(scan);
 }
 
-/* A rank that the vocabulary lacks stops every walk, and excerpt_choose then finds the damage. */
-static inline unsigned traits_at(const struct coded_scan *scan, size_t end)
-{
-    const struct plan *plan = scan->hits.plan;
-    uint32_t rank = codeword_rank_at(plan->set.code, scan->block.payload.data, end);
-    return rank < plan->set.universe ? plan->traits[rank] : TRAIT_NEWLINES | TRAIT_JOINS_WORDS;
-}
-
-/* Finds the last codeword with a newline that lies before `*start`, and moves to its start. If
- * there is none, moves to the start of the block and returns false. */
-static bool back_to_newline(const struct coded_scan *scan, size_t *start)
-{
-    struct dense_code code = scan->hits.plan->set.code;
-    bool found = false;
-    size_t at = *start;
-    while (at > 0 && !found) {
-        found = traits_at(scan, at - 1) & TRAIT_NEWLINES;
-        at = codeword_start(code, scan->block.payload.data, at - 1);
-    }
-    *start = at;
-    return found;
-}
-
-/* The stopper of the first codeword with a newline after `end`, or the size of the block. */
-static size_t on_to_newline(const struct coded_scan *scan, size_t end)
-{
-    struct dense_code code = scan->hits.plan->set.code;
-    while (end + 1 < scan->block.payload.size) {
-        end = codeword_end(code, scan->block.payload, end + 1);
-        if (traits_at(scan, end) & TRAIT_NEWLINES)
-            return end;
-    }
-    return scan->block.payload.size;
-}
-
 static bool is_proof(const struct coded_scan *scan, const struct hit *hit)
 {
     if (!scan->exact || hit->marks & (MARK_UNSURE | MARK_INNER_LINE))
@@ -114,9 +79,10 @@ static bool is_proof(const struct coded_scan *scan, const struct hit *hit)
     struct bytes codewords = scan->block.payload;
     unsigned traits = scan->hits.plan->traits[hit->rank];
     if (hit->start > 0)
-        traits |= traits_at(scan, hit->start - 1);
+        traits |= line_walk_traits(&scan->excerpt, hit->start - 1);
     if (hit->end + 1 < codewords.size)
-        traits |= traits_at(scan, codeword_end(scan->hits.plan->set.code, codewords, hit->end + 1));
+        traits |= line_walk_traits(
+            &scan->excerpt, codeword_end(scan->hits.plan->set.code, codewords, hit->end + 1));
     return !(traits & TRAIT_JOINS_WORDS);
 }
 
@@ -130,7 +96,7 @@ static void count_lines(struct coded_scan *scan, const struct hit *hit)
 {
     bool two = marks_two_lines(scan, hit);
     if (hit->marks & MARK_LAST_LINE)
-        scan->done = on_to_newline(scan, hit->end);
+        scan->done = line_walk_on(&scan->excerpt, hit->end);
     if (!scan->report->job->line) {
         scan->report->job->line_count += 1U + two;
         return;
@@ -153,25 +119,16 @@ static bool has_neighbours(const struct coded_scan *scan)
     return true;
 }
 
-static size_t newlines_of(const struct coded_scan *scan, size_t index)
-{
-    uint32_t rank = scan->excerpt.ranks[index];
-    unsigned newlines = scan->hits.plan->traits[rank] & TRAIT_NEWLINES;
-    return newlines < TRAIT_NEWLINES ? newlines : scan->excerpt.tables->shapes[rank].newlines;
-}
-
 /* Decodes lines of the chosen codewords, with as much of their place as the job wants. */
 static int decode_lines(struct coded_scan *scan, struct excerpt_lines part, struct lines *lines)
 {
-    struct excerpt *excerpt = &scan->excerpt;
-    int status = line_report_wanted(scan->report) & FIND_NUMBERS ? excerpt_locate(excerpt) : 0;
-    if (!status)
-        status = excerpt_decode_lines(excerpt, &part);
+    part.is_numbered = line_report_wanted(scan->report) & FIND_NUMBERS;
+    int status = excerpt_decode_lines(&scan->excerpt, &part);
     if (status)
         return status;
     lines->text = part.text;
-    lines->plain_offset = scan->piece->plain_offset + excerpt->position.plain_offset + part.skipped;
-    lines->newlines_before = scan->newlines_before + excerpt->position.newlines + part.dropped;
+    lines->plain_offset = scan->piece->plain_offset + part.plain_offset;
+    lines->newlines_before = scan->newlines_before + part.newlines_before;
     scan->report->job->stats->decoded_bytes += lines->text.size;
     scan->report->job->stats->candidate_lines++;
     return 0;
@@ -195,18 +152,19 @@ static int verify_lines(struct coded_scan *scan, const struct hit *hit)
 {
     struct excerpt *excerpt = &scan->excerpt;
     size_t size = scan->block.payload.size, from = hit->start, last = hit->end;
-    bool starts_inside = !(hit->marks & MARK_FIRST_LINE) || back_to_newline(scan, &from);
+    bool starts_inside = !(hit->marks & MARK_FIRST_LINE) || line_walk_back(excerpt, &from);
     if (hit->marks & MARK_LAST_LINE)
-        last = scan->done = on_to_newline(scan, hit->end);
+        last = scan->done = line_walk_on(excerpt, hit->end);
     int status = excerpt_choose(excerpt, from, last < size ? last + 1 : size);
     if (status || excerpt->rank_count == 0 || !has_neighbours(scan))
         return status;
     bool inner = hit->marks & MARK_INNER_LINE;
     struct excerpt_lines part = {.kept = SIZE_MAX};
     if (starts_inside)
-        part.dropped = inner && from == hit->start ? 1 : newlines_of(scan, 0);
+        part.dropped = inner && from == hit->start ? 1 : line_walk_newlines(excerpt, 0);
     if (last < size)
-        part.kept = inner && last == hit->end ? newlines_of(scan, excerpt->rank_count - 1) : 1;
+        part.kept =
+            inner && last == hit->end ? line_walk_newlines(excerpt, excerpt->rank_count - 1) : 1;
     struct lines lines;
     status = decode_lines(scan, part, &lines);
     if (!status)

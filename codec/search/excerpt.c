@@ -365,12 +365,16 @@ int excerpt_decode_lines(struct excerpt *excerpt, struct excerpt_lines *lines)
         excerpt->has_escapes && (excerpt->tracks_offsets || lines_have_escapes(excerpt, lines));
     struct bytes text;
     size_t last_start;
-    int status = decode(excerpt, spells, &text, &last_start);
+    int status = lines->is_numbered ? excerpt_locate(excerpt) : 0;
+    if (!status)
+        status = decode(excerpt, spells, &text, &last_start);
     if (status)
         return status;
     size_t end =
         lines->kept == SIZE_MAX ? text.size : after_newlines(text, last_start, lines->kept);
-    lines->skipped = after_newlines((struct bytes){text.data, end}, 0, lines->dropped);
-    lines->text = (struct bytes){text.data + lines->skipped, end - lines->skipped};
+    size_t start = after_newlines((struct bytes){text.data, end}, 0, lines->dropped);
+    lines->text = (struct bytes){text.data + start, end - start};
+    lines->plain_offset = excerpt->position.plain_offset + start;
+    lines->newlines_before = excerpt->position.newlines + lines->dropped;
     return 0;
 }

@@ -52,8 +52,9 @@ int excerpt_decode(struct excerpt *excerpt, struct bytes *text);
 struct excerpt_lines {
     size_t dropped; /* in: newlines of the first codeword that come before the lines */
     size_t kept;    /* in: newlines of the last that come before their end; SIZE_MAX for all text */
+    bool is_numbered; /* in: newlines_before is wanted */
     struct bytes text;
-    size_t skipped; /* bytes between position.plain_offset and `text`, if offsets are tracked */
+    size_t plain_offset, newlines_before; /* in the block; the first only if offsets are tracked */
 };
 int excerpt_decode_lines(struct excerpt *excerpt, struct excerpt_lines *lines);
 

@@ -1,5 +1,6 @@
 #include "codec/search/words/lone.h"
 
+#include "codec/search/line_walk.h"
 #include "codec/search/words/split.h"
 
 #include <stdlib.h>
@@ -42,16 +43,12 @@ static int forgive_damage(const struct lone_block *block, int status)
     return view_is_damage(view_check(block->view, block->view->piece, status)) ? 0 : status;
 }
 
-static inline uint32_t rank_at(const struct lone_block *block, size_t coded_end)
-{
-    return codeword_rank_at(block->excerpt->code, block->view->block.payload.data, coded_end);
-}
-
 /* The matches in a codeword, or 0 if only decoding can tell: it has spelled tokens, or no entry. */
 static uint32_t known_matches(const struct lone_block *block, size_t coded_end)
 {
     const struct vocab_tables *tables = block->excerpt->tables;
-    uint32_t rank = rank_at(block, coded_end);
+    uint32_t rank =
+        codeword_rank_at(block->excerpt->code, block->view->block.payload.data, coded_end);
     if (rank >= block->hits->plan->set.universe)
         return 0;
     struct lone_entry *entry = &block->memory->known[rank * 0x9e3779b1U >> (32 - LONE_KNOWN_BITS)];
@@ -105,36 +102,25 @@ struct stretch {
     bool is_one_match;               /* it is known to be one line, and to match */
 };
 
-/* A rank that the vocabulary lacks ends the search too, and the excerpt then finds the damage. */
-static inline bool has_newline(const struct lone_block *block, size_t coded_end)
-{
-    const struct plan *plan = block->hits->plan;
-    uint32_t rank = rank_at(block, coded_end);
-    return rank >= plan->set.universe || (plan->traits[rank] & TRAIT_NEWLINES);
-}
-
 static struct stretch stretch_at(const struct lone_block *block, size_t *next)
 {
-    struct dense_code code = block->excerpt->code;
+    const struct excerpt *excerpt = block->excerpt;
     struct bytes codewords = block->view->block.payload;
     const struct sieve_hits *hits = block->hits;
-    size_t last = hits->ends[(*next)++], start = codeword_start(code, codewords.data, last);
-    struct stretch stretch = {.is_one_match =
-                                  !has_newline(block, last) && known_matches(block, last)};
-    while (start > 0 && !stretch.starts_inside) {
-        stretch.starts_inside = has_newline(block, start - 1);
-        start = codeword_start(code, codewords.data, start - 1);
-    }
-    while (last + 1 < codewords.size && !stretch.ends_inside) {
-        last = codeword_end(code, codewords, last + 1);
-        stretch.ends_inside = has_newline(block, last);
-        if (*next < hits->count && hits->ends[*next] == last) {
+    size_t last = hits->ends[(*next)++],
+           start = codeword_start(excerpt->code, codewords.data, last);
+    struct stretch stretch = {.is_one_match = !(line_walk_traits(excerpt, last) & TRAIT_NEWLINES) &&
+                                              known_matches(block, last)};
+    stretch.starts_inside = line_walk_back(excerpt, &start);
+    for (bool is_hit = true; is_hit;) {
+        last = line_walk_on(excerpt, last);
+        while (*next < hits->count && hits->ends[*next] < last)
             ++*next;
-            stretch.is_one_match &= !stretch.ends_inside;
-            stretch.ends_inside = false;
-        }
+        is_hit = *next < hits->count && hits->ends[*next] == last;
+        stretch.is_one_match &= !is_hit;
     }
-    stretch.coded = (struct span){start, last < codewords.size ? last + 1 : codewords.size};
+    stretch.ends_inside = last < codewords.size;
+    stretch.coded = (struct span){start, stretch.ends_inside ? last + 1 : codewords.size};
     return stretch;
 }
 
@@ -144,19 +130,17 @@ static int decode_lines(const struct reporter *reporter, const struct stretch *s
 {
     struct excerpt *excerpt = reporter->block->excerpt;
     int status = excerpt_choose(excerpt, stretch->coded.start, stretch->coded.end);
-    if (!status && (reporter->wanted & FIND_NUMBERS))
-        status = excerpt_locate(excerpt);
     if (status)
         return status;
-    struct excerpt_lines part = {.kept = stretch->ends_inside ? 1 : SIZE_MAX};
+    struct excerpt_lines part = {.kept = stretch->ends_inside ? 1 : SIZE_MAX,
+                                 .is_numbered = reporter->wanted & FIND_NUMBERS};
     if (stretch->starts_inside && excerpt->rank_count)
-        part.dropped = excerpt->tables->shapes[excerpt->ranks[0]].newlines;
+        part.dropped = line_walk_newlines(excerpt, 0);
     status = excerpt_decode_lines(excerpt, &part);
     lines->text = part.text;
     lines->text.size -= part.text.size && part.text.data[part.text.size - 1] == '\n';
-    lines->plain_offset =
-        reporter->block->view->piece->plain_offset + excerpt->position.plain_offset + part.skipped;
-    lines->newlines_before = reporter->newlines_before + excerpt->position.newlines + part.dropped;
+    lines->plain_offset = reporter->block->view->piece->plain_offset + part.plain_offset;
+    lines->newlines_before = reporter->newlines_before + part.newlines_before;
     reporter->job->stats->decoded_bytes += part.text.size;
     reporter->job->stats->candidate_lines++;
     return status;
