@@ -87,6 +87,10 @@ test_globs_choose_files_as_in_grep() {
     same_files --exclude-dir=sub the dir/sub dir/.git
     same_files --exclude='sub/*' the dir/sub/c.c dir/a.c dir/b.h large
     same -d skip the dir large
+    same -d s the dir large
+    same -d rec the dir/sub
+    same --fixed-regexp -c t.e large
+    expect_error "recurse, skip or read" scdc grep -d re the mnt/dir
     same -d read -c the dir/a.c other/short
     expect_error 'mnt/dir: Is a directory' scdc grep -d read the mnt/dir
     unmount_store

@@ -22,6 +22,7 @@ static const struct option_spec specs[] = {
     {"basic-regexp", 'G', ARGUMENT_NONE, GREP, set_syntax, MATCHER_BASIC},
     {"extended-regexp", 'E', ARGUMENT_NONE, GREP, set_syntax, MATCHER_EXTENDED},
     {"fixed-strings", 'F', ARGUMENT_NONE, GREP, set_syntax, MATCHER_FIXED},
+    {"fixed-regexp", 0, ARGUMENT_NONE, GREP, set_syntax, MATCHER_FIXED},
     {"perl-regexp", 'P', ARGUMENT_NONE, GREP, set_syntax, MATCHER_PERL},
     {"regexp", 'e', ARGUMENT_REQUIRED, BOTH, add_pattern, 0},
     {"file", 'f', ARGUMENT_REQUIRED, GREP | LOCAL, add_pattern_file, 0},

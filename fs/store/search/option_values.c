@@ -48,6 +48,18 @@ static int index_among(const char *value, const char *const *names)
     return -1;
 }
 
+/* The same for the one name that starts with `value`. */
+static int index_by_start(const char *value, const char *const *names)
+{
+    int found = -1, count = 0;
+    for (int i = 0; names[i]; i++)
+        if (strncasecmp(value, names[i], strlen(value)) == 0) {
+            found = i;
+            count++;
+        }
+    return count == 1 ? found : -1;
+}
+
 int string_list_add(struct string_list *list, const char *text)
 {
     if (array_reserve(&list->items, &list->capacity, list->count + 1, sizeof *list->items))
@@ -153,7 +165,8 @@ int set_binary_files(struct option_parse *parse, const struct option_spec *spec,
 
 int set_directories(struct option_parse *parse, const struct option_spec *spec, const char *value)
 {
-    int index = value ? index_among(value, (const char *[]){"recurse", "skip", "read", NULL}) : 0;
+    int index =
+        value ? index_by_start(value, (const char *[]){"recurse", "skip", "read", NULL}) : 0;
     if (index < 0)
         return option_refuse_value(parse, spec, value, "recurse, skip or read");
     parse->options->directories = (enum search_directories)index;
