@@ -10,7 +10,8 @@
 
 static const char help[] =
     "Usage: scdc umount MOUNTPOINT\n"
-    "Unmount, and return when everything is durable and the store is free.\n"
+    "Unmount, and return when everything is durable and the store is free,\n"
+    "unless it is still mounted elsewhere.\n"
     "If the store's disk refuses some of the data, the mount stays, and keeps that data:\n"
     "free some space and try again, or give the data up with `fusermount3 -u`.\n";
 
@@ -63,9 +64,8 @@ static int save(const struct mount *mount)
 /* A daemon that has had a signal may detach its mount first. */
 static int detach(const struct mount *mount, int settings)
 {
-    struct mount still;
-    int result = mounts_detach(mount->point, false);
-    if (result && mounts_find_at(mount->point, &still))
+    int result = mounts_is_on_top(mount) ? mounts_detach(mount->point, false) : 0;
+    if (result && mounts_is_on_top(mount))
         return complain("cannot unmount %s: %s", mount->point,
                         result == -ECANCELED ? "fusermount3 refused" : error_cause(result));
     if (!mount->is_read_only && !await_daemon(mount, settings))

@@ -17,7 +17,8 @@ struct daemon {
     pthread_rwlock_t serving_lock;
     bool is_serving; /* the kernel can be told things; under serving_lock */
     atomic_bool logs_to_syslog;
-    const struct mount *to_widen; /* NULL if the read-ahead is to stay as it is */
+    struct mount mount;
+    bool is_listed; /* `mount` was found in the mount table */
     _Atomic uint64_t last_handle;
     _Atomic uint64_t last_unreadable; /* inode; keeps retries out of the log */
     pthread_mutex_t directories_lock; /* guards the list */

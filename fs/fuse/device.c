@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/fuse.h>
-#include <poll.h>
+
 #include <sys/uio.h>
 #include <unistd.h>
 
@@ -40,15 +40,12 @@ int device_attach(struct fuse_session *session)
 }
 
 /* libfuse unmounts nothing if the device polls as failed, as a pipe without a reader does. */
-bool device_close(struct fuse_session *session)
+void device_disconnect(struct fuse_session *session)
 {
-    int device = fuse_session_fd(session), ends[2];
-    bool was_connected = poll(&(struct pollfd){.fd = device}, 1, 0) != 1;
-    if (was_connected && pipe2(ends, O_CLOEXEC) == 0) {
-        dup3(ends[1], device, O_CLOEXEC);
-        close(ends[0]);
-        close(ends[1]);
-    }
-    fuse_session_unmount(session);
-    return was_connected;
+    int ends[2];
+    if (pipe2(ends, O_CLOEXEC) != 0)
+        return;
+    dup3(ends[1], fuse_session_fd(session), O_CLOEXEC);
+    close(ends[0]);
+    close(ends[1]);
 }

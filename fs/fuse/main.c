@@ -103,6 +103,18 @@ static int serve(struct daemon *daemon, const struct arguments *arguments)
     return result;
 }
 
+/* Without /proc there is no telling whose mount is on top. */
+static int serve_and_unmount(struct daemon *daemon, const struct arguments *arguments,
+                             const char *point)
+{
+    daemon->is_listed = mounts_find_at(point, &daemon->mount);
+    int result = serve(daemon, arguments);
+    if (daemon->is_listed && !mounts_is_on_top(&daemon->mount))
+        device_disconnect(daemon->session);
+    fuse_session_unmount(daemon->session);
+    return result;
+}
+
 static int mount_and_serve(struct daemon *daemon, const struct arguments *arguments,
                            const struct mount *mount, struct error *error)
 {
@@ -113,15 +125,9 @@ static int mount_and_serve(struct daemon *daemon, const struct arguments *argume
         fuse_session_mount(daemon->session, mount->point) != 0) {
         result = error_set(error, -EIO, "cannot mount %s on %s", mount->store, mount->point);
     } else {
-        struct mount made;
-        if (geteuid() == 0 && mounts_find_at(mount->point, &made))
-            daemon->to_widen = &made;
-        result = serve(daemon, arguments);
+        result = serve_and_unmount(daemon, arguments, mount->point);
         if (result)
             error_format(error, "cannot serve %s: %s", mount->point, error_cause(result));
-        daemon->to_widen = NULL;
-        if (device_close(daemon->session))
-            place_clear(mount->point);
     }
     /* The handlers stay until the store is closed, so that a second signal cannot cut that off. */
     int closing = store_close(daemon->store);

@@ -21,16 +21,11 @@ static int check_device(struct error *error)
                      "container the device");
 }
 
-void place_clear(const char *point)
+static int check_point(const char *point, struct error *error)
 {
     struct mount old;
     if (mounts_find_at(point, &old) && mounts_is_dead(&old))
         mounts_detach(point, true);
-}
-
-static int check_point(const char *point, struct error *error)
-{
-    place_clear(point);
     struct stat status;
     int result = stat(point, &status) ? -errno : S_ISDIR(status.st_mode) ? 0 : -ENOTDIR;
     if (result)

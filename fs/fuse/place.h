@@ -5,9 +5,7 @@
 #include "codec/error.h"
 #include "fs/store/mounts.h"
 
-/* Detaches the topmost mount at `point`, if it is an scdcfs without a daemon. */
-void place_clear(const char *point);
-/* Fills `mount` with canonical paths, and clears the mount point. */
+/* Fills `mount` with canonical paths. Clears away a mount that a dead scdcfs left there. */
 int place_prepare(const char *store, const char *point, struct mount *mount, struct error *error);
 
 /* Has the kernel read further ahead than FUSE's 128 KiB, so that several cores decode. Only root

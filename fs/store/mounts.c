@@ -92,6 +92,12 @@ bool mounts_find_writer(const char *store, struct mount *mount)
     return find(store, false, mount);
 }
 
+bool mounts_is_on_top(const struct mount *mount)
+{
+    struct mount top;
+    return mounts_find_at(mount->point, &top) && strcmp(top.device, mount->device) == 0;
+}
+
 /* ECONNABORTED is for a request that was waiting when the daemon went. */
 bool mounts_is_dead(const struct mount *mount)
 {
@@ -141,7 +147,7 @@ int mounts_detach(const char *point, bool lazily)
         return 0;
     if (errno != EPERM)
         return -errno;
-    char *const words[] = {"fusermount3", lazily ? "-uzq" : "-u", "--", (char *)point, NULL};
+    char *const words[] = {"fusermount3", lazily ? "-uz" : "-u", "--", (char *)point, NULL};
     pid_t child;
     int status = 0, result = -posix_spawnp(&child, words[0], NULL, NULL, words, environ);
     if (!result && waitpid(child, &status, 0) < 0)

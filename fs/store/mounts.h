@@ -17,6 +17,8 @@ bool mounts_find_at(const char *point, struct mount *mount);
 /* A mount of the daemon that writes to a store: */
 bool mounts_find_writer(const char *store, struct mount *mount);
 
+/* Whether its mount point still leads to it. */
+bool mounts_is_on_top(const struct mount *mount);
 /* Whether its daemon has gone. Waits for a busy one. */
 bool mounts_is_dead(const struct mount *mount);
 /* Opens the filesystem's directory in sysfs, or returns -1. The files there go when the filesystem
@@ -30,7 +32,7 @@ int mounts_canonical(const char *path, char canonical[PATH_MAX]);
  * that takes a while; a store that is still mounted is not waited for. */
 unsigned mounts_lock_wait_ms(const char *store);
 /* Unmounts, through fusermount3 if that takes privilege. `lazily` works while it is in use.
- * -ECANCELED if fusermount3 refused; without `lazily`, it has said why. */
+ * -ECANCELED if fusermount3 refused, and has said why. */
 int mounts_detach(const char *point, bool lazily);
 
 #endif

@@ -191,7 +191,7 @@ test_systemd_accepts_the_units() {
 
 # run_unit_line UNIT KEY: runs a unit's command as systemd would.
 run_unit_line() {
-    sh -c "$(sed -n "s/^$2=-\?//p" "/usr/lib/systemd/system/$1")"
+    sh -c "$(sed -n -e 's/[$][$]/$/g' -e "s/^$2=-\?//p" "/usr/lib/systemd/system/$1")"
 }
 
 test_the_commands_of_the_units_mount_and_back_up() {
@@ -206,6 +206,9 @@ test_the_commands_of_the_units_mount_and_back_up() {
     kill -KILL "$(daemon_of)"
     run_unit_line scdcfs@.service ExecStopPost
     expect_equal "$(count_mounts)" 0
+    mount_small_disk mnt 1m
+    run_unit_line scdcfs@.service ExecStopPost
+    is_mounted mnt || fail "stopping the unit unmounted another filesystem"
 }
 
 test_the_library_exports_what_its_header_declares_and_no_more() {

@@ -8,7 +8,7 @@ is_asking() {
 }
 
 has_stopped() {
-    ! grep -L '^State:.T' "/proc/$1"/task/*/status | grep . >/dev/null
+    ! grep -q '^State:.[^T]' "/proc/$1"/task/*/status
 }
 
 # kill_daemon_under COMMAND...: the daemon dies with the command's first request unanswered.
@@ -32,8 +32,11 @@ test_a_signal_to_a_detached_daemon_spares_the_next_mount() {
     echo kept >&3
     detach mnt
     mount_store new 3>&-
+    kill -STOP "$daemon_pid" # the old one must not need an answer from it
+    wait_until 30 has_stopped "$daemon_pid"
     kill -TERM "$old"
     wait "$old"
+    kill -CONT "$daemon_pid"
     echo text >mnt/file
     unmount_store
     expect_equal "$(scdc cat new file) $(scdc cat old open)" 'text kept'
@@ -99,7 +102,6 @@ test_a_daemon_that_dies_under_scdc_umount_leaves_no_mount() {
 test_a_daemon_that_dies_under_a_new_mount_is_replaced() {
     mount_store
     echo text >mnt/file
-    
     kill_daemon_under scdcfs store mnt
     expect_equal "$(<mnt/file)" text
     scdc umount mnt
