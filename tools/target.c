@@ -20,9 +20,18 @@ static int open_root(struct target *target)
     return result;
 }
 
+/* An automount is not in the mount table until its directory is opened. */
+static void trigger_automount(const char *path)
+{
+    int directory = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (directory >= 0)
+        close(directory);
+}
+
 int target_open(const char *name, struct target *target)
 {
     *target = (struct target){.name = name, .root = -1};
+    trigger_automount(name);
     char path[PATH_MAX];
     int result = mounts_canonical(name, path);
     if (!result && mounts_find_at(path, &target->mount))
