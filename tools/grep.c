@@ -1,4 +1,4 @@
-#include "codec/search/sieve/grams.h"
+#include "codec/search/bloom/filter.h"
 #include "tools/client.h"
 #include "tools/client/help.h"
 #include "tools/command.h"

@@ -1,7 +1,7 @@
 #include "codec/search/text.h"
 
 #include "codec/error.h"
-#include "codec/search/sieve/grams.h"
+#include "codec/search/bloom/filter.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 #include "fs/store/snapshot.h"
 
-#include "codec/search/sieve/grams.h"
+#include "codec/search/bloom/filter.h"
 #include "fs/store/core/frozen.h"
 #include "fs/store/core/snapshots.h"
 

@@ -1,6 +1,6 @@
 /* Large and hostile patterns. Nothing is timed: a matcher that took quadratic or exponential time
  * here would run out of effort, and fail. */
-#include "codec/search/pattern/cost.h"
+#include "codec/search/regex/cost.h"
 #include "tests/support/matches.h"
 #include "tests/support/random.h"
 #include "tests/support/testing.h"

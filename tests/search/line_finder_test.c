@@ -1,5 +1,5 @@
 /* The line finder on particular files: holes, damage, long lines, growth, and the work it saves. */
-#include "codec/search/sieve/filter_space.h"
+#include "codec/search/bloom/arena.h"
 #include "tests/support/built_file.h"
 #include "tests/support/testing.h"
 

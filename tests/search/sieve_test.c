@@ -1,8 +1,8 @@
 /* The sieve's parts, each against a plain definition. */
-#include "codec/search/sieve/filter_space.h"
-#include "codec/search/sieve/grams.h"
-#include "codec/search/sieve/needles.h"
-#include "codec/search/sieve/sieve.h"
+#include "codec/search/bloom/arena.h"
+#include "codec/search/bloom/filter.h"
+#include "codec/search/candidates/needles.h"
+#include "codec/search/candidates/scanner.h"
 #include "tests/support/random.h"
 #include "tests/support/testing.h"
 

@@ -1,6 +1,6 @@
 #include "tests/support/patterns.h"
 
-#include "codec/search/pattern/context.h"
+#include "codec/search/regex/context.h"
 #include "codec/search/source.h"
 
 #include <stdio.h>

@@ -1,5 +1,5 @@
 /* The finder of words against the plain reference, on seeded texts, layouts and phrases. */
-#include "codec/search/sieve/sieve.h"
+#include "codec/search/candidates/scanner.h"
 #include "codec/search/words/finder.h"
 #include "tests/support/built_file.h"
 #include "tests/support/testing.h"

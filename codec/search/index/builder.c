@@ -3,7 +3,7 @@
 #include "codec/search/index/index.h"
 #include "codec/search/index/reader.h"
 #include "codec/search/index/writer.h"
-#include "codec/search/sieve/term.h"
+#include "codec/search/term.h"
 #include "codec/search/traits.h"
 #include "codec/simd/kernels.h"
 #include "codec/vocab_tables.h"

@@ -1,9 +1,9 @@
 #include "codec/search/index/query.h"
 
 #include "codec/error.h"
+#include "codec/search/candidates/lexicon.h"
 #include "codec/search/index/keys.h"
 #include "codec/search/index/reader.h"
-#include "codec/search/sieve/lexicon.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 #include "codec/search/words/finder.h"
 
-#include "codec/search/words/census.h"
-#include "codec/search/words/touched.h"
+#include "codec/search/words/match_lines.h"
+#include "codec/search/words/word_count.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,7 @@
 #include "codec/search/words/rank_walk.h"
 
+#include "codec/search/words/prescan.h"
 #include "codec/search/words/split.h"
-#include "codec/search/words/survey.h"
 #include "codec/vocab_tables.h"
 
 #include <stdlib.h>

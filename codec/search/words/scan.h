@@ -7,9 +7,9 @@
 #ifndef CODEC_SEARCH_WORDS_SCAN_H
 #define CODEC_SEARCH_WORDS_SCAN_H
 
-#include "codec/search/words/lone.h"
 #include "codec/search/words/rank_walk.h"
 #include "codec/search/words/reader.h"
+#include "codec/search/words/single_word.h"
 #include "codec/search/words/strategy.h"
 
 struct scan {

@@ -7,7 +7,7 @@
 #ifndef CODEC_SEARCH_WORDS_STRATEGY_H
 #define CODEC_SEARCH_WORDS_STRATEGY_H
 
-#include "codec/search/sieve/sieve.h"
+#include "codec/search/candidates/scanner.h"
 #include "codec/search/words/marks.h"
 #include "codec/search/words/slot_need.h"
 

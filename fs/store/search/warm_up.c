@@ -1,7 +1,7 @@
 #include "fs/store/search/warm_up.h"
 
+#include "codec/search/candidates/lexicon.h"
 #include "codec/search/index/keys.h"
-#include "codec/search/sieve/lexicon.h"
 #include "fs/store/core/core.h"
 #include "fs/store/pool.h"
 #include "fs/store/snapshot.h"

@@ -1,0 +1,380 @@
+#include "codec/search/candidates/excerpt.h"
+
+#include "codec/byte_masks.h"
+#include "codec/error.h"
+#include "codec/pages.h"
+#include "codec/search/candidates/lexicon.h"
+#include "codec/search/text.h"
+
+#include <stdlib.h>
+
+enum {
+    /* An entry may be written whole, with its space and in strides, before the size is checked. */
+    TEXT_ROOM = BLOCK_PLAIN_MAX + 2 * VOCAB_PHRASE_MAX + VOCAB_TEXT_SLACK,
+    COPY_STRIDE = 32,
+    SEEK_STRIDE = 128,
+    SUM_STRIDE = 16,
+    STEP_BYTES_MAX = BLOCK_STEP + DENSE_CODEWORD_MAX,
+};
+
+int excerpt_init(struct excerpt *excerpt, struct block_coder *coder)
+{
+    *excerpt = (struct excerpt){.coder = coder, .kernels = kernels_current()};
+    excerpt->ranks = malloc((BLOCK_PLAIN_MAX + KERNEL_SLACK) * sizeof *excerpt->ranks);
+    excerpt->text = malloc(TEXT_ROOM);
+    return excerpt->ranks && excerpt->text ? 0 : -ENOMEM;
+}
+
+void excerpt_free(struct excerpt *excerpt)
+{
+    free(excerpt->ranks);
+    free(excerpt->text);
+}
+
+void excerpt_open(struct excerpt *excerpt, const struct vocab *vocab, uint32_t vocab_size,
+                  const struct block *block, bool tracks_offsets)
+{
+    excerpt->block = block;
+    excerpt->tables = vocab_tables(vocab);
+    excerpt->traits = lexicon_traits(vocab);
+    excerpt->code = vocab_code(vocab);
+    excerpt->vocab_size = vocab_size;
+    excerpt->position = (struct block_position){0};
+    excerpt->tracks_offsets = tracks_offsets;
+    excerpt->spelled = (struct bytes){NULL, 0};
+    excerpt->spelled_ordinal = 0;
+    excerpt->spelled_offset = 0;
+}
+
+static size_t decode_ranks(const struct excerpt *excerpt, size_t from, size_t to, uint32_t *ranks)
+{
+    struct bytes codewords = {excerpt->block->payload.data + from, to - from};
+    return excerpt->kernels->ranks(excerpt->code, codewords, ranks);
+}
+
+int excerpt_choose(struct excerpt *excerpt, size_t from, size_t to)
+{
+    excerpt->coded_offset = (uint32_t)from;
+    excerpt->rank_count = decode_ranks(excerpt, from, to, excerpt->ranks);
+    unsigned traits = 0;
+    for (size_t i = 0; i < excerpt->rank_count; i++) {
+        if (excerpt->ranks[i] >= excerpt->vocab_size)
+            return -EDAMAGED;
+        __builtin_prefetch(&excerpt->tables->cells[excerpt->ranks[i]]);
+        traits |= excerpt->traits[excerpt->ranks[i]];
+    }
+    excerpt->has_escapes = traits & TRAIT_ESCAPES;
+    return 0;
+}
+
+/* Moves forward to the spelled token with this ordinal, or to their end. */
+static int seek_spelled(struct excerpt *excerpt, uint32_t ordinal)
+{
+    if (!excerpt->spelled.size) {
+        int status = block_spelled(excerpt->coder, excerpt->block, &excerpt->spelled);
+        if (status)
+            return status;
+    }
+    struct bytes tokens = excerpt->spelled;
+    size_t at = excerpt->spelled_offset, left = ordinal - excerpt->spelled_ordinal;
+    while (tokens.size - at >= SEEK_STRIDE) {
+        size_t passed = text_newlines_in((struct bytes){tokens.data + at, SEEK_STRIDE});
+        if (passed >= left)
+            break;
+        left -= passed;
+        at += SEEK_STRIDE;
+    }
+    for (; left > 0; at++) {
+        if (at >= tokens.size)
+            return -EDAMAGED;
+        left -= tokens.data[at] == '\n';
+    }
+    excerpt->spelled_ordinal = ordinal;
+    excerpt->spelled_offset = at;
+    return 0;
+}
+
+/* Adds the bytes of the spelled tokens from `first` up to the position. */
+static int add_spelled_sizes(struct excerpt *excerpt, uint32_t first)
+{
+    uint32_t end = excerpt->position.spelled_count;
+    int status = seek_spelled(excerpt, first);
+    size_t start = excerpt->spelled_offset;
+    if (!status)
+        status = seek_spelled(excerpt, end);
+    excerpt->position.plain_offset += (uint32_t)(excerpt->spelled_offset - start) - (end - first);
+    return status;
+}
+
+/* Moves the position over at most BLOCK_STEP bytes. */
+static int advance(struct excerpt *excerpt, uint32_t to)
+{
+    struct block_position at = excerpt->position;
+    uint32_t ranks[STEP_BYTES_MAX + KERNEL_SLACK], first = at.spelled_count;
+    if (to - at.coded_offset > STEP_BYTES_MAX)
+        return -EDAMAGED;
+    size_t count = decode_ranks(excerpt, at.coded_offset, to, ranks);
+    unsigned after_word = at.after_word;
+    for (size_t i = 0; i < count; i++) {
+        if (ranks[i] >= excerpt->vocab_size)
+            return -EDAMAGED;
+        struct vocab_packed_shape shape = excerpt->tables->shapes[ranks[i]];
+        at.plain_offset += shape.plain_size + (after_word & shape.flags & VOCAB_STARTS_WORD);
+        at.newlines += shape.newlines;
+        at.spelled_count += shape.escapes;
+        after_word = (shape.flags & VOCAB_ENDS_WORD) != 0;
+    }
+    at.coded_offset = to;
+    at.after_word = after_word;
+    excerpt->position = at;
+    return at.spelled_count > first ? add_spelled_sizes(excerpt, first) : 0;
+}
+
+static int locate_with_offset(struct excerpt *excerpt, uint32_t to)
+{
+    if (to / BLOCK_STEP > excerpt->position.coded_offset / BLOCK_STEP) {
+        struct block_position step;
+        int status = block_step_before(excerpt->block, excerpt->code, to, &step);
+        if (status)
+            return status;
+        if (step.coded_offset > excerpt->position.coded_offset)
+            excerpt->position = step;
+    }
+    return advance(excerpt, to);
+}
+
+struct counts {
+    uint32_t newlines, escapes;
+};
+
+/* False if some count is too large for its trait. Zeros follow the traits, up to a whole stride. */
+static bool sum_traits(const uint8_t *traits, size_t count, struct counts *counts)
+{
+    uint8_t any_full = 0;
+    *counts = (struct counts){0, 0};
+    for (size_t done = 0; done < count; done += SUM_STRIDE) {
+        uint8_t newlines = 0, escapes = 0;
+        for (size_t i = 0; i < SUM_STRIDE; i++) {
+            uint8_t low = traits[done + i] & TRAIT_NEWLINES,
+                    high = traits[done + i] & TRAIT_ESCAPES;
+            newlines = (uint8_t)(newlines + low);
+            escapes = (uint8_t)(escapes + (high >> TRAIT_ESCAPE_SHIFT));
+            any_full |= (uint8_t)((low == TRAIT_NEWLINES) | (high == TRAIT_ESCAPES));
+        }
+        counts->newlines += newlines;
+        counts->escapes += escapes;
+    }
+    return !any_full;
+}
+
+/* Over at most BLOCK_STEP bytes. The loads get a loop of their own, so their misses overlap. */
+static int count_between(const struct excerpt *excerpt, uint32_t from, uint32_t to,
+                         struct counts *counts)
+{
+    uint32_t ranks[STEP_BYTES_MAX + KERNEL_SLACK];
+    uint8_t found[STEP_BYTES_MAX + SUM_STRIDE];
+    const uint8_t *traits = excerpt->traits;
+    if (to - from > STEP_BYTES_MAX)
+        return -EDAMAGED;
+    size_t count = decode_ranks(excerpt, from, to, ranks);
+    for (size_t i = 0; i < count; i++) {
+        if (ranks[i] >= excerpt->vocab_size)
+            return -EDAMAGED;
+        found[i] = traits[ranks[i]];
+    }
+    memset(found + count, 0, SUM_STRIDE);
+    if (!sum_traits(found, count, counts)) {
+        *counts = (struct counts){0, 0};
+        for (size_t i = 0; i < count; i++) {
+            counts->newlines += excerpt->tables->shapes[ranks[i]].newlines;
+            counts->escapes += excerpt->tables->shapes[ranks[i]].escapes;
+        }
+    }
+    return 0;
+}
+
+/* Counts from the nearest place that is known, which may lie ahead. */
+static int locate_by_counts(struct excerpt *excerpt, uint32_t to)
+{
+    const struct block *block = excerpt->block;
+    struct block_position *at = &excerpt->position;
+    uint32_t step = (to + BLOCK_STEP / 2) / BLOCK_STEP * BLOCK_STEP;
+    int status = 0;
+    if ((step > to ? step - to : to - step) < to - at->coded_offset) {
+        *at = (struct block_position){.coded_offset = (uint32_t)block->payload.size,
+                                      .newlines = block->newlines,
+                                      .spelled_count = block->spelled_count};
+        if (step < block->payload.size)
+            status = block_step_before(block, excerpt->code, step, at);
+    }
+    bool forward = at->coded_offset <= to;
+    struct counts between = {0, 0};
+    if (!status)
+        status = count_between(excerpt, forward ? at->coded_offset : to,
+                               forward ? to : at->coded_offset, &between);
+    *at = (struct block_position){.coded_offset = to,
+                                  .newlines = forward ? at->newlines + between.newlines
+                                                      : at->newlines - between.newlines,
+                                  .spelled_count = forward ? at->spelled_count + between.escapes
+                                                           : at->spelled_count - between.escapes};
+    return status;
+}
+
+int excerpt_locate(struct excerpt *excerpt)
+{
+    uint32_t to = excerpt->coded_offset;
+    if (to == excerpt->position.coded_offset)
+        return 0;
+    return excerpt->tracks_offsets ? locate_with_offset(excerpt, to)
+                                   : locate_by_counts(excerpt, to);
+}
+
+/* Writes an entry with its spelled tokens, taken from `*tokens`. NULL if they run out. */
+static uint8_t *put_with_escapes(const struct excerpt *excerpt, const struct vocab_cell *cell,
+                                 struct bytes *tokens, uint8_t *out)
+{
+    const uint8_t *text = excerpt->tables->text + cell->outline.text_offset;
+    size_t done = 0;
+    for (size_t i = 0; i < cell->outline.escapes; i++) {
+        size_t gap = text[cell->size + i];
+        memcpy(out, text + done, gap - done);
+        out += gap - done;
+        done = gap;
+        const uint8_t *newline = memchr(tokens->data, '\n', tokens->size);
+        size_t size = newline ? (size_t)(newline - tokens->data) : 0;
+        if (!newline || (size_t)(out - excerpt->text) + size > BLOCK_PLAIN_MAX)
+            return NULL;
+        out = mempcpy(out, tokens->data, size);
+        *tokens = (struct bytes){newline + 1, tokens->size - size - 1};
+    }
+    return mempcpy(out, text + done, cell->size - done);
+}
+
+static inline uint8_t *put_plain(const struct excerpt *excerpt, const struct vocab_cell *cell,
+                                 uint8_t *out)
+{
+    if (!(cell->flags & VOCAB_OUTLINE)) {
+        memcpy(out, cell, sizeof *cell);
+        return out + cell->size;
+    }
+    const uint8_t *text = excerpt->tables->text + cell->outline.text_offset;
+    for (size_t done = 0; done < cell->size; done += COPY_STRIDE)
+        memcpy(out + done, text + done, COPY_STRIDE);
+    return out + cell->size;
+}
+
+static int find_spelled(struct excerpt *excerpt, struct bytes *tokens)
+{
+    int status = excerpt_locate(excerpt);
+    if (!status)
+        status = seek_spelled(excerpt, excerpt->position.spelled_count);
+    if (status || excerpt->spelled_offset >= excerpt->spelled.size)
+        return status ? status : -EDAMAGED;
+    *tokens = (struct bytes){excerpt->spelled.data + excerpt->spelled_offset,
+                             excerpt->spelled.size - excerpt->spelled_offset};
+    return 0;
+}
+
+/* Copying an entry takes branches that are hard to guess, so its text would be fetched late. */
+INLINE_PREFETCHES void prefetch_text(const struct excerpt *excerpt)
+{
+    for (size_t i = 0; i < excerpt->rank_count; i++) {
+        const struct vocab_cell *cell = &excerpt->tables->cells[excerpt->ranks[i]];
+        uint32_t is_outline = -(uint32_t)((cell->flags & VOCAB_OUTLINE) != 0);
+        __builtin_prefetch(excerpt->tables->text + (cell->outline.text_offset & is_outline));
+    }
+}
+
+/* Without `spells`, leaves the spelled tokens out. Also tells where the last codeword's text is. */
+static int decode(struct excerpt *excerpt, bool spells, struct bytes *text, size_t *last_start)
+{
+    struct bytes tokens = {excerpt->text, 0};
+    prefetch_text(excerpt);
+    int status = excerpt->tracks_offsets ? excerpt_locate(excerpt) : 0;
+    if (!status && spells)
+        status = find_spelled(excerpt, &tokens);
+    if (status)
+        return status;
+    uint8_t *out = excerpt->text, *last = out;
+    unsigned after_word = excerpt->position.after_word;
+    for (size_t i = 0; i < excerpt->rank_count; i++) {
+        const struct vocab_cell *cell = &excerpt->tables->cells[excerpt->ranks[i]];
+        *out = ' ';
+        out += after_word & cell->flags & VOCAB_STARTS_WORD;
+        after_word = (cell->flags & VOCAB_ENDS_WORD) != 0;
+        last = out;
+        out = spells && (cell->flags & VOCAB_ESCAPES)
+                  ? put_with_escapes(excerpt, cell, &tokens, out)
+                  : put_plain(excerpt, cell, out);
+        if (!out || out - excerpt->text > BLOCK_PLAIN_MAX)
+            return -EDAMAGED;
+    }
+    *text = (struct bytes){excerpt->text, (size_t)(out - excerpt->text)};
+    *last_start = (size_t)(last - excerpt->text);
+    return 0;
+}
+
+int excerpt_decode(struct excerpt *excerpt, struct bytes *text)
+{
+    size_t last_start;
+    return decode(excerpt, excerpt->has_escapes, text, &last_start);
+}
+
+/* Whether an entry has an escape after `first` or more of its newlines, and fewer than `end`. */
+static bool has_escape_between(const struct excerpt *excerpt, uint32_t rank, size_t first,
+                               size_t end)
+{
+    const struct vocab_cell *cell = &excerpt->tables->cells[rank];
+    if (!(cell->flags & VOCAB_ESCAPES))
+        return false;
+    const uint8_t *text = excerpt->tables->text + cell->outline.text_offset;
+    for (size_t i = 0, at = 0, newlines = 0; i < cell->outline.escapes; i++) {
+        for (; at < text[cell->size + i]; at++)
+            newlines += text[at] == '\n';
+        if (newlines >= first && newlines < end)
+            return true;
+    }
+    return false;
+}
+
+static bool lines_have_escapes(const struct excerpt *excerpt, const struct excerpt_lines *lines)
+{
+    for (size_t i = 0; i < excerpt->rank_count; i++)
+        if (has_escape_between(excerpt, excerpt->ranks[i], i == 0 ? lines->dropped : 0,
+                               i + 1 == excerpt->rank_count ? lines->kept : SIZE_MAX))
+            return true;
+    return false;
+}
+
+/* The offset just after a number of newlines, from `at` on. Text may be overread here. */
+static size_t after_newlines(struct bytes text, size_t at, size_t count)
+{
+    for (; count > 0 && at < text.size; at += MASK_BYTES) {
+        uint64_t newlines = mask_equal(text.data + at, '\n') & mask_first(text.size - at);
+        for (; newlines && count > 1; count--)
+            newlines &= newlines - 1;
+        if (newlines)
+            return at + (size_t)__builtin_ctzll(newlines) + 1;
+    }
+    return at < text.size ? at : text.size;
+}
+
+int excerpt_decode_lines(struct excerpt *excerpt, struct excerpt_lines *lines)
+{
+    bool spells =
+        excerpt->has_escapes && (excerpt->tracks_offsets || lines_have_escapes(excerpt, lines));
+    struct bytes text;
+    size_t last_start;
+    int status = lines->is_numbered ? excerpt_locate(excerpt) : 0;
+    if (!status)
+        status = decode(excerpt, spells, &text, &last_start);
+    if (status)
+        return status;
+    size_t end =
+        lines->kept == SIZE_MAX ? text.size : after_newlines(text, last_start, lines->kept);
+    size_t start = after_newlines((struct bytes){text.data, end}, 0, lines->dropped);
+    lines->text = (struct bytes){text.data + start, end - start};
+    lines->plain_offset = excerpt->position.plain_offset + start;
+    lines->newlines_before = excerpt->position.newlines + lines->dropped;
+    return 0;
+}

@@ -1,0 +1,25 @@
+/* A plan: a need's probes looked up in one vocabulary, ready to scan for. Immutable once made. */
+#ifndef CODEC_SEARCH_CANDIDATES_PLAN_H
+#define CODEC_SEARCH_CANDIDATES_PLAN_H
+
+#include "codec/search/candidates/codeword_scan.h"
+#include "codec/search/candidates/lexicon.h"
+
+struct plan {
+    const struct vocab *vocab;
+    const uint8_t *traits;
+    const struct probe *probe; /* the one that looks rarest */
+    struct rank_set set;       /* the entries that hold a token which passes it */
+    struct byte_filter filter, newer_filter;
+    /* The same for other probes, where the first is common. A line that meets the need has a member
+     * of each, or a spelled token. None has a smaller universe than `set`. */
+    struct rank_set neighbours[CLAUSES_MAX - 1];
+    size_t neighbour_count;
+    bool selective; /* most lines lack some neighbour */
+};
+
+/* There is at least one probe. */
+int plan_init(struct plan *plan, const struct probes *probes, const struct vocab *vocab);
+void plan_free(struct plan *plan);
+
+#endif

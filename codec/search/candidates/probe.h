@@ -1,0 +1,41 @@
+/* Probes: a need turned into tests on single tokens. They depend on no vocabulary.
+ *
+ * Every line that meets the need has, for each of its probes, a token that passes. The same probe
+ * picks tokens from a vocabulary (lexicon.h) and from a block's spelled stream (spelled.h).
+ */
+#ifndef CODEC_SEARCH_CANDIDATES_PROBE_H
+#define CODEC_SEARCH_CANDIDATES_PROBE_H
+
+#include "codec/search/bloom/filter.h"
+#include "codec/search/candidates/clause.h"
+
+/* A token passes if it passes any term. Immutable, and shared by threads. */
+struct probe {
+    struct term *terms;
+    size_t term_count; /* with none, no line meets the need */
+    bool folds;        /* the terms' text is folded, and is looked for in folded tokens */
+    bool tests_all;    /* some term has no text, so its test must see every word */
+    bool decisive;     /* most of its terms are */
+    bool bounded;      /* some term has a TERM_EDGE_WORD */
+    uint8_t *folded_text;
+    struct needles *needles;
+    struct gram_query *grams; /* NULL if a gram filter cannot rule the probe out */
+};
+
+/* The most promising first. With none, the need has nothing to look up. */
+struct probes {
+    struct probe items[CLAUSES_MAX];
+    size_t count;
+};
+
+/* Borrows the need. */
+int probes_create(const struct need *need, struct probes *probes);
+void probes_free(struct probes *probes);
+
+/* Calls `passed` with the offset at which each passing token starts and the term that it passed,
+ * in no order and maybe more than once. Each token is followed by a newline. A result other than 0
+ * ends the work and is returned. */
+int probe_test(const struct probe *probe, struct bytes tokens, struct buffer *scratch,
+               int (*passed)(void *context, size_t offset, const struct term *term), void *context);
+
+#endif

@@ -1,0 +1,25 @@
+/* Finds the codewords that stand for spelled tokens which pass a plan's probe. */
+#ifndef CODEC_SEARCH_CANDIDATES_SPELLED_H
+#define CODEC_SEARCH_CANDIDATES_SPELLED_H
+
+#include "codec/search/candidates/plan.h"
+#include "codec/search/text.h"
+
+/* One thread's working memory. Zeroed, it is ready. */
+struct spelled_scan {
+    struct buffer scratch;
+    uint32_t *starts; /* of the tokens that passed */
+    size_t start_count, start_capacity;
+    uint16_t *ends; /* out: the offsets of their codewords' stoppers, in order, each once */
+    size_t end_count, end_capacity;
+};
+
+void spelled_scan_free(struct spelled_scan *scan);
+
+/* `block` is `stored`, opened, with at most FILTER_INPUT_MAX bytes of codewords. Its gram filter is
+ * asked first, and made if it is missing. */
+int spelled_scan_block(struct spelled_scan *scan, struct block_coder *coder,
+                       const struct plan *plan, struct text_block *stored,
+                       const struct block *block);
+
+#endif

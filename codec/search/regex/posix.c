@@ -1,0 +1,248 @@
+#include "codec/search/regex/posix.h"
+
+#include "codec/search/regex/bracket.h"
+#include "codec/search/regex/cost.h"
+
+static const char unmatched_open[] = "Unmatched ( or \\(";
+static const char bad_interval[] = "Invalid content of \\{\\}";
+
+struct parser {
+    struct source source;
+    struct tree *tree;
+    bool extended;
+    unsigned depth;
+    unsigned group_count;
+    unsigned completed;             /* a bit for each group that a reference may name here */
+    uint32_t groups[GROUP_MAX + 1]; /* their nodes */
+};
+
+struct bounds {
+    unsigned least, most;
+};
+
+/* The length of the operator `symbol` if it comes next, or 0. Basic patterns put a backslash before
+ * each of ( ) { } | + and ?. */
+static size_t operator_size(const struct parser *parser, char symbol)
+{
+    if (parser->extended || symbol == '*')
+        return source_peek(&parser->source, 0) == symbol;
+    return source_sees(&parser->source, (const char[]){'\\', symbol, 0}) ? 2 : 0;
+}
+
+static bool accept_operator(struct parser *parser, char symbol)
+{
+    size_t size = operator_size(parser, symbol);
+    parser->source.at += size;
+    return size > 0;
+}
+
+static bool at_branch_end(const struct parser *parser)
+{
+    return source_ended(&parser->source) || operator_size(parser, '|') ||
+           (parser->depth > 0 && operator_size(parser, ')'));
+}
+
+/* Reads what follows an opening brace. In an extended pattern, a brace that starts nothing like an
+ * interval is an ordinary character; before the first atom, so is one that starts a bad one. */
+static bool read_interval(struct parser *parser, bool after_atom, struct bounds *bounds)
+{
+    struct source *source = &parser->source;
+    *bounds = (struct bounds){0, UINT32_MAX};
+    bool has_least = source_number(source, &bounds->least);
+    bool has_comma = source_accept(source, ",");
+    if (has_comma)
+        source_number(source, &bounds->most);
+    else
+        bounds->most = bounds->least;
+    bool closed = accept_operator(parser, '}');
+    if (!closed || !(has_least || has_comma) || bounds->least > bounds->most) {
+        if (!parser->extended && !closed && source_ended(source))
+            tree_fail(parser->tree, -EINVAL, "Unmatched \\{");
+        else if (!parser->extended || (after_atom && (closed || source_sees(source, ","))))
+            tree_fail(parser->tree, -EINVAL, bad_interval);
+        return false;
+    }
+    bool unbounded = bounds->most == UINT32_MAX;
+    if ((unbounded ? bounds->least : bounds->most) > PATTERN_REPEAT_MAX)
+        tree_fail(parser->tree, -E2BIG, "Regular expression too big: a count is over 32767");
+    if (unbounded)
+        bounds->most = REPEAT_UNBOUNDED;
+    return true;
+}
+
+static bool read_repeat(struct parser *parser, bool after_atom, struct bounds *bounds)
+{
+    size_t start = parser->source.at;
+    if (accept_operator(parser, '*'))
+        *bounds = (struct bounds){0, REPEAT_UNBOUNDED};
+    else if (accept_operator(parser, '+'))
+        *bounds = (struct bounds){1, REPEAT_UNBOUNDED};
+    else if (accept_operator(parser, '?'))
+        *bounds = (struct bounds){0, 1};
+    else if (accept_operator(parser, '{') && !read_interval(parser, after_atom, bounds))
+        parser->source.at = start;
+    return parser->source.at > start && !parser->tree->status;
+}
+
+/* In an extended pattern, repeats may follow no atom. They then apply to `anchor`, if that is ^ or
+ * $, and else to nothing. */
+static uint32_t parse_idle_repeats(struct parser *parser, uint32_t anchor, bool apply)
+{
+    struct bounds bounds;
+    while (parser->extended && read_repeat(parser, false, &bounds)) {
+        if (apply)
+            anchor = tree_repeat(parser->tree, anchor, bounds.least, bounds.most);
+        /* grep takes the parenthesis for the atom that the operator lacks. */
+        bool was_interval = parser->source.text.data[parser->source.at - 1] == '}';
+        if (!was_interval && parser->depth > 0 && operator_size(parser, ')'))
+            return tree_fail(parser->tree, -EINVAL, unmatched_open);
+    }
+    return anchor;
+}
+
+/* Reads an anchor, if one comes next. */
+static enum assertion read_anchor(struct parser *parser, bool starts_branch)
+{
+    static const struct {
+        const char *text;
+        enum assertion assertion;
+    } escapes[] = {
+        {"\\<", ASSERT_WORD_START},   {"\\>", ASSERT_WORD_END},   {"\\b", ASSERT_WORD_EDGE},
+        {"\\B", ASSERT_NO_WORD_EDGE}, {"\\`", ASSERT_LINE_START}, {"\\'", ASSERT_LINE_END},
+    };
+    struct source *source = &parser->source;
+    if ((parser->extended || starts_branch) && source_accept(source, "^"))
+        return ASSERT_LINE_START;
+    if (source_accept(source, "$")) {
+        if (parser->extended || at_branch_end(parser))
+            return ASSERT_LINE_END;
+        source->at--;
+    }
+    for (size_t i = 0; source_sees(source, "\\") && i < sizeof escapes / sizeof *escapes; i++)
+        if (source_accept(source, escapes[i].text))
+            return escapes[i].assertion;
+    return ASSERT_NOTHING;
+}
+
+static uint32_t parse_escape(struct parser *parser)
+{
+    struct tree *tree = parser->tree;
+    if (source_ended(&parser->source))
+        return tree_fail(tree, -EINVAL, "Trailing backslash");
+    uint32_t character = source_take(&parser->source);
+    if (character == ')' && !parser->extended)
+        return tree_fail(tree, -EINVAL, "Unmatched ) or \\)");
+    if (character >= '1' && character <= '9') {
+        if (!(parser->completed >> (character - '0') & 1))
+            return tree_fail(tree, -EINVAL, "Invalid back reference");
+        return tree_reference(tree, parser->groups[character - '0']);
+    }
+    if (!is_one_of(character, "wWsS"))
+        return tree_character(tree, character);
+    struct charset_builder set = {.flags = is_one_of(character, "WS") ? CHARSET_NEGATED : 0};
+    charset_add_class(&set, is_one_of(character, "wW") ? CLASS_ALNUM : CLASS_SPACE);
+    if (is_one_of(character, "wW"))
+        charset_add_range(&set, '_', '_');
+    tree->by_characters = true;
+    return tree_set(tree, &set);
+}
+
+/* Kept apart from the functions that recurse, so that their frames stay small. */
+__attribute__((noinline)) static uint32_t parse_simple_atom(struct parser *parser)
+{
+    uint32_t character = source_take(&parser->source);
+    if (character == '\\')
+        return parse_escape(parser);
+    if (character == '[')
+        return bracket_parse(&parser->source, parser->tree);
+    if (character == '.')
+        return tree_set(parser->tree, &(struct charset_builder){.flags = CHARSET_NEGATED});
+    return tree_character(parser->tree, character);
+}
+
+static void parse_branches(struct parser *parser, struct node_list *branches);
+
+static uint32_t parse_group(struct parser *parser)
+{
+    if (parser->depth == PATTERN_NESTING_MAX)
+        return tree_fail_too_deep(parser->tree);
+    unsigned number = ++parser->group_count;
+    struct node_list branches = {0};
+    parser->depth++;
+    parse_branches(parser, &branches);
+    parser->depth--;
+    if (!accept_operator(parser, ')'))
+        return tree_fail(parser->tree, -EINVAL, unmatched_open);
+    uint32_t node = tree_join(parser->tree, NODE_CHOICE, branches);
+    if (number > GROUP_MAX)
+        return node;
+    parser->completed |= 1U << number;
+    return parser->groups[number] = tree_group(parser->tree, node, number);
+}
+
+/* An anchor, or an atom with its repeats. An operator that stands where an atom should is taken
+ * for an ordinary character. */
+static uint32_t parse_piece(struct parser *parser, bool starts_branch)
+{
+    enum assertion anchor = read_anchor(parser, starts_branch);
+    if (anchor != ASSERT_NOTHING)
+        return parse_idle_repeats(parser, tree_assert(parser->tree, anchor),
+                                  assertion_context(anchor) & CONTEXT_EDGE);
+    bool by_characters = parser->tree->by_characters;
+    uint32_t node = accept_operator(parser, '(') ? parse_group(parser) : parse_simple_atom(parser);
+    struct bounds bounds;
+    while (read_repeat(parser, true, &bounds)) {
+        node = tree_repeat(parser->tree, node, bounds.least, bounds.most);
+        if (bounds.most == 0)
+            parser->tree->by_characters = by_characters; /* the atom is gone without a trace */
+    }
+    return node;
+}
+
+static uint32_t parse_branch(struct parser *parser)
+{
+    struct node_list pieces = {0};
+    parse_idle_repeats(parser, 0, false);
+    while (!parser->tree->status && !at_branch_end(parser))
+        tree_append(parser->tree, &pieces, parse_piece(parser, pieces.first == 0));
+    return tree_join(parser->tree, NODE_SEQUENCE, pieces);
+}
+
+static void parse_branches(struct parser *parser, struct node_list *branches)
+{
+    unsigned before = parser->completed, after = before;
+    do {
+        parser->completed = before;
+        tree_append(parser->tree, branches, parse_branch(parser));
+        after |= parser->completed;
+    } while (!parser->tree->status && accept_operator(parser, '|'));
+    parser->completed = after;
+}
+
+static uint32_t parse_fixed(struct parser *parser)
+{
+    struct node_list characters = {0};
+    while (!parser->tree->status && !source_ended(&parser->source))
+        tree_append(parser->tree, &characters,
+                    tree_character(parser->tree, source_take(&parser->source)));
+    return tree_join(parser->tree, NODE_SEQUENCE, characters);
+}
+
+int posix_parse(struct bytes patterns, enum matcher_syntax syntax, struct tree *tree)
+{
+    struct node_list branches = {0};
+    struct bytes pattern;
+    for (size_t number = 1; source_next_line(&patterns, &pattern); number++) {
+        struct parser parser = {
+            .source = {.text = pattern}, .tree = tree, .extended = syntax == MATCHER_EXTENDED};
+        if (syntax == MATCHER_FIXED)
+            tree_append(tree, &branches, parse_fixed(&parser));
+        else
+            parse_branches(&parser, &branches);
+        if (tree->status == -EINVAL && (number > 1 || patterns.size > 0))
+            source_name_in_error(tree->error, number);
+        if (tree->status)
+            return tree->status;
+    }
+    return tree_finish(tree, tree_join(tree, NODE_CHOICE, branches));
+}

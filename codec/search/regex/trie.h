@@ -1,0 +1,30 @@
+/* Finds any of many short strings, at a cost that hardly depends on their number.
+ *
+ * A filter on the first few bytes rules out most places. At the others, a trie whose edges lie in
+ * one hash table is walked, so building takes one probe for each byte of the strings.
+ */
+#ifndef CODEC_SEARCH_REGEX_TRIE_H
+#define CODEC_SEARCH_REGEX_TRIE_H
+
+#include "codec/search/matcher.h"
+#include "codec/search/regex/cost.h"
+
+/* A walk may start at every byte of the text, so this bounds the cost for each. */
+enum {
+    TRIE_STRING_MAX = 256
+};
+
+struct trie;
+
+/* `strings` holds one to a line. With `ignore_case` they must be valid UTF-8. */
+int trie_create(struct bytes strings, bool ignore_case, struct trie **trie);
+void trie_destroy(struct trie *trie);
+
+/* Finds the longest string that starts at `start` and ends no later than `limit`. */
+bool trie_longest(const struct trie *trie, struct bytes text, size_t start, size_t limit,
+                  size_t *end);
+/* Finds the longest of the leftmost strings at or after `from`. Returns 1, 0 or -ECANCELED. */
+int trie_search(const struct trie *trie, struct effort *effort, struct bytes text, size_t from,
+                struct span *match);
+
+#endif

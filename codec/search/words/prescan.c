@@ -1,0 +1,154 @@
+#include "codec/search/words/prescan.h"
+
+#include "codec/byte_masks.h"
+#include "codec/simd/kernels.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    ROOM = SURVEY_CODED_MAX + KERNEL_SLACK + MASK_BYTES,
+    LANES = 8,
+};
+
+/* Compilers turn these into the vector instructions that every processor of a family has. */
+typedef uint16_t lanes __attribute__((vector_size(2 * LANES)));
+typedef uint8_t byte_lanes __attribute__((vector_size(LANES)));
+
+int survey_init(struct survey *survey)
+{
+    *survey = (struct survey){.ranks = malloc(ROOM * sizeof *survey->ranks),
+                              .marks = malloc(ROOM * sizeof *survey->marks),
+                              .traits = malloc(ROOM),
+                              .offsets = malloc(ROOM * sizeof *survey->offsets),
+                              .words = malloc(ROOM * sizeof *survey->words),
+                              .stops = malloc(ROOM * sizeof *survey->stops),
+                              .fill_ends = malloc(2 * ROOM * sizeof *survey->fill_ends)};
+    bool made = survey->ranks && survey->marks && survey->traits && survey->offsets &&
+                survey->words && survey->stops && survey->fill_ends;
+    return made ? 0 : -ENOMEM;
+}
+
+void survey_free(struct survey *survey)
+{
+    free(survey->ranks);
+    free(survey->marks);
+    free(survey->traits);
+    free(survey->offsets);
+    free(survey->words);
+    free(survey->stops);
+    free(survey->fill_ends);
+}
+
+/* A loop of its own, so short that many of its cache misses overlap. */
+static bool look_up(const struct marks *marks, const uint32_t *restrict ranks, size_t count,
+                    uint16_t *restrict looked_up)
+{
+    const uint16_t *restrict of_rank = marks->of_rank;
+    uint32_t mark_count = marks->count;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++) {
+        if (ranks[i] >= mark_count)
+            return false;
+        looked_up[i] = of_rank[ranks[i]];
+    }
+    return true;
+}
+
+/* Each lane plus all before it, on top of the last lane of `carried`. */
+static inline lanes running_sums(lanes values, lanes carried)
+{
+    const lanes zero = {0};
+    values += __builtin_shufflevector(zero, values, 7, 8, 9, 10, 11, 12, 13, 14);
+    values += __builtin_shufflevector(zero, values, 6, 7, 8, 9, 10, 11, 12, 13);
+    values += __builtin_shufflevector(zero, values, 4, 5, 6, 7, 8, 9, 10, 11);
+    return values + __builtin_shufflevector(carried, carried, 7, 7, 7, 7, 7, 7, 7, 7);
+}
+
+/* The marks are followed by zeros up to a whole vector. */
+static void add_up(struct survey *survey)
+{
+    const uint16_t *restrict marks = survey->marks;
+    uint16_t *restrict offsets = survey->offsets, *restrict words = survey->words;
+    uint8_t *restrict traits = survey->traits;
+    lanes size_sums = {0}, word_sums = {0};
+    for (size_t i = 0, count = survey->count; i < count; i += LANES) {
+        lanes previous, mark;
+        memcpy(&previous, marks + i, sizeof previous);
+        memcpy(&mark, marks + i + 1, sizeof mark);
+        lanes sizes = mark >> MARK_SIZE_SHIFT, counts = mark >> MARK_WORDS_SHIFT & MARK_WORDS_MAX;
+        size_sums = running_sums(sizes + (mark & previous >> 1 & MARK_STARTS_WORD), size_sums);
+        word_sums = running_sums(counts, word_sums);
+        lanes sizes_before = size_sums - sizes, words_before = word_sums - counts;
+        byte_lanes low_bytes = __builtin_convertvector(mark, byte_lanes);
+        memcpy(offsets + i, &sizes_before, sizeof sizes_before);
+        memcpy(words + i, &words_before, sizeof words_before);
+        memcpy(traits + i, &low_bytes, sizeof low_bytes);
+    }
+    survey->plain_size = size_sums[LANES - 1];
+}
+
+bool survey_take(struct survey *survey, const struct marks *marks, struct bytes codewords)
+{
+    survey->count = kernels_current()->ranks(vocab_code(marks->vocab), codewords, survey->ranks);
+    if (!survey->count || !look_up(marks, survey->ranks, survey->count, survey->marks + 1))
+        return false;
+    survey->marks[0] = 0;
+    memset(survey->marks + 1 + survey->count, 0, sizeof(lanes));
+    add_up(survey);
+    return true;
+}
+
+/* The first and the last codeword count as many words that fill slots: whatever lies beyond them
+ * may make a crowd. */
+static void list_notable(struct survey *survey)
+{
+    uint8_t *traits = survey->traits;
+    traits[0] |= MARK_FILLS_MANY << MARK_FILLS_SHIFT;
+    traits[survey->count - 1] |= MARK_FILLS_MANY << MARK_FILLS_SHIFT;
+    memset(traits + survey->count, 0, MASK_BYTES);
+    uint32_t *end = survey->stops;
+    for (uint32_t at = 0; at < survey->count; at += MASK_BYTES)
+        end = mask_list(mask_between(traits + at, MARK_SPELLED, UINT8_MAX), at, end);
+    survey->stop_count = (size_t)(end - survey->stops);
+}
+
+/* Wakes a stop, and those before it that end within reach. Stops below `settled` need no waking. */
+static void wake_back(struct survey *survey, size_t stop, size_t settled, uint32_t reach)
+{
+    uint32_t *stops = survey->stops;
+    stops[stop] &= ~SURVEY_IDLE;
+    uint32_t start = survey->words[stops[stop]];
+    while (stop-- > settled && survey->words[(stops[stop] & ~SURVEY_IDLE) + 1] + reach > start)
+        stops[stop] &= ~SURVEY_IDLE;
+}
+
+/* The words of an entry are taken to be as near to the others as they could be. Whatever is within
+ * reach of an entry that may hold many stays awake. */
+static void find_crowds(struct survey *survey, uint32_t quorum, uint32_t reach, uint32_t wild)
+{
+    uint32_t *stops = survey->stops, *ends = survey->fill_ends;
+    size_t fills = 0, settled = 0;
+    uint32_t awake_until = 0;
+    for (size_t i = 0; i < survey->stop_count; i++) {
+        uint32_t index = stops[i], traits = survey->traits[index], count = mark_fills(traits);
+        uint32_t start = survey->words[index], end = start + mark_words(traits);
+        bool many = count == MARK_FILLS_MANY || (traits & wild);
+        ends[fills] = ends[fills + 1] = end;
+        fills += many ? 0 : count;
+        stops[i] |= SURVEY_IDLE;
+        if (many || (fills >= quorum && ends[fills - quorum] + reach > start)) {
+            wake_back(survey, i, settled, reach);
+            settled = i + 1;
+            awake_until = many ? end + reach : awake_until;
+        } else if (start < awake_until) {
+            stops[i] = index;
+        }
+    }
+}
+
+void survey_find_stops(struct survey *survey, uint32_t quorum, uint32_t reach, bool spelled_idle)
+{
+    list_notable(survey);
+    find_crowds(survey, quorum, reach, spelled_idle ? 0 : MARK_SPELLED);
+}

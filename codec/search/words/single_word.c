@@ -1,0 +1,215 @@
+#include "codec/search/words/single_word.h"
+
+#include "codec/search/candidates/line_walk.h"
+#include "codec/search/words/split.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+void lone_memory_free(struct lone_memory *memory)
+{
+    free(memory->spans);
+}
+
+static bool next_match(const struct pattern *pattern, struct split *split, struct span *word)
+{
+    while (split_next(split, word))
+        if (pattern_role(pattern, split_text(split, *word)).mask)
+            return true;
+    return false;
+}
+
+static uint32_t count_matches(const struct pattern *pattern, struct bytes text)
+{
+    uint32_t count = 0;
+    struct split split = split_from(text, 0);
+    for (struct span word; next_match(pattern, &split, &word);)
+        count++;
+    return count;
+}
+
+static void open_block(const struct lone_block *block, bool tracks_offsets)
+{
+    const struct plan *plan = block->hits->plan;
+    excerpt_open(block->excerpt, plan->vocab, plan->set.universe, &block->view->block,
+                 tracks_offsets);
+    if (block->memory->vocab != plan->vocab)
+        memset(block->memory->known, 0, sizeof block->memory->known);
+    block->memory->vocab = plan->vocab;
+}
+
+static int forgive_damage(const struct lone_block *block, int status)
+{
+    return view_is_damage(view_check(block->view, block->view->piece, status)) ? 0 : status;
+}
+
+/* The matches in a codeword, or 0 if only decoding can tell: it has spelled tokens, or no entry. */
+static uint32_t known_matches(const struct lone_block *block, size_t coded_end)
+{
+    const struct vocab_tables *tables = block->excerpt->tables;
+    uint32_t rank =
+        codeword_rank_at(block->excerpt->code, block->view->block.payload.data, coded_end);
+    if (rank >= block->hits->plan->set.universe)
+        return 0;
+    struct lone_entry *entry = &block->memory->known[rank * 0x9e3779b1U >> (32 - LONE_KNOWN_BITS)];
+    if (entry->key != rank + 1) {
+        entry->key = rank + 1;
+        entry->matches = tables->shapes[rank].escapes
+                             ? 0
+                             : count_matches(block->pattern, vocab_text(tables, rank));
+    }
+    return entry->matches;
+}
+
+static int decoded_matches(const struct lone_block *block, size_t coded_end, uint32_t *matches)
+{
+    struct excerpt *excerpt = block->excerpt;
+    size_t coded_start = codeword_start(excerpt->code, excerpt->block->payload.data, coded_end);
+    struct bytes text;
+    int status = excerpt_choose(excerpt, coded_start, coded_end + 1);
+    if (!status)
+        status = excerpt_decode(excerpt, &text);
+    if (!status)
+        *matches = count_matches(block->pattern, text);
+    return status;
+}
+
+int lone_count(const struct lone_block *block, uint64_t enough, uint64_t *count)
+{
+    open_block(block, false);
+    for (size_t i = 0; i < block->hits->count && *count < enough; i++) {
+        uint32_t matches = known_matches(block, block->hits->ends[i]);
+        int status = matches ? 0 : decoded_matches(block, block->hits->ends[i], &matches);
+        if (status)
+            return forgive_damage(block, status);
+        *count += matches < enough - *count ? matches : enough - *count;
+    }
+    return 0;
+}
+
+struct reporter {
+    const struct lone_block *block;
+    struct find_job *job;
+    unsigned wanted;
+    uint64_t newlines_before; /* the block's start */
+};
+
+/* The codewords around a hit, and around later hits that would share some. They start and end with
+ * a codeword that has a newline and is no hit, or at the block's edge. */
+struct stretch {
+    struct span coded;
+    bool starts_inside, ends_inside; /* not at the edge */
+    bool is_one_match;               /* it is known to be one line, and to match */
+};
+
+static struct stretch stretch_at(const struct lone_block *block, size_t *next)
+{
+    const struct excerpt *excerpt = block->excerpt;
+    struct bytes codewords = block->view->block.payload;
+    const struct sieve_hits *hits = block->hits;
+    size_t last = hits->ends[(*next)++],
+           start = codeword_start(excerpt->code, codewords.data, last);
+    struct stretch stretch = {.is_one_match = !(line_walk_traits(excerpt, last) & TRAIT_NEWLINES) &&
+                                              known_matches(block, last)};
+    stretch.starts_inside = line_walk_back(excerpt, &start);
+    for (bool is_hit = true; is_hit;) {
+        last = line_walk_on(excerpt, last);
+        while (*next < hits->count && hits->ends[*next] < last)
+            ++*next;
+        is_hit = *next < hits->count && hits->ends[*next] == last;
+        stretch.is_one_match &= !is_hit;
+    }
+    stretch.ends_inside = last < codewords.size;
+    stretch.coded = (struct span){start, stretch.ends_inside ? last + 1 : codewords.size};
+    return stretch;
+}
+
+/* Gives all whole lines of a stretch as if they were one. */
+static int decode_lines(const struct reporter *reporter, const struct stretch *stretch,
+                        struct found_line *lines)
+{
+    struct excerpt *excerpt = reporter->block->excerpt;
+    int status = excerpt_choose(excerpt, stretch->coded.start, stretch->coded.end);
+    if (status)
+        return status;
+    struct excerpt_lines part = {.kept = stretch->ends_inside ? 1 : SIZE_MAX,
+                                 .is_numbered = reporter->wanted & FIND_NUMBERS};
+    if (stretch->starts_inside && excerpt->rank_count)
+        part.dropped = line_walk_newlines(excerpt, 0);
+    status = excerpt_decode_lines(excerpt, &part);
+    lines->text = part.text;
+    lines->text.size -= part.text.size && part.text.data[part.text.size - 1] == '\n';
+    lines->plain_offset = reporter->block->view->piece->plain_offset + part.plain_offset;
+    lines->newlines_before = reporter->newlines_before + part.newlines_before;
+    reporter->job->stats->decoded_bytes += part.text.size;
+    reporter->job->stats->candidate_lines++;
+    return status;
+}
+
+static int report_line(struct find_job *job, const struct found_line *line)
+{
+    job->line_count++;
+    return job->line ? job->line(job->context, line) : 0;
+}
+
+static int list_spans(const struct lone_block *block, struct span first, struct found_line *line)
+{
+    struct lone_memory *memory = block->memory;
+    struct span word = first;
+    struct split split = split_from(line->text, first.end);
+    do {
+        if (array_reserve(&memory->spans, &memory->span_capacity, line->span_count + 1,
+                          sizeof word))
+            return -ENOMEM;
+        memory->spans[line->span_count++] = word;
+    } while (next_match(block->pattern, &split, &word));
+    line->spans = memory->spans;
+    return 0;
+}
+
+static int report_matching(const struct reporter *reporter, const struct found_line *lines)
+{
+    struct bytes text = lines->text;
+    uint64_t newlines = lines->newlines_before;
+    int status = 0;
+    size_t counted = 0;
+    struct split split = split_from(text, 0);
+    for (struct span word; !status && next_match(reporter->block->pattern, &split, &word);) {
+        const uint8_t *before = memrchr(text.data, '\n', word.start);
+        const uint8_t *after = memchr(text.data + word.end, '\n', text.size - word.end);
+        size_t start = before ? (size_t)(before - text.data) + 1 : 0;
+        size_t end = after ? (size_t)(after - text.data) : text.size;
+        if (reporter->wanted & FIND_NUMBERS)
+            newlines += text_newlines_in((struct bytes){text.data + counted, start - counted});
+        counted = start;
+        struct found_line line = {.plain_offset = lines->plain_offset + start,
+                                  .newlines_before = newlines,
+                                  .text = {text.data + start, end - start}};
+        if (reporter->wanted & FIND_SPANS)
+            status = list_spans(reporter->block,
+                                (struct span){word.start - start, word.end - start}, &line);
+        if (!status)
+            status = report_line(reporter->job, &line);
+        split = split_from(text, end);
+    }
+    return status;
+}
+
+int lone_report(const struct lone_block *block, struct find_job *job, uint64_t newlines_before)
+{
+    struct reporter reporter = {block, job, job->line ? job->wanted : 0, newlines_before};
+    open_block(block, reporter.wanted & FIND_OFFSETS);
+    int status = 0;
+    for (size_t next = 0; next < block->hits->count && !status;) {
+        struct stretch stretch = stretch_at(block, &next);
+        struct found_line lines = {0};
+        if (reporter.wanted || !stretch.is_one_match)
+            status = decode_lines(&reporter, &stretch, &lines);
+        if (status)
+            return forgive_damage(block, status);
+        status = stretch.is_one_match && !(reporter.wanted & FIND_SPANS)
+                     ? report_line(job, &lines)
+                     : report_matching(&reporter, &lines);
+    }
+    return status;
+}

@@ -1,0 +1,53 @@
+/* The filter's short cut for patterns of single words, in a block of whole lines without CJK.
+ *
+ * There a match lies within one codeword, and needs nothing from around it. So hits go without the
+ * offsets that a stream wants, which cost a walk from a step each. Most hits are the same few
+ * entries of the vocabulary, so each entry is matched once: its later hits are counted undecoded,
+ * and their lines are printed without a look at their words.
+ */
+#ifndef CODEC_SEARCH_WORDS_SINGLE_WORD_H
+#define CODEC_SEARCH_WORDS_SINGLE_WORD_H
+
+#include "codec/search/candidates/excerpt.h"
+#include "codec/search/candidates/scanner.h"
+#include "codec/search/words/pattern.h"
+#include "codec/search/words/view.h"
+
+enum {
+    LONE_KNOWN_BITS = 10
+};
+
+/* One thread's, for one pattern. Zeroed, it is ready. */
+struct lone_memory {
+    struct span *spans;
+    size_t span_capacity;
+    const struct vocab *vocab;
+    struct lone_entry {
+        uint32_t key; /* rank + 1 */
+        uint32_t matches;
+    } known[1 << LONE_KNOWN_BITS]; /* direct-mapped, for `vocab` */
+};
+
+struct lone_block {
+    const struct pattern *pattern;
+    struct view *view;       /* open on the block */
+    struct excerpt *excerpt; /* with the view's coder */
+    const struct sieve_hits *hits;
+    struct lone_memory *memory;
+};
+
+struct lone_sink {
+    int (*take)(void *context, const struct lone_block *block);
+    void *context;
+};
+
+void lone_memory_free(struct lone_memory *memory);
+
+/* Both report a block that makes no sense as damaged, and return 0. */
+
+/* Adds the words that match to `*count`, until that is `enough`. */
+int lone_count(const struct lone_block *block, uint64_t enough, uint64_t *count);
+/* Hands the matching lines to the job. `newlines_before` is for the block's start. */
+int lone_report(const struct lone_block *block, struct find_job *job, uint64_t newlines_before);
+
+#endif
