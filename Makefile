@@ -72,7 +72,7 @@ $(OUT)/obj/pic/%.o: %.c Makefile | $(OUT)/dependencies-found
 	@mkdir -p $(@D)
 	$(COMPILE) -fPIC -fno-semantic-interposition -ffunction-sections -MMD -MP -c $< -o $@
 
-$(CORE): $(call objects,codec fs/store)
+$(CORE): $(call objects,codec fs/store fs/search)
 $(TOOLS): $(filter-out %/tools/main.o,$(call objects,tools))
 $(SUPPORT): $(call objects,tests/support)
 $(CORE) $(TOOLS) $(SUPPORT):
@@ -98,7 +98,7 @@ $(OUT)/tests/%_test: $(OUT)/obj/tests/%_test.o $(SUPPORT) $(TOOLS) $(CORE)
 	@mkdir -p $(@D)
 	$(LINK) $(filter %.o,$^) $(filter %.a,$^) $(LIBS) -lcmocka -o $@
 
-$(OUT)/tests/fuzz/ioctl_fuzz: $(call objects,fs/fuse/doors.c fs/fuse/doors)
+$(OUT)/tests/fuzz/ioctl_fuzz: $(call objects,fs/fuse/search)
 $(OUT)/tests/%_fuzz: $(OUT)/obj/tests/%_fuzz.o $(SUPPORT) $(TOOLS) $(CORE)
 	@mkdir -p $(@D)
 	$(LINK) -fsanitize=fuzzer $(filter %.o,$^) $(filter %.a,$^) $(LIBS) -lcmocka -o $@
@@ -147,7 +147,7 @@ lint-shell:
 	$(if $(lint_scripts),shellcheck --external-sources $(lint_scripts))
 # gcc compiles for real, since some of its warnings come from the optimiser. clang's own warnings
 # come with clang-tidy's. The examples in docs/ name the public headers as they are installed.
-lint_flags = $(PREPROCESS) $(WARNINGS) -Icodec/public -Ifs/fuse
+lint_flags = $(PREPROCESS) $(WARNINGS) -Icodec/public -Ifs/fuse/public
 lint-c/%:
 	gcc $(lint_flags) -O2 -Werror -S -o /dev/null $*
 	found=$$(clang-tidy --quiet --checks='clang-diagnostic-*' $* -- $(lint_flags) 2>&1) || \

@@ -1,7 +1,7 @@
 #include "tools/command.h"
 
+#include "fs/search/text/escape.h"
 #include "fs/store/mounts.h"
-#include "fs/store/search/escape.h"
 #include "tools/progress.h"
 
 #include <libgen.h>

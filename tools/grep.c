@@ -1,5 +1,5 @@
 #include "codec/search/bloom/filter.h"
-#include "tools/client.h"
+#include "tools/client/client.h"
 #include "tools/client/help.h"
 #include "tools/command.h"
 

@@ -47,7 +47,7 @@ place link - "libscdc.so.$VERSION" "$LIBDIR/libscdc.so.1"
 place link - libscdc.so.1 "$LIBDIR/libscdc.so"
 place fill 644 tools/scdc.pc.in "$LIBDIR/pkgconfig/scdc.pc"
 place copy 644 codec/public/scdc.h "$PREFIX/include/"
-place copy 644 fs/fuse/scdc_ioctl.h "$PREFIX/include/"
+place copy 644 fs/fuse/public/scdc_ioctl.h "$PREFIX/include/"
 
 for page in docs/man/*.[18]; do
     place fill 644 "$page" "$share/man/man${page##*.}/"

@@ -1,4 +1,4 @@
-#include "tools/client.h"
+#include "tools/client/client.h"
 #include "tools/client/help.h"
 #include "tools/command.h"
 

@@ -3,7 +3,7 @@
 
 #include "fs/fuse/control.h"
 #include "fs/fuse/daemon.h"
-#include "fs/fuse/doors.h"
+#include "fs/fuse/search/service.h"
 #include "fs/store/report.h"
 
 #include <string.h>

@@ -1,9 +1,9 @@
 #include "fs/fuse/daemon.h"
 
 #include "fs/fuse/control.h"
-#include "fs/fuse/doors.h"
+#include "fs/fuse/search/service.h"
+#include "fs/search/text/escape.h"
 #include "fs/store/names.h"
-#include "fs/store/search/escape.h"
 
 #include <stdarg.h>
 #include <stdio.h>

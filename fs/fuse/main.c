@@ -3,9 +3,9 @@
 #include "fs/fuse/control.h"
 #include "fs/fuse/daemon.h"
 #include "fs/fuse/device.h"
-#include "fs/fuse/doors.h"
 #include "fs/fuse/loop.h"
 #include "fs/fuse/place.h"
+#include "fs/fuse/search/service.h"
 #include "fs/store/upkeep.h"
 
 #include <malloc.h>

@@ -4,7 +4,7 @@
  * the search engine, and the others through the command: with --store, and on a mount.
  * SCDC_TEST_QUERIES sets the number of queries, and SCDC_TEST_SEED picks others.
  */
-#include "fs/store/search/search.h"
+#include "fs/search/search.h"
 #include "tests/support/mount.h"
 #include "tests/support/patterns.h"
 #include "tests/support/testing.h"

@@ -1,8 +1,8 @@
 /* The input is a series of calls on the doors of a small store, with this file in libfuse's place.
  * Every call must get exactly one reply, which must fit what the kernel allows. */
 #include "codec/cursor.h"
-#include "fs/fuse/doors.h"
-#include "fs/fuse/scdc_ioctl.h"
+#include "fs/fuse/public/scdc_ioctl.h"
+#include "fs/fuse/search/service.h"
 #include "tests/support/random.h"
 #include "tests/support/stores.h"
 

@@ -1,6 +1,6 @@
 /* The input is read as an attribute's name, as a request and as a command line. A refusal must say
  * why, and a command line that is accepted must become a request that means the same. */
-#include "fs/store/search/options.h"
+#include "fs/search/options/options.h"
 
 #include <stdlib.h>
 #include <string.h>

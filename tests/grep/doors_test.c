@@ -1,5 +1,5 @@
 /* The search ioctl and attribute, as a program calls them. */
-#include "fs/fuse/scdc_ioctl.h"
+#include "fs/fuse/public/scdc_ioctl.h"
 #include "tests/support/mount.h"
 #include "tests/support/random.h"
 #include "tests/support/testing.h"

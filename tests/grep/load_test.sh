@@ -137,7 +137,7 @@ test_the_daemon_ends_cleanly_during_searches() {
 }
 
 test_the_example_program_searches() {
-    cc -Wall -Wextra -Werror -I"$repo/fs/fuse" "$repo/docs/search-example.c" -o example
+    cc -Wall -Wextra -Werror -I"$repo/fs/fuse/public" "$repo/docs/search-example.c" -o example
     mount_store
     { make_text 100000 && printf '\nwhite whale\n'; } >mnt/book
     ./example a mnt/book | cmp - <(grep -n a mnt/book)

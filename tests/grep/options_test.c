@@ -1,4 +1,4 @@
-#include "fs/store/search/options.h"
+#include "fs/search/options/options.h"
 #include "tests/support/testing.h"
 
 #include <string.h>

@@ -1,7 +1,7 @@
 /* Queries and --words on a whole store against the plain reference and the BM25 formula: as first
  * written, after edits, optimized, and with an index. */
+#include "fs/search/search.h"
 #include "fs/store/contents.h"
-#include "fs/store/search/search.h"
 #include "tests/support/stores.h"
 #include "tests/support/testing.h"
 #include "tests/support/word_cases.h"

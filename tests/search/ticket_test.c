@@ -1,5 +1,5 @@
 /* Reading the answer of the search ioctl through a ticket. */
-#include "fs/fuse/scdc_ioctl.h"
+#include "fs/fuse/public/scdc_ioctl.h"
 #include "tests/support/mount.h"
 #include "tests/support/random.h"
 #include "tests/support/testing.h"

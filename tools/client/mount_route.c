@@ -1,6 +1,6 @@
 #include "tools/client/route.h"
 
-#include "fs/fuse/scdc_ioctl.h"
+#include "fs/fuse/public/scdc_ioctl.h"
 #include "tools/command.h"
 
 #include <fcntl.h>

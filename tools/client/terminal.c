@@ -1,6 +1,6 @@
 #include "tools/client/terminal.h"
 
-#include "fs/store/search/printer.h"
+#include "fs/search/output/printer.h"
 #include "tools/command.h"
 
 #include <poll.h>

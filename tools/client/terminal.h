@@ -2,7 +2,7 @@
 #ifndef TOOLS_CLIENT_TERMINAL_H
 #define TOOLS_CLIENT_TERMINAL_H
 
-#include "fs/store/search/search.h"
+#include "fs/search/search.h"
 
 /* Zeroed, with `options` set, it is ready. */
 struct terminal {

@@ -1,0 +1,26 @@
+/* Who is behind a request.
+ *
+ * FUSE gives only a thread's id and its user and group. Supplementary groups and capabilities come
+ * from /proc, and whatever cannot be confirmed there grants nothing.
+ */
+#ifndef FS_FUSE_SEARCH_CALLER_H
+#define FS_FUSE_SEARCH_CALLER_H
+
+#include "fs/store/snapshot.h"
+
+/* What identifies the daemon's own namespaces. */
+struct caller_realm {
+    bool proc_is_ours; /* /proc numbers threads as requests do */
+    ino_t user_namespace;
+    struct buffer id_maps;
+};
+
+void caller_realm_init(struct caller_realm *realm);
+void caller_realm_free(struct caller_realm *realm);
+
+/* `thread` must still be waiting for its reply, so that its id cannot have been reused. */
+struct caller caller_identify(const struct caller_realm *realm, pid_t thread, uid_t uid, gid_t gid);
+void caller_free(struct caller *caller);
+bool caller_equals(const struct caller *first, const struct caller *second);
+
+#endif

@@ -1,0 +1,84 @@
+/* Turns a finder's matching lines into the lines that grep selects, and counts or prints them:
+ * -v, -m and context.
+ *
+ * A file is taken in ranges, in order, and the state carries over. Threads that share a file each
+ * search a little beyond their part, and print only the lines that start within it; that is enough
+ * to agree on context and on where groups begin.
+ */
+#ifndef FS_SEARCH_GREP_SELECTION_H
+#define FS_SEARCH_GREP_SELECTION_H
+
+#include "codec/search/finder.h"
+#include "fs/search/output/printer.h"
+#include "fs/search/text/lines.h"
+#include "fs/search/walk/index_filter.h"
+
+enum {
+    SELECTION_COMPLETE = 1, /* the rest of the file can change nothing */
+};
+
+/* A match in a line that may yet be printed as context, which happens only with -v. */
+struct held_span {
+    uint64_t line_offset;
+    uint64_t line_serial;
+    struct span span;
+};
+
+/* The newlines before `offset` in a file that this thread has had a part of. */
+struct newline_mark {
+    const struct text_file *file;
+    uint64_t offset, newlines;
+    bool damaged;
+};
+
+/* One thread's. Zeroed, with the first group set, it is ready. */
+struct selection {
+    const struct search_options *options;
+    const struct finder_methods *methods;
+    struct finder_worker *finder;
+    struct shortlist_cursor shortlist;
+    struct printer printer;
+    struct line_reader reader;
+
+    struct find_stats stats;
+    uint64_t count; /* lines selected in this part */
+
+    /* The part. */
+    uint64_t limit; /* of `count` */
+    uint64_t shown_from, shown_to;
+    bool numbers_lost;
+    bool damage_said;
+    uint64_t printed_end, printed_number; /* of the last line printed; the end is 0 if none was */
+    uint64_t pending;                     /* lines of context still due after it */
+
+    /* The range. */
+    const struct text_file *file;
+    uint64_t from, to;
+    bool base_known;
+    uint64_t base;              /* newlines before `from` */
+    uint64_t next, next_number; /* with -v, where the lines not yet dealt with start */
+    int failure;                /* met where it could not be returned */
+
+    struct newline_mark mark;
+    struct held_span *held;
+    size_t held_count, held_capacity;
+    uint64_t held_serial;
+    struct span *spans;
+    size_t span_capacity;
+};
+
+/* Destroys neither the finder nor the coder. */
+void selection_free(struct selection *selection);
+/* At most `limit` lines will be selected. */
+void selection_begin(struct selection *selection, const struct walk_part *part, uint64_t limit);
+
+/* These take the lines that start in [from, to), and return 0, SELECTION_COMPLETE or a failure. */
+int selection_count(struct selection *selection, const struct text_file *file, uint64_t from,
+                    uint64_t to);
+/* `newlines_before` is NULL if they are to be counted when needed. */
+int selection_print(struct selection *selection, const struct text_file *file, uint64_t from,
+                    uint64_t to, const uint64_t *newlines_before);
+/* Prints the lines of the part that selection_begin was given. */
+int selection_print_part(struct selection *selection);
+
+#endif

@@ -1,0 +1,60 @@
+/* Settles the options that depend on each other, once all are known. */
+#include "fs/search/options/values.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static int check_words(struct option_parse *parse)
+{
+    const struct search_options *options = parse->options;
+    if (options->command == SEARCH_QUERY)
+        return 0;
+    if (!options->words.enabled && parse->word_option)
+        return error_set(parse->error, -EINVAL, "--%s needs --words", parse->word_option);
+    if (options->words.enabled && (parse->has_syntax || options->matching.whole_lines))
+        return error_set(parse->error, -EINVAL,
+                         "--words has its own patterns, and goes with none of -G -E -F -P -x");
+    return 0;
+}
+
+static int settle_context(struct option_parse *parse)
+{
+    struct search_options *options = parse->options;
+    bool wanted = parse->has_before || parse->has_after || parse->has_context;
+    if (!parse->has_before)
+        options->before = parse->context;
+    if (!parse->has_after)
+        options->after = parse->context;
+    if (options->report != REPORT_LINES)
+        options->before = options->after = 0;
+    if (!wanted || parse->no_separator || options->json || options->report != REPORT_LINES) {
+        free(options->group_separator);
+        options->group_separator = NULL;
+        return 0;
+    }
+    if (!options->group_separator)
+        options->group_separator = strdup("--");
+    return options->group_separator ? 0 : -ENOMEM;
+}
+
+int option_finish(struct option_parse *parse)
+{
+    struct search_options *options = parse->options;
+    if (parse->quiet)
+        options->report = REPORT_NOTHING;
+    else if (parse->count && options->report == REPORT_LINES)
+        options->report = REPORT_COUNTS;
+    int result = option_read_pattern_files(parse);
+    if (result)
+        return result;
+    if (options->request.size > OPTIONS_REQUEST_MAX)
+        return error_set(parse->error, -E2BIG, "the patterns and options exceed %d MiB",
+                         OPTIONS_REQUEST_MAX >> 20);
+    size_t roots = options->paths.count ? options->paths.count : 1;
+    if (options->shown_as.count && options->shown_as.count != roots)
+        return error_set(parse->error, -EINVAL, "--shown-as must be given once for each path");
+    result = check_words(parse);
+    if (!result)
+        result = settle_context(parse);
+    return result ? result : buffer_status(&options->request);
+}

@@ -1,0 +1,168 @@
+#include "fs/search/options/table.h"
+
+#include "fs/search/options/values.h"
+
+#include <string.h>
+
+enum {
+    ANYWHERE = FROM_COMMAND_LINE | FROM_ATTRIBUTE | FROM_REQUEST,
+    COMMANDS = SEARCH_GREP | SEARCH_QUERY,
+    GREP = SEARCH_GREP | ANYWHERE,
+    QUERY = SEARCH_QUERY | ANYWHERE,
+    BOTH = COMMANDS | ANYWHERE,
+    /* Not copied into the request: the client acts on it, or the action forwards something else. */
+    LOCAL = 32,
+    CLIENT = COMMANDS | FROM_COMMAND_LINE | LOCAL,
+};
+
+#define FIELD(name) offsetof(struct search_options, name)
+#define WORDS_FIELD(name) FIELD(words.matching.name)
+
+static const struct option_spec specs[] = {
+    {"basic-regexp", 'G', ARGUMENT_NONE, GREP, set_syntax, MATCHER_BASIC},
+    {"extended-regexp", 'E', ARGUMENT_NONE, GREP, set_syntax, MATCHER_EXTENDED},
+    {"fixed-strings", 'F', ARGUMENT_NONE, GREP, set_syntax, MATCHER_FIXED},
+    {"fixed-regexp", 0, ARGUMENT_NONE, GREP, set_syntax, MATCHER_FIXED},
+    {"perl-regexp", 'P', ARGUMENT_NONE, GREP, set_syntax, MATCHER_PERL},
+    {"regexp", 'e', ARGUMENT_REQUIRED, BOTH, add_pattern, 0},
+    {"file", 'f', ARGUMENT_REQUIRED, GREP | LOCAL, add_pattern_file, 0},
+    {"pattern-list", 0, ARGUMENT_REQUIRED, GREP, add_encoded_pattern, 0},
+    {"ignore-case", 'i', ARGUMENT_NONE, BOTH, set_true, FIELD(matching.ignore_case)},
+    {"ignore-case", 'y', ARGUMENT_NONE, GREP, set_true, FIELD(matching.ignore_case)},
+    {"no-ignore-case", 0, ARGUMENT_NONE, BOTH, set_false, FIELD(matching.ignore_case)},
+    {"word-regexp", 'w', ARGUMENT_NONE, GREP, set_true, FIELD(matching.whole_words)},
+    {"line-regexp", 'x', ARGUMENT_NONE, GREP, set_true, FIELD(matching.whole_lines)},
+    {"invert-match", 'v', ARGUMENT_NONE, GREP, set_true, FIELD(invert)},
+    {"max-count", 'm', ARGUMENT_REQUIRED, GREP, set_max_count, 0},
+
+    {"words", 0, ARGUMENT_NONE, GREP, set_true, FIELD(words.enabled)},
+    {"errors", 'k', ARGUMENT_REQUIRED, BOTH, set_errors, WORDS_FIELD(errors)},
+    {"costs", 0, ARGUMENT_REQUIRED, BOTH, set_costs, 0},
+    {"word-errors", 0, ARGUMENT_REQUIRED, BOTH, set_word_number, WORDS_FIELD(word_errors)},
+    {"near", 0, ARGUMENT_REQUIRED, BOTH, set_word_number, WORDS_FIELD(near)},
+    {"stopwords", 0, ARGUMENT_OPTIONAL, BOTH | LOCAL, set_stopwords, 0},
+    {"stopword-list", 0, ARGUMENT_REQUIRED, BOTH, set_stopword_list, 0},
+    {"rank", 0, ARGUMENT_OPTIONAL, QUERY, set_rank, 0},
+
+    {"count", 'c', ARGUMENT_NONE, GREP, set_count, 0},
+    {"files-with-matches", 'l', ARGUMENT_NONE, GREP, set_report, REPORT_FILES_WITH},
+    {"files-without-match", 'L', ARGUMENT_NONE, GREP, set_report, REPORT_FILES_WITHOUT},
+    {"quiet", 'q', ARGUMENT_NONE, BOTH, set_quiet, 0},
+    {"silent", 0, ARGUMENT_NONE, BOTH, set_quiet, 0},
+    {"no-messages", 's', ARGUMENT_NONE, BOTH, set_true, FIELD(no_messages)},
+    {"only-matching", 'o', ARGUMENT_NONE, GREP, set_true, FIELD(only_matching)},
+    {"line-number", 'n', ARGUMENT_NONE, GREP, set_true, FIELD(line_numbers)},
+    {"byte-offset", 'b', ARGUMENT_NONE, GREP, set_true, FIELD(byte_offsets)},
+    {"with-filename", 'H', ARGUMENT_NONE, GREP, set_file_names, CHOICE_ALWAYS},
+    {"no-filename", 'h', ARGUMENT_NONE, GREP, set_file_names, CHOICE_NEVER},
+    {"null", 'Z', ARGUMENT_NONE, BOTH, set_true, FIELD(null_after_name)},
+    {"after-context", 'A', ARGUMENT_REQUIRED, GREP, set_context, 0},
+    {"before-context", 'B', ARGUMENT_REQUIRED, GREP, set_context, 0},
+    {"context", 'C', ARGUMENT_REQUIRED, GREP, set_context, 0},
+    {"group-separator", 0, ARGUMENT_REQUIRED, GREP, set_separator, FIELD(group_separator)},
+    {"no-group-separator", 0, ARGUMENT_NONE, GREP, set_separator, FIELD(group_separator)},
+    {"color", 0, ARGUMENT_OPTIONAL, GREP, set_color, 0},
+    {"colour", 0, ARGUMENT_OPTIONAL, GREP, set_color, 0},
+    {"palette", 0, ARGUMENT_REQUIRED, GREP, set_string, FIELD(colors)},
+    {"line-buffered", 0, ARGUMENT_NONE, GREP, set_nothing, 0},
+    {"json", 0, ARGUMENT_NONE, BOTH, set_true, FIELD(json)},
+    {"stats", 0, ARGUMENT_NONE, BOTH, set_true, FIELD(stats)},
+
+    {"text", 'a', ARGUMENT_NONE, BOTH, set_binary, BINARY_AS_TEXT},
+    {"skip-binary", 'I', ARGUMENT_NONE, BOTH, set_binary, BINARY_SKIP},
+    {"binary-files", 0, ARGUMENT_REQUIRED, GREP, set_binary_files, 0},
+    {"binary", 'U', ARGUMENT_NONE, GREP, set_true, FIELD(matching.exact_line_ends)},
+    {"encoding", 0, ARGUMENT_REQUIRED, GREP, set_encoding, 0},
+    {"recursive", 'r', ARGUMENT_NONE, BOTH, set_directories, 0},
+    {"directories", 'd', ARGUMENT_REQUIRED, GREP, set_directories, 0},
+    {"devices", 'D', ARGUMENT_REQUIRED, GREP, set_devices, 0},
+    {"include", 0, ARGUMENT_REQUIRED, BOTH, add_glob, GLOB_INCLUDE},
+    {"exclude", 0, ARGUMENT_REQUIRED, BOTH, add_glob, GLOB_EXCLUDE},
+    {"exclude-dir", 0, ARGUMENT_REQUIRED, BOTH, add_glob, GLOB_EXCLUDE_DIRECTORY},
+    {"exclude-from", 0, ARGUMENT_REQUIRED, BOTH | LOCAL, add_glob_file, GLOB_EXCLUDE},
+
+    {"skip", 0, ARGUMENT_REQUIRED, COMMANDS | FROM_ATTRIBUTE, set_skip, 0},
+    {"shown-as", 0, ARGUMENT_REQUIRED, COMMANDS | FROM_REQUEST, add_shown_as, 0},
+    {"store", 0, ARGUMENT_REQUIRED, CLIENT, set_string, FIELD(store)},
+    {"help", 0, ARGUMENT_NONE, CLIENT, set_true, FIELD(help)},
+    {"version", 'V', ARGUMENT_NONE, CLIENT, set_true, FIELD(version)},
+
+    {"dereference-recursive", 'R', ARGUMENT_NONE, BOTH, NULL, 0},
+    {"null-data", 'z', ARGUMENT_NONE, BOTH, NULL, 0},
+    {"initial-tab", 'T', ARGUMENT_NONE, BOTH, NULL, 0},
+    {"unix-byte-offsets", 'u', ARGUMENT_NONE, BOTH, NULL, 0},
+    {"label", 0, ARGUMENT_OPTIONAL, BOTH, NULL, 0},
+};
+
+static const struct option_spec *const specs_end = specs + sizeof specs / sizeof *specs;
+
+const struct option_spec *option_by_letter(char letter)
+{
+    for (const struct option_spec *spec = specs; letter && spec < specs_end; spec++)
+        if (spec->letter == letter)
+            return spec;
+    return NULL;
+}
+
+int option_by_name(struct option_parse *parse, const char *name, size_t length, bool abbreviated,
+                   const struct option_spec **found)
+{
+    const struct option_spec *rival = NULL;
+    int shown = length < 100 ? (int)length : 100;
+    *found = NULL;
+    for (const struct option_spec *spec = specs; length && spec < specs_end; spec++) {
+        if (strncmp(spec->name, name, length) != 0)
+            continue;
+        if (!spec->name[length]) {
+            *found = spec;
+            return 0;
+        }
+        if (!abbreviated)
+            continue;
+        if (!*found)
+            *found = spec;
+        else if (spec->apply != (*found)->apply || spec->detail != (*found)->detail)
+            rival = spec;
+    }
+    if (!*found)
+        return error_set(parse->error, -EINVAL, "unknown option --%.*s", shown, name);
+    if (rival)
+        return error_set(parse->error, -EINVAL, "--%.*s could mean --%s or --%s", shown, name,
+                         (*found)->name, rival->name);
+    return 0;
+}
+
+static int refuse(struct option_parse *parse, const struct option_spec *spec, const char *reason)
+{
+    if (spec->letter)
+        return error_set(parse->error, -EINVAL, "-%c (--%s) %s", spec->letter, spec->name, reason);
+    return error_set(parse->error, -EINVAL, "--%s %s", spec->name, reason);
+}
+
+int option_apply(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    if (!spec->apply)
+        return refuse(parse, spec, "is not supported");
+    if (!(spec->where & parse->options->command))
+        return refuse(parse, spec,
+                      spec->where & SEARCH_GREP ? "is for grep, not query" : "is for query only");
+    if (!(spec->where & parse->source))
+        return refuse(parse, spec, "cannot be used here");
+    if (value && spec->argument == ARGUMENT_NONE)
+        return refuse(parse, spec, "takes no value");
+    if (!value && spec->argument == ARGUMENT_REQUIRED)
+        return refuse(parse, spec, "needs a value");
+    if (!(spec->where & LOCAL))
+        option_forward(parse, spec->name, value);
+    return spec->apply(parse, spec, value);
+}
+
+int option_add_pattern(struct option_parse *parse, const char *pattern)
+{
+    return option_apply(parse, option_by_letter('e'), pattern);
+}
+
+int option_add_path(struct option_parse *parse, const char *path)
+{
+    return string_list_add(&parse->options->paths, path);
+}

@@ -1,0 +1,30 @@
+/* One page of an answer, as the value of an attribute.
+ *
+ * An attribute has no standard error, so what must not pass in silence becomes a line of the value
+ * that starts with "scdc: ": damage, a binary file that matches, and --stats. What the caller may
+ * not read is passed over. skip=N counts bytes of the whole answer.
+ */
+#ifndef FS_SEARCH_OUTPUT_PAGE_H
+#define FS_SEARCH_OUTPUT_PAGE_H
+
+#include "fs/search/search.h"
+
+enum {
+    PAGE_SIZE_MAX = 64 * 1024
+};
+
+struct page {
+    struct buffer text;
+    uint64_t skip, skipped;
+    uint8_t record_end; /* what ends a line of the output */
+    bool json;
+    bool overflowed;
+};
+
+/* Empties the page and returns a sink that fills it, and ends the search when it is full. */
+struct search_sink page_sink(struct page *page, const struct search_options *options);
+/* Takes what search_run returned. Cuts a full page, and adds the line that says how to go on. */
+int page_finish(struct page *page, int result);
+void page_free(struct page *page);
+
+#endif

@@ -1,0 +1,287 @@
+#include "fs/search/output/printer.h"
+
+#include "codec/search/finder.h"
+#include "fs/search/text/escape.h"
+
+#include <string.h>
+
+enum {
+    DIGITS_MAX = 20
+};
+
+void printer_free(struct printer *printer)
+{
+    buffer_free(&printer->name);
+}
+
+unsigned printer_wants(const struct search_options *options)
+{
+    if (options->json)
+        return FIND_TEXT | FIND_NUMBERS | FIND_SPANS | FIND_OFFSETS;
+    return FIND_TEXT | (options->line_numbers ? FIND_NUMBERS : 0U) |
+           (options->byte_offsets ? FIND_OFFSETS : 0U) |
+           (options->only_matching || options->color == CHOICE_ALWAYS ? FIND_SPANS : 0U);
+}
+
+void printer_separator(const struct search_options *options, const struct palette *palette,
+                       struct buffer *out)
+{
+    palette_start(palette, PAINT_SEPARATOR, out);
+    buffer_put_string(out, options->group_separator);
+    palette_end(palette, PAINT_SEPARATOR, out);
+    buffer_put_u8(out, '\n');
+}
+
+static void format_name(struct printer *printer)
+{
+    const struct search *search = printer->search;
+    const struct walk_part *part = printer->part;
+    struct buffer *name = &printer->name;
+    buffer_clear(name);
+    if (search->options->json) {
+        struct buffer path = {0};
+        walk_path(search, part->root, part->node, &path);
+        escape_json_member(name, "path", buffer_bytes(&path));
+        name->failed |= path.failed;
+        buffer_free(&path);
+    } else {
+        palette_start(printer->palette, PAINT_NAME, name);
+        walk_path(search, part->root, part->node, name);
+        palette_end(printer->palette, PAINT_NAME, name);
+    }
+    enum search_choice choice = search->options->file_names;
+    printer->shows_name =
+        choice == CHOICE_ALWAYS ||
+        (choice == CHOICE_AUTO && (search->root_count > 1 || part->node != part->root->node));
+    printer->named = true;
+}
+
+/* The walker's output, with the file's name ready. */
+static struct buffer *prepare(struct printer *printer)
+{
+    struct buffer *out = walker_output(printer->walker);
+    if (!printer->named) {
+        format_name(printer);
+        out->failed |= printer->name.failed;
+    }
+    return out;
+}
+
+/* Writes the digits so that they end at `end`, and returns their start. */
+static char *format_number(uint64_t number, char *end)
+{
+    do
+        *--end = (char)('0' + number % 10);
+    while (number /= 10);
+    return end;
+}
+
+static void put_number(const struct palette *palette, enum paint paint, uint64_t number,
+                       struct buffer *out)
+{
+    char digits[DIGITS_MAX], *end = digits + sizeof digits, *start = format_number(number, end);
+    palette_put(palette, paint, start, (size_t)(end - start), out);
+}
+
+static void put_plain_number(uint64_t number, struct buffer *out)
+{
+    static const struct palette no_colours;
+    put_number(&no_colours, PAINT_NUMBER, number, out);
+}
+
+static void put_name_field(const struct printer *printer, char separator, struct buffer *out)
+{
+    if (!printer->shows_name)
+        return;
+    buffer_put(out, printer->name.data, printer->name.size);
+    if (printer->search->options->null_after_name)
+        buffer_put_u8(out, 0);
+    else
+        palette_put(printer->palette, PAINT_SEPARATOR, &separator, 1, out);
+}
+
+/* `start` is where in the line the printed text begins. */
+static void put_head(const struct printer *printer, const struct printed_line *line, size_t start,
+                     struct buffer *out)
+{
+    const struct search_options *options = printer->search->options;
+    const struct palette *palette = printer->palette;
+    char separator = line->selected ? ':' : '-';
+    put_name_field(printer, separator, out);
+    if (options->line_numbers) {
+        if (line->number)
+            put_number(palette, PAINT_NUMBER, line->number, out);
+        else
+            palette_put(palette, PAINT_NUMBER, "?", 1, out);
+        palette_put(palette, PAINT_SEPARATOR, &separator, 1, out);
+    }
+    if (options->byte_offsets) {
+        put_number(palette, PAINT_OFFSET, line->plain_offset + start, out);
+        palette_put(palette, PAINT_SEPARATOR, &separator, 1, out);
+    }
+}
+
+static enum paint match_paint(const struct printed_line *line)
+{
+    return line->selected ? PAINT_SELECTED_MATCH : PAINT_CONTEXT_MATCH;
+}
+
+static int print_matches(struct printer *printer, const struct printed_line *line,
+                         struct buffer *out)
+{
+    int result = 0;
+    for (size_t i = 0; !result && i < line->span_count; i++) {
+        struct span span = line->spans[i];
+        put_head(printer, line, span.start, out);
+        palette_put(printer->palette, match_paint(line), line->text.data + span.start,
+                    span.end - span.start, out);
+        buffer_put_u8(out, '\n');
+        result = walker_commit(printer->walker);
+    }
+    return result;
+}
+
+static void put_painted_text(const struct printer *printer, const struct printed_line *line,
+                             struct buffer *out)
+{
+    const struct palette *palette = printer->palette;
+    bool swapped = palette->reversed && printer->search->options->invert;
+    enum paint paint = line->selected != swapped ? PAINT_SELECTED_LINE : PAINT_CONTEXT_LINE;
+    const uint8_t *text = line->text.data;
+    size_t at = 0, end = line->text.size;
+    if (!end)
+        return;
+    for (size_t i = 0; palette->codes[match_paint(line)].size && i < line->span_count; i++) {
+        struct span span = line->spans[i];
+        palette_start(palette, paint, out);
+        buffer_put(out, text + at, span.start - at);
+        palette_put(palette, match_paint(line), text + span.start, span.end - span.start, out);
+        at = span.end;
+    }
+    if (at < end && text[end - 1] == '\r')
+        end--;
+    if (at < end)
+        palette_put(palette, paint, text + at, end - at, out);
+    buffer_put(out, text + end, line->text.size - end);
+}
+
+static struct buffer *open_record(struct printer *printer, const char *type)
+{
+    struct buffer *out = prepare(printer);
+    buffer_put_string(out, "{\"type\":\"");
+    buffer_put_string(out, type);
+    buffer_put_string(out, "\",");
+    buffer_put(out, printer->name.data, printer->name.size);
+    return out;
+}
+
+static int close_record(struct printer *printer, struct buffer *out)
+{
+    buffer_put_string(out, "}\n");
+    return walker_commit(printer->walker);
+}
+
+static int print_json_line(struct printer *printer, const struct printed_line *line)
+{
+    struct buffer *out = open_record(printer, line->selected ? "match" : "context");
+    buffer_put_string(out, ",\"line\":");
+    if (line->number)
+        put_plain_number(line->number, out);
+    else
+        buffer_put_string(out, "null");
+    buffer_put_string(out, ",\"offset\":");
+    put_plain_number(line->plain_offset, out);
+    buffer_put_u8(out, ',');
+    escape_json_member(out, "text", line->text);
+    buffer_put_string(out, ",\"spans\":[");
+    for (size_t i = 0; i < line->span_count; i++) {
+        buffer_put_string(out, i ? ",[" : "[");
+        put_plain_number(line->spans[i].start, out);
+        buffer_put_u8(out, ',');
+        put_plain_number(line->spans[i].end, out);
+        buffer_put_u8(out, ']');
+    }
+    buffer_put_u8(out, ']');
+    return close_record(printer, out);
+}
+
+/* The usual line, without colours or an offset, with one check for room. */
+static void put_simple_line(const struct printer *printer, const struct printed_line *line,
+                            struct buffer *out)
+{
+    const struct search_options *options = printer->search->options;
+    uint8_t separator = line->selected ? ':' : '-';
+    uint8_t *at = buffer_reserve(out, printer->name.size + DIGITS_MAX + line->text.size + 3);
+    if (!at)
+        return;
+    if (printer->shows_name) {
+        at = mempcpy(at, printer->name.data, printer->name.size);
+        *at++ = options->null_after_name ? 0 : separator;
+    }
+    if (options->line_numbers) {
+        char digits[2 * DIGITS_MAX] = {0};
+        const char *start = format_number(line->number, digits + DIGITS_MAX);
+        memcpy(at, start, DIGITS_MAX);
+        at += digits + DIGITS_MAX - start;
+        *at++ = separator;
+    }
+    if (line->text.size)
+        at = mempcpy(at, line->text.data, line->text.size);
+    *at++ = '\n';
+    out->size = (size_t)(at - out->data);
+}
+
+int print_line(struct printer *printer, const struct printed_line *line)
+{
+    const struct search_options *options = printer->search->options;
+    if (options->json)
+        return print_json_line(printer, line);
+    struct buffer *out = prepare(printer);
+    if (options->only_matching)
+        return print_matches(printer, line, out);
+    if (options->color != CHOICE_ALWAYS && !options->byte_offsets && line->number) {
+        put_simple_line(printer, line, out);
+        return walker_commit(printer->walker);
+    }
+    put_head(printer, line, 0, out);
+    if (options->color == CHOICE_ALWAYS)
+        put_painted_text(printer, line, out);
+    else
+        buffer_put(out, line->text.data, line->text.size);
+    buffer_put_u8(out, '\n');
+    return walker_commit(printer->walker);
+}
+
+int print_count(struct printer *printer, uint64_t count)
+{
+    if (printer->search->options->json) {
+        struct buffer *record = open_record(printer, "count");
+        buffer_put_string(record, ",\"count\":");
+        put_plain_number(count, record);
+        return close_record(printer, record);
+    }
+    struct buffer *out = prepare(printer);
+    put_name_field(printer, ':', out);
+    put_plain_number(count, out);
+    buffer_put_u8(out, '\n');
+    return walker_commit(printer->walker);
+}
+
+int print_name(struct printer *printer)
+{
+    const struct search_options *options = printer->search->options;
+    if (options->json)
+        return close_record(printer, open_record(printer, "file"));
+    struct buffer *out = prepare(printer);
+    buffer_put(out, printer->name.data, printer->name.size);
+    buffer_put_u8(out, options->null_after_name ? 0 : '\n');
+    return walker_commit(printer->walker);
+}
+
+int print_binary_match(struct printer *printer)
+{
+    if (printer->search->options->json)
+        return close_record(printer, open_record(printer, "binary"));
+    walker_say(printer->walker, printer->part, SEARCH_BINARY, "binary file matches");
+    return walker_commit(printer->walker);
+}

@@ -1,0 +1,192 @@
+#include "fs/search/query/document.h"
+
+#include "codec/search/words/finder.h"
+#include "fs/search/text/sniff.h"
+
+enum {
+    UTF16_MARK_BYTES = 2,
+    ANSWERED = 1, /* from a question, to leave the rest of the file alone */
+};
+
+/* One question, put to the file or to each view of its converted text. */
+struct inquiry {
+    struct document *document;
+    struct shortlist_cursor *shortlist; /* NULL if no index can help */
+    struct finder *finder;
+    struct finder_worker **worker;
+    int (*ask)(struct inquiry *inquiry, struct find_job *job);
+
+    uint64_t count, enough;
+    uint64_t newlines_before; /* the job's range */
+    int (*take)(void *context, const struct found_line *line);
+    void *take_context;
+};
+
+int document_init(struct document *document, struct query *query, struct walker *walker)
+{
+    *document = (struct document){.query = query, .walker = walker};
+    for (size_t i = 0; i < query->expression.term_count; i++)
+        document->terms[i].shortlist.shortlist = query->shortlists[i];
+    int status = block_coder_create(&document->coder);
+    document->window = (struct window){.coder = document->coder, .walker = walker};
+    return status;
+}
+
+void document_free(struct document *document)
+{
+    struct query *query = document->query;
+    figures_add(&query->figures, &document->stats);
+    atomic_fetch_add(&query->figures.files, document->files);
+    atomic_fetch_add(&query->figures.plain_bytes, document->plain_bytes);
+    for (size_t i = 0; i < query->expression.term_count; i++)
+        if (document->terms[i].worker)
+            query->expression.terms[i].finder->methods->destroy_worker(document->terms[i].worker);
+    if (document->census)
+        query->census->methods->destroy_worker(document->census);
+    window_free(&document->window);
+    if (document->coder)
+        block_coder_destroy(document->coder);
+}
+
+bool document_open(struct document *document, const struct walk_part *part)
+{
+    document->part = part;
+    document->damaged = false;
+    document->reported_to = 0;
+    document->encoding = NULL;
+    if (sniff_is_plainly_text(part->file))
+        return true;
+    document->encoding = sniff_utf16(document->coder, part->file);
+    return document->encoding || document->query->search->options->binary != BINARY_SKIP ||
+           !sniff_is_binary(document->coder, part->file);
+}
+
+static void note_skipped(void *context, uint64_t plain_offset, uint64_t size, int cause)
+{
+    struct document *document = ((struct inquiry *)context)->document;
+    document->damaged = true;
+    if (plain_offset + size <= document->reported_to)
+        return;
+    document->reported_to = plain_offset + size;
+    walker_skipped(document->walker, document->part, plain_offset, size, cause);
+}
+
+static bool is_ruled_out(void *context, const struct text_block *block)
+{
+    return shortlist_rules_out(((struct inquiry *)context)->shortlist, block);
+}
+
+static int ask_converted(struct inquiry *inquiry, struct find_job *job)
+{
+    struct document *document = inquiry->document;
+    struct window *window = &document->window;
+    int status = window_open(window, document->part, document->encoding, UTF16_MARK_BYTES);
+    while (!status && (status = window_slide(window)) == 1) {
+        job->file = &window->file;
+        job->from = window->from;
+        job->to = window->to;
+        inquiry->newlines_before = window->newlines_before;
+        document->stats.decoded_bytes += window->to - window->from;
+        status = inquiry->ask(inquiry, job);
+    }
+    document->damaged |= window->damaged;
+    return status;
+}
+
+static int inquire(struct inquiry *inquiry)
+{
+    struct document *document = inquiry->document;
+    int status = *inquiry->worker
+                     ? 0
+                     : inquiry->finder->methods->create_worker(
+                           inquiry->finder, &document->query->search->stop, inquiry->worker);
+    struct find_job job = {.file = document->part->file,
+                           .to = document->part->file->size,
+                           .skipped = note_skipped,
+                           .ruled_out = inquiry->shortlist ? is_ruled_out : NULL,
+                           .context = inquiry,
+                           .stats = &document->stats};
+    if (!status)
+        status = document->encoding ? ask_converted(inquiry, &job) : inquiry->ask(inquiry, &job);
+    return status == ANSWERED ? 0 : status;
+}
+
+static struct inquiry about_term(struct document *document, size_t term,
+                                 int (*ask)(struct inquiry *inquiry, struct find_job *job))
+{
+    return (struct inquiry){.document = document,
+                            .shortlist = &document->terms[term].shortlist,
+                            .finder = document->query->expression.terms[term].finder,
+                            .worker = &document->terms[term].worker,
+                            .ask = ask};
+}
+
+static int ask_matches(struct inquiry *inquiry, struct find_job *job)
+{
+    uint64_t matches;
+    int status =
+        words_count_matches(*inquiry->worker, job, inquiry->enough - inquiry->count, &matches);
+    inquiry->count += matches;
+    return !status && inquiry->count >= inquiry->enough ? ANSWERED : status;
+}
+
+int document_count(struct document *document, size_t term, uint64_t enough, uint64_t *matches)
+{
+    struct inquiry inquiry = about_term(document, term, ask_matches);
+    inquiry.enough = enough;
+    int status = inquire(&inquiry);
+    *matches = inquiry.count;
+    return status;
+}
+
+int document_holds(void *context, size_t term)
+{
+    struct document *document = context;
+    uint64_t matches;
+    int status = document_count(document, term, 1, &matches);
+    return status ? status : (int)document_truth(document, matches);
+}
+
+static int ask_words(struct inquiry *inquiry, struct find_job *job)
+{
+    uint64_t words;
+    int status = words_count_all(*inquiry->worker, job, &words);
+    inquiry->count += words;
+    return status;
+}
+
+int document_length(struct document *document, uint64_t *words)
+{
+    struct inquiry inquiry = {.document = document,
+                              .finder = document->query->census,
+                              .worker = &document->census,
+                              .ask = ask_words};
+    int status = inquire(&inquiry);
+    *words = inquiry.count;
+    return status;
+}
+
+static int take_line(void *context, const struct found_line *line)
+{
+    struct inquiry *inquiry = context;
+    struct found_line in_file = *line;
+    in_file.newlines_before += inquiry->newlines_before;
+    int status = inquiry->take(inquiry->take_context, &in_file);
+    return status ? status : ANSWERED;
+}
+
+static int ask_line(struct inquiry *inquiry, struct find_job *job)
+{
+    job->wanted = FIND_TEXT | FIND_NUMBERS | FIND_SPANS;
+    job->line = take_line;
+    return inquiry->finder->methods->run(*inquiry->worker, job);
+}
+
+int document_first_line(struct document *document, size_t term,
+                        int (*take)(void *context, const struct found_line *line), void *context)
+{
+    struct inquiry inquiry = about_term(document, term, ask_line);
+    inquiry.take = take;
+    inquiry.take_context = context;
+    return inquire(&inquiry);
+}

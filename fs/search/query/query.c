@@ -1,0 +1,78 @@
+#include "fs/search/query/query.h"
+
+#include "fs/search/query/boolean.h"
+#include "fs/search/query/results.h"
+
+#include <stdlib.h>
+
+static int prepare(struct query *query, struct error *error)
+{
+    const struct search_options *options = query->search->options;
+    struct words_options words = options_for_words(options);
+    struct bytes text = buffer_bytes(&options->patterns);
+    text.size -= text.size > 0; /* the newline after the pattern */
+    int status = expression_parse(text, &words, options->rank > 0, &query->expression, error);
+    for (size_t i = 0; i < query->expression.term_count && !status; i++) {
+        const struct finder *finder = query->expression.terms[i].finder;
+        status = shortlist_create(finder->methods->need(finder), &query->shortlists[i]);
+    }
+    if (status || !options->rank)
+        return status;
+    return words_finder_create((struct bytes){0}, &(struct words_options){0}, &query->census,
+                               error);
+}
+
+static void release(struct query *query)
+{
+    for (size_t i = 0; i < query->expression.term_count; i++)
+        if (query->shortlists[i])
+            shortlist_destroy(query->shortlists[i]);
+    if (query->census)
+        query->census->methods->destroy(query->census);
+    expression_free(&query->expression);
+}
+
+static int rank(struct query *query)
+{
+    struct search *search = query->search;
+    struct ranked_file *files = NULL;
+    size_t count = 0;
+    int status = ranking_run(query, search->options->rank, &files, &count);
+    if (!status && count)
+        atomic_store(&search->matched, true);
+    if (!status && search->options->report != REPORT_NOTHING)
+        status = results_print(query, files, count);
+    free(files);
+    return status;
+}
+
+static int say_figures(struct query *query)
+{
+    const struct expression *expression = &query->expression;
+    struct buffer strategies = {0};
+    uint64_t index_bytes = 0;
+    for (size_t i = 0; i < expression->term_count; i++) {
+        const struct finder *finder = expression->terms[i].finder;
+        buffer_printf(&strategies, "%s%s", i ? "; " : "", finder->methods->strategy(finder));
+        index_bytes += shortlist_index_bytes(query->shortlists[i]);
+    }
+    buffer_put_u8(&strategies, 0);
+    int status = buffer_status(&strategies);
+    if (!status)
+        status =
+            figures_say(query->search, &query->figures, (const char *)strategies.data, index_bytes);
+    buffer_free(&strategies);
+    return status;
+}
+
+int query_run(struct search *search, struct error *error)
+{
+    struct query query = {.search = search};
+    int status = prepare(&query, error);
+    if (!status)
+        status = search->options->rank ? rank(&query) : boolean_run(&query);
+    if (!status && search->options->stats)
+        status = say_figures(&query);
+    release(&query);
+    return status;
+}

@@ -1,0 +1,35 @@
+/* Applies the indexes of a store's segments to one search.
+ *
+ * Each segment's index is consulted once, by the first thread that meets one of its blocks. With no
+ * index nothing is ruled out, at the cost of a comparison. Where an index leaves few blocks, the
+ * system is told to read just those from the disk.
+ */
+#ifndef FS_SEARCH_WALK_INDEX_FILTER_H
+#define FS_SEARCH_WALK_INDEX_FILTER_H
+
+#include "codec/search/need.h"
+#include "codec/search/text.h"
+
+struct shortlist;
+struct index_answer;
+
+/* One thread's place in a shortlist. Zeroed, with `shortlist` set, it is ready. */
+struct shortlist_cursor {
+    struct shortlist *shortlist;
+    const struct text_volume *volume;
+    const struct index_answer *answer; /* for `volume`; NULL if it rules nothing out */
+    size_t place;                      /* in the answer, of the last block asked about */
+};
+
+/* Borrows the need. Destroy it before releasing the snapshot. */
+int shortlist_create(const struct need *need, struct shortlist **created);
+void shortlist_destroy(struct shortlist *shortlist);
+/* How much of the indexes has been read. */
+uint64_t shortlist_index_bytes(struct shortlist *shortlist);
+
+/* What find_job.ruled_out asks. */
+bool shortlist_rules_out(struct shortlist_cursor *cursor, const struct text_block *block);
+/* Whether the file is made of whole lines in whole blocks, all of them ruled out. */
+bool shortlist_rules_out_file(struct shortlist_cursor *cursor, const struct text_file *file);
+
+#endif

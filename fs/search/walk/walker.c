@@ -1,0 +1,250 @@
+#include "fs/search/walk/walker.h"
+
+#include "codec/pages.h"
+#include "codec/search/finder.h"
+#include "fs/search/options/globs.h"
+#include "fs/search/text/escape.h"
+#include "fs/store/mapped.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    PREFETCH_DISTANCE = 4, /* files */
+};
+
+void walk_path(const struct search *search, const struct search_root *root, size_t node,
+               struct buffer *out)
+{
+    size_t length = strlen(root->name);
+    if (node == root->node) {
+        buffer_put_string(out, length ? root->name : ".");
+        return;
+    }
+    while (length && root->name[length - 1] == '/')
+        length--;
+    buffer_put(out, root->name, length);
+    if (*root->name)
+        buffer_put_u8(out, '/');
+    snapshot_path(search->snapshot, root->node, node, out);
+}
+
+struct buffer *walker_output(struct walker *walker)
+{
+    return &walker->parcel.output;
+}
+
+int walker_commit(struct walker *walker)
+{
+    int result = relay_offer(walker->walk->relay, walker->unit.number, &walker->parcel);
+    walker->committed = walker->parcel.output.size;
+    return result;
+}
+
+void walker_say(struct walker *walker, const struct walk_part *part, enum search_stream stream,
+                const char *text)
+{
+    struct search *search = walker->walk->search;
+    if (stream == SEARCH_FAILED || stream == SEARCH_DENIED)
+        atomic_store(&search->troubled, true);
+    struct buffer path = {0}, line = {0};
+    walk_path(search, part->root, part->node, &path);
+    escape_message(&line, buffer_bytes(&path));
+    buffer_printf(&line, ": %s\n", text);
+    parcel_add_message(&walker->parcel, stream, buffer_bytes(&line));
+    if (path.failed || line.failed)
+        walker->parcel.messages.failed = true;
+    buffer_free(&path);
+    buffer_free(&line);
+}
+
+static const char *cause_in_words(int cause)
+{
+    return cause == -E2BIG ? "A line is too long to search" : error_cause(cause);
+}
+
+/* What is too costly here will be so in many places, and each takes a while to find out. */
+static void refuse_pattern(struct walker *walker, const struct walk_part *part)
+{
+    struct walk *walk = walker->walk;
+    if (!atomic_exchange(&walk->refused, true)) {
+        struct buffer path = {0};
+        walk_path(walk->search, part->root, part->node, &path);
+        buffer_put_u8(&path, 0);
+        error_format(walk->search->error, "the pattern is too costly to match in %s",
+                     path.failed ? "a file" : (const char *)path.data);
+        buffer_free(&path);
+    }
+    relay_fail(walk->relay, -E2BIG);
+}
+
+void walker_skipped(struct walker *walker, const struct walk_part *part, uint64_t plain_offset,
+                    uint64_t size, int cause)
+{
+    if (cause == -E2BIG && size <= FINDER_LINE_MAX) {
+        refuse_pattern(walker, part);
+        return;
+    }
+    struct error sentence;
+    error_format(&sentence, "%s; %" PRIu64 " bytes at offset %" PRIu64 " were not searched",
+                 cause_in_words(cause), size, plain_offset);
+    walker_say(walker, part, SEARCH_FAILED, sentence.text);
+}
+
+static int replace_worker(struct walker *walker)
+{
+    const struct walk_job *job = walker->walk->job;
+    if (walker->worker)
+        job->destroy_worker(job->context, walker->worker);
+    walker->worker = NULL;
+    void *worker;
+    int result = job->create_worker(job->context, walker, &worker);
+    if (!result)
+        walker->worker = worker;
+    return result;
+}
+
+static void report_failed_part(struct walker *walker, int cause)
+{
+    walker->parcel.output.size = walker->committed;
+    walker_say(walker, &walker->part, SEARCH_FAILED, cause_in_words(cause));
+}
+
+static int visit_part(void *context)
+{
+    struct walker *walker = context;
+    walker->committed = walker->parcel.output.size;
+    walker->visiting = true;
+    int result = walker->walk->job->visit(walker->worker, &walker->part);
+    walker->visiting = false;
+    if (!spoils_only_a_range(result))
+        return result;
+    report_failed_part(walker, result);
+    return 0;
+}
+
+/* After a fault has cut a visit short. */
+static int recover(struct walker *walker)
+{
+    walker->visiting = false;
+    report_failed_part(walker, -EIO);
+    return replace_worker(walker);
+}
+
+static int conclude(struct walker *walker)
+{
+    const struct walk_job *job = walker->walk->job;
+    return job->conclude ? job->conclude(walker->worker, &walker->part) : 0;
+}
+
+/* Sets the walker's part to the entry's whole file. Returns whether to visit it. */
+static bool admit(struct walker *walker, const struct schedule_entry *entry)
+{
+    const struct search *search = walker->walk->search;
+    const struct snapshot_node *node = &search->snapshot->nodes[entry->node];
+    const struct search_root *root = &search->roots[entry->root];
+    walker->part = (struct walk_part){&node->text, entry->node, root, 0, node->text.size, NULL};
+    int cause = entry->cause;
+    if (!cause) {
+        if (search->options->glob_count && entry->node != root->node &&
+            globs_exclude(search->options, search->snapshot->names + node->name_offset, false))
+            return false;
+        if (snapshot_allows(node, search->caller))
+            return true;
+        cause = -EACCES;
+    }
+    if (!walker->walk->job->repeated && !(walker->unit.share && walker->unit.from))
+        walker_say(walker, &walker->part, SEARCH_DENIED, error_cause(cause));
+    return false;
+}
+
+/* An empty file if the unit has no such entry. */
+static const struct text_file *file_at(const struct walker *walker, size_t index)
+{
+    static const struct text_file none;
+    const struct snapshot_node *nodes = walker->walk->search->snapshot->nodes;
+    return index < walker->unit.count ? &nodes[walker->unit.entries[index].node].text : &none;
+}
+
+/* A file's pieces, their block and what the job reads of that are cache misses in a row. */
+INLINE_PREFETCHES void prefetch_after(const struct walker *walker, size_t index)
+{
+    const struct walk_job *job = walker->walk->job;
+    __builtin_prefetch(file_at(walker, index + 3 * PREFETCH_DISTANCE)->pieces);
+    const struct text_file *file = file_at(walker, index + 2 * PREFETCH_DISTANCE);
+    if (file->piece_count)
+        __builtin_prefetch(file->pieces[0].block);
+    if (job->anticipate)
+        job->anticipate(walker->worker, file_at(walker, index + PREFETCH_DISTANCE));
+}
+
+static int visit_remaining_files(void *context)
+{
+    struct walker *walker = context;
+    const atomic_bool *stop = &walker->walk->search->stop;
+    int result = 0;
+    while (!result && walker->entries_begun < walker->unit.count) {
+        size_t index = walker->entries_begun++;
+        if (atomic_load_explicit(stop, memory_order_relaxed))
+            return -ECANCELED;
+        prefetch_after(walker, index);
+        if (!admit(walker, &walker->unit.entries[index]))
+            continue;
+        walker->tally = (struct walk_tally){0};
+        walker->part.tally = &walker->tally;
+        result = visit_part(walker);
+        if (!result)
+            result = conclude(walker);
+    }
+    return result;
+}
+
+/* One guard for all the files, since one for each would cost as much as skipping the file does. */
+static int visit_files(struct walker *walker)
+{
+    int result = 0;
+    for (walker->entries_begun = 0; !result && walker->entries_begun < walker->unit.count;) {
+        result = mapped_call(visit_remaining_files, walker);
+        if (walker->visiting && !(result = recover(walker)))
+            result = conclude(walker);
+    }
+    return result;
+}
+
+/* Lets go of the unit's share, even if `result` shows that the walk has already failed. */
+static int visit_share(struct walker *walker, int result)
+{
+    struct schedule_unit *unit = &walker->unit;
+    bool admitted = !result && admit(walker, &unit->entries[0]);
+    if (admitted) {
+        walker->part.from = unit->from;
+        walker->part.to = unit->to;
+        walker->part.tally = &unit->share->tally;
+        result = mapped_call(visit_part, walker);
+        if (walker->visiting)
+            result = recover(walker);
+    }
+    /* Before letting go, so that no other thread concludes the file from half a tally. */
+    if (result)
+        relay_fail(walker->walk->relay, result);
+    if (schedule_share_release(unit->share)) {
+        if (admitted && !result)
+            result = conclude(walker);
+        free(unit->share);
+    }
+    return result;
+}
+
+int walker_do_unit(struct walker *walker)
+{
+    struct relay *relay = walker->walk->relay;
+    int result = relay_begin(relay, walker->unit.number);
+    if (!result && !walker->worker)
+        result = replace_worker(walker);
+    if (walker->unit.share)
+        result = visit_share(walker, result);
+    else if (!result)
+        result = visit_files(walker);
+    return result ? result : relay_end(relay, walker->unit.number, &walker->parcel);
+}

@@ -1,0 +1,48 @@
+#include "fs/search/warm_up.h"
+
+#include "codec/search/candidates/lexicon.h"
+#include "codec/search/index/keys.h"
+#include "fs/store/core/core.h"
+#include "fs/store/pool.h"
+#include "fs/store/snapshot.h"
+
+/* Held, or NULL. A second one exists only while a store is rewritten. */
+static struct generation *indexed_generation(struct store *store)
+{
+    struct generation *generation = NULL;
+    state_read(store);
+    for (size_t i = 0; i < store->segment_count && !generation; i++)
+        if (store->segments[i]->index)
+            generation = generation_hold(store->segments[i]->generation);
+    state_unlock(store);
+    return generation;
+}
+
+struct warm_up {
+    struct store *store;
+    const struct vocab *vocab;
+};
+
+/* There are two parts, of about the same cost. */
+static int build_part(void *context, size_t part)
+{
+    const struct warm_up *warm_up = context;
+    struct snapshot *snapshot;
+    if (part == 0) {
+        if (!snapshot_take(warm_up->store, STORE_ROOT, &snapshot))
+            snapshot_release(snapshot);
+    } else {
+        keys_fold_digest();
+        lexicon_prepare(warm_up->vocab);
+    }
+    return 0;
+}
+
+void search_warm_up(struct store *store)
+{
+    struct generation *generation = indexed_generation(store);
+    if (!generation)
+        return;
+    pool_run(store->pool, 2, build_part, &(struct warm_up){store, generation->vocab});
+    generation_release(generation);
+}

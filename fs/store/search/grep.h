@@ -1,9 +1,0 @@
-/* The grep command: searches each file of a walk, in the way that its kind of text calls for. */
-#ifndef FS_STORE_SEARCH_GREP_H
-#define FS_STORE_SEARCH_GREP_H
-
-#include "fs/store/search/search.h"
-
-int grep_run(struct search *search, struct error *error);
-
-#endif
