@@ -50,7 +50,7 @@ SONAME := libscdc.so.1
 LIBRARY_SOURCES := $(filter-out codec/search/%,$(call sources,codec))
 FUZZERS := $(patsubst %.c,$(OUT)/%,$(wildcard tests/fuzz/*_fuzz.c))
 # Any other C file beside the tests is a program that a shell test or the benchmark runs.
-HELPERS := $(patsubst %.c,$(OUT)/%,$(filter-out %_test.c tests/fuzz/% tests/support/%,$(wildcard tests/*/*.c)))
+HELPERS := $(patsubst %.c,$(OUT)/%,$(filter-out %_test.c tests/fuzz/% tests/support/%,$(call sources,tests)))
 
 # All cores, unless the caller chose a number.
 parallel = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))

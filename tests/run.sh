@@ -1,16 +1,16 @@
 #!/bin/bash
 # Builds and runs the tests; `make test` calls this from the top of the repository.
 #
-# A test is tests/DIR/NAME_test.c or NAME_test.sh, and passes by exiting with 0 and causing no
-# sanitizer report in any process that it starts. Each runs plain and under ASan and UBSan; those
-# with "threads" or "model" in their names also run under TSan.
+# A test is tests/DIR/NAME_test.c or NAME_test.sh, at any depth, and passes by exiting with 0 and
+# causing no sanitizer report in any process that it starts. Each runs plain and under ASan and
+# UBSan; those with "threads" or "model" in their names also run under TSan.
 #
 #   ONLY=REGEX             run the tests whose paths match
 #   VARIANTS='plain asan'  run these variants only
 #   TEST_TIMEOUT=SECONDS   the time that one test may take
 #   TEST_JOBS=N            how many tests run at once
 set -uo pipefail
-shopt -s nullglob
+shopt -s nullglob globstar
 
 LOGS=build/test-logs
 read -ra make <<<"${MAKE:-make}"
@@ -22,7 +22,7 @@ build_directory() {
 
 tests_of() {
     local variant=$1 test
-    for test in tests/*/*_test.sh tests/*/*_test.c; do
+    for test in tests/**/*_test.sh tests/**/*_test.c; do
         [[ $test =~ ${ONLY:-.} ]] || continue
         [[ $variant != tsan || ${test##*/} =~ threads|model ]] || continue
         # What gets installed is always the plain build.
