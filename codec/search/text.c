@@ -1,7 +1,6 @@
 #include "codec/search/text.h"
 
 #include "codec/error.h"
-#include "codec/search/bloom/filter.h"
 
 #include <string.h>
 
@@ -23,11 +22,6 @@ int text_block_open(struct text_block *stored, struct block *block)
         (!dense && (stored->flags & TEXT_BLOCK_DENSE)))
         return -EDAMAGED;
     return 0;
-}
-
-void text_block_forget(struct text_block *stored)
-{
-    gram_filter_detach(&stored->grams);
 }
 
 size_t text_piece_at(const struct text_file *file, uint64_t plain_offset)

@@ -55,9 +55,6 @@ struct text_file {
 /* Verifies a block, the first time only, and parses it. */
 int text_block_open(struct text_block *stored, struct block *block);
 
-/* Frees the block's filter. No search may be using the block. */
-void text_block_forget(struct text_block *stored);
-
 /* Whether the piece is a dense block from its first byte to its last. */
 static inline bool text_piece_is_dense_block(const struct text_piece *piece)
 {

@@ -2,31 +2,10 @@
 
 #include "fs/search/grep/grep.h"
 #include "fs/search/query/query.h"
-#include "fs/search/text/escape.h"
 
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-
-int search_say(struct search *search, enum search_stream stream, const char *format, ...)
-{
-    struct error sentence;
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(sentence.text, sizeof sentence.text, format, arguments);
-    va_end(arguments);
-
-    struct buffer line = {0};
-    escape_message(&line, (struct bytes){(const uint8_t *)sentence.text, strlen(sentence.text)});
-    buffer_put_u8(&line, '\n');
-    int result = buffer_status(&line);
-    if (!result)
-        result = search->sink.write(search->sink.context, stream, buffer_bytes(&line));
-    buffer_free(&line);
-    return result;
-}
 
 /* Passing through a directory takes its search permission alone. */
 static bool may_enter(const struct snapshot_node *directory, const struct caller *caller)

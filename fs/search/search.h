@@ -5,65 +5,11 @@
 #ifndef FS_SEARCH_SEARCH_H
 #define FS_SEARCH_SEARCH_H
 
-#include "fs/search/options/options.h"
-#include "fs/store/snapshot.h"
-
-/* All but SEARCH_OUTPUT are messages: whole lines of UTF-8 without control characters. */
-enum search_stream {
-    SEARCH_OUTPUT,
-    SEARCH_DENIED,  /* the caller may not read a file or directory */
-    SEARCH_FAILED,  /* some of a file could not be searched */
-    SEARCH_BINARY,  /* a binary file matches */
-    SEARCH_ADVICE,  /* worth saying once, however many searches a command makes */
-    SEARCH_FIGURES, /* --stats */
-};
-
-/* Called in order and by one thread at a time. It may block, which holds the search back. A result
- * other than 0 ends the search and is returned from it. */
-struct search_sink {
-    int (*write)(void *context, enum search_stream stream, struct bytes bytes);
-    void *context;
-};
-
-/* A file or directory to search. */
-struct search_root {
-    size_t node;      /* in the snapshot */
-    const char *name; /* as it is shown; "" for a directory whose files go by relative paths */
-    int cause;        /* why it cannot be searched, or 0 */
-};
-
-struct search {
-    /* Set by the caller, with all else zeroed. */
-    const struct search_options *options;
-    const struct caller *caller;
-    struct search_sink sink;
-    /* Counts the threads of all searches that share it, so that many cannot take over the machine.
-     * NULL if this one has the process to itself. */
-    atomic_uint *crowd;
-    /* Whether figures that depend on files which the caller cannot read may be shown. */
-    bool trusted;
-
-    atomic_bool stop; /* set it from any thread to end the search, with -ECANCELED */
-
-    /* Set by search_run for the command. */
-    struct store *store;
-    const struct snapshot *snapshot;
-    const struct search_root *roots;
-    size_t root_count;
-    struct error *error; /* search_run's */
-
-    /* The outcome: grep's exit status is 2 if troubled, else 0 if matched. */
-    atomic_bool matched;
-    atomic_bool troubled;
-};
+#include "fs/search/walk/state.h"
 
 /* Searches `ino`, or the options' paths beneath it. Failures of single files are messages in the
  * stream. A failure of the whole search is returned: -EINVAL or -E2BIG for a bad pattern, with
  * the reason in `error`. */
 int search_run(struct search *search, struct store *store, uint64_t ino, struct error *error);
-
-/* Sends one message, outside a walk. */
-int search_say(struct search *search, enum search_stream stream, const char *format, ...)
-    __attribute__((format(printf, 3, 4)));
 
 #endif

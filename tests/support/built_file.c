@@ -1,5 +1,6 @@
 #include "tests/support/built_file.h"
 
+#include "codec/search/bloom/filter.h"
 #include "codec/search/traits.h"
 #include "codec/train.h"
 

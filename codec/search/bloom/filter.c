@@ -246,6 +246,11 @@ void gram_filter_detach(gram_slot *slot)
     drop_filter((union filter){atomic_exchange(slot, 0)});
 }
 
+void text_block_forget(struct text_block *stored)
+{
+    gram_filter_detach(&stored->grams);
+}
+
 void gram_filter_prefetch(const gram_slot *slot, const struct gram_query *query)
 {
     union filter filter = {atomic_load_explicit(slot, memory_order_acquire)};

@@ -9,6 +9,7 @@
 #define CODEC_SEARCH_BLOOM_FILTER_H
 
 #include "codec/search/bloom/query.h"
+#include "codec/search/text.h"
 
 #include <stdatomic.h>
 
@@ -21,6 +22,8 @@ typedef _Atomic uint64_t gram_slot;
 void gram_filter_attach(gram_slot *slot, struct bytes tokens, size_t weight,
                         struct buffer *scratch);
 void gram_filter_detach(gram_slot *slot);
+/* Frees the block's filter. No search may be using the block. */
+void text_block_forget(struct text_block *stored);
 
 /* Both take a NULL query too. This starts to load what the next will read. */
 void gram_filter_prefetch(const gram_slot *slot, const struct gram_query *query);

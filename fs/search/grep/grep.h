@@ -2,7 +2,7 @@
 #ifndef FS_SEARCH_GREP_GREP_H
 #define FS_SEARCH_GREP_GREP_H
 
-#include "fs/search/search.h"
+#include "fs/search/walk/state.h"
 
 int grep_run(struct search *search, struct error *error);
 

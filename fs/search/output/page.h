@@ -7,7 +7,7 @@
 #ifndef FS_SEARCH_OUTPUT_PAGE_H
 #define FS_SEARCH_OUTPUT_PAGE_H
 
-#include "fs/search/search.h"
+#include "fs/search/walk/state.h"
 
 enum {
     PAGE_SIZE_MAX = 64 * 1024

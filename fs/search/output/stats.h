@@ -3,7 +3,7 @@
 #define FS_SEARCH_OUTPUT_STATS_H
 
 #include "codec/search/finder.h"
-#include "fs/search/search.h"
+#include "fs/search/walk/state.h"
 
 /* Threads add to these as they end. */
 struct figures {

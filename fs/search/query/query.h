@@ -6,7 +6,7 @@
 #ifndef FS_SEARCH_QUERY_QUERY_H
 #define FS_SEARCH_QUERY_QUERY_H
 
-#include "fs/search/search.h"
+#include "fs/search/walk/state.h"
 
 /* Runs the query in the options' patterns on a search's roots. Returns as search_run does. */
 int query_run(struct search *search, struct error *error);

@@ -6,7 +6,7 @@
 #ifndef FS_SEARCH_WALK_REORDER_BUFFER_H
 #define FS_SEARCH_WALK_REORDER_BUFFER_H
 
-#include "fs/search/search.h"
+#include "fs/search/walk/state.h"
 
 /* What one unit has to say. Zeroed, it is empty. */
 struct parcel {

@@ -7,7 +7,7 @@
 #ifndef FS_SEARCH_WALK_WALK_H
 #define FS_SEARCH_WALK_WALK_H
 
-#include "fs/search/search.h"
+#include "fs/search/walk/state.h"
 
 /* One thread of a walk. */
 struct walker;

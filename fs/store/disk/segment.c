@@ -1,6 +1,7 @@
 #include "fs/store/disk/segment.h"
 
 #include "codec/cursor.h"
+#include "codec/search/bloom/filter.h"
 #include "fs/store/mapped.h"
 
 #include <stdlib.h>
