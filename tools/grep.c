@@ -41,6 +41,6 @@ static const char help[] =
 
 int command_grep(int argc, char **argv)
 {
-    gram_filters_forgo();
+    bloom_filters_disable();
     return client_main(SEARCH_GREP, help, argc, argv);
 }

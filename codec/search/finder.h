@@ -75,7 +75,7 @@ struct finder_methods {
     /* May be left by longjmp when mapped bytes fail; the worker is then only destroyed. */
     int (*run)(struct finder_worker *worker, struct find_job *job);
     /* Optional. Starts to load what a job on this file will read first. Cannot fault. */
-    void (*anticipate)(struct finder_worker *worker, const struct text_file *file);
+    void (*prefetch)(struct finder_worker *worker, const struct text_file *file);
     /* What a block must hold for run to have work in it; for an index. */
     const struct need *(*need)(const struct finder *finder);
     /* A few words for --stats on the way taken so far. */

@@ -38,7 +38,7 @@ static size_t fold_text(struct bytes text, uint8_t *folded, bool pad)
     return out;
 }
 
-void token_list_fold(struct bytes text, uint8_t *folded)
+void term_fold_tokens(struct bytes text, uint8_t *folded)
 {
     for (size_t at = fold_text(text, folded, true); at < text.size; at++)
         folded[at] = '\n';

@@ -24,7 +24,7 @@ struct term {
 
 /* Writes text.size bytes in which characters that fold alike are equal. No character grows, and a
  * token that shrinks is padded with newlines, so each token starts where it did in `text`. */
-void token_list_fold(struct bytes text, uint8_t *folded);
+void term_fold_tokens(struct bytes text, uint8_t *folded);
 /* Folds a term's text in the same way, and returns the size, which is at most text.size. */
 size_t term_fold(struct bytes text, uint8_t *folded);
 

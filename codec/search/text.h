@@ -26,13 +26,13 @@ enum {
 /* One stored block. All but its bytes can be consulted without touching the disk. */
 struct text_block {
     struct text_volume *volume;
-    /* The filter of its spelled tokens (sieve/grams.h), or 0. The block's owner frees it with
+    /* The filter of its spelled tokens (bloom/filter.h), or 0. The block's owner frees it with
      * text_block_forget. */
-    _Atomic uint64_t grams;
+    _Atomic uint64_t bloom;
     uint32_t stored_offset; /* from volume->base */
     uint32_t stored_size;
     uint32_t plain_size;
-    _Atomic uint16_t word_census; /* see words/census.h; 0 until counted */
+    _Atomic uint16_t word_count_cache; /* see words/word_count.h; 0 until counted */
     uint8_t flags;
     atomic_bool verified; /* volume->verify has passed; text_block_open keeps this */
 };

@@ -43,7 +43,7 @@ static struct frozen *find_kept(struct store *store, uint64_t ino)
 static void share_out_filters(struct store *store)
 {
     state_read(store);
-    gram_filters_expect(core_usage(store).spelled_bytes);
+    bloom_filters_expect(core_usage(store).spelled_bytes);
     state_unlock(store);
 }
 

@@ -9,7 +9,7 @@
 enum {
     CHUNK_SIZE = 512 * 1024,
     CHUNK_WORDS = CHUNK_SIZE / sizeof(uint64_t),
-    CHUNK_COUNT = FILTER_SPACE_SIZE / CHUNK_SIZE,
+    CHUNK_COUNT = BLOOM_ARENA_SIZE / CHUNK_SIZE,
 };
 
 /* Process-wide, because the memory is. */
@@ -32,7 +32,7 @@ static bool open_chunk(void)
 {
     close_chunk();
     if (!space.words)
-        space.words = pages_map(FILTER_SPACE_SIZE);
+        space.words = pages_map(BLOOM_ARENA_SIZE);
     for (uint32_t chunk = 0; space.words && chunk < CHUNK_COUNT; chunk++) {
         if (!space.filters[chunk]) {
             space.next = chunk * CHUNK_WORDS;
@@ -43,7 +43,7 @@ static bool open_chunk(void)
     return false;
 }
 
-bool filter_space_take(uint32_t word_count, uint32_t *place)
+bool bloom_arena_take(uint32_t word_count, uint32_t *place)
 {
     pthread_mutex_lock(&space.lock);
     bool taken = word_count <= space.end - space.next || open_chunk();
@@ -57,7 +57,7 @@ bool filter_space_take(uint32_t word_count, uint32_t *place)
     return taken;
 }
 
-void filter_space_give_back(uint32_t place)
+void bloom_arena_give_back(uint32_t place)
 {
     size_t chunk = place / CHUNK_WORDS;
     pthread_mutex_lock(&space.lock);
@@ -70,12 +70,12 @@ void filter_space_give_back(uint32_t place)
     pthread_mutex_unlock(&space.lock);
 }
 
-uint64_t *filter_space_words(void)
+uint64_t *bloom_arena_words(void)
 {
     return space.words;
 }
 
-size_t filter_space_used(void)
+size_t bloom_arena_used(void)
 {
     return atomic_load_explicit(&space.used, memory_order_relaxed);
 }

@@ -31,13 +31,13 @@ union filter {
     };
 };
 
-_Static_assert(sizeof(union filter) == sizeof(gram_slot), "a filter fills its slot");
-_Static_assert(FILTER_SPACE_SIZE / sizeof(uint64_t) <= 1 << 24 && FILTER_WORDS_MAX < 1 << 13,
+_Static_assert(sizeof(union filter) == sizeof(bloom_slot), "a filter fills its slot");
+_Static_assert(BLOOM_ARENA_SIZE / sizeof(uint64_t) <= 1 << 24 && BLOOM_WORDS_MAX < 1 << 13,
                "every place and size fits");
 
 /* Process-wide, as the budget is. */
 static _Atomic uint64_t weight_expected, weight_covered;
-static atomic_bool forgone;
+static atomic_bool disabled;
 
 /* A list with MARGIN newlines before it and MASK_BYTES after. */
 struct listing {
@@ -106,7 +106,7 @@ static bool make_listing(struct bytes text, bool is_ascii, struct buffer *scratc
     memset(copy - MARGIN, '\n', MARGIN);
     memcpy(copy, text.data, text.size);
     if (!is_ascii)
-        token_list_fold(text, copy + text.size);
+        term_fold_tokens(text, copy + text.size);
     memset(copy + size, '\n', MASK_BYTES);
     *listing = (struct listing){.text = {copy, size}, .gram_ends = room};
     list_grams(listing);
@@ -148,7 +148,7 @@ static void mark_short_grams(uint64_t *words, uint32_t word_count, const struct 
 
 static void fill(union filter filter, const struct listing *listing)
 {
-    uint64_t *words = filter_space_words() + filter.place;
+    uint64_t *words = bloom_arena_words() + filter.place;
     memset(words, 0, filter.word_count * sizeof *words);
     for (size_t i = 0; i < listing->gram_count; i++) {
         uint64_t window = window_at(listing->text.data + listing->gram_ends[i]);
@@ -185,7 +185,7 @@ static uint64_t bits_allowed(size_t weight)
     uint64_t expected = weight_expected, covered = weight_covered;
     if (weight == 0 || expected <= covered)
         return UINT64_MAX;
-    return 8 * (uint64_t)(FILTER_SPACE_SIZE - filter_space_used()) * weight / (expected - covered);
+    return 8 * (uint64_t)(BLOOM_ARENA_SIZE - bloom_arena_used()) * weight / (expected - covered);
 }
 
 /* If the budget cannot give every list a filter that is of use, it gives some lists one. */
@@ -196,7 +196,7 @@ static void choose_size(size_t gram_count, union filter *filter)
         bits = BITS_WANTED * gram_count + 64; /* the bytes of a short list count too */
     if (bits < BITS_FOLDED * gram_count)
         bits = BITS_FOLDED * gram_count;
-    uint64_t words = bits / 64 < FILTER_WORDS_MAX ? bits / 64 + 1 : FILTER_WORDS_MAX;
+    uint64_t words = bits / 64 < BLOOM_WORDS_MAX ? bits / 64 + 1 : BLOOM_WORDS_MAX;
     filter->word_count = words & 0x1fff;
     filter->grade = 64 * words >= BITS_FULL * gram_count    ? GRADE_FULL
                     : 64 * words >= BITS_CASED * gram_count ? GRADE_CASED
@@ -212,11 +212,11 @@ static union filter make_filter(struct bytes tokens, size_t weight, struct buffe
         return filter;
     struct listing listing;
     uint32_t place;
-    if (filter_space_used() == FILTER_SPACE_SIZE ||
+    if (bloom_arena_used() == BLOOM_ARENA_SIZE ||
         !make_listing(tokens, is_ascii, scratch, &listing))
         return (union filter){0};
     choose_size(listing.whole_count, &filter);
-    if (!filter_space_take(filter.word_count, &place))
+    if (!bloom_arena_take(filter.word_count, &place))
         return (union filter){0};
     filter.place = place & 0xffffff;
     fill(filter, &listing);
@@ -226,14 +226,15 @@ static union filter make_filter(struct bytes tokens, size_t weight, struct buffe
 static void drop_filter(union filter filter)
 {
     if (filter.word_count)
-        filter_space_give_back(filter.place);
+        bloom_arena_give_back(filter.place);
     weight_covered -= filter.weight;
 }
 
-void gram_filter_attach(gram_slot *slot, struct bytes tokens, size_t weight, struct buffer *scratch)
+void bloom_filter_attach(bloom_slot *slot, struct bytes tokens, size_t weight,
+                         struct buffer *scratch)
 {
     uint64_t none = 0;
-    if (atomic_load_explicit(slot, memory_order_relaxed) || forgone)
+    if (atomic_load_explicit(slot, memory_order_relaxed) || disabled)
         return;
     union filter filter = make_filter(tokens, weight, scratch);
     weight_covered += filter.weight;
@@ -241,22 +242,22 @@ void gram_filter_attach(gram_slot *slot, struct bytes tokens, size_t weight, str
         drop_filter(filter);
 }
 
-void gram_filter_detach(gram_slot *slot)
+void bloom_filter_detach(bloom_slot *slot)
 {
     drop_filter((union filter){atomic_exchange(slot, 0)});
 }
 
 void text_block_forget(struct text_block *stored)
 {
-    gram_filter_detach(&stored->grams);
+    bloom_filter_detach(&stored->bloom);
 }
 
-void gram_filter_prefetch(const gram_slot *slot, const struct gram_query *query)
+void bloom_filter_prefetch(const bloom_slot *slot, const struct bloom_query *query)
 {
     union filter filter = {atomic_load_explicit(slot, memory_order_acquire)};
     if (!query || !filter.word_count)
         return;
-    const uint64_t *words = filter_space_words() + filter.place;
+    const uint64_t *words = bloom_arena_words() + filter.place;
     for (size_t term = 0; term < query->term_count && term < TERMS_PREFETCHED; term++) {
         const struct gram_mark *marks = query->terms[term][filter.grade].marks;
         for (size_t i = 0; i < GRAMS_TESTED_TOGETHER; i++)
@@ -273,24 +274,24 @@ static bool may_hold(const uint64_t *words, uint32_t word_count, const struct te
     return !missing;
 }
 
-bool gram_filter_rules_out(const gram_slot *slot, const struct gram_query *query)
+bool bloom_filter_rules_out(const bloom_slot *slot, const struct bloom_query *query)
 {
     union filter filter = {atomic_load_explicit(slot, memory_order_acquire)};
     if (!query || !filter.word_count)
         return filter.is_empty;
-    const uint64_t *words = filter_space_words() + filter.place;
+    const uint64_t *words = bloom_arena_words() + filter.place;
     for (size_t term = 0; term < query->term_count; term++)
         if (may_hold(words, filter.word_count, &query->terms[term][filter.grade]))
             return false;
     return true;
 }
 
-void gram_filters_expect(uint64_t weight)
+void bloom_filters_expect(uint64_t weight)
 {
     weight_expected = weight;
 }
 
-void gram_filters_forgo(void)
+void bloom_filters_disable(void)
 {
-    forgone = true;
+    disabled = true;
 }

@@ -1,8 +1,8 @@
-/* Gram filters: a few hundred bytes that tell which terms a list of tokens cannot hold.
+/* Bloom filters of n-grams: a few hundred bytes that tell which terms a list of tokens cannot hold.
  *
  * A filter is a Bloom filter of the tokens' runs of four bytes, with the newlines around them, and
  * of as much more as it has room for (gram_marks.h). All filters of a process share one budget
- * (filter_space.h), which is spread over the lists by their weights. Past it lists go without, and
+ * (arena.h), which is spread over the lists by their weights. Past it lists go without, and
  * are only slower to search.
  */
 #ifndef CODEC_SEARCH_BLOOM_FILTER_H
@@ -14,25 +14,25 @@
 #include <stdatomic.h>
 
 /* Where a filter is kept: 0 at first, and then set once. */
-typedef _Atomic uint64_t gram_slot;
+typedef _Atomic uint64_t bloom_slot;
 
 /* Gives an empty slot a filter of the tokens, each followed by a newline, unless memory is short.
  * Threads may race to do so. `weight` is the tokens' stored size, at most 256 KiB, or 0 for one of
  * the few lists that should have a filter of full size whatever the budget. */
-void gram_filter_attach(gram_slot *slot, struct bytes tokens, size_t weight,
-                        struct buffer *scratch);
-void gram_filter_detach(gram_slot *slot);
+void bloom_filter_attach(bloom_slot *slot, struct bytes tokens, size_t weight,
+                         struct buffer *scratch);
+void bloom_filter_detach(bloom_slot *slot);
 /* Frees the block's filter. No search may be using the block. */
 void text_block_forget(struct text_block *stored);
 
 /* Both take a NULL query too. This starts to load what the next will read. */
-void gram_filter_prefetch(const gram_slot *slot, const struct gram_query *query);
+void bloom_filter_prefetch(const bloom_slot *slot, const struct bloom_query *query);
 /* True only if none of the filter's tokens passes any of the query's terms. */
-bool gram_filter_rules_out(const gram_slot *slot, const struct gram_query *query);
+bool bloom_filter_rules_out(const bloom_slot *slot, const struct bloom_query *query);
 
 /* Tells the weight of all the lists that searches may meet, with or without a filter so far. */
-void gram_filters_expect(uint64_t weight);
+void bloom_filters_expect(uint64_t weight);
 /* For a process that searches once: making a filter pays only from the second search on. */
-void gram_filters_forgo(void);
+void bloom_filters_disable(void);
 
 #endif

@@ -9,7 +9,7 @@
 #include <stdint.h>
 
 /* What a filter lists. With fewer bits for each gram, it tells more by listing less. */
-enum gram_grade {
+enum bloom_grade {
     GRADE_FOLDED, /* runs of four bytes, in any case */
     GRADE_CASED,  /* and a bit for their case */
     GRADE_FULL,   /* and another; also runs of three, single bytes and the ends of whole tokens */
@@ -50,7 +50,7 @@ static inline int gram_is_whole(uint64_t window, unsigned size)
 }
 
 /* To find it in any case, ask with GRADE_FOLDED. */
-static inline struct gram_mark gram_mark_four(uint64_t window, enum gram_grade grade)
+static inline struct gram_mark gram_mark_four(uint64_t window, enum bloom_grade grade)
 {
     uint64_t folded = gram_hash((uint32_t)gram_without_case(window));
     uint64_t exact = (uint32_t)window * 0xff51afd7ed558ccd;

@@ -26,7 +26,7 @@ static uint64_t window_before(const uint8_t *text, size_t end)
 
 /* `framed` is the term, with a newline at each edge that is a token's. Grams that overlap tend to
  * occur together, so they are taken from far apart first. */
-static void collect_marks(struct bytes framed, bool any_case, enum gram_grade grade,
+static void collect_marks(struct bytes framed, bool any_case, enum bloom_grade grade,
                           struct term_marks *marks)
 {
     const uint8_t *text = framed.data;
@@ -58,13 +58,13 @@ static int mark_term(const struct term *term, struct term_marks marks[GRADES])
     size += term->fold_case ? term_fold(term->text, framed + size) : term->text.size;
     if (term->right != TERM_EDGE_FREE)
         framed[size++] = '\n';
-    for (enum gram_grade grade = 0; grade < GRADES; grade++)
+    for (enum bloom_grade grade = 0; grade < GRADES; grade++)
         collect_marks((struct bytes){framed, size}, term->fold_case, grade, &marks[grade]);
     free(framed);
     return 0;
 }
 
-int gram_query_create(const struct term *terms, size_t count, struct gram_query **query)
+int bloom_query_create(const struct term *terms, size_t count, struct bloom_query **query)
 {
     *query = NULL;
     if (count > TERMS_MAX)
@@ -72,7 +72,7 @@ int gram_query_create(const struct term *terms, size_t count, struct gram_query 
     for (size_t i = 0; i < count; i++)
         if (terms[i].text.size == 0 || terms[i].fragment)
             return 0;
-    struct gram_query *made = calloc(1, sizeof *made + count * sizeof *made->terms);
+    struct bloom_query *made = calloc(1, sizeof *made + count * sizeof *made->terms);
     if (!made)
         return -ENOMEM;
     for (; made->term_count < count; made->term_count++) {
@@ -85,7 +85,7 @@ int gram_query_create(const struct term *terms, size_t count, struct gram_query 
     return 0;
 }
 
-void gram_query_destroy(struct gram_query *query)
+void bloom_query_destroy(struct bloom_query *query)
 {
     free(query);
 }

@@ -1,4 +1,4 @@
-/* The bits that a gram filter must have, if its tokens are to pass one of some terms. */
+/* The bits that a Bloom filter must have, if its tokens are to pass one of some terms. */
 #ifndef CODEC_SEARCH_BLOOM_QUERY_H
 #define CODEC_SEARCH_BLOOM_QUERY_H
 
@@ -16,13 +16,13 @@ struct term_marks {
     struct gram_mark marks[GRAMS_PER_TERM];
 };
 
-struct gram_query {
+struct bloom_query {
     size_t term_count;
     struct term_marks terms[][GRADES];
 };
 
 /* Gives NULL if filters would not help: a term has no grams, or there are too many terms. */
-int gram_query_create(const struct term *terms, size_t count, struct gram_query **query);
-void gram_query_destroy(struct gram_query *query);
+int bloom_query_create(const struct term *terms, size_t count, struct bloom_query **query);
+void bloom_query_destroy(struct bloom_query *query);
 
 #endif

@@ -11,9 +11,9 @@ enum {
     /* Of a run of separators, only so many characters are used: each costs a term. */
     SEPARATOR_CHARACTERS_MAX = 6,
     /* Promise is counted in quarters of a letter. */
-    PROMISE_PER_BYTE = 4,
-    PROMISE_PER_EDGE = 5,
-    PROMISE_OF_WORD_TEST = 10,
+    SELECTIVITY_PER_BYTE = 4,
+    SELECTIVITY_PER_EDGE = 5,
+    SELECTIVITY_OF_WORD_TEST = 10,
 };
 
 void clauses_free(struct clauses *clauses)
@@ -32,11 +32,11 @@ static int add_terms(struct clause *clause, const struct term *terms, size_t cou
     return 0;
 }
 
-/* Takes the clause over, and keeps it if it is among the most promising. */
+/* Takes the clause over, and keeps it if it is among the most selective. */
 static void offer(struct clauses *clauses, struct clause clause)
 {
     size_t at = clauses->count;
-    while (at > 0 && clauses->items[at - 1].promise < clause.promise)
+    while (at > 0 && clauses->items[at - 1].selectivity < clause.selectivity)
         at--;
     if (at == CLAUSES_MAX) {
         free(clause.terms);
@@ -50,19 +50,19 @@ static void offer(struct clauses *clauses, struct clause clause)
 }
 
 static int offer_terms(struct clauses *clauses, const struct term *terms, size_t count,
-                       unsigned promise)
+                       unsigned selectivity)
 {
-    struct clause clause = {.promise = promise};
+    struct clause clause = {.selectivity = selectivity};
     int status = add_terms(&clause, terms, count);
     if (!status)
         offer(clauses, clause);
     return status;
 }
 
-static unsigned promise_of(const struct term *term)
+static unsigned selectivity_of(const struct term *term)
 {
     unsigned edges = 0U + (term->left != TERM_EDGE_FREE) + (term->right != TERM_EDGE_FREE);
-    return PROMISE_PER_BYTE * (unsigned)term->text.size + PROMISE_PER_EDGE * edges;
+    return SELECTIVITY_PER_BYTE * (unsigned)term->text.size + SELECTIVITY_PER_EDGE * edges;
 }
 
 static bool continues_character(uint8_t byte)
@@ -184,7 +184,7 @@ static int offer_run(struct clauses *clauses, const struct need_literal *literal
     if (run.class == TOKEN_CJK)
         term.left = term.right = TERM_EDGE_TOKEN;
     term.decisive = decisive && run.class == TOKEN_WORD && term.text.size == literal->text.size;
-    return offer_terms(clauses, &term, 1, promise_of(&term));
+    return offer_terms(clauses, &term, 1, selectivity_of(&term));
 }
 
 static int of_literal(const struct need_literal *given, bool decisive, struct clauses *clauses)
@@ -215,7 +215,7 @@ static int of_word(const struct need_word *word, struct clauses *clauses)
         term.left = outer_edge(TOKEN_WORD, hint.bounded_left);
         term.right = outer_edge(TOKEN_WORD, hint.bounded_right);
     }
-    return offer_terms(clauses, &term, 1, promise_of(&term) + PROMISE_OF_WORD_TEST);
+    return offer_terms(clauses, &term, 1, selectivity_of(&term) + SELECTIVITY_OF_WORD_TEST);
 }
 
 static int of_need(const struct need *need, bool decisive, struct clauses *clauses);
@@ -225,14 +225,14 @@ static int join_part(struct clauses *joined, const struct clauses *part)
 {
     for (; joined->count < part->count; joined->count++) {
         const struct clause *last = &joined->items[joined->count - 1];
-        joined->items[joined->count] = (struct clause){.promise = last->promise};
+        joined->items[joined->count] = (struct clause){.selectivity = last->selectivity};
         if (add_terms(&joined->items[joined->count], last->terms, last->count))
             return -ENOMEM;
     }
     for (size_t i = 0; i < joined->count; i++) {
         const struct clause *source = &part->items[i < part->count ? i : part->count - 1];
-        if (joined->items[i].promise > source->promise)
-            joined->items[i].promise = source->promise;
+        if (joined->items[i].selectivity > source->selectivity)
+            joined->items[i].selectivity = source->selectivity;
         if (add_terms(&joined->items[i], source->terms, source->count))
             return -ENOMEM;
     }
@@ -241,7 +241,7 @@ static int join_part(struct clauses *joined, const struct clauses *part)
 
 static int of_any(const struct need *need, bool decisive, struct clauses *clauses)
 {
-    struct clauses joined = {.items[0].promise = UINT32_MAX, .count = 1};
+    struct clauses joined = {.items[0].selectivity = UINT32_MAX, .count = 1};
     int status = 0;
     for (size_t i = 0; i < need->part_count && joined.count; i++) {
         struct clauses part = {0};

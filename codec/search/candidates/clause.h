@@ -16,10 +16,10 @@ enum {
 struct clause {
     struct term *terms; /* their text points into the need */
     size_t count, capacity;
-    unsigned promise; /* how selective it looks, without a vocabulary: more is better */
+    unsigned selectivity; /* how selective it looks, without a vocabulary: more is better */
 };
 
-/* The most promising first. With none, the need has nothing to look up. */
+/* The most selective first. With none, the need has nothing to look up. */
 struct clauses {
     struct clause items[CLAUSES_MAX];
     size_t count;

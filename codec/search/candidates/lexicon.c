@@ -35,9 +35,9 @@ struct lexicon {
     /* Guards all below but `traits`, which is written only for new entries. */
     pthread_rwlock_t lock;
     uint8_t *traits;
-    struct roster roster;
+    struct token_list token_list;
     uint32_t described; /* entries that those two cover */
-    uint32_t listed;    /* in the roster; more than `described` after a failure */
+    uint32_t listed;    /* in the token list; more than `described` after a failure */
 
     uint32_t *first_uses;
     struct phrase_uses *uses;
@@ -48,7 +48,7 @@ static void destroy_lexicon(void *value)
 {
     struct lexicon *lexicon = value;
     pthread_rwlock_destroy(&lexicon->lock);
-    roster_free(&lexicon->roster);
+    token_list_free(&lexicon->token_list);
     pages_unmap(lexicon->traits, RANK_LIMIT);
     pages_unmap(lexicon->first_uses, RANK_LIMIT * sizeof *lexicon->first_uses);
     pages_unmap(lexicon->uses, RANK_LIMIT * sizeof *lexicon->uses);
@@ -102,7 +102,7 @@ static int list_entry(struct lexicon *lexicon, const struct vocab_tables *tables
     bool joins = link.right == VOCAB_LINK_ESCAPE_OTHER;
     if (link.right == VOCAB_LINK_TOKEN) {
         struct bytes text = vocab_text(tables, rank);
-        if (roster_add(&lexicon->roster, rank, text, counts & TRAIT_NEWLINES))
+        if (token_list_add(&lexicon->token_list, rank, text, counts & TRAIT_NEWLINES))
             return -ENOMEM;
         joins = link.left != TOKEN_WORD && holds_word_character(text);
     }
@@ -208,10 +208,10 @@ int lexicon_add_tokens(const struct vocab *vocab, const struct probe *probe, str
     struct lexicon *lexicon = acquire(vocab, set->universe, false);
     if (!lexicon)
         return -ENOMEM;
-    if (probe->grams && !lexicon->preparing)
-        roster_make_filters(&lexicon->roster);
-    int status =
-        roster_test(&lexicon->roster, probe, add_token, &(struct token_search){lexicon, set});
+    if (probe->bloom && !lexicon->preparing)
+        token_list_make_filters(&lexicon->token_list);
+    int status = token_list_test(&lexicon->token_list, probe, add_token,
+                                 &(struct token_search){lexicon, set});
     pthread_rwlock_unlock(&lexicon->lock);
     return status;
 }
@@ -266,7 +266,7 @@ void lexicon_prepare(const struct vocab *vocab)
         return;
     lexicon->preparing = true;
     if (acquire(vocab, vocab_size(vocab), true)) {
-        roster_make_filters(&lexicon->roster);
+        token_list_make_filters(&lexicon->token_list);
         pthread_rwlock_unlock(&lexicon->lock);
     }
     lexicon->preparing = false;

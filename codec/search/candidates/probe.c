@@ -13,7 +13,7 @@ static void free_probe(struct probe *probe)
     free(probe->terms);
     free(probe->folded_text);
     needles_destroy(probe->needles);
-    gram_query_destroy(probe->grams);
+    bloom_query_destroy(probe->bloom);
 }
 
 void probes_free(struct probes *probes)
@@ -108,7 +108,7 @@ static int add_probe(struct probes *probes, struct clause *clause)
     if (!status)
         status = create_needles(&probe);
     if (!status)
-        status = gram_query_create(probe.terms, probe.term_count, &probe.grams);
+        status = bloom_query_create(probe.terms, probe.term_count, &probe.bloom);
     probes->items[probes->count++] = probe;
     return status;
 }
@@ -215,7 +215,7 @@ int probe_test(const struct probe *probe, struct bytes tokens, struct buffer *sc
         buffer_clear(scratch);
         if (!buffer_reserve(scratch, tokens.size))
             return -ENOMEM;
-        token_list_fold(tokens, scratch->data);
+        term_fold_tokens(tokens, scratch->data);
         test.searched.data = scratch->data;
     }
     int status = needles_find(probe->needles, test.searched, test_occurrence, &test);

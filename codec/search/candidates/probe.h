@@ -19,10 +19,10 @@ struct probe {
     bool bounded;      /* some term has a TERM_EDGE_WORD */
     uint8_t *folded_text;
     struct needles *needles;
-    struct gram_query *grams; /* NULL if a gram filter cannot rule the probe out */
+    struct bloom_query *bloom; /* NULL if a Bloom filter cannot rule the probe out */
 };
 
-/* The most promising first. With none, the need has nothing to look up. */
+/* The most selective first. With none, the need has nothing to look up. */
 struct probes {
     struct probe items[CLAUSES_MAX];
     size_t count;

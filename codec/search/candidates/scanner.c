@@ -8,7 +8,7 @@
 #include <stdlib.h>
 
 enum {
-    BYTES_ANTICIPATED = 2048, /* of a block; the scan then keeps ahead by itself */
+    BYTES_PREFETCHED = 2048, /* of a block; the scan then keeps ahead by itself */
     CACHE_LINE = 64,
 };
 
@@ -17,103 +17,103 @@ struct kept_plan {
     struct kept_plan *older;
 };
 
-struct sieve {
+struct candidate_scanner {
     struct probes probes;
     /* Guards `plans`, and is held while one is made. Taken before the lexicon's lock. */
     pthread_mutex_t lock;
     struct kept_plan *plans; /* the newest first */
 };
 
-struct sieve_worker {
-    struct sieve *sieve;
+struct candidate_worker {
+    struct candidate_scanner *scanner;
     const struct plan *plan; /* the last one used */
     struct spelled_scan spelled;
     uint16_t *ends;
 };
 
-int sieve_create(const struct need *need, struct sieve **sieve)
+int candidate_scanner_create(const struct need *need, struct candidate_scanner **scanner)
 {
-    struct sieve *made = calloc(1, sizeof *made);
+    struct candidate_scanner *made = calloc(1, sizeof *made);
     if (!made)
         return -ENOMEM;
     pthread_mutex_init(&made->lock, NULL);
     int status = probes_create(need, &made->probes);
     if (status) {
-        sieve_destroy(made);
+        candidate_scanner_destroy(made);
         return status;
     }
-    *sieve = made;
+    *scanner = made;
     return 0;
 }
 
-void sieve_destroy(struct sieve *sieve)
+void candidate_scanner_destroy(struct candidate_scanner *scanner)
 {
-    if (!sieve)
+    if (!scanner)
         return;
-    while (sieve->plans) {
-        struct kept_plan *kept = sieve->plans;
-        sieve->plans = kept->older;
+    while (scanner->plans) {
+        struct kept_plan *kept = scanner->plans;
+        scanner->plans = kept->older;
         plan_free(&kept->plan);
         free(kept);
     }
-    probes_free(&sieve->probes);
-    pthread_mutex_destroy(&sieve->lock);
-    free(sieve);
+    probes_free(&scanner->probes);
+    pthread_mutex_destroy(&scanner->lock);
+    free(scanner);
 }
 
-const struct probes *sieve_probes(const struct sieve *sieve)
+const struct probes *candidate_scanner_probes(const struct candidate_scanner *scanner)
 {
-    return &sieve->probes;
+    return &scanner->probes;
 }
 
-static int add_plan(struct sieve *sieve, const struct vocab *vocab)
+static int add_plan(struct candidate_scanner *scanner, const struct vocab *vocab)
 {
     struct kept_plan *kept = malloc(sizeof *kept);
-    int status = kept ? plan_init(&kept->plan, &sieve->probes, vocab) : -ENOMEM;
+    int status = kept ? plan_init(&kept->plan, &scanner->probes, vocab) : -ENOMEM;
     if (status) {
         free(kept);
         return status;
     }
-    kept->older = sieve->plans;
-    sieve->plans = kept;
+    kept->older = scanner->plans;
+    scanner->plans = kept;
     return 0;
 }
 
 /* The newest plan for the vocabulary other than `stale`. */
-static int find_plan(struct sieve *sieve, const struct vocab *vocab, const struct plan *stale,
-                     const struct plan **plan)
+static int find_plan(struct candidate_scanner *scanner, const struct vocab *vocab,
+                     const struct plan *stale, const struct plan **plan)
 {
     int status = 0;
-    pthread_mutex_lock(&sieve->lock);
-    struct kept_plan *kept = sieve->plans;
+    pthread_mutex_lock(&scanner->lock);
+    struct kept_plan *kept = scanner->plans;
     while (kept && kept->plan.vocab != vocab)
         kept = kept->older;
     if (!kept || &kept->plan == stale) {
-        status = add_plan(sieve, vocab);
-        kept = sieve->plans;
+        status = add_plan(scanner, vocab);
+        kept = scanner->plans;
     }
-    pthread_mutex_unlock(&sieve->lock);
+    pthread_mutex_unlock(&scanner->lock);
     if (!status)
         *plan = &kept->plan;
     return status;
 }
 
-int sieve_worker_create(struct sieve *sieve, struct sieve_worker **worker)
+int candidate_worker_create(struct candidate_scanner *scanner, struct candidate_worker **worker)
 {
-    struct sieve_worker *made = calloc(1, sizeof *made);
+    struct candidate_worker *made = calloc(1, sizeof *made);
     uint16_t *ends = malloc((FILTER_INPUT_MAX + KERNEL_SLACK) * sizeof *ends);
     if (!made || !ends) {
         free(made);
         free(ends);
         return -ENOMEM;
     }
-    made->sieve = sieve;
+    made->scanner = scanner;
     made->ends = ends;
     *worker = made;
     return 0;
 }
 
-void sieve_worker_destroy(struct sieve_worker *worker)
+void candidate_worker_destroy(struct candidate_worker *worker)
 {
     if (!worker)
         return;
@@ -124,40 +124,42 @@ void sieve_worker_destroy(struct sieve_worker *worker)
 
 /* A vocabulary may grow all through a search, but the blocks of a search are mostly older than its
  * plan. So growth alone is no reason for a new plan; a block that uses it is. */
-static int update_plan(struct sieve_worker *worker, const struct vocab *vocab,
+static int update_plan(struct candidate_worker *worker, const struct vocab *vocab,
                        struct bytes codewords)
 {
     int status = 0;
     if (!worker->plan || worker->plan->vocab != vocab)
-        status = find_plan(worker->sieve, vocab, NULL, &worker->plan);
+        status = find_plan(worker->scanner, vocab, NULL, &worker->plan);
     /* The first new plan may be another thread's, and too old. The second is made after now. */
     for (int round = 0; round < 2 && !status; round++) {
         const struct plan *plan = worker->plan;
         if (plan->set.universe == vocab_size(vocab) ||
             !codeword_scan_finds_newer(&plan->set, &plan->newer_filter, codewords, worker->ends))
             break;
-        status = find_plan(worker->sieve, vocab, plan, &worker->plan);
+        status = find_plan(worker->scanner, vocab, plan, &worker->plan);
     }
     return status;
 }
 
-void sieve_anticipate(const struct sieve_worker *worker, const struct text_block *stored)
+void candidate_scanner_prefetch(const struct candidate_worker *worker,
+                                const struct text_block *stored)
 {
     const struct plan *plan = worker->plan;
     if (!plan)
         return;
-    gram_filter_prefetch(&stored->grams, plan->probe->grams);
-    size_t size = stored->stored_size < BYTES_ANTICIPATED ? stored->stored_size : BYTES_ANTICIPATED;
+    bloom_filter_prefetch(&stored->bloom, plan->probe->bloom);
+    size_t size = stored->stored_size < BYTES_PREFETCHED ? stored->stored_size : BYTES_PREFETCHED;
     for (size_t at = 0; plan->set.count && at < size; at += CACHE_LINE)
         __builtin_prefetch(stored->volume->base + stored->stored_offset + at);
 }
 
-bool sieve_rules_out(const struct sieve_worker *worker, const struct text_block *stored)
+bool candidate_scanner_rules_out(const struct candidate_worker *worker,
+                                 const struct text_block *stored)
 {
     const struct plan *plan = worker->plan;
     return plan && plan->set.count == 0 && plan->vocab == stored->volume->vocab &&
            plan->set.universe == vocab_size(plan->vocab) &&
-           gram_filter_rules_out(&stored->grams, plan->probe->grams);
+           bloom_filter_rules_out(&stored->bloom, plan->probe->bloom);
 }
 
 /* Merges `more` into `ends`, which has room, and returns the new count. Both are in order. */
@@ -180,20 +182,21 @@ static size_t merge(uint16_t *ends, size_t count, const uint16_t *more, size_t m
     return total;
 }
 
-int sieve_scan(struct sieve_worker *worker, struct block_coder *coder, struct text_block *stored,
-               const struct block *block, struct sieve_hits *hits)
+int candidate_scan(struct candidate_worker *worker, struct block_coder *coder,
+                   struct text_block *stored, const struct block *block,
+                   struct candidate_hits *hits)
 {
     int status = update_plan(worker, stored->volume->vocab, block->payload);
     if (status)
         return status;
     const struct plan *plan = worker->plan;
-    gram_filter_prefetch(&stored->grams, plan->probe->grams);
+    bloom_filter_prefetch(&stored->bloom, plan->probe->bloom);
     size_t count = codeword_scan(&plan->set, &plan->filter, block->payload, worker->ends);
     struct spelled_scan *spelled = &worker->spelled;
     status = spelled_scan_block(spelled, coder, plan, stored, block);
     if (status)
         return status;
     count = merge(worker->ends, count, spelled->ends, spelled->end_count);
-    *hits = (struct sieve_hits){plan, worker->ends, count, spelled->end_count > 0};
+    *hits = (struct candidate_hits){plan, worker->ends, count, spelled->end_count > 0};
     return 0;
 }

@@ -121,14 +121,14 @@ int spelled_scan_block(struct spelled_scan *scan, struct block_coder *coder,
 {
     const struct probe *probe = plan->probe;
     scan->start_count = scan->end_count = 0;
-    if (gram_filter_rules_out(&stored->grams, probe->grams))
+    if (bloom_filter_rules_out(&stored->bloom, probe->bloom))
         return 0;
     struct bytes tokens;
     int status = block_spelled(coder, block, &tokens);
     if (status)
         return status;
-    if (probe->grams || tokens.size == 0)
-        gram_filter_attach(&stored->grams, tokens, block->spelled.size, &scan->scratch);
+    if (probe->bloom || tokens.size == 0)
+        bloom_filter_attach(&stored->bloom, tokens, block->spelled.size, &scan->scratch);
     status = probe_test(probe, tokens, &scan->scratch, note_token, scan);
     if (status || scan->start_count == 0)
         return status;

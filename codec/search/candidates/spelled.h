@@ -16,8 +16,8 @@ struct spelled_scan {
 
 void spelled_scan_free(struct spelled_scan *scan);
 
-/* `block` is `stored`, opened, with at most FILTER_INPUT_MAX bytes of codewords. Its gram filter is
- * asked first, and made if it is missing. */
+/* `block` is `stored`, opened, with at most FILTER_INPUT_MAX bytes of codewords. Its Bloom filter
+ * is asked first, and made if it is missing. */
 int spelled_scan_block(struct spelled_scan *scan, struct block_coder *coder,
                        const struct plan *plan, struct text_block *stored,
                        const struct block *block);

@@ -19,39 +19,40 @@ struct __attribute__((packed)) listed_token {
 };
 
 /* Text fills the room from the front, and its listed tokens from the back. */
-struct roster_page {
+struct token_list_page {
     uint16_t text_size, token_count;
     uint8_t room[PAGE_ROOM];
 };
 
-static struct listed_token *token_of(struct roster_page *page, size_t index)
+static struct listed_token *token_of(struct token_list_page *page, size_t index)
 {
     return (struct listed_token *)(page->room + PAGE_ROOM) - 1 - index;
 }
 
-void roster_free(struct roster *roster)
+void token_list_free(struct token_list *token_list)
 {
-    for (size_t i = 0; i < roster->count; i++)
-        gram_filter_detach(&roster->filters[i]);
-    pages_unmap(roster->pages, PAGES_MAX * sizeof *roster->pages);
-    free(roster->filters);
-    *roster = (struct roster){0};
+    for (size_t i = 0; i < token_list->count; i++)
+        bloom_filter_detach(&token_list->filters[i]);
+    pages_unmap(token_list->pages, PAGES_MAX * sizeof *token_list->pages);
+    free(token_list->filters);
+    *token_list = (struct token_list){0};
 }
 
-static struct roster_page *page_with_room(struct roster *roster, size_t size)
+static struct token_list_page *page_with_room(struct token_list *token_list, size_t size)
 {
-    struct roster_page *page = roster->count ? &roster->pages[roster->count - 1] : NULL;
+    struct token_list_page *page =
+        token_list->count ? &token_list->pages[token_list->count - 1] : NULL;
     if (page && page->text_size + size + (page->token_count + 1U) * sizeof(struct listed_token) <=
                     PAGE_ROOM)
         return page;
-    if (!roster->pages)
-        roster->pages = pages_map(PAGES_MAX * sizeof *roster->pages);
-    if (!roster->pages || roster->count == PAGES_MAX ||
-        array_reserve(&roster->filters, &roster->filter_capacity, roster->count + 1,
-                      sizeof *roster->filters))
+    if (!token_list->pages)
+        token_list->pages = pages_map(PAGES_MAX * sizeof *token_list->pages);
+    if (!token_list->pages || token_list->count == PAGES_MAX ||
+        array_reserve(&token_list->filters, &token_list->filter_capacity, token_list->count + 1,
+                      sizeof *token_list->filters))
         return NULL;
-    atomic_init(&roster->filters[roster->count], 0);
-    return &roster->pages[roster->count++];
+    atomic_init(&token_list->filters[token_list->count], 0);
+    return &token_list->pages[token_list->count++];
 }
 
 /* Returns the end of what it wrote. */
@@ -66,9 +67,10 @@ static uint8_t *put_lines(struct bytes token, uint8_t *start)
     return out;
 }
 
-int roster_add(struct roster *roster, uint32_t rank, struct bytes token, bool has_newline)
+int token_list_add(struct token_list *token_list, uint32_t rank, struct bytes token,
+                   bool has_newline)
 {
-    struct roster_page *page = page_with_room(roster, token.size + 1);
+    struct token_list_page *page = page_with_room(token_list, token.size + 1);
     if (!page)
         return -ENOMEM;
     uint8_t *start = page->room + page->text_size, *end = start + token.size + 1;
@@ -82,20 +84,20 @@ int roster_add(struct roster *roster, uint32_t rank, struct bytes token, bool ha
     return 0;
 }
 
-void roster_make_filters(const struct roster *roster)
+void token_list_make_filters(const struct token_list *token_list)
 {
     struct buffer scratch = {0};
-    for (size_t i = 0; i + 1 < roster->count; i++) {
-        const struct roster_page *page = &roster->pages[i];
-        if (!atomic_load_explicit(&roster->filters[i], memory_order_relaxed))
-            gram_filter_attach(&roster->filters[i], (struct bytes){page->room, page->text_size}, 0,
-                               &scratch);
+    for (size_t i = 0; i + 1 < token_list->count; i++) {
+        const struct token_list_page *page = &token_list->pages[i];
+        if (!atomic_load_explicit(&token_list->filters[i], memory_order_relaxed))
+            bloom_filter_attach(&token_list->filters[i],
+                                (struct bytes){page->room, page->text_size}, 0, &scratch);
     }
     buffer_free(&scratch);
 }
 
 struct page_test {
-    struct roster_page *page;
+    struct token_list_page *page;
     int (*passed)(void *context, uint32_t rank, const struct term *term);
     void *context;
 };
@@ -109,17 +111,18 @@ static int pass_rank(void *context, size_t offset, const struct term *term)
     return test->passed(test->context, token_of(test->page, index)->rank, term);
 }
 
-int roster_test(const struct roster *roster, const struct probe *probe,
-                int (*passed)(void *context, uint32_t rank, const struct term *term), void *context)
+int token_list_test(const struct token_list *token_list, const struct probe *probe,
+                    int (*passed)(void *context, uint32_t rank, const struct term *term),
+                    void *context)
 {
     struct buffer scratch = {0};
     int status = 0;
-    for (size_t i = 0; i < roster->count && !status; i++) {
-        if (i + PAGES_AHEAD < roster->count)
-            gram_filter_prefetch(&roster->filters[i + PAGES_AHEAD], probe->grams);
-        if (gram_filter_rules_out(&roster->filters[i], probe->grams))
+    for (size_t i = 0; i < token_list->count && !status; i++) {
+        if (i + PAGES_AHEAD < token_list->count)
+            bloom_filter_prefetch(&token_list->filters[i + PAGES_AHEAD], probe->bloom);
+        if (bloom_filter_rules_out(&token_list->filters[i], probe->bloom))
             continue;
-        struct roster_page *page = &roster->pages[i];
+        struct token_list_page *page = &token_list->pages[i];
         struct bytes tokens = {page->room, page->text_size};
         status = probe_test(probe, tokens, &scratch, pass_rank,
                             &(struct page_test){page, passed, context});

@@ -106,7 +106,7 @@ static void note_spelled(struct index_builder *builder, struct bytes tokens)
         builder->failure = -ENOMEM;
         return;
     }
-    token_list_fold(tokens, folded);
+    term_fold_tokens(tokens, folded);
     builder->draft.folded_beyond_ascii |= !text_is_ascii(tokens);
     note_key(builder, KEY_SPELLS);
     note_grams(builder, (struct bytes){folded, tokens.size});
@@ -126,7 +126,8 @@ static void close_run(struct index_builder *builder)
         bool listed = key < KEY_SHORT_FIRST ? links[key].right == VOCAB_LINK_TOKEN
                                             : key >= KEY_SPELLS || !crowded;
         builder->seen[key / 64] = 0;
-        if (listed && number_list_add(&builder->draft.shelves[key / SHELF_KEYS], key << 16 | run))
+        if (listed &&
+            number_list_add(&builder->draft.partitions[key / PARTITION_KEYS], key << 16 | run))
             builder->failure = -ENOMEM;
     }
     builder->keys.count = builder->run_size = builder->short_grams = 0;

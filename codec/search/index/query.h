@@ -1,7 +1,7 @@
 /* Asks indexes which blocks cannot meet a need.
  *
- * Each of the need's probes (sieve/probe.h) gives the runs that may hold a token that passes it:
- * those of the vocabulary's tokens that pass, and those that have all the grams of one of its
+ * Each of the need's probes (candidates/probe.h) gives the runs that may hold a token that passes
+ * it: those of the vocabulary's tokens that pass, and those that have all the grams of one of its
  * terms. A run that any probe lacks is ruled out. A probe that is too costly to look up, or that
  * meets damage, is done without.
  */

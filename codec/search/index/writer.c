@@ -39,8 +39,8 @@ void index_draft_free(struct index_draft *draft)
 {
     free(draft->block_offsets.items);
     free(draft->run_starts.items);
-    for (size_t i = 0; i < SHELF_COUNT; i++)
-        free(draft->shelves[i].items);
+    for (size_t i = 0; i < PARTITION_COUNT; i++)
+        free(draft->partitions[i].items);
 }
 
 /* One stable pass of a radix sort. */
@@ -55,15 +55,15 @@ static void sort_by_byte(const uint32_t *from, uint32_t *to, size_t count, unsig
         to[places[from[i] >> shift & 0xff]++] = from[i];
 }
 
-static int sort_shelf(struct number_list *shelf)
+static int sort_partition(struct number_list *partition)
 {
-    if (!shelf->count)
+    if (!partition->count)
         return 0;
-    uint32_t *spare = calloc(shelf->count, sizeof *spare);
+    uint32_t *spare = calloc(partition->count, sizeof *spare);
     if (!spare)
         return -ENOMEM;
-    sort_by_byte(shelf->items, spare, shelf->count, 16);
-    sort_by_byte(spare, shelf->items, shelf->count, 24);
+    sort_by_byte(partition->items, spare, partition->count, 16);
+    sort_by_byte(spare, partition->items, partition->count, 24);
     free(spare);
     return 0;
 }
@@ -104,13 +104,13 @@ static void put_list(struct layout *layout, uint32_t key, const uint16_t *runs, 
         close_piece(layout);
 }
 
-static void put_shelf(struct layout *layout, const struct number_list *shelf, uint32_t first_key,
-                      uint16_t *runs)
+static void put_partition(struct layout *layout, const struct number_list *partition,
+                          uint32_t first_key, uint16_t *runs)
 {
-    for (size_t at = 0; at < shelf->count;) {
-        uint32_t key = shelf->items[at] >> 16, count = 0;
-        for (; at < shelf->count && shelf->items[at] >> 16 == key; at++) {
-            uint16_t run = (uint16_t)((shelf->items[at] & 0xffff) >> layout->shift);
+    for (size_t at = 0; at < partition->count;) {
+        uint32_t key = partition->items[at] >> 16, count = 0;
+        for (; at < partition->count && partition->items[at] >> 16 == key; at++) {
+            uint16_t run = (uint16_t)((partition->items[at] & 0xffff) >> layout->shift);
             if (!count || runs[count - 1] != run)
                 runs[count++] = run;
         }
@@ -126,8 +126,8 @@ static int lay_out(const struct index_draft *draft, unsigned shift, struct layou
     uint16_t *runs = calloc(run_count + 1, sizeof *runs);
     if (!runs)
         return -ENOMEM;
-    for (uint32_t i = 0; i < SHELF_COUNT; i++)
-        put_shelf(layout, &draft->shelves[i], i * SHELF_KEYS, runs);
+    for (uint32_t i = 0; i < PARTITION_COUNT; i++)
+        put_partition(layout, &draft->partitions[i], i * PARTITION_KEYS, runs);
     close_piece(layout);
     free(runs);
     return buffer_status(&layout->pieces);
@@ -172,8 +172,8 @@ static int put_index(const struct index_draft *draft, const struct layout *layou
 int index_draft_write(struct index_draft *draft, uint64_t identity, size_t size_wanted,
                       struct buffer *out)
 {
-    for (size_t i = 0; i < SHELF_COUNT; i++)
-        if (sort_shelf(&draft->shelves[i]))
+    for (size_t i = 0; i < PARTITION_COUNT; i++)
+        if (sort_partition(&draft->partitions[i]))
             return -ENOMEM;
     struct layout layout, coarser;
     int status = lay_out(draft, 0, &layout);

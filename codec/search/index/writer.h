@@ -5,8 +5,8 @@
 #include "codec/search/index/keys.h"
 
 enum {
-    SHELF_KEYS = 1 << 16,
-    SHELF_COUNT = KEY_END / SHELF_KEYS,
+    PARTITION_KEYS = 1 << 16,
+    PARTITION_COUNT = KEY_END / PARTITION_KEYS,
 };
 
 struct number_list {
@@ -20,8 +20,9 @@ int number_list_add(struct number_list *list, uint32_t number);
 struct index_draft {
     struct number_list block_offsets, run_starts;
     /* Each sighting of a key in a run, as the key's low 16 bits and then the run's, in order of
-     * runs. The key's other bits choose the shelf, so that shelves can be sorted in the cache. */
-    struct number_list shelves[SHELF_COUNT];
+     * runs. The key's other bits choose the partition, so that partitions can be sorted in the
+     * cache. */
+    struct number_list partitions[PARTITION_COUNT];
     bool folded_beyond_ascii;
 };
 

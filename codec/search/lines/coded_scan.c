@@ -20,7 +20,7 @@ enum {
 
 struct coded_scan {
     struct line_report *report;
-    struct sieve_worker *sieve;
+    struct candidate_worker *scanner;
     struct excerpt excerpt;
     bool exact;
     uint64_t crowded_blocks; /* the last so many had too many hits, or were taken to */
@@ -28,21 +28,21 @@ struct coded_scan {
     /* The block in hand. */
     const struct text_piece *piece;
     struct block block;
-    struct sieve_hits hits;
+    struct candidate_hits hits;
     uint64_t newlines_before; /* in the job */
     bool counts_only;         /* a hit may be proof enough */
     size_t done; /* lines are settled up to the first newline of the codeword ending here */
     int ending;  /* what the report answered, if that ends the job */
 };
 
-/* One codeword that the sieve found. */
+/* One codeword that the scanner found. */
 struct hit {
     size_t start, end; /* of its first byte and its stopper */
     uint32_t rank;
     unsigned marks;
 };
 
-int coded_scan_create(struct sieve *sieve, struct line_report *report, bool exact,
+int coded_scan_create(struct candidate_scanner *scanner, struct line_report *report, bool exact,
                       struct coded_scan **scan)
 {
     struct coded_scan *made = calloc(1, sizeof *made);
@@ -52,7 +52,7 @@ int coded_scan_create(struct sieve *sieve, struct line_report *report, bool exac
     made->exact = exact;
     int status = excerpt_init(&made->excerpt, report->coder);
     if (!status)
-        status = sieve_worker_create(sieve, &made->sieve);
+        status = candidate_worker_create(scanner, &made->scanner);
     if (status) {
         coded_scan_destroy(made);
         return status;
@@ -65,7 +65,7 @@ void coded_scan_destroy(struct coded_scan *scan)
 {
     if (!scan)
         return;
-    sieve_worker_destroy(scan->sieve);
+    candidate_worker_destroy(scan->scanner);
     excerpt_free(&scan->excerpt);
     free(scan);
 }
@@ -232,9 +232,9 @@ static bool has_too_many_hits(const struct coded_scan *scan)
     const struct plan *plan = scan->hits.plan;
     if (scan->counts_only)
         return false;
-    /* A probe without grams comes from a long list or from classes, which the matcher is slow to
-     * find in a whole block. */
-    size_t hit_cost = plan->selective || !plan->probe->grams ? HIT_COST / 3 : HIT_COST;
+    /* A probe without a Bloom query comes from a long list or from classes, which the matcher is
+     * slow to find in a whole block. */
+    size_t hit_cost = plan->selective || !plan->probe->bloom ? HIT_COST / 3 : HIT_COST;
     size_t block_cost =
         BLOCK_COST + scan->block.plain_size + SPELLED_COST * scan->block.spelled.size;
     return scan->hits.count * hit_cost > block_cost;
@@ -251,12 +251,12 @@ static int scan_block(struct coded_scan *scan, bool *declined)
 {
     struct text_block *stored = scan->piece->block;
     int status = text_block_open(stored, &scan->block);
-    *declined = status || !sieve_takes(&scan->block) || is_likely_crowded(scan);
+    *declined = status || !candidate_scanner_takes(&scan->block) || is_likely_crowded(scan);
     if (*declined)
         return 0;
     uint64_t crowded_before = scan->crowded_blocks;
     scan->crowded_blocks = 0;
-    status = sieve_scan(scan->sieve, scan->report->coder, stored, &scan->block, &scan->hits);
+    status = candidate_scan(scan->scanner, scan->report->coder, stored, &scan->block, &scan->hits);
     if (status || scan->hits.count == 0)
         return status;
     scan->counts_only =
@@ -268,15 +268,15 @@ static int scan_block(struct coded_scan *scan, bool *declined)
     return 0;
 }
 
-void coded_scan_anticipate(const struct coded_scan *scan, const struct text_block *stored)
+void coded_scan_prefetch(const struct coded_scan *scan, const struct text_block *stored)
 {
-    sieve_anticipate(scan->sieve, stored);
+    candidate_scanner_prefetch(scan->scanner, stored);
 }
 
 int coded_scan_piece(struct coded_scan *scan, const struct text_piece *piece, bool *declined)
 {
     *declined = false;
-    if (sieve_rules_out(scan->sieve, piece->block))
+    if (candidate_scanner_rules_out(scan->scanner, piece->block))
         return 0;
     scan->piece = piece;
     scan->ending = 0;

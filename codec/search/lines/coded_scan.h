@@ -1,8 +1,8 @@
 /* Searches a dense block of whole lines in its compressed form.
  *
- * The sieve finds codewords. From each, the scan walks to the ends of its line by ranks alone,
- * asks whether the line has the need's other parts, and only then decodes and verifies it. Where a
- * hit proves a match and no text is wanted, nothing is decoded at all.
+ * The candidate scanner finds codewords. From each, the scan walks to the ends of its line by ranks
+ * alone, asks whether the line has the need's other parts, and only then decodes and verifies it.
+ * Where a hit proves a match and no text is wanted, nothing is decoded at all.
  */
 #ifndef CODEC_SEARCH_LINES_CODED_SCAN_H
 #define CODEC_SEARCH_LINES_CODED_SCAN_H
@@ -12,13 +12,13 @@
 
 struct coded_scan;
 
-/* `exact`: a line that meets the sieve's need matches. */
-int coded_scan_create(struct sieve *sieve, struct line_report *report, bool exact,
+/* `exact`: a line that meets the scanner's need matches. */
+int coded_scan_create(struct candidate_scanner *scanner, struct line_report *report, bool exact,
                       struct coded_scan **scan);
 void coded_scan_destroy(struct coded_scan *scan);
 
-/* As sieve_anticipate. */
-void coded_scan_anticipate(const struct coded_scan *scan, const struct text_block *stored);
+/* As candidate_scanner_prefetch. */
+void coded_scan_prefetch(const struct coded_scan *scan, const struct text_block *stored);
 /* Reports the piece's matching lines, or with `*declined` does nothing, because decoding all of it
  * is the better way. A result other than 0 ends the job. */
 int coded_scan_piece(struct coded_scan *scan, const struct text_piece *piece, bool *declined);

@@ -11,7 +11,7 @@ enum {
 struct line_finder {
     struct finder base;
     const struct matcher *matcher;
-    struct sieve *sieve;
+    struct candidate_scanner *scanner;
 };
 
 struct line_worker {
@@ -41,8 +41,8 @@ static int create_worker(struct finder *base, const atomic_bool *stop, struct fi
     worker->stop = stop;
     worker->plain.report = &worker->report;
     int status = line_report_init(&worker->report, finder->matcher, stop);
-    if (!status && sieve_probes(finder->sieve)->count)
-        status = coded_scan_create(finder->sieve, &worker->report,
+    if (!status && candidate_scanner_probes(finder->scanner)->count)
+        status = coded_scan_create(finder->scanner, &worker->report,
                                    matcher_need_is_exact(finder->matcher), &worker->coded);
     if (status) {
         destroy_worker((struct finder_worker *)worker);
@@ -78,17 +78,17 @@ static int search_piece(struct line_worker *worker, const struct text_piece *pie
     return declined ? plain_scan_piece(&worker->plain, piece) : status;
 }
 
-static void anticipate_piece(const struct line_worker *worker, const struct text_file *file,
-                             size_t index)
+static void prefetch_piece(const struct line_worker *worker, const struct text_file *file,
+                           size_t index)
 {
     if (worker->coded && index < file->piece_count && file->pieces[index].block)
-        coded_scan_anticipate(worker->coded, file->pieces[index].block);
+        coded_scan_prefetch(worker->coded, file->pieces[index].block);
 }
 
-static void anticipate(struct finder_worker *opaque, const struct text_file *file)
+static void prefetch(struct finder_worker *opaque, const struct text_file *file)
 {
     for (size_t index = 0; index < PIECES_AHEAD; index++)
-        anticipate_piece((const struct line_worker *)opaque, file, index);
+        prefetch_piece((const struct line_worker *)opaque, file, index);
 }
 
 static int run(struct finder_worker *opaque, struct find_job *job)
@@ -109,7 +109,7 @@ static int run(struct finder_worker *opaque, struct find_job *job)
             status = plain_scan_hole(&worker->plain, at, next - at);
             at = next;
         } else {
-            anticipate_piece(worker, file, index + PIECES_AHEAD);
+            prefetch_piece(worker, file, index + PIECES_AHEAD);
             at += file->pieces[index].size;
             status = search_piece(worker, &file->pieces[index++]);
         }
@@ -127,12 +127,12 @@ static const struct need *need(const struct finder *base)
 static const char *strategy(const struct finder *base)
 {
     const struct line_finder *finder = (const struct line_finder *)base;
-    return sieve_probes(finder->sieve)->count ? "compressed scan" : "decode and scan";
+    return candidate_scanner_probes(finder->scanner)->count ? "compressed scan" : "decode and scan";
 }
 
 static void destroy(struct finder *base)
 {
-    sieve_destroy(((struct line_finder *)base)->sieve);
+    candidate_scanner_destroy(((struct line_finder *)base)->scanner);
     free(base);
 }
 
@@ -142,7 +142,7 @@ int line_finder_create(const struct matcher *matcher, struct finder **finder)
         .create_worker = create_worker,
         .destroy_worker = destroy_worker,
         .run = run,
-        .anticipate = anticipate,
+        .prefetch = prefetch,
         .need = need,
         .strategy = strategy,
         .destroy = destroy,
@@ -150,7 +150,7 @@ int line_finder_create(const struct matcher *matcher, struct finder **finder)
     struct line_finder *made = calloc(1, sizeof *made);
     if (!made)
         return -ENOMEM;
-    int status = sieve_create(matcher_need(matcher), &made->sieve);
+    int status = candidate_scanner_create(matcher_need(matcher), &made->scanner);
     if (status) {
         free(made);
         return status;

@@ -2,7 +2,7 @@
  *
  * Nodes are numbered from 1. The functions that add one return its number, or 0 after a failure;
  * the first failure is kept in `status` and makes all later ones fail, so a parser checks once.
- * No tree is higher than PATTERN_HEIGHT_MAX, which makes it safe to walk by recursion.
+ * No AST is higher than PATTERN_HEIGHT_MAX, which makes it safe to walk by recursion.
  */
 #ifndef CODEC_SEARCH_REGEX_AST_H
 #define CODEC_SEARCH_REGEX_AST_H
@@ -37,7 +37,7 @@ enum {
     GROUP_MAX = 9,
 };
 
-struct node {
+struct ast_node {
     uint8_t kind;
     uint8_t flags;
     uint8_t spellings; /* how many strings it matches, or 0 if more than SPELLINGS_MAX */
@@ -49,8 +49,8 @@ struct node {
     uint32_t size; /* an upper bound on its instructions, and on the characters of a spelling */
 };
 
-struct tree {
-    struct node *nodes;
+struct ast {
+    struct ast_node *nodes;
     size_t count, capacity;
     uint32_t root;
     struct intern sets;
@@ -65,36 +65,36 @@ struct tree {
 };
 
 /* Children being gathered. Zeroed, it is empty. */
-struct node_list {
+struct ast_node_list {
     uint32_t first, last;
 };
 
-void tree_init(struct tree *tree, enum case_rule case_rule, struct error *error);
-void tree_free(struct tree *tree);
+void ast_init(struct ast *ast, enum case_rule case_rule, struct error *error);
+void ast_free(struct ast *ast);
 /* Records a failure, unless there was one, and returns 0. */
-uint32_t tree_fail(struct tree *tree, int code, const char *message);
-uint32_t tree_fail_too_deep(struct tree *tree);
+uint32_t ast_fail(struct ast *ast, int code, const char *message);
+uint32_t ast_fail_too_deep(struct ast *ast);
 
-uint32_t tree_character(struct tree *tree, uint32_t code_point);
+uint32_t ast_character(struct ast *ast, uint32_t code_point);
 /* Frees the builder. */
-uint32_t tree_set(struct tree *tree, struct charset_builder *builder);
+uint32_t ast_set(struct ast *ast, struct charset_builder *builder);
 /* Any bytes at all. */
-uint32_t tree_anything(struct tree *tree);
-uint32_t tree_assert(struct tree *tree, enum assertion assertion);
-uint32_t tree_repeat(struct tree *tree, uint32_t child, unsigned least, unsigned most);
-uint32_t tree_group(struct tree *tree, uint32_t child, unsigned number);
-uint32_t tree_reference(struct tree *tree, uint32_t group);
-uint32_t tree_look(struct tree *tree, uint32_t child);
+uint32_t ast_anything(struct ast *ast);
+uint32_t ast_assert(struct ast *ast, enum assertion assertion);
+uint32_t ast_repeat(struct ast *ast, uint32_t child, unsigned least, unsigned most);
+uint32_t ast_group(struct ast *ast, uint32_t child, unsigned number);
+uint32_t ast_reference(struct ast *ast, uint32_t group);
+uint32_t ast_look(struct ast *ast, uint32_t child);
 
-void tree_append(struct tree *tree, struct node_list *list, uint32_t node);
+void ast_append(struct ast *ast, struct ast_node_list *list, uint32_t node);
 /* Makes a sequence or a choice, or returns the only child. */
-uint32_t tree_join(struct tree *tree, enum node_kind kind, struct node_list list);
+uint32_t ast_join(struct ast *ast, enum node_kind kind, struct ast_node_list list);
 /* Sets the root, checks how far repeats have grown it, and returns the status. */
-int tree_finish(struct tree *tree, uint32_t root);
+int ast_finish(struct ast *ast, uint32_t root);
 
-static inline const struct charset *tree_charset(const struct tree *tree, size_t number)
+static inline const struct charset *ast_charset(const struct ast *ast, size_t number)
 {
-    return (const struct charset *)intern_key(&tree->sets, number);
+    return (const struct charset *)intern_key(&ast->sets, number);
 }
 
 #endif

@@ -94,7 +94,7 @@ static int is_new(struct backtracker *run, struct frame at)
         return 1;
     uint32_t key[2 + SLOT_COUNT] = {at.instruction, at.position}, number;
     size_t length = 2;
-    for (unsigned rest = run->program->tree->referenced; rest; rest &= rest - 1) {
+    for (unsigned rest = run->program->ast->referenced; rest; rest &= rest - 1) {
         size_t group = (size_t)__builtin_ctz(rest);
         key[length++] = run->slots[2 * group];
         key[length++] = run->slots[2 * group + 1];
@@ -110,7 +110,7 @@ static int is_new(struct backtracker *run, struct frame at)
 /* The byte at `position`. Under -i, grep looks at the text in upper case. */
 static uint8_t compared_byte(const struct backtracker *run, size_t position)
 {
-    if (run->program->tree->case_rule == CASE_EXACT)
+    if (run->program->ast->case_rule == CASE_EXACT)
         return run->line.data[position];
     uint32_t code_point;
     uint8_t upper[CHARACTER_SIZE_MAX];
@@ -122,7 +122,7 @@ static uint32_t take_key(const struct backtracker *run, uint32_t *position, uint
 {
     *position += (uint32_t)character_decode(run->line.data + *position, run->line.size - *position,
                                             code_point);
-    return case_key(run->program->tree->case_rule, *code_point);
+    return case_key(run->program->ast->case_rule, *code_point);
 }
 
 static bool take_reference(struct backtracker *run, size_t group, uint32_t *position)
@@ -130,7 +130,7 @@ static bool take_reference(struct backtracker *run, size_t group, uint32_t *posi
     uint32_t from = run->slots[2 * group], to = run->slots[2 * group + 1], code_point;
     if (to == UNSET)
         return false;
-    if (run->program->tree->case_rule == CASE_EXACT) {
+    if (run->program->ast->case_rule == CASE_EXACT) {
         uint32_t size = to - from, start = *position;
         *position += size;
         if (*position > run->limit)
@@ -256,7 +256,7 @@ static int search(struct backtracker *run, struct bytes line, size_t first, size
         last = BYTE_ORDER_MARK_SIZE;
     int found = 0;
     for (size_t start = first; start <= last && !found; start++) {
-        if (program->tree->by_characters)
+        if (program->ast->by_characters)
             start = line_next_boundary(line, start);
         match->start = start;
         found = explore(run, start, &match->end);

@@ -15,7 +15,7 @@ struct element {
 
 struct bracket {
     struct source *source;
-    struct tree *tree;
+    struct ast *ast;
     struct charset_builder set;
     bool only_characters;
 };
@@ -31,7 +31,7 @@ static const char *read_named(struct bracket *bracket, struct element *element)
         if (source_ended(source))
             return unmatched;
     bracket->only_characters = false;
-    enum case_rule rule = bracket->tree->case_rule;
+    enum case_rule rule = bracket->ast->case_rule;
     if (closer[0] == ':') {
         enum character_class named = character_class_named(name);
         if (rule != CASE_EXACT && (named == CLASS_UPPER || named == CLASS_LOWER))
@@ -55,7 +55,7 @@ static const char *read_element(struct bracket *bracket, struct element *element
     if (source_peek(source, 0) == '[' && is_one_of(source_peek(source, 1), ".=:"))
         return read_named(bracket, element);
     element->kind = ELEMENT_CHARACTER;
-    element->value = case_key(bracket->tree->case_rule, source_take(source));
+    element->value = case_key(bracket->ast->case_rule, source_take(source));
     return NULL;
 }
 
@@ -66,7 +66,7 @@ static void add_element(struct bracket *bracket, struct element element)
     else if (element.value < CHARACTER_STRAY)
         charset_add_range(&bracket->set, element.value, element.value);
     if (element.kind == ELEMENT_CLASS || element.value >= 0x80)
-        bracket->tree->by_characters = true;
+        bracket->ast->by_characters = true;
 }
 
 /* C.UTF-8 orders single bytes only. A stray byte stands for its Latin-1 character here. */
@@ -81,7 +81,7 @@ static const char *add_range(struct bracket *bracket, struct element first, stru
         return bad_range;
     charset_add_range(&bracket->set, (uint8_t)first.value, (uint8_t)last.value);
     bracket->only_characters = false;
-    bracket->tree->by_characters = true;
+    bracket->ast->by_characters = true;
     return NULL;
 }
 
@@ -132,15 +132,15 @@ static const char *read_list(struct bracket *bracket)
     return NULL;
 }
 
-uint32_t bracket_parse(struct source *source, struct tree *tree)
+uint32_t bracket_parse(struct source *source, struct ast *ast)
 {
-    struct bracket bracket = {.source = source, .tree = tree, .only_characters = true};
+    struct bracket bracket = {.source = source, .ast = ast, .only_characters = true};
     if (source_accept(source, "^")) {
         bracket.set.flags = CHARSET_NEGATED;
-        tree->by_characters = true;
+        ast->by_characters = true;
     }
     const char *fault = read_list(&bracket);
     if (fault)
-        tree_fail(tree, -EINVAL, fault);
-    return tree_set(tree, &bracket.set);
+        ast_fail(ast, -EINVAL, fault);
+    return ast_set(ast, &bracket.set);
 }

@@ -5,7 +5,7 @@
 #include "codec/search/regex/ast.h"
 #include "codec/search/source.h"
 
-/* Reads from after the opening bracket to after the closing one, and adds the set to the tree. */
-uint32_t bracket_parse(struct source *source, struct tree *tree);
+/* Reads from after the opening bracket to after the closing one, and adds the set to the AST. */
+uint32_t bracket_parse(struct source *source, struct ast *ast);
 
 #endif

@@ -7,9 +7,9 @@
 
 #include <stdlib.h>
 
-/* Beyond this, an automaton for a Perl pattern's outline may well be slower than PCRE2 alone. */
+/* Beyond this, an automaton for a Perl pattern's superset may well be slower than PCRE2 alone. */
 enum {
-    OUTLINE_SIZE_MAX = 2000
+    SUPERSET_SIZE_MAX = 2000
 };
 
 static int check_size(struct bytes patterns, struct error *error)
@@ -25,11 +25,11 @@ static int check_size(struct bytes patterns, struct error *error)
     return 0;
 }
 
-/* The whole tree, between what -x or, with `words`, -w puts around it. */
+/* The whole AST, between what -x or, with `words`, -w puts around it. */
 static struct program_plan whole_plan(const struct matcher *matcher, bool words)
 {
-    struct program_plan plan = {.first = matcher->tree.root,
-                                .last = matcher->tree.root,
+    struct program_plan plan = {.first = matcher->ast.root,
+                                .last = matcher->ast.root,
                                 .exact_line_ends = matcher->options.exact_line_ends};
     if (matcher->options.whole_lines) {
         plan.before = ASSERT_LINE_START;
@@ -49,42 +49,42 @@ static int compile_perl(struct matcher *matcher, struct bytes patterns, struct e
     source_next_line(&patterns, &pattern);
     matcher->engine = ENGINE_PERL;
     int status = perl_create(pattern, &matcher->options, &matcher->perl, error);
-    if (status || !outline_parse(pattern, matcher->options.ignore_case, &matcher->tree))
+    if (status || !superset_parse(pattern, matcher->options.ignore_case, &matcher->ast))
         return status;
     /* Perl's -w knows ASCII words only, so it tells nothing of grep's. */
     struct program_plan plan = whole_plan(matcher, false);
-    status = needs_derive(&matcher->tree, plan.before, plan.after, &matcher->needs);
-    if (!status && matcher->tree.nodes[plan.first].size <= OUTLINE_SIZE_MAX)
-        status = program_compile(&matcher->tree, &plan, &matcher->automaton);
+    status = needs_derive(&matcher->ast, plan.before, plan.after, &matcher->needs);
+    if (!status && matcher->ast.nodes[plan.first].size <= SUPERSET_SIZE_MAX)
+        status = program_compile(&matcher->ast, &plan, &matcher->automaton);
     return status;
 }
 
 static int compile_expression(struct matcher *matcher, struct bytes patterns, struct error *error)
 {
-    struct tree *tree = &matcher->tree;
-    tree_init(tree, matcher->options.ignore_case ? CASE_UPPER : CASE_EXACT, error);
-    int status = posix_parse(patterns, matcher->options.syntax, tree);
+    struct ast *ast = &matcher->ast;
+    ast_init(ast, matcher->options.ignore_case ? CASE_UPPER : CASE_EXACT, error);
+    int status = posix_parse(patterns, matcher->options.syntax, ast);
     if (status)
         return status;
     bool words = matcher->options.whole_words;
     struct program_plan plan = whole_plan(matcher, words);
-    status = needs_derive(tree, plan.before, plan.after, &matcher->needs);
+    status = needs_derive(ast, plan.before, plan.after, &matcher->needs);
     if (status)
         return status;
     matcher->need_is_exact = matcher->needs.is_exact;
 
     /* -w has rules of its own for empty matches, which two assertions do not express. */
-    bool words_by_rule = words && (tree->nodes[tree->root].flags & NODE_MAY_BE_EMPTY);
-    bool regular = !tree->referenced && !tree->has_strays;
+    bool words_by_rule = words && (ast->nodes[ast->root].flags & NODE_MAY_BE_EMPTY);
+    bool regular = !ast->referenced && !ast->has_strays;
     matcher->engine = regular ? ENGINE_AUTOMATON : ENGINE_BACKTRACKER;
     matcher->automaton_decides = regular && !words_by_rule;
     plan = whole_plan(matcher, words && !words_by_rule);
-    status = program_compile(tree, &plan, &matcher->automaton);
+    status = program_compile(ast, &plan, &matcher->automaton);
     if (status || regular)
         return status;
     plan = whole_plan(matcher, false);
     plan.backtracking = true;
-    return program_compile(tree, &plan, &matcher->backtracking);
+    return program_compile(ast, &plan, &matcher->backtracking);
 }
 
 static int compile(struct matcher *matcher, struct bytes patterns, struct error *error)
@@ -138,7 +138,7 @@ void matcher_destroy(struct matcher *matcher)
     program_free(&matcher->backtracking);
     program_free(&matcher->automaton);
     needs_free(&matcher->needs);
-    tree_free(&matcher->tree);
+    ast_free(&matcher->ast);
     literals_free(&matcher->literals);
     free(matcher);
 }

@@ -28,7 +28,7 @@ struct matcher {
     struct prefilter prefilter;
 
     struct literals literals;
-    struct tree tree;
+    struct ast ast;
     struct needs needs;
     struct program automaton, backtracking; /* each has no code if it is not used */
     struct perl *perl;

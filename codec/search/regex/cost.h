@@ -11,10 +11,10 @@ enum {
     PATTERN_BYTES_MAX = 16 * 1024 * 1024, /* of all patterns together */
     PATTERN_COUNT_MAX = 1000 * 1000,
     PATTERN_NESTING_MAX = 200,                         /* groups within groups */
-    PATTERN_HEIGHT_MAX = 3 * PATTERN_NESTING_MAX + 10, /* of a tree; bounds every recursion */
+    PATTERN_HEIGHT_MAX = 3 * PATTERN_NESTING_MAX + 10, /* of an AST; bounds every recursion */
     PATTERN_REPEAT_MAX = 32767,
     PATTERN_SETS_MAX = 10000,           /* different bracket expressions */
-    PATTERN_SIZE_MAX = 4 * 1000 * 1000, /* nodes of a tree; instructions of a program */
+    PATTERN_SIZE_MAX = 4 * 1000 * 1000, /* nodes of an AST; instructions of a program */
     PATTERN_GROWTH_MAX = 500 * 1000,    /* instructions that counted repeats may add */
 };
 

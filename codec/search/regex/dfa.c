@@ -294,7 +294,7 @@ static size_t skip_hopeless_starts(const struct states *states, struct bytes lin
 int dfa_search(struct states *states, struct bytes line, size_t from, struct span *match)
 {
     size_t wasted = 0;
-    size_t start = states->program->tree->by_characters ? line_next_boundary(line, from) : from;
+    size_t start = states->program->ast->by_characters ? line_next_boundary(line, from) : from;
     for (; start <= line.size; start = line_next_boundary(line, start + 1)) {
         if (wasted > WASTE_ALLOWED + WASTE_PER_START * (start - from))
             return search_by_halves(states, line, start, match);

@@ -8,29 +8,29 @@
 #include "codec/search/regex/ast.h"
 
 enum {
-    STRAND_LENGTH_MAX = 128
+    LITERAL_STRING_MAX = 128
 };
 
-struct strand {
-    uint32_t keys[STRAND_LENGTH_MAX];
+struct literal_string {
+    uint32_t keys[LITERAL_STRING_MAX];
     size_t length;
     /* No word character comes before it, or after it. */
     bool bounded_left, bounded_right;
     bool after_word_edge; /* \b stands before it */
 };
 
-struct strands {
+struct literal_set {
     size_t count;
     bool saw_assertion;
-    struct strand items[SPELLINGS_MAX];
+    struct literal_string items[SPELLINGS_MAX];
 };
 
 /* Starts again with one empty string. */
-void strands_reset(struct strands *strands);
-bool strands_have_room(const struct strands *strands, const struct node *node);
+void literal_set_reset(struct literal_set *strings);
+bool literal_set_has_room(const struct literal_set *strings, const struct ast_node *node);
 /* Extends every string in every way that the node matches. There must be room. */
-void strands_extend(struct strands *strands, const struct tree *tree, uint32_t node);
+void literal_set_extend(struct literal_set *strings, const struct ast *ast, uint32_t node);
 /* Notes that an assertion holds after every string. */
-void strands_assert(struct strands *strands, enum assertion assertion);
+void literal_set_assert(struct literal_set *strings, enum assertion assertion);
 
 #endif

@@ -1,4 +1,4 @@
-/* Patterns that are plain strings, in whatever syntax. They need neither tree nor automaton. */
+/* Patterns that are plain strings, in whatever syntax. They need neither AST nor automaton. */
 #ifndef CODEC_SEARCH_REGEX_LITERALS_H
 #define CODEC_SEARCH_REGEX_LITERALS_H
 

@@ -1,9 +1,9 @@
 /* A branch of an expression is read from left to right. What matches only a few strings extends the
- * strands; anything else ends them, and they become one part of the branch's need. A choice too
- * large for that needs any of what its branches need. Neighbours that stay within one word, and
+ * literal strings; anything else ends them, and they become one part of the branch's need. A choice
+ * too large for that needs any of what its branches need. Neighbours that stay within one word, and
  * hold a class, add a test of words.
  *
- * The reading recurses as deep as the tree is high. Functions with large frames are `noinline`, to
+ * The reading recurses as deep as the AST is high. Functions with large frames are `noinline`, to
  * keep those out of the recursion. */
 #include "codec/search/regex/needs.h"
 
@@ -21,15 +21,15 @@ enum {
 };
 
 struct analysis {
-    const struct tree *tree;
-    const struct node *nodes;
+    const struct ast *ast;
+    const struct ast_node *nodes;
     struct needs *needs;
     bool covered; /* a word filter holds what is being read */
     bool failed;
 };
 
 struct branch {
-    struct strands strands;
+    struct literal_set strings;
     struct need parts[PARTS_MAX];
     size_t part_count;
 };
@@ -92,15 +92,16 @@ static void add_part(struct branch *branch, const struct need *part)
         branch->parts[weakest] = *part;
 }
 
-static struct need_literal literal_of(struct analysis *analysis, const struct strand *strand)
+static struct need_literal literal_of(struct analysis *analysis,
+                                      const struct literal_string *string)
 {
-    const struct tree *tree = analysis->tree;
-    struct need_literal literal = {.fold_case = tree->case_rule != CASE_EXACT,
-                                   .bounded_left = strand->bounded_left && !tree->has_strays,
-                                   .bounded_right = strand->bounded_right && !tree->has_strays};
-    uint8_t *text = allocate(analysis, strand->length, CHARACTER_SIZE_MAX);
-    for (size_t i = 0; text && i < strand->length; i++) {
-        uint32_t key = strand->keys[i];
+    const struct ast *ast = analysis->ast;
+    struct need_literal literal = {.fold_case = ast->case_rule != CASE_EXACT,
+                                   .bounded_left = string->bounded_left && !ast->has_strays,
+                                   .bounded_right = string->bounded_right && !ast->has_strays};
+    uint8_t *text = allocate(analysis, string->length, CHARACTER_SIZE_MAX);
+    for (size_t i = 0; text && i < string->length; i++) {
+        uint32_t key = string->keys[i];
         if (literal.fold_case && !character_folds_exactly(key))
             analysis->needs->is_exact = false;
         literal.text.size += character_encode(literal.fold_case ? fold_code_point(key) : key,
@@ -110,37 +111,37 @@ static struct need_literal literal_of(struct analysis *analysis, const struct st
     return literal;
 }
 
-/* Adds the strands to the branch's need, unless one is empty, and starts new ones. */
-__attribute__((noinline)) static void end_strands(struct analysis *analysis, struct branch *branch)
+/* Adds the literal strings to the branch's need, unless one is empty, and starts new ones. */
+__attribute__((noinline)) static void end_strings(struct analysis *analysis, struct branch *branch)
 {
-    struct strands *strands = &branch->strands;
+    struct literal_set *strings = &branch->strings;
     bool all_long = true;
-    for (size_t i = 0; i < strands->count; i++)
-        all_long &= strands->items[i].length > 0;
+    for (size_t i = 0; i < strings->count; i++)
+        all_long &= strings->items[i].length > 0;
     struct need only = {0}, *parts = &only;
-    if (all_long && strands->count > 1)
-        parts = allocate(analysis, strands->count, sizeof *parts);
-    for (size_t i = 0; all_long && parts && i < strands->count; i++)
+    if (all_long && strings->count > 1)
+        parts = allocate(analysis, strings->count, sizeof *parts);
+    for (size_t i = 0; all_long && parts && i < strings->count; i++)
         parts[i] = (struct need){.kind = NEED_LITERAL,
-                                 .literal = literal_of(analysis, &strands->items[i])};
+                                 .literal = literal_of(analysis, &strings->items[i])};
     if (parts != &only)
-        only = (struct need){.kind = NEED_ANY, .parts = parts, .part_count = strands->count};
+        only = (struct need){.kind = NEED_ANY, .parts = parts, .part_count = strings->count};
     if (!analysis->failed)
         add_part(branch, &only);
-    strands_reset(strands);
+    literal_set_reset(strings);
 }
 
-/* Ends the strands at something that they cannot express. */
+/* Ends the literal strings at something that they cannot express. */
 static void interrupt(struct analysis *analysis, struct branch *branch)
 {
     analysis->needs->is_exact = false;
-    end_strands(analysis, branch);
+    end_strings(analysis, branch);
 }
 
 __attribute__((noinline)) static void conclude(struct analysis *analysis, struct branch *branch,
                                                struct need *need)
 {
-    end_strands(analysis, branch);
+    end_strings(analysis, branch);
     size_t best = 0, count = 0;
     for (size_t i = 0; i < branch->part_count; i++)
         if (strength(&branch->parts[i]) > best)
@@ -149,7 +150,7 @@ __attribute__((noinline)) static void conclude(struct analysis *analysis, struct
         if (branch->parts[i].kind != NEED_WORD || branch->parts[i].word.hint.text.size > 0 ||
             best < TELLING_LENGTH)
             branch->parts[count++] = branch->parts[i];
-    if (count != 1 || branch->strands.saw_assertion)
+    if (count != 1 || branch->strings.saw_assertion)
         analysis->needs->is_exact = false;
     struct need *parts = count > 1 ? allocate(analysis, count, sizeof *parts) : NULL;
     *need = count == 1 ? branch->parts[0] : (struct need){0};
@@ -163,12 +164,12 @@ __attribute__((noinline)) static void conclude(struct analysis *analysis, struct
 static enum assertion assertion_of(const struct analysis *analysis, uint32_t number,
                                    enum assertion separator)
 {
-    const struct node *node = &analysis->nodes[number];
+    const struct ast_node *node = &analysis->nodes[number];
     if (node->kind == NODE_REPEAT && node->least > 0)
         node = &analysis->nodes[node->child];
     if (node->kind == NODE_ASSERT)
         return (enum assertion)node->value;
-    if (node->kind == NODE_SET && charset_outside_words(tree_charset(analysis->tree, node->value)))
+    if (node->kind == NODE_SET && charset_outside_words(ast_charset(analysis->ast, node->value)))
         return separator;
     if (node->kind == NODE_CHARACTER && node->value < 0x80 && !word_character(node->value))
         return separator;
@@ -178,11 +179,11 @@ static enum assertion assertion_of(const struct analysis *analysis, uint32_t num
 /* The longest stretch of plain characters among neighbours. */
 static struct need_literal hint_of(struct analysis *analysis, uint32_t first, uint32_t last)
 {
-    struct strand best = {0}, current = {0};
+    struct literal_string best = {0}, current = {0};
     for (uint32_t at = first; at; at = at == last ? 0 : analysis->nodes[at].next) {
         if (analysis->nodes[at].kind != NODE_CHARACTER)
             current.length = 0;
-        else if (current.length < STRAND_LENGTH_MAX)
+        else if (current.length < LITERAL_STRING_MAX)
             current.keys[current.length++] = analysis->nodes[at].value;
         else
             break;
@@ -221,7 +222,7 @@ add_word_filter(struct analysis *analysis, struct branch *branch, struct program
         side_of_word(plan->before, ASSERT_LINE_START, ASSERT_WORD_START, ASSERT_NO_WORD_BEFORE);
     plan->after = side_of_word(plan->after, ASSERT_LINE_END, ASSERT_WORD_END, ASSERT_NO_WORD_AFTER);
     struct word_filter *filter;
-    if (word_filter_create(analysis->tree, plan, &filter)) {
+    if (word_filter_create(analysis->ast, plan, &filter)) {
         analysis->failed = true;
         return false;
     }
@@ -235,7 +236,7 @@ add_word_filter(struct analysis *analysis, struct branch *branch, struct program
 }
 
 /* The last of the neighbours from `first` on that stay within one token. */
-static uint32_t last_within_token(const struct node *nodes, uint32_t first)
+static uint32_t last_within_token(const struct ast_node *nodes, uint32_t first)
 {
     uint32_t last = first;
     while (nodes[last].next && (nodes[nodes[last].next].flags & NODE_WITHIN_TOKEN))
@@ -250,7 +251,7 @@ static void read_node(struct analysis *analysis, struct branch *branch, uint32_t
 static void read_neighbours(struct analysis *analysis, struct branch *branch, uint32_t first,
                             bool alone, enum assertion before, enum assertion after)
 {
-    const struct node *nodes = analysis->nodes;
+    const struct ast_node *nodes = analysis->nodes;
     bool covered = analysis->covered;
     for (uint32_t at = first, last = 0, next; at && !analysis->failed; at = next) {
         if (!last && !covered && (nodes[at].flags & NODE_WITHIN_TOKEN)) {
@@ -285,11 +286,11 @@ static void derive(struct analysis *analysis, uint32_t number, enum assertion be
         return;
     }
     branch->part_count = 0;
-    branch->strands.saw_assertion = false;
-    strands_reset(&branch->strands);
-    strands_assert(&branch->strands, before);
+    branch->strings.saw_assertion = false;
+    literal_set_reset(&branch->strings);
+    literal_set_assert(&branch->strings, before);
     read_neighbours(analysis, branch, number, true, before, after);
-    strands_assert(&branch->strands, after);
+    literal_set_assert(&branch->strings, after);
     conclude(analysis, branch, need);
     free(branch);
 }
@@ -313,23 +314,23 @@ static void read_alternatives(struct analysis *analysis, struct branch *branch, 
     add_part(branch, count > 1 ? parts : parts + 1);
 }
 
-static void read_choice(struct analysis *analysis, struct branch *branch, const struct node *choice,
-                        enum assertion before, enum assertion after)
+static void read_choice(struct analysis *analysis, struct branch *branch,
+                        const struct ast_node *choice, enum assertion before, enum assertion after)
 {
     size_t count = 0;
     for (uint32_t child = choice->child; child; child = analysis->nodes[child].next)
         count++;
-    if (choice != &analysis->nodes[analysis->tree->root])
+    if (choice != &analysis->nodes[analysis->ast->root])
         interrupt(analysis, branch);
     read_alternatives(analysis, branch, choice->child, count, before, after);
-    strands_reset(&branch->strands);
+    literal_set_reset(&branch->strings);
 }
 
 /* x{2,5} starts with xx and ends with xx. */
-static void read_repeat(struct analysis *analysis, struct branch *branch, const struct node *repeat,
-                        enum assertion before)
+static void read_repeat(struct analysis *analysis, struct branch *branch,
+                        const struct ast_node *repeat, enum assertion before)
 {
-    const struct node *child = &analysis->nodes[repeat->child];
+    const struct ast_node *child = &analysis->nodes[repeat->child];
     if (!child->spellings || child->height > 2) {
         if (repeat->least > 0)
             read_neighbours(analysis, branch, repeat->child, true, before, ASSERT_NOTHING);
@@ -350,18 +351,18 @@ static void read_repeat(struct analysis *analysis, struct branch *branch, const 
 static void read_node(struct analysis *analysis, struct branch *branch, uint32_t number,
                       enum assertion before, enum assertion after)
 {
-    const struct node *node = &analysis->nodes[number];
+    const struct ast_node *node = &analysis->nodes[number];
     if (node->kind == NODE_SEQUENCE || node->kind == NODE_GROUP) {
         read_neighbours(analysis, branch, node->child, node->kind == NODE_GROUP, before, after);
         return;
     }
-    bool spelled = node->spellings && node->size <= STRAND_LENGTH_MAX;
-    if (!spelled || !strands_have_room(&branch->strands, node))
-        strands_assert(&branch->strands, assertion_of(analysis, number, ASSERT_NO_WORD_AFTER));
+    bool spelled = node->spellings && node->size <= LITERAL_STRING_MAX;
+    if (!spelled || !literal_set_has_room(&branch->strings, node))
+        literal_set_assert(&branch->strings, assertion_of(analysis, number, ASSERT_NO_WORD_AFTER));
     if (spelled) {
-        if (!strands_have_room(&branch->strands, node))
+        if (!literal_set_has_room(&branch->strings, node))
             interrupt(analysis, branch);
-        strands_extend(&branch->strands, analysis->tree, number);
+        literal_set_extend(&branch->strings, analysis->ast, number);
         return;
     }
     if (node->kind == NODE_CHOICE) {
@@ -373,15 +374,15 @@ static void read_node(struct analysis *analysis, struct branch *branch, uint32_t
         if (node->kind == NODE_LOOK)
             read_alternatives(analysis, branch, node->child, 1, ASSERT_NOTHING, ASSERT_NOTHING);
     }
-    strands_assert(&branch->strands, assertion_of(analysis, number, ASSERT_NO_WORD_BEFORE));
+    literal_set_assert(&branch->strings, assertion_of(analysis, number, ASSERT_NO_WORD_BEFORE));
 }
 
-int needs_derive(const struct tree *tree, enum assertion before, enum assertion after,
+int needs_derive(const struct ast *ast, enum assertion before, enum assertion after,
                  struct needs *needs)
 {
-    struct analysis analysis = {.tree = tree, .nodes = tree->nodes, .needs = needs};
-    *needs = (struct needs){.is_exact = !tree->has_strays && before != ASSERT_LINE_START};
-    derive(&analysis, tree->root, before, after, &needs->need);
+    struct analysis analysis = {.ast = ast, .nodes = ast->nodes, .needs = needs};
+    *needs = (struct needs){.is_exact = !ast->has_strays && before != ASSERT_LINE_START};
+    derive(&analysis, ast->root, before, after, &needs->need);
     return analysis.failed ? -ENOMEM : 0;
 }
 

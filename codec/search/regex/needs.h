@@ -13,7 +13,7 @@ enum {
 /* A need and the memory behind it. Zeroed, it needs nothing. */
 struct needs {
     struct need need;
-    bool is_exact; /* a line matches the tree exactly when it meets the need */
+    bool is_exact; /* a line matches the AST exactly when it meets the need */
 
     void **allocations;
     size_t allocation_count, allocation_capacity;
@@ -21,9 +21,9 @@ struct needs {
     size_t filter_count;
 };
 
-/* Derives the need of a tree that stands between two assertions. It borrows the tree. Returns 0 or
+/* Derives the need of an AST that stands between two assertions. It borrows the AST. Returns 0 or
  * -ENOMEM, and the caller frees `needs` either way. */
-int needs_derive(const struct tree *tree, enum assertion before, enum assertion after,
+int needs_derive(const struct ast *ast, enum assertion before, enum assertion after,
                  struct needs *needs);
 void needs_free(struct needs *needs);
 

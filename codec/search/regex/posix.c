@@ -8,7 +8,7 @@ static const char bad_interval[] = "Invalid content of \\{\\}";
 
 struct parser {
     struct source source;
-    struct tree *tree;
+    struct ast *ast;
     bool extended;
     unsigned depth;
     unsigned group_count;
@@ -57,14 +57,14 @@ static bool read_interval(struct parser *parser, bool after_atom, struct bounds 
     bool closed = accept_operator(parser, '}');
     if (!closed || !(has_least || has_comma) || bounds->least > bounds->most) {
         if (!parser->extended && !closed && source_ended(source))
-            tree_fail(parser->tree, -EINVAL, "Unmatched \\{");
+            ast_fail(parser->ast, -EINVAL, "Unmatched \\{");
         else if (!parser->extended || (after_atom && (closed || source_sees(source, ","))))
-            tree_fail(parser->tree, -EINVAL, bad_interval);
+            ast_fail(parser->ast, -EINVAL, bad_interval);
         return false;
     }
     bool unbounded = bounds->most == UINT32_MAX;
     if ((unbounded ? bounds->least : bounds->most) > PATTERN_REPEAT_MAX)
-        tree_fail(parser->tree, -E2BIG, "Regular expression too big: a count is over 32767");
+        ast_fail(parser->ast, -E2BIG, "Regular expression too big: a count is over 32767");
     if (unbounded)
         bounds->most = REPEAT_UNBOUNDED;
     return true;
@@ -81,7 +81,7 @@ static bool read_repeat(struct parser *parser, bool after_atom, struct bounds *b
         *bounds = (struct bounds){0, 1};
     else if (accept_operator(parser, '{') && !read_interval(parser, after_atom, bounds))
         parser->source.at = start;
-    return parser->source.at > start && !parser->tree->status;
+    return parser->source.at > start && !parser->ast->status;
 }
 
 /* In an extended pattern, repeats may follow no atom. They then apply to `anchor`, if that is ^ or
@@ -91,11 +91,11 @@ static uint32_t parse_idle_repeats(struct parser *parser, uint32_t anchor, bool 
     struct bounds bounds;
     while (parser->extended && read_repeat(parser, false, &bounds)) {
         if (apply)
-            anchor = tree_repeat(parser->tree, anchor, bounds.least, bounds.most);
+            anchor = ast_repeat(parser->ast, anchor, bounds.least, bounds.most);
         /* grep takes the parenthesis for the atom that the operator lacks. */
         bool was_interval = parser->source.text.data[parser->source.at - 1] == '}';
         if (!was_interval && parser->depth > 0 && operator_size(parser, ')'))
-            return tree_fail(parser->tree, -EINVAL, unmatched_open);
+            return ast_fail(parser->ast, -EINVAL, unmatched_open);
     }
     return anchor;
 }
@@ -126,25 +126,25 @@ static enum assertion read_anchor(struct parser *parser, bool starts_branch)
 
 static uint32_t parse_escape(struct parser *parser)
 {
-    struct tree *tree = parser->tree;
+    struct ast *ast = parser->ast;
     if (source_ended(&parser->source))
-        return tree_fail(tree, -EINVAL, "Trailing backslash");
+        return ast_fail(ast, -EINVAL, "Trailing backslash");
     uint32_t character = source_take(&parser->source);
     if (character == ')' && !parser->extended)
-        return tree_fail(tree, -EINVAL, "Unmatched ) or \\)");
+        return ast_fail(ast, -EINVAL, "Unmatched ) or \\)");
     if (character >= '1' && character <= '9') {
         if (!(parser->completed >> (character - '0') & 1))
-            return tree_fail(tree, -EINVAL, "Invalid back reference");
-        return tree_reference(tree, parser->groups[character - '0']);
+            return ast_fail(ast, -EINVAL, "Invalid back reference");
+        return ast_reference(ast, parser->groups[character - '0']);
     }
     if (!is_one_of(character, "wWsS"))
-        return tree_character(tree, character);
+        return ast_character(ast, character);
     struct charset_builder set = {.flags = is_one_of(character, "WS") ? CHARSET_NEGATED : 0};
     charset_add_class(&set, is_one_of(character, "wW") ? CLASS_ALNUM : CLASS_SPACE);
     if (is_one_of(character, "wW"))
         charset_add_range(&set, '_', '_');
-    tree->by_characters = true;
-    return tree_set(tree, &set);
+    ast->by_characters = true;
+    return ast_set(ast, &set);
 }
 
 /* Kept apart from the functions that recurse, so that their frames stay small. */
@@ -154,30 +154,30 @@ __attribute__((noinline)) static uint32_t parse_simple_atom(struct parser *parse
     if (character == '\\')
         return parse_escape(parser);
     if (character == '[')
-        return bracket_parse(&parser->source, parser->tree);
+        return bracket_parse(&parser->source, parser->ast);
     if (character == '.')
-        return tree_set(parser->tree, &(struct charset_builder){.flags = CHARSET_NEGATED});
-    return tree_character(parser->tree, character);
+        return ast_set(parser->ast, &(struct charset_builder){.flags = CHARSET_NEGATED});
+    return ast_character(parser->ast, character);
 }
 
-static void parse_branches(struct parser *parser, struct node_list *branches);
+static void parse_branches(struct parser *parser, struct ast_node_list *branches);
 
 static uint32_t parse_group(struct parser *parser)
 {
     if (parser->depth == PATTERN_NESTING_MAX)
-        return tree_fail_too_deep(parser->tree);
+        return ast_fail_too_deep(parser->ast);
     unsigned number = ++parser->group_count;
-    struct node_list branches = {0};
+    struct ast_node_list branches = {0};
     parser->depth++;
     parse_branches(parser, &branches);
     parser->depth--;
     if (!accept_operator(parser, ')'))
-        return tree_fail(parser->tree, -EINVAL, unmatched_open);
-    uint32_t node = tree_join(parser->tree, NODE_CHOICE, branches);
+        return ast_fail(parser->ast, -EINVAL, unmatched_open);
+    uint32_t node = ast_join(parser->ast, NODE_CHOICE, branches);
     if (number > GROUP_MAX)
         return node;
     parser->completed |= 1U << number;
-    return parser->groups[number] = tree_group(parser->tree, node, number);
+    return parser->groups[number] = ast_group(parser->ast, node, number);
 }
 
 /* An anchor, or an atom with its repeats. An operator that stands where an atom should is taken
@@ -186,63 +186,63 @@ static uint32_t parse_piece(struct parser *parser, bool starts_branch)
 {
     enum assertion anchor = read_anchor(parser, starts_branch);
     if (anchor != ASSERT_NOTHING)
-        return parse_idle_repeats(parser, tree_assert(parser->tree, anchor),
+        return parse_idle_repeats(parser, ast_assert(parser->ast, anchor),
                                   assertion_context(anchor) & CONTEXT_EDGE);
-    bool by_characters = parser->tree->by_characters;
+    bool by_characters = parser->ast->by_characters;
     uint32_t node = accept_operator(parser, '(') ? parse_group(parser) : parse_simple_atom(parser);
     struct bounds bounds;
     while (read_repeat(parser, true, &bounds)) {
-        node = tree_repeat(parser->tree, node, bounds.least, bounds.most);
+        node = ast_repeat(parser->ast, node, bounds.least, bounds.most);
         if (bounds.most == 0)
-            parser->tree->by_characters = by_characters; /* the atom is gone without a trace */
+            parser->ast->by_characters = by_characters; /* the atom is gone without a trace */
     }
     return node;
 }
 
 static uint32_t parse_branch(struct parser *parser)
 {
-    struct node_list pieces = {0};
+    struct ast_node_list pieces = {0};
     parse_idle_repeats(parser, 0, false);
-    while (!parser->tree->status && !at_branch_end(parser))
-        tree_append(parser->tree, &pieces, parse_piece(parser, pieces.first == 0));
-    return tree_join(parser->tree, NODE_SEQUENCE, pieces);
+    while (!parser->ast->status && !at_branch_end(parser))
+        ast_append(parser->ast, &pieces, parse_piece(parser, pieces.first == 0));
+    return ast_join(parser->ast, NODE_SEQUENCE, pieces);
 }
 
-static void parse_branches(struct parser *parser, struct node_list *branches)
+static void parse_branches(struct parser *parser, struct ast_node_list *branches)
 {
     unsigned before = parser->completed, after = before;
     do {
         parser->completed = before;
-        tree_append(parser->tree, branches, parse_branch(parser));
+        ast_append(parser->ast, branches, parse_branch(parser));
         after |= parser->completed;
-    } while (!parser->tree->status && accept_operator(parser, '|'));
+    } while (!parser->ast->status && accept_operator(parser, '|'));
     parser->completed = after;
 }
 
 static uint32_t parse_fixed(struct parser *parser)
 {
-    struct node_list characters = {0};
-    while (!parser->tree->status && !source_ended(&parser->source))
-        tree_append(parser->tree, &characters,
-                    tree_character(parser->tree, source_take(&parser->source)));
-    return tree_join(parser->tree, NODE_SEQUENCE, characters);
+    struct ast_node_list characters = {0};
+    while (!parser->ast->status && !source_ended(&parser->source))
+        ast_append(parser->ast, &characters,
+                   ast_character(parser->ast, source_take(&parser->source)));
+    return ast_join(parser->ast, NODE_SEQUENCE, characters);
 }
 
-int posix_parse(struct bytes patterns, enum matcher_syntax syntax, struct tree *tree)
+int posix_parse(struct bytes patterns, enum matcher_syntax syntax, struct ast *ast)
 {
-    struct node_list branches = {0};
+    struct ast_node_list branches = {0};
     struct bytes pattern;
     for (size_t number = 1; source_next_line(&patterns, &pattern); number++) {
         struct parser parser = {
-            .source = {.text = pattern}, .tree = tree, .extended = syntax == MATCHER_EXTENDED};
+            .source = {.text = pattern}, .ast = ast, .extended = syntax == MATCHER_EXTENDED};
         if (syntax == MATCHER_FIXED)
-            tree_append(tree, &branches, parse_fixed(&parser));
+            ast_append(ast, &branches, parse_fixed(&parser));
         else
             parse_branches(&parser, &branches);
-        if (tree->status == -EINVAL && (number > 1 || patterns.size > 0))
-            source_name_in_error(tree->error, number);
-        if (tree->status)
-            return tree->status;
+        if (ast->status == -EINVAL && (number > 1 || patterns.size > 0))
+            source_name_in_error(ast->error, number);
+        if (ast->status)
+            return ast->status;
     }
-    return tree_finish(tree, tree_join(tree, NODE_CHOICE, branches));
+    return ast_finish(ast, ast_join(ast, NODE_CHOICE, branches));
 }

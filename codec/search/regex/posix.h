@@ -5,8 +5,8 @@
 #include "codec/search/matcher.h"
 #include "codec/search/regex/ast.h"
 
-/* Fills an empty tree with the choice between `patterns`, one to a line and at least one.
- * Returns 0, -EINVAL, -E2BIG or -ENOMEM, with the cause in the tree's error. */
-int posix_parse(struct bytes patterns, enum matcher_syntax syntax, struct tree *tree);
+/* Fills an empty AST with the choice between `patterns`, one to a line and at least one.
+ * Returns 0, -EINVAL, -E2BIG or -ENOMEM, with the cause in the AST's error. */
+int posix_parse(struct bytes patterns, enum matcher_syntax syntax, struct ast *ast);
 
 #endif

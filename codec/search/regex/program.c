@@ -12,8 +12,8 @@ enum {
 };
 
 struct compiler {
-    const struct node *nodes;
-    const struct tree *tree;
+    const struct ast_node *nodes;
+    const struct ast *ast;
     struct program *program;
     size_t capacity;
     bool backtracking;
@@ -82,7 +82,7 @@ static void emit_character(struct compiler *compiler, uint32_t key)
 
 static void emit_node(struct compiler *compiler, uint32_t number);
 
-static void emit_repeat(struct compiler *compiler, const struct node *node)
+static void emit_repeat(struct compiler *compiler, const struct ast_node *node)
 {
     bool unbounded = node->most == REPEAT_UNBOUNDED;
     uint32_t exits = NO_TARGET;
@@ -151,7 +151,7 @@ static void emit_shared(struct compiler *compiler, struct branch *branches, size
 
 /* False if the choice is to be compiled in the plain way. Its frame stays out of the recursion. */
 __attribute__((noinline)) static bool emit_large_choice(struct compiler *compiler,
-                                                        const struct node *choice)
+                                                        const struct ast_node *choice)
 {
     size_t count = 0;
     for (uint32_t child = choice->child; child; child = compiler->nodes[child].next)
@@ -175,7 +175,7 @@ __attribute__((noinline)) static bool emit_large_choice(struct compiler *compile
     return true;
 }
 
-static void emit_choice(struct compiler *compiler, const struct node *choice)
+static void emit_choice(struct compiler *compiler, const struct ast_node *choice)
 {
     if (emit_large_choice(compiler, choice))
         return;
@@ -190,9 +190,9 @@ static void emit_choice(struct compiler *compiler, const struct node *choice)
     land(compiler, exits);
 }
 
-static void emit_group(struct compiler *compiler, const struct node *group)
+static void emit_group(struct compiler *compiler, const struct ast_node *group)
 {
-    bool saved = compiler->backtracking && (compiler->tree->referenced >> group->value & 1);
+    bool saved = compiler->backtracking && (compiler->ast->referenced >> group->value & 1);
     if (saved)
         emit(compiler, OP_SAVE, 2 * group->value);
     emit_node(compiler, group->child);
@@ -200,7 +200,7 @@ static void emit_group(struct compiler *compiler, const struct node *group)
         emit(compiler, OP_SAVE, 2 * group->value + 1);
 }
 
-static void emit_reference(struct compiler *compiler, const struct node *reference)
+static void emit_reference(struct compiler *compiler, const struct ast_node *reference)
 {
     if (compiler->backtracking) {
         emit(compiler, OP_REFERENCE, reference->value);
@@ -215,7 +215,7 @@ static void emit_reference(struct compiler *compiler, const struct node *referen
 
 static void emit_node(struct compiler *compiler, uint32_t number)
 {
-    const struct node *node = &compiler->nodes[number];
+    const struct ast_node *node = &compiler->nodes[number];
     switch ((enum node_kind)node->kind) {
     case NODE_CHARACTER:
         emit_character(compiler, node->value);
@@ -247,19 +247,18 @@ static void emit_node(struct compiler *compiler, uint32_t number)
     }
 }
 
-int program_compile(const struct tree *tree, const struct program_plan *plan,
-                    struct program *program)
+int program_compile(const struct ast *ast, const struct program_plan *plan, struct program *program)
 {
-    *program = (struct program){.tree = tree, .exact_line_ends = plan->exact_line_ends};
+    *program = (struct program){.ast = ast, .exact_line_ends = plan->exact_line_ends};
     struct compiler compiler = {
-        .nodes = tree->nodes, .tree = tree, .program = program, .backtracking = plan->backtracking};
+        .nodes = ast->nodes, .ast = ast, .program = program, .backtracking = plan->backtracking};
     /* Strays let a match stop inside a character, where an automaton cannot judge words. */
-    if (tree->has_strays && !plan->backtracking)
+    if (ast->has_strays && !plan->backtracking)
         compiler.ignored_context = CONTEXT_WORD | CONTEXT_LETTER;
     program->anchored =
-        plan->before == ASSERT_LINE_START || (tree->nodes[plan->first].flags & NODE_ANCHORED);
+        plan->before == ASSERT_LINE_START || (ast->nodes[plan->first].flags & NODE_ANCHORED);
     emit_assertion(&compiler, plan->before);
-    for (uint32_t node = plan->first; node; node = node == plan->last ? 0 : tree->nodes[node].next)
+    for (uint32_t node = plan->first; node; node = node == plan->last ? 0 : ast->nodes[node].next)
         emit_node(&compiler, node);
     emit_assertion(&compiler, plan->after);
     emit(&compiler, OP_MATCH, 0);

@@ -1,4 +1,4 @@
-/* A tree compiled to a nondeterministic automaton over characters.
+/* An AST compiled to a nondeterministic automaton over characters.
  *
  * Instructions run from the first and, unless they say otherwise, go on to the next. The automaton
  * in dfa.h runs programs that need no memory of the text; backtrack.h runs the others.
@@ -37,7 +37,7 @@ struct program_plan {
 };
 
 struct program {
-    const struct tree *tree; /* borrowed, for its sets and its case rule */
+    const struct ast *ast; /* borrowed, for its sets and its case rule */
     struct instruction *code;
     size_t size;
     struct intern keys; /* those that OP_CHARACTER names */
@@ -48,7 +48,7 @@ struct program {
 };
 
 /* 0 or -ENOMEM. The caller frees the program either way. */
-int program_compile(const struct tree *tree, const struct program_plan *plan,
+int program_compile(const struct ast *ast, const struct program_plan *plan,
                     struct program *program);
 void program_free(struct program *program);
 
@@ -56,11 +56,11 @@ void program_free(struct program *program);
 static inline bool program_takes(const struct program *program, struct instruction instruction,
                                  uint32_t code_point, uint32_t key)
 {
-    const struct tree *tree = program->tree;
+    const struct ast *ast = program->ast;
     if (instruction.operation == OP_CHARACTER)
         return key == instruction.value;
     if (instruction.operation == OP_SET)
-        return charset_has(tree_charset(tree, instruction.value), tree->case_rule, code_point);
+        return charset_has(ast_charset(ast, instruction.value), ast->case_rule, code_point);
     return code_point >= 0x80;
 }
 

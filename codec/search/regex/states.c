@@ -14,7 +14,7 @@ enum {
 
 static size_t signature_length(const struct program *program)
 {
-    return SIGNATURE_HEAD + (program->tree->sets.count + 31) / 32;
+    return SIGNATURE_HEAD + (program->ast->sets.count + 31) / 32;
 }
 
 int states_create(const struct program *program, struct effort *effort, struct states **states)
@@ -127,7 +127,7 @@ static bool returns_end_lines(const struct program *program)
 static struct column column_for(const struct program *program, uint32_t symbol)
 {
     struct column column = {.code_point = symbol == SYMBOL_FINAL_RETURN ? '\r' : symbol};
-    column.key = case_key(program->tree->case_rule, column.code_point);
+    column.key = case_key(program->ast->case_rule, column.code_point);
     column.context = context_of_character(column.code_point, program->context);
     if (symbol == SYMBOL_FINAL_RETURN && returns_end_lines(program))
         column.context |= CONTEXT_EDGE;
@@ -140,13 +140,13 @@ static struct column column_for(const struct program *program, uint32_t symbol)
 static void sign(struct states *states, struct column column)
 {
     const struct program *program = states->program;
-    const struct tree *tree = program->tree;
+    const struct ast *ast = program->ast;
     uint32_t *signature = states->signature;
     memset(signature, 0, signature_length(program) * sizeof *signature);
-    signature[0] = 2 * column.context + (column.code_point >= 0x80 && tree->has_strays);
+    signature[0] = 2 * column.context + (column.code_point >= 0x80 && ast->has_strays);
     signature[1] = intern_has(&program->keys, &column.key, 1) ? column.key : NO_KEY;
-    for (size_t i = 0; i < tree->sets.count; i++)
-        if (charset_has(tree_charset(tree, i), tree->case_rule, column.code_point))
+    for (size_t i = 0; i < ast->sets.count; i++)
+        if (charset_has(ast_charset(ast, i), ast->case_rule, column.code_point))
             signature[SIGNATURE_HEAD + i / 32] |= 1U << i % 32;
 }
 
@@ -190,7 +190,7 @@ static int find_column(struct states *states, uint32_t symbol, uint32_t *state, 
         states->row_shift++;
         status = add_state(states, length, state);
     }
-    return status ? status : effort_spend(states->effort, states->program->tree->sets.count);
+    return status ? status : effort_spend(states->effort, states->program->ast->sets.count);
 }
 
 /* The instructions that a state reaches without taking a character, and where those lead that take

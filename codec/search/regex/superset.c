@@ -7,19 +7,19 @@ static const char digits[] = "0123456789";
 
 struct parser {
     struct source source;
-    struct tree *tree;
+    struct ast *ast;
     unsigned depth;
     bool saw_caseless; /* an option setting names i */
 };
 
 static uint32_t give_up(struct parser *parser)
 {
-    return tree_fail(parser->tree, -ENOTSUP, "no outline");
+    return ast_fail(parser->ast, -ENOTSUP, "no outline");
 }
 
 static uint32_t nothing(struct parser *parser)
 {
-    return tree_join(parser->tree, NODE_SEQUENCE, (struct node_list){0});
+    return ast_join(parser->ast, NODE_SEQUENCE, (struct ast_node_list){0});
 }
 
 static bool skip_past(struct source *source, const char *closer)
@@ -108,12 +108,12 @@ static uint32_t finish_set(struct parser *parser, struct charset_builder *set, b
     if (set->ranges.size > 0 || (set->flags & CHARSET_NEGATED))
         set->flags |= CHARSET_ALL_WIDE;
     /* A character beyond ASCII may have a case within it, as U+212A has k. */
-    if (set->ranges.size > 0 && parser->tree->case_rule != CASE_EXACT)
+    if (set->ranges.size > 0 && parser->ast->case_rule != CASE_EXACT)
         vague = true;
     buffer_free(&set->ranges);
     if (vague)
         *set = (struct charset_builder){.flags = CHARSET_NEGATED | CHARSET_ALL_WIDE};
-    return tree_set(parser->tree, set);
+    return ast_set(parser->ast, set);
 }
 
 static void read_named_class(struct parser *parser, struct charset_builder *set, bool *vague)
@@ -155,7 +155,7 @@ static uint32_t parse_class(struct parser *parser)
             bool range = source_peek(source, 1) != ']' && source_accept(source, "-");
             charset_add_range(&set, first, range ? read_member(parser) : first);
         }
-    } while (!parser->tree->status && !source_accept(source, "]"));
+    } while (!parser->ast->status && !source_accept(source, "]"));
     return finish_set(parser, &set, vague || set.ranges.failed);
 }
 
@@ -174,10 +174,10 @@ static uint32_t parse_escape(struct parser *parser)
     }
     if (is_one_of(name, "123456789RX") && !is_one_of(source_peek(source, 2), digits)) {
         source->at += 2;
-        return tree_anything(parser->tree);
+        return ast_anything(parser->ast);
     }
     source->at++;
-    return tree_character(parser->tree, read_escaped(parser));
+    return ast_character(parser->ast, read_escaped(parser));
 }
 
 /* Kept apart from the functions that recurse, so that their frames stay small. */
@@ -191,10 +191,10 @@ __attribute__((noinline)) static uint32_t parse_simple_atom(struct parser *parse
     if (character == '.')
         return finish_set(parser, &(struct charset_builder){0}, true);
     if (character == '^' || character == '$')
-        return tree_assert(parser->tree, character == '^' ? ASSERT_LINE_START : ASSERT_LINE_END);
+        return ast_assert(parser->ast, character == '^' ? ASSERT_LINE_START : ASSERT_LINE_END);
     if (is_one_of(character, "*+?") || (character == '{' && sees_count(&parser->source, 0)))
         return give_up(parser);
-    return tree_character(parser->tree, character);
+    return ast_character(parser->ast, character);
 }
 
 enum group_kind {
@@ -243,7 +243,7 @@ static uint32_t parse_group(struct parser *parser)
         return give_up(parser);
     if (kind == GROUP_PLAIN)
         return node;
-    return kind == GROUP_LOOK ? tree_look(parser->tree, node) : nothing(parser);
+    return kind == GROUP_LOOK ? ast_look(parser->ast, node) : nothing(parser);
 }
 
 static uint32_t parse_repeat(struct parser *parser, uint32_t node)
@@ -270,17 +270,17 @@ static uint32_t parse_repeat(struct parser *parser, uint32_t node)
     }
     if (!source_accept(source, "?"))
         source_accept(source, "+");
-    return tree_repeat(parser->tree, node, least, most);
+    return ast_repeat(parser->ast, node, least, most);
 }
 
 /* Appends all but the last character of \Q...\E, and returns that, for a repeat to apply to. */
-static uint32_t parse_quoted(struct parser *parser, struct node_list *pieces)
+static uint32_t parse_quoted(struct parser *parser, struct ast_node_list *pieces)
 {
     uint32_t node = 0;
     while (!source_ended(&parser->source) && !source_accept(&parser->source, "\\E")) {
         if (node)
-            tree_append(parser->tree, pieces, node);
-        node = tree_character(parser->tree, source_take(&parser->source));
+            ast_append(parser->ast, pieces, node);
+        node = ast_character(parser->ast, source_take(&parser->source));
     }
     return node ? node : give_up(parser);
 }
@@ -288,34 +288,34 @@ static uint32_t parse_quoted(struct parser *parser, struct node_list *pieces)
 static uint32_t parse_branch(struct parser *parser)
 {
     struct source *source = &parser->source;
-    struct node_list pieces = {0};
-    while (!parser->tree->status && !source_ended(source) &&
+    struct ast_node_list pieces = {0};
+    while (!parser->ast->status && !source_ended(source) &&
            !is_one_of(source_peek(source, 0), "|)")) {
         uint32_t node = source_accept(source, "(")     ? parse_group(parser)
                         : source_accept(source, "\\Q") ? parse_quoted(parser, &pieces)
                                                        : parse_simple_atom(parser);
-        tree_append(parser->tree, &pieces, parse_repeat(parser, node));
+        ast_append(parser->ast, &pieces, parse_repeat(parser, node));
     }
-    return tree_join(parser->tree, NODE_SEQUENCE, pieces);
+    return ast_join(parser->ast, NODE_SEQUENCE, pieces);
 }
 
 static uint32_t parse_choice(struct parser *parser)
 {
-    struct node_list branches = {0};
+    struct ast_node_list branches = {0};
     do
-        tree_append(parser->tree, &branches, parse_branch(parser));
-    while (!parser->tree->status && source_accept(&parser->source, "|"));
-    return tree_join(parser->tree, NODE_CHOICE, branches);
+        ast_append(parser->ast, &branches, parse_branch(parser));
+    while (!parser->ast->status && source_accept(&parser->source, "|"));
+    return ast_join(parser->ast, NODE_CHOICE, branches);
 }
 
-bool outline_parse(struct bytes pattern, bool ignore_case, struct tree *tree)
+bool superset_parse(struct bytes pattern, bool ignore_case, struct ast *ast)
 {
-    struct parser parser = {.source = {.text = pattern}, .tree = tree};
-    tree_init(tree, ignore_case ? CASE_FOLD : CASE_EXACT, NULL);
+    struct parser parser = {.source = {.text = pattern}, .ast = ast};
+    ast_init(ast, ignore_case ? CASE_FOLD : CASE_EXACT, NULL);
     uint32_t root = parse_choice(&parser);
     if (parser.saw_caseless && !ignore_case) {
-        tree_free(tree);
-        return outline_parse(pattern, true, tree);
+        ast_free(ast);
+        return superset_parse(pattern, true, ast);
     }
-    return source_ended(&parser.source) && tree_finish(tree, root) == 0;
+    return source_ended(&parser.source) && ast_finish(ast, root) == 0;
 }

@@ -23,7 +23,7 @@ struct word_filter {
     struct idle_runners storage;
 };
 
-int word_filter_create(const struct tree *tree, const struct program_plan *plan,
+int word_filter_create(const struct ast *ast, const struct program_plan *plan,
                        struct word_filter **filter)
 {
     struct word_filter *made = calloc(1, sizeof *made);
@@ -31,7 +31,7 @@ int word_filter_create(const struct tree *tree, const struct program_plan *plan,
         return -ENOMEM;
     made->idle = &made->storage;
     pthread_mutex_init(&made->idle->lock, NULL);
-    int status = program_compile(tree, plan, &made->program);
+    int status = program_compile(ast, plan, &made->program);
     if (status)
         word_filter_destroy(made);
     else

@@ -6,8 +6,8 @@
 
 struct word_filter;
 
-/* A word passes if it holds a match of the plan. The tree is borrowed. */
-int word_filter_create(const struct tree *tree, const struct program_plan *plan,
+/* A word passes if it holds a match of the plan. The AST is borrowed. */
+int word_filter_create(const struct ast *ast, const struct program_plan *plan,
                        struct word_filter **filter);
 void word_filter_destroy(struct word_filter *filter);
 

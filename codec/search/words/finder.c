@@ -13,12 +13,12 @@ struct words_finder {
 
 struct finder_worker {
     struct scan scan;
-    struct touched touched;
+    struct match_lines lines;
 };
 
 static void destroy_worker(struct finder_worker *worker)
 {
-    touched_free(&worker->touched);
+    match_lines_free(&worker->lines);
     scan_free(&worker->scan);
     free(worker);
 }
@@ -31,7 +31,7 @@ static int create_worker(struct finder *finder, const atomic_bool *stop,
         return -ENOMEM;
     int status = scan_init(&worker->scan, &((struct words_finder *)finder)->strategy, stop);
     if (!status)
-        status = touched_init(&worker->touched, &worker->scan.reader.view);
+        status = match_lines_init(&worker->lines, &worker->scan.reader.view);
     if (status)
         destroy_worker(worker);
     else
@@ -41,14 +41,15 @@ static int create_worker(struct finder *finder, const atomic_bool *stop,
 
 static int run(struct finder_worker *worker, struct find_job *job)
 {
-    struct touched *touched = &worker->touched;
-    scan_start(&worker->scan, job, (struct extent_sink){.take = touched_take, .context = touched});
-    worker->scan.lone = (struct lone_sink){touched_take_lone, touched};
-    worker->scan.lone_work = HIT_PRINT;
-    int status = touched_start(touched, job);
-    if (!status && touched->first < touched->end && worker->scan.strategy->pattern->phrase_count)
-        status = scan_range(&worker->scan, touched->first, touched->end);
-    return scan_end(&worker->scan, status ? status : touched_finish(touched));
+    struct match_lines *lines = &worker->lines;
+    scan_start(&worker->scan, job,
+               (struct match_range_sink){.take = match_lines_take, .context = lines});
+    worker->scan.single_word = (struct single_word_sink){match_lines_take_single_words, lines};
+    worker->scan.single_word_work = HIT_PRINT;
+    int status = match_lines_start(lines, job);
+    if (!status && lines->first < lines->end && worker->scan.strategy->pattern->phrase_count)
+        status = scan_range(&worker->scan, lines->first, lines->end);
+    return scan_end(&worker->scan, status ? status : match_lines_finish(lines));
 }
 
 static const struct need *need(const struct finder *finder)
@@ -116,10 +117,10 @@ static int count_match(void *context, const struct word *word)
     return tally->count >= tally->enough;
 }
 
-static int count_lone(void *context, const struct lone_block *block)
+static int count_single_words(void *context, const struct single_word_block *block)
 {
     struct tally *tally = context;
-    int status = lone_count(block, tally->enough, &tally->count);
+    int status = single_word_count(block, tally->enough, &tally->count);
     return status ? status : tally->count >= tally->enough;
 }
 
@@ -128,9 +129,9 @@ int words_count_matches(struct finder_worker *worker, struct find_job *job, uint
 {
     struct tally tally = {job, 0, enough};
     scan_start(&worker->scan, job,
-               (struct extent_sink){.take_end = count_match, .context = &tally});
-    worker->scan.lone = (struct lone_sink){count_lone, &tally};
-    worker->scan.lone_work = HIT_COUNT;
+               (struct match_range_sink){.take_end = count_match, .context = &tally});
+    worker->scan.single_word = (struct single_word_sink){count_single_words, &tally};
+    worker->scan.single_word_work = HIT_COUNT;
     int status = job->from < job->to ? scan_range(&worker->scan, job->from, job->to) : 0;
     *matches = tally.count;
     return scan_end(&worker->scan, status < 0 ? status : 0);
@@ -138,6 +139,6 @@ int words_count_matches(struct finder_worker *worker, struct find_job *job, uint
 
 int words_count_all(struct finder_worker *worker, struct find_job *job, uint64_t *words)
 {
-    scan_start(&worker->scan, job, (struct extent_sink){0});
-    return scan_end(&worker->scan, census_count(&worker->scan, words));
+    scan_start(&worker->scan, job, (struct match_range_sink){0});
+    return scan_end(&worker->scan, word_count_scan(&worker->scan, words));
 }

@@ -7,7 +7,7 @@
 #include <string.h>
 
 enum {
-    ROOM = SURVEY_CODED_MAX + KERNEL_SLACK + MASK_BYTES,
+    ROOM = PRESCAN_CODED_MAX + KERNEL_SLACK + MASK_BYTES,
     LANES = 8,
 };
 
@@ -15,29 +15,29 @@ enum {
 typedef uint16_t lanes __attribute__((vector_size(2 * LANES)));
 typedef uint8_t byte_lanes __attribute__((vector_size(LANES)));
 
-int survey_init(struct survey *survey)
+int prescan_init(struct prescan *prescan)
 {
-    *survey = (struct survey){.ranks = malloc(ROOM * sizeof *survey->ranks),
-                              .marks = malloc(ROOM * sizeof *survey->marks),
-                              .traits = malloc(ROOM),
-                              .offsets = malloc(ROOM * sizeof *survey->offsets),
-                              .words = malloc(ROOM * sizeof *survey->words),
-                              .stops = malloc(ROOM * sizeof *survey->stops),
-                              .fill_ends = malloc(2 * ROOM * sizeof *survey->fill_ends)};
-    bool made = survey->ranks && survey->marks && survey->traits && survey->offsets &&
-                survey->words && survey->stops && survey->fill_ends;
+    *prescan = (struct prescan){.ranks = malloc(ROOM * sizeof *prescan->ranks),
+                                .marks = malloc(ROOM * sizeof *prescan->marks),
+                                .traits = malloc(ROOM),
+                                .offsets = malloc(ROOM * sizeof *prescan->offsets),
+                                .words = malloc(ROOM * sizeof *prescan->words),
+                                .stops = malloc(ROOM * sizeof *prescan->stops),
+                                .fill_ends = malloc(2 * ROOM * sizeof *prescan->fill_ends)};
+    bool made = prescan->ranks && prescan->marks && prescan->traits && prescan->offsets &&
+                prescan->words && prescan->stops && prescan->fill_ends;
     return made ? 0 : -ENOMEM;
 }
 
-void survey_free(struct survey *survey)
+void prescan_free(struct prescan *prescan)
 {
-    free(survey->ranks);
-    free(survey->marks);
-    free(survey->traits);
-    free(survey->offsets);
-    free(survey->words);
-    free(survey->stops);
-    free(survey->fill_ends);
+    free(prescan->ranks);
+    free(prescan->marks);
+    free(prescan->traits);
+    free(prescan->offsets);
+    free(prescan->words);
+    free(prescan->stops);
+    free(prescan->fill_ends);
 }
 
 /* A loop of its own, so short that many of its cache misses overlap. */
@@ -66,13 +66,13 @@ static inline lanes running_sums(lanes values, lanes carried)
 }
 
 /* The marks are followed by zeros up to a whole vector. */
-static void add_up(struct survey *survey)
+static void add_up(struct prescan *prescan)
 {
-    const uint16_t *restrict marks = survey->marks;
-    uint16_t *restrict offsets = survey->offsets, *restrict words = survey->words;
-    uint8_t *restrict traits = survey->traits;
+    const uint16_t *restrict marks = prescan->marks;
+    uint16_t *restrict offsets = prescan->offsets, *restrict words = prescan->words;
+    uint8_t *restrict traits = prescan->traits;
     lanes size_sums = {0}, word_sums = {0};
-    for (size_t i = 0, count = survey->count; i < count; i += LANES) {
+    for (size_t i = 0, count = prescan->count; i < count; i += LANES) {
         lanes previous, mark;
         memcpy(&previous, marks + i, sizeof previous);
         memcpy(&mark, marks + i + 1, sizeof mark);
@@ -85,60 +85,60 @@ static void add_up(struct survey *survey)
         memcpy(words + i, &words_before, sizeof words_before);
         memcpy(traits + i, &low_bytes, sizeof low_bytes);
     }
-    survey->plain_size = size_sums[LANES - 1];
+    prescan->plain_size = size_sums[LANES - 1];
 }
 
-bool survey_take(struct survey *survey, const struct marks *marks, struct bytes codewords)
+bool prescan_take(struct prescan *prescan, const struct marks *marks, struct bytes codewords)
 {
-    survey->count = kernels_current()->ranks(vocab_code(marks->vocab), codewords, survey->ranks);
-    if (!survey->count || !look_up(marks, survey->ranks, survey->count, survey->marks + 1))
+    prescan->count = kernels_current()->ranks(vocab_code(marks->vocab), codewords, prescan->ranks);
+    if (!prescan->count || !look_up(marks, prescan->ranks, prescan->count, prescan->marks + 1))
         return false;
-    survey->marks[0] = 0;
-    memset(survey->marks + 1 + survey->count, 0, sizeof(lanes));
-    add_up(survey);
+    prescan->marks[0] = 0;
+    memset(prescan->marks + 1 + prescan->count, 0, sizeof(lanes));
+    add_up(prescan);
     return true;
 }
 
 /* The first and the last codeword count as many words that fill slots: whatever lies beyond them
- * may make a crowd. */
-static void list_notable(struct survey *survey)
+ * may make a cluster. */
+static void list_notable(struct prescan *prescan)
 {
-    uint8_t *traits = survey->traits;
+    uint8_t *traits = prescan->traits;
     traits[0] |= MARK_FILLS_MANY << MARK_FILLS_SHIFT;
-    traits[survey->count - 1] |= MARK_FILLS_MANY << MARK_FILLS_SHIFT;
-    memset(traits + survey->count, 0, MASK_BYTES);
-    uint32_t *end = survey->stops;
-    for (uint32_t at = 0; at < survey->count; at += MASK_BYTES)
+    traits[prescan->count - 1] |= MARK_FILLS_MANY << MARK_FILLS_SHIFT;
+    memset(traits + prescan->count, 0, MASK_BYTES);
+    uint32_t *end = prescan->stops;
+    for (uint32_t at = 0; at < prescan->count; at += MASK_BYTES)
         end = mask_list(mask_between(traits + at, MARK_SPELLED, UINT8_MAX), at, end);
-    survey->stop_count = (size_t)(end - survey->stops);
+    prescan->stop_count = (size_t)(end - prescan->stops);
 }
 
 /* Wakes a stop, and those before it that end within reach. Stops below `settled` need no waking. */
-static void wake_back(struct survey *survey, size_t stop, size_t settled, uint32_t reach)
+static void wake_back(struct prescan *prescan, size_t stop, size_t settled, uint32_t reach)
 {
-    uint32_t *stops = survey->stops;
-    stops[stop] &= ~SURVEY_IDLE;
-    uint32_t start = survey->words[stops[stop]];
-    while (stop-- > settled && survey->words[(stops[stop] & ~SURVEY_IDLE) + 1] + reach > start)
-        stops[stop] &= ~SURVEY_IDLE;
+    uint32_t *stops = prescan->stops;
+    stops[stop] &= ~PRESCAN_IDLE;
+    uint32_t start = prescan->words[stops[stop]];
+    while (stop-- > settled && prescan->words[(stops[stop] & ~PRESCAN_IDLE) + 1] + reach > start)
+        stops[stop] &= ~PRESCAN_IDLE;
 }
 
 /* The words of an entry are taken to be as near to the others as they could be. Whatever is within
  * reach of an entry that may hold many stays awake. */
-static void find_crowds(struct survey *survey, uint32_t quorum, uint32_t reach, uint32_t wild)
+static void find_clusters(struct prescan *prescan, uint32_t quorum, uint32_t reach, uint32_t wild)
 {
-    uint32_t *stops = survey->stops, *ends = survey->fill_ends;
+    uint32_t *stops = prescan->stops, *ends = prescan->fill_ends;
     size_t fills = 0, settled = 0;
     uint32_t awake_until = 0;
-    for (size_t i = 0; i < survey->stop_count; i++) {
-        uint32_t index = stops[i], traits = survey->traits[index], count = mark_fills(traits);
-        uint32_t start = survey->words[index], end = start + mark_words(traits);
+    for (size_t i = 0; i < prescan->stop_count; i++) {
+        uint32_t index = stops[i], traits = prescan->traits[index], count = mark_fills(traits);
+        uint32_t start = prescan->words[index], end = start + mark_words(traits);
         bool many = count == MARK_FILLS_MANY || (traits & wild);
         ends[fills] = ends[fills + 1] = end;
         fills += many ? 0 : count;
-        stops[i] |= SURVEY_IDLE;
+        stops[i] |= PRESCAN_IDLE;
         if (many || (fills >= quorum && ends[fills - quorum] + reach > start)) {
-            wake_back(survey, i, settled, reach);
+            wake_back(prescan, i, settled, reach);
             settled = i + 1;
             awake_until = many ? end + reach : awake_until;
         } else if (start < awake_until) {
@@ -147,8 +147,8 @@ static void find_crowds(struct survey *survey, uint32_t quorum, uint32_t reach, 
     }
 }
 
-void survey_find_stops(struct survey *survey, uint32_t quorum, uint32_t reach, bool spelled_idle)
+void prescan_find_stops(struct prescan *prescan, uint32_t quorum, uint32_t reach, bool spelled_idle)
 {
-    list_notable(survey);
-    find_crowds(survey, quorum, reach, spelled_idle ? 0 : MARK_SPELLED);
+    list_notable(prescan);
+    find_clusters(prescan, quorum, reach, spelled_idle ? 0 : MARK_SPELLED);
 }

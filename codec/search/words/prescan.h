@@ -11,7 +11,7 @@
 #include "codec/search/words/marks.h"
 
 /* Arrays have an item for each codeword. Zeroed, it can be freed. */
-struct survey {
+struct prescan {
     size_t count;
     uint32_t *ranks;
     uint16_t *marks; /* after a 0, which stands for what precedes the block */
@@ -27,20 +27,21 @@ struct survey {
 };
 
 enum {
-    SURVEY_CODED_MAX = BLOCK_PLAIN_MAX,
+    PRESCAN_CODED_MAX = BLOCK_PLAIN_MAX,
 };
 
 /* Set in a stop whose words need not be taken. */
-#define SURVEY_IDLE (1U << 31)
+#define PRESCAN_IDLE (1U << 31)
 
-int survey_init(struct survey *survey);
-void survey_free(struct survey *survey);
+int prescan_init(struct prescan *prescan);
+void prescan_free(struct prescan *prescan);
 
-/* Fills all but the stops, from at most SURVEY_CODED_MAX bytes. False if there is no codeword, or
+/* Fills all but the stops, from at most PRESCAN_CODED_MAX bytes. False if there is no codeword, or
  * one without a mark. */
-bool survey_take(struct survey *survey, const struct marks *marks, struct bytes codewords);
-/* Finds the stops. A crowd is `quorum` words that fill slots, the first and last at most `reach`
+bool prescan_take(struct prescan *prescan, const struct marks *marks, struct bytes codewords);
+/* Finds the stops. A cluster is `quorum` words that fill slots, the first and last at most `reach`
  * apart. Without `spelled_idle`, a spelled token may be any number of them. */
-void survey_find_stops(struct survey *survey, uint32_t quorum, uint32_t reach, bool spelled_idle);
+void prescan_find_stops(struct prescan *prescan, uint32_t quorum, uint32_t reach,
+                        bool spelled_idle);
 
 #endif

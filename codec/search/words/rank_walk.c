@@ -28,7 +28,7 @@ struct rank_walk {
     struct memo memos[1 << MEMO_BITS]; /* direct-mapped, for `marks` */
 
     const struct text_piece *piece;
-    struct survey survey;
+    struct prescan prescan;
 
     struct bytes spelled;
     uint32_t *spelled_starts; /* of each token, and of one past the last */
@@ -43,7 +43,7 @@ int rank_walk_create(struct rank_walk **walk)
     struct rank_walk *made = calloc(1, sizeof *made);
     if (!made)
         return -ENOMEM;
-    if (survey_init(&made->survey)) {
+    if (prescan_init(&made->prescan)) {
         rank_walk_destroy(made);
         return -ENOMEM;
     }
@@ -55,7 +55,7 @@ void rank_walk_destroy(struct rank_walk *walk)
 {
     if (!walk)
         return;
-    survey_free(&walk->survey);
+    prescan_free(&walk->prescan);
     free(walk->spelled_starts);
     buffer_free(&walk->expanded);
     free(walk);
@@ -90,7 +90,7 @@ static inline uint64_t offset_of(const struct rank_walk *walk, size_t index)
 {
     size_t passed =
         walk->spelled_passed < walk->spelled_count ? walk->spelled_passed : walk->spelled_count;
-    return walk->piece->plain_offset + walk->survey.offsets[index] + walk->spelled_starts[passed] -
+    return walk->piece->plain_offset + walk->prescan.offsets[index] + walk->spelled_starts[passed] -
            passed;
 }
 
@@ -99,16 +99,16 @@ int rank_walk_prepare(struct rank_walk *walk, const struct pattern *pattern,
 {
     const struct block *block = &view->block;
     struct word_role role = {0};
-    if (block->payload.size > SURVEY_CODED_MAX ||
+    if (block->payload.size > PRESCAN_CODED_MAX ||
         block_spelled(view->coder, block, &walk->spelled) || list_spelled(walk, pattern, &role) ||
-        !survey_take(&walk->survey, marks, block->payload))
+        !prescan_take(&walk->prescan, marks, block->payload))
         return -ERANGE;
-    if (walk->survey.plain_size !=
+    if (walk->prescan.plain_size !=
         (uint16_t)(block->plain_size + walk->spelled_count - walk->spelled.size))
         return -ERANGE;
-    /* A spelled stopword makes the marks count too many words, and so hides crowds. */
-    survey_find_stops(&walk->survey, role.stopword ? 1 : pattern->quorum, pattern->reach,
-                      !role.mask && !role.stopword);
+    /* A spelled stopword makes the marks count too many words, and so hides clusters. */
+    prescan_find_stops(&walk->prescan, role.stopword ? 1 : pattern->quorum, pattern->reach,
+                       !role.mask && !role.stopword);
     if (walk->marks && walk->marks != marks)
         memset(walk->memos, 0, sizeof walk->memos);
     walk->marks = marks;
@@ -145,15 +145,15 @@ static void expand(struct rank_walk *walk, uint32_t rank)
 /* Unless it is the block's last, an entry ends where a word does. */
 static int take_as_text(struct rank_walk *walk, size_t index, bool last, struct stream *stream)
 {
-    uint32_t rank = walk->survey.ranks[index];
+    uint32_t rank = walk->prescan.ranks[index];
     uint64_t plain_offset = offset_of(walk, index);
     expand(walk, rank);
-    stream->word_count = walk->word_base + walk->survey.words[index];
+    stream->word_count = walk->word_base + walk->prescan.words[index];
     int status = buffer_status(&walk->expanded);
     if (!status)
         status = stream_feed(stream, plain_offset, buffer_bytes(&walk->expanded), !last);
     walk->word_base =
-        stream->word_count - walk->survey.words[index] - mark_words(walk->marks->of_rank[rank]);
+        stream->word_count - walk->prescan.words[index] - mark_words(walk->marks->of_rank[rank]);
     return status;
 }
 
@@ -176,7 +176,7 @@ static void fill_memo(struct memo *memo, const struct pattern *pattern, struct b
 
 static int take_notable(struct rank_walk *walk, size_t index, struct stream *stream)
 {
-    uint32_t rank = walk->survey.ranks[index];
+    uint32_t rank = walk->prescan.ranks[index];
     struct memo *memo = &walk->memos[rank * 0x9e3779b1U >> (32 - MEMO_BITS)];
     if (memo->key != rank + 1) {
         if (walk->tables->shapes[rank].escapes)
@@ -186,7 +186,7 @@ static int take_notable(struct rank_walk *walk, size_t index, struct stream *str
     }
     if (memo->count > MEMO_WORDS || memo->words >= MARK_WORDS_MAX)
         return take_as_text(walk, index, false, stream);
-    uint64_t number = walk->word_base + walk->survey.words[index], offset = offset_of(walk, index);
+    uint64_t number = walk->word_base + walk->prescan.words[index], offset = offset_of(walk, index);
     int status = 0;
     for (size_t i = 0; i < memo->count && !status; i++)
         status = stream_add(stream, &(struct word){number + memo->places[i].number, memo->masks[i],
@@ -198,13 +198,13 @@ static int take_notable(struct rank_walk *walk, size_t index, struct stream *str
 int rank_walk_run(struct rank_walk *walk, struct stream *stream)
 {
     walk->word_base = stream->word_count;
-    const uint32_t *stops = walk->survey.stops;
-    size_t last = walk->survey.stop_count - 1;
+    const uint32_t *stops = walk->prescan.stops;
+    size_t last = walk->prescan.stop_count - 1;
     int status = take_as_text(walk, 0, last == 0, stream);
     for (size_t i = 1; i < last && !status; i++) {
-        if (stops[i] & SURVEY_IDLE)
+        if (stops[i] & PRESCAN_IDLE)
             walk->spelled_passed +=
-                (walk->survey.traits[stops[i] & ~SURVEY_IDLE] & MARK_SPELLED) != 0;
+                (walk->prescan.traits[stops[i] & ~PRESCAN_IDLE] & MARK_SPELLED) != 0;
         else
             status = take_notable(walk, stops[i], stream);
     }

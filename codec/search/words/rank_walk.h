@@ -1,8 +1,8 @@
 /* The automaton strategy: takes a dense block's words to a stream by their ranks, undecoded.
  *
- * A survey of the marks finds the codewords that matter, and a second pass hands the masks of their
- * words to the stream. Only an entry with a spelled token that matters, or at an edge where a word
- * may be cut, is put together as text.
+ * A prescan of the marks finds the codewords that matter, and a second pass hands the masks of
+ * their words to the stream. Only an entry with a spelled token that matters, or at an edge where a
+ * word may be cut, is put together as text.
  */
 #ifndef CODEC_SEARCH_WORDS_RANK_WALK_H
 #define CODEC_SEARCH_WORDS_RANK_WALK_H

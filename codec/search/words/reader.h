@@ -24,7 +24,7 @@ int reader_visit(struct reader *reader, uint64_t from, uint64_t to);
 int reader_straddle(struct reader *reader, uint64_t plain_offset);
 /* Reads on towards `limit` for as long as a match may be under way. */
 int reader_drain(struct reader *reader, uint64_t limit);
-/* Reads what is still owed, and sends the last extents. */
+/* Reads what is still owed, and sends the last match ranges. */
 int reader_finish(struct reader *reader);
 
 static inline bool reader_is_stopped(const struct reader *reader)

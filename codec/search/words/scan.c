@@ -22,21 +22,21 @@ int scan_init(struct scan *scan, struct strategy *strategy, const atomic_bool *s
 void scan_free(struct scan *scan)
 {
     rank_walk_destroy(scan->walk);
-    sieve_worker_destroy(scan->sieve);
+    candidate_worker_destroy(scan->scanner);
     excerpt_free(&scan->excerpt);
-    lone_memory_free(&scan->lone_memory);
+    single_word_memory_free(&scan->single_word_memory);
     free(scan->hits);
     damage_free(&scan->log);
     view_free(&scan->reader.view);
     stream_free(&scan->reader.stream);
 }
 
-void scan_start(struct scan *scan, struct find_job *job, struct extent_sink sink)
+void scan_start(struct scan *scan, struct find_job *job, struct match_range_sink sink)
 {
     struct reader *reader = &scan->reader;
     scan->job = job;
     damage_start(&scan->log, job);
-    scan->lone = (struct lone_sink){0};
+    scan->single_word = (struct single_word_sink){0};
     reader->file = job->file;
     reader->position = 0;
     reader->view.piece = NULL;
@@ -108,8 +108,8 @@ static int learn_anchors(struct scan *scan, const struct vocab *vocab)
 {
     struct strategy *strategy = scan->strategy;
     int status = strategy_choose_anchors(strategy, vocab);
-    if (!status && strategy->sieve)
-        status = sieve_worker_create(strategy->sieve, &scan->sieve);
+    if (!status && strategy->scanner)
+        status = candidate_worker_create(strategy->scanner, &scan->scanner);
     scan->knows_anchors = !status;
     if (!status)
         scan->reader.stream.anchors = strategy->anchors.slots;
@@ -131,7 +131,7 @@ static int locate_hit(struct excerpt *excerpt, uint16_t coded_end, struct span *
 
 /* Reading around one hit may turn the view, and its coder, to other blocks. So all are located
  * first. Returns -ERANGE if the block makes no sense. */
-static int locate_hits(struct scan *scan, const struct sieve_hits *hits)
+static int locate_hits(struct scan *scan, const struct candidate_hits *hits)
 {
     const struct view *view = &scan->reader.view;
     if (array_reserve(&scan->hits, &scan->hit_capacity, hits->count, sizeof *scan->hits))
@@ -145,9 +145,10 @@ static int locate_hits(struct scan *scan, const struct sieve_hits *hits)
     return 0;
 }
 
-static bool filter_wins(struct scan *scan, const struct text_piece *piece, size_t hits, bool lone)
+static bool filter_wins(struct scan *scan, const struct text_piece *piece, size_t hits,
+                        bool single_word)
 {
-    enum hit_work work = lone ? scan->lone_work : HIT_READ;
+    enum hit_work work = single_word ? scan->single_word_work : HIT_READ;
     bool wins =
         strategy_prefers_filter(scan->strategy, hits, work, scan->reader.view.block.payload.size) ||
         (!lacks_cjk(piece) && hits <= piece->size / DECODED_PER_HIT);
@@ -158,7 +159,7 @@ static bool filter_wins(struct scan *scan, const struct text_piece *piece, size_
 }
 
 /* Returns -ERANGE if the piece had better be taken whole. */
-static int find_hits(struct scan *scan, const struct text_piece *piece, struct sieve_hits *hits)
+static int find_hits(struct scan *scan, const struct text_piece *piece, struct candidate_hits *hits)
 {
     struct view *view = &scan->reader.view;
     struct text_block *stored = piece->block;
@@ -171,10 +172,10 @@ static int find_hits(struct scan *scan, const struct text_piece *piece, struct s
         scan->filter_pause--;
         return -ERANGE;
     }
-    if (!scan->sieve || !sieve_takes(&view->block) ||
+    if (!scan->scanner || !candidate_scanner_takes(&view->block) ||
         (scan->strategy->anchors.misses_cjk && !lacks_cjk(piece)))
         return -ERANGE;
-    status = sieve_scan(scan->sieve, view->coder, stored, &view->block, hits);
+    status = candidate_scan(scan->scanner, view->coder, stored, &view->block, hits);
     return view_is_damage(status) ? -ERANGE : status;
 }
 
@@ -209,20 +210,20 @@ static bool holds_whole_lines(const struct text_file *file, size_t index)
             (follows_directly(file, index) && piece_ends_line(piece - 1)));
 }
 
-static bool is_lone(const struct scan *scan, size_t index)
+static bool is_single_word(const struct scan *scan, size_t index)
 {
     const struct find_job *job = scan->job;
     const struct text_piece *piece = &job->file->pieces[index];
-    return scan->lone.take && scan->strategy->pattern->reach == 0 &&
+    return scan->single_word.take && scan->strategy->pattern->reach == 0 &&
            holds_whole_lines(job->file, index) && lacks_cjk(piece) && piece->plain_offset < job->to;
 }
 
-static int take_lone(struct scan *scan, const struct sieve_hits *hits)
+static int take_single_words(struct scan *scan, const struct candidate_hits *hits)
 {
-    struct lone_block block = {scan->strategy->pattern, &scan->reader.view, &scan->excerpt, hits,
-                               &scan->lone_memory};
+    struct single_word_block block = {scan->strategy->pattern, &scan->reader.view, &scan->excerpt,
+                                      hits, &scan->single_word_memory};
     scan->reader.position = piece_end(scan->reader.view.piece);
-    return hits->count ? scan->lone.take(scan->lone.context, &block) : 0;
+    return hits->count ? scan->single_word.take(scan->single_word.context, &block) : 0;
 }
 
 static int read_around_hits(struct scan *scan, size_t index, size_t count)
@@ -241,17 +242,17 @@ static int scan_piece(struct scan *scan, size_t index)
 {
     const struct text_piece *piece = &scan->job->file->pieces[index];
     scan->job->stats->scanned_bytes += piece->block ? piece->block->stored_size : piece->size;
-    bool lone = is_lone(scan, index);
-    struct sieve_hits hits = {0};
+    bool single_word = is_single_word(scan, index);
+    struct candidate_hits hits = {0};
     int status = find_hits(scan, piece, &hits);
-    if (!status && !filter_wins(scan, piece, hits.count, lone))
+    if (!status && !filter_wins(scan, piece, hits.count, single_word))
         status = -ERANGE;
-    if (!status && !lone && hits.count)
+    if (!status && !single_word && hits.count)
         status = locate_hits(scan, &hits);
     if (status)
         return status == -ERANGE ? scan_whole_piece(scan, piece) : status;
     strategy_note(scan->strategy, USED_FILTER);
-    return lone ? take_lone(scan, &hits) : read_around_hits(scan, index, hits.count);
+    return single_word ? take_single_words(scan, &hits) : read_around_hits(scan, index, hits.count);
 }
 
 /* An index speaks only of whole lines. */

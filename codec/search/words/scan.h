@@ -2,7 +2,8 @@
  *
  * A dense block is filtered for anchors, which are then read with their surroundings, or else is
  * walked by its ranks. Anything else is decoded. What no single block can tell, such as a word that
- * a piece's end cuts, is read across that end. So the extents never depend on how a file is stored.
+ * a piece's end cuts, is read across that end. So the match ranges never depend on how a file is
+ * stored.
  */
 #ifndef CODEC_SEARCH_WORDS_SCAN_H
 #define CODEC_SEARCH_WORDS_SCAN_H
@@ -20,12 +21,12 @@ struct scan {
 
     /* Optional, and set after scan_start. With a pattern of single words, gets the hits of each
      * block of whole lines in the job's range, in place of the stream. */
-    struct lone_sink lone;
-    enum hit_work lone_work;
-    struct lone_memory lone_memory;
+    struct single_word_sink single_word;
+    enum hit_work single_word_work;
+    struct single_word_memory single_word_memory;
 
     bool knows_anchors;
-    struct sieve_worker *sieve; /* NULL if the filter is of no use */
+    struct candidate_worker *scanner; /* NULL if the filter is of no use */
     struct excerpt excerpt;
     struct span *hits; /* in the plain bytes of the current block */
     size_t hit_capacity;
@@ -41,11 +42,11 @@ int scan_init(struct scan *scan, struct strategy *strategy, const atomic_bool *s
 void scan_free(struct scan *scan);
 
 /* Uses the job's file, range, stats, `skipped` and `ruled_out`. */
-void scan_start(struct scan *scan, struct find_job *job, struct extent_sink sink);
+void scan_start(struct scan *scan, struct find_job *job, struct match_range_sink sink);
 /* Tells the job of any damage that it has not heard of, unless `status` has ended it early. Returns
  * `status`. */
 int scan_end(struct scan *scan, int status);
-/* Sends all extents that overlap [first, end), each exact within it, and maybe some others. */
+/* Sends all match ranges that overlap [first, end), each exact within it, and maybe some others. */
 int scan_range(struct scan *scan, uint64_t first, uint64_t end);
 /* Takes every word of a piece to the stream. */
 int scan_whole_piece(struct scan *scan, const struct text_piece *piece);

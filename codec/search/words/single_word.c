@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-void lone_memory_free(struct lone_memory *memory)
+void single_word_memory_free(struct single_word_memory *memory)
 {
     free(memory->spans);
 }
@@ -28,7 +28,7 @@ static uint32_t count_matches(const struct pattern *pattern, struct bytes text)
     return count;
 }
 
-static void open_block(const struct lone_block *block, bool tracks_offsets)
+static void open_block(const struct single_word_block *block, bool tracks_offsets)
 {
     const struct plan *plan = block->hits->plan;
     excerpt_open(block->excerpt, plan->vocab, plan->set.universe, &block->view->block,
@@ -38,20 +38,21 @@ static void open_block(const struct lone_block *block, bool tracks_offsets)
     block->memory->vocab = plan->vocab;
 }
 
-static int forgive_damage(const struct lone_block *block, int status)
+static int forgive_damage(const struct single_word_block *block, int status)
 {
     return view_is_damage(view_check(block->view, block->view->piece, status)) ? 0 : status;
 }
 
 /* The matches in a codeword, or 0 if only decoding can tell: it has spelled tokens, or no entry. */
-static uint32_t known_matches(const struct lone_block *block, size_t coded_end)
+static uint32_t known_matches(const struct single_word_block *block, size_t coded_end)
 {
     const struct vocab_tables *tables = block->excerpt->tables;
     uint32_t rank =
         codeword_rank_at(block->excerpt->code, block->view->block.payload.data, coded_end);
     if (rank >= block->hits->plan->set.universe)
         return 0;
-    struct lone_entry *entry = &block->memory->known[rank * 0x9e3779b1U >> (32 - LONE_KNOWN_BITS)];
+    struct single_word_entry *entry =
+        &block->memory->known[rank * 0x9e3779b1U >> (32 - SINGLE_WORD_KNOWN_BITS)];
     if (entry->key != rank + 1) {
         entry->key = rank + 1;
         entry->matches = tables->shapes[rank].escapes
@@ -61,7 +62,8 @@ static uint32_t known_matches(const struct lone_block *block, size_t coded_end)
     return entry->matches;
 }
 
-static int decoded_matches(const struct lone_block *block, size_t coded_end, uint32_t *matches)
+static int decoded_matches(const struct single_word_block *block, size_t coded_end,
+                           uint32_t *matches)
 {
     struct excerpt *excerpt = block->excerpt;
     size_t coded_start = codeword_start(excerpt->code, excerpt->block->payload.data, coded_end);
@@ -74,7 +76,7 @@ static int decoded_matches(const struct lone_block *block, size_t coded_end, uin
     return status;
 }
 
-int lone_count(const struct lone_block *block, uint64_t enough, uint64_t *count)
+int single_word_count(const struct single_word_block *block, uint64_t enough, uint64_t *count)
 {
     open_block(block, false);
     for (size_t i = 0; i < block->hits->count && *count < enough; i++) {
@@ -88,7 +90,7 @@ int lone_count(const struct lone_block *block, uint64_t enough, uint64_t *count)
 }
 
 struct reporter {
-    const struct lone_block *block;
+    const struct single_word_block *block;
     struct find_job *job;
     unsigned wanted;
     uint64_t newlines_before; /* the block's start */
@@ -102,11 +104,11 @@ struct stretch {
     bool is_one_match;               /* it is known to be one line, and to match */
 };
 
-static struct stretch stretch_at(const struct lone_block *block, size_t *next)
+static struct stretch stretch_at(const struct single_word_block *block, size_t *next)
 {
     const struct excerpt *excerpt = block->excerpt;
     struct bytes codewords = block->view->block.payload;
-    const struct sieve_hits *hits = block->hits;
+    const struct candidate_hits *hits = block->hits;
     size_t last = hits->ends[(*next)++],
            start = codeword_start(excerpt->code, codewords.data, last);
     struct stretch stretch = {.is_one_match = !(line_walk_traits(excerpt, last) & TRAIT_NEWLINES) &&
@@ -152,9 +154,10 @@ static int report_line(struct find_job *job, const struct found_line *line)
     return job->line ? job->line(job->context, line) : 0;
 }
 
-static int list_spans(const struct lone_block *block, struct span first, struct found_line *line)
+static int list_spans(const struct single_word_block *block, struct span first,
+                      struct found_line *line)
 {
-    struct lone_memory *memory = block->memory;
+    struct single_word_memory *memory = block->memory;
     struct span word = first;
     struct split split = split_from(line->text, first.end);
     do {
@@ -195,7 +198,8 @@ static int report_matching(const struct reporter *reporter, const struct found_l
     return status;
 }
 
-int lone_report(const struct lone_block *block, struct find_job *job, uint64_t newlines_before)
+int single_word_report(const struct single_word_block *block, struct find_job *job,
+                       uint64_t newlines_before)
 {
     struct reporter reporter = {block, job, job->line ? job->wanted : 0, newlines_before};
     open_block(block, reporter.wanted & FIND_OFFSETS);

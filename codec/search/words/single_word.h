@@ -14,40 +14,41 @@
 #include "codec/search/words/view.h"
 
 enum {
-    LONE_KNOWN_BITS = 10
+    SINGLE_WORD_KNOWN_BITS = 10
 };
 
 /* One thread's, for one pattern. Zeroed, it is ready. */
-struct lone_memory {
+struct single_word_memory {
     struct span *spans;
     size_t span_capacity;
     const struct vocab *vocab;
-    struct lone_entry {
+    struct single_word_entry {
         uint32_t key; /* rank + 1 */
         uint32_t matches;
-    } known[1 << LONE_KNOWN_BITS]; /* direct-mapped, for `vocab` */
+    } known[1 << SINGLE_WORD_KNOWN_BITS]; /* direct-mapped, for `vocab` */
 };
 
-struct lone_block {
+struct single_word_block {
     const struct pattern *pattern;
     struct view *view;       /* open on the block */
     struct excerpt *excerpt; /* with the view's coder */
-    const struct sieve_hits *hits;
-    struct lone_memory *memory;
+    const struct candidate_hits *hits;
+    struct single_word_memory *memory;
 };
 
-struct lone_sink {
-    int (*take)(void *context, const struct lone_block *block);
+struct single_word_sink {
+    int (*take)(void *context, const struct single_word_block *block);
     void *context;
 };
 
-void lone_memory_free(struct lone_memory *memory);
+void single_word_memory_free(struct single_word_memory *memory);
 
 /* Both report a block that makes no sense as damaged, and return 0. */
 
 /* Adds the words that match to `*count`, until that is `enough`. */
-int lone_count(const struct lone_block *block, uint64_t enough, uint64_t *count);
+int single_word_count(const struct single_word_block *block, uint64_t enough, uint64_t *count);
 /* Hands the matching lines to the job. `newlines_before` is for the block's start. */
-int lone_report(const struct lone_block *block, struct find_job *job, uint64_t newlines_before);
+int single_word_report(const struct single_word_block *block, struct find_job *job,
+                       uint64_t newlines_before);
 
 #endif

@@ -44,7 +44,7 @@ void strategy_free(struct strategy *strategy)
         marks_free(&kept->marks);
         free(kept);
     }
-    sieve_destroy(strategy->sieve);
+    candidate_scanner_destroy(strategy->scanner);
     slot_need_free(&strategy->anchors);
     slot_need_free(&strategy->index_need);
     pthread_mutex_destroy(&strategy->filter_lock);
@@ -134,10 +134,10 @@ static int choose(struct strategy *strategy, const struct vocab *vocab)
     if (status || automaton ||
         (pattern->strategy == WORDS_BY_COST && share >= hopeless_share(pattern)))
         return status;
-    status = sieve_create(&strategy->anchors.need, &strategy->sieve);
-    if (!status && sieve_probes(strategy->sieve)->count == 0) {
-        sieve_destroy(strategy->sieve);
-        strategy->sieve = NULL;
+    status = candidate_scanner_create(&strategy->anchors.need, &strategy->scanner);
+    if (!status && candidate_scanner_probes(strategy->scanner)->count == 0) {
+        candidate_scanner_destroy(strategy->scanner);
+        strategy->scanner = NULL;
     }
     return status;
 }

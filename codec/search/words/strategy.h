@@ -21,8 +21,8 @@ enum {
 
 /* What the filter must do about a hit. */
 enum hit_work {
-    HIT_COUNT, /* as lone_count does */
-    HIT_PRINT, /* as lone_report does */
+    HIT_COUNT, /* as single_word_count does */
+    HIT_PRINT, /* as single_word_report does */
     HIT_READ,  /* locate it, and read the words around it */
 };
 
@@ -37,7 +37,7 @@ struct strategy {
     pthread_mutex_t filter_lock; /* for the next three, which do not change once `chosen` */
     bool chosen;
     struct slot_need anchors;
-    struct sieve *sieve; /* NULL if the filter is of no use */
+    struct candidate_scanner *scanner; /* NULL if the filter is of no use */
 
     pthread_mutex_t marks_lock; /* for the next two */
     struct kept_marks *marks;
@@ -48,7 +48,7 @@ struct strategy {
 int strategy_init(struct strategy *strategy, const struct pattern *pattern);
 void strategy_free(struct strategy *strategy);
 
-/* After this has succeeded, the caller may read `anchors` and `sieve`. */
+/* After this has succeeded, the caller may read `anchors` and `scanner`. */
 int strategy_choose_anchors(struct strategy *strategy, const struct vocab *vocab);
 /* Whether so many hits cost less than the automaton on a block. */
 bool strategy_prefers_filter(const struct strategy *strategy, size_t hits, enum hit_work work,

@@ -22,7 +22,7 @@ static void drop_unfinished(struct stream *stream)
     stream->known_size = 0;
 }
 
-void stream_start(struct stream *stream, struct extent_sink sink)
+void stream_start(struct stream *stream, struct match_range_sink sink)
 {
     tracker_start(stream->tracker, sink);
     stream->word_count = stream->due = stream->whole_after = 0;

@@ -24,7 +24,7 @@ struct stream {
 
 int stream_init(struct stream *stream, const struct pattern *pattern);
 void stream_free(struct stream *stream);
-void stream_start(struct stream *stream, struct extent_sink sink);
+void stream_start(struct stream *stream, struct match_range_sink sink);
 
 /* Whether so many more bytes keep the word under way within the limit. */
 static inline bool stream_has_room(const struct stream *stream, size_t size)
@@ -54,7 +54,7 @@ static inline bool stream_is_open(const struct stream *stream)
     return stream->word_count < stream->due || stream->unfinished.size;
 }
 
-/* Says that text is left out, so that no match spans it, and sends the extents before it. */
+/* Says that text is left out, so that no match spans it, and sends the match ranges before it. */
 int stream_skip(struct stream *stream);
 /* The same for text that could not be read, and that may end inside a word at `plain_end`,
  * unless that is 0. */

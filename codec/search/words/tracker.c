@@ -11,19 +11,19 @@ struct phrase_state {
     struct near near;
 };
 
-struct open_extent {
-    struct extent extent;
+struct open_range {
+    struct match_range range;
     uint64_t last_number;
 };
 
 /* `words` and `open` are rings, indexed by counters that only grow. */
 struct tracker {
     const struct pattern *pattern;
-    struct extent_sink sink;
+    struct match_range_sink sink;
     size_t ring_mask;
     struct word *words;
     size_t word_count;
-    struct open_extent *open;
+    struct open_range *open;
     size_t open_first, open_end;
     struct phrase_state states[];
 };
@@ -64,7 +64,7 @@ static void clear_rows(uint64_t *rows, uint32_t errors)
         rows[d] = low_bits(d);
 }
 
-void tracker_start(struct tracker *tracker, struct extent_sink sink)
+void tracker_start(struct tracker *tracker, struct match_range_sink sink)
 {
     tracker->sink = sink;
     tracker->word_count = tracker->open_first = tracker->open_end = 0;
@@ -207,17 +207,17 @@ static const struct word *match_start(struct tracker *tracker, size_t index)
 
 static void join(struct tracker *tracker, uint64_t start, const struct word *last)
 {
-    struct extent joined = {start, last->end};
+    struct match_range joined = {start, last->end};
     for (; tracker->open_end != tracker->open_first; tracker->open_end--) {
-        const struct extent *top =
-            &tracker->open[(tracker->open_end - 1) & tracker->ring_mask].extent;
+        const struct match_range *top =
+            &tracker->open[(tracker->open_end - 1) & tracker->ring_mask].range;
         if (top->end <= joined.start)
             break;
         if (top->start < joined.start)
             joined.start = top->start;
     }
     tracker->open[tracker->open_end++ & tracker->ring_mask] =
-        (struct open_extent){joined, last->number};
+        (struct open_range){joined, last->number};
 }
 
 int tracker_add(struct tracker *tracker, const struct word *word)
@@ -240,11 +240,11 @@ int tracker_add(struct tracker *tracker, const struct word *word)
 int tracker_settle(struct tracker *tracker, uint64_t next_number)
 {
     while (tracker->open_first != tracker->open_end) {
-        const struct open_extent *open = &tracker->open[tracker->open_first & tracker->ring_mask];
+        const struct open_range *open = &tracker->open[tracker->open_first & tracker->ring_mask];
         if (open->last_number + tracker->pattern->reach >= next_number)
             break;
         tracker->open_first++;
-        int status = tracker->sink.take(tracker->sink.context, &open->extent);
+        int status = tracker->sink.take(tracker->sink.context, &open->range);
         if (status)
             return status;
     }

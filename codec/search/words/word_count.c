@@ -21,7 +21,7 @@ static int count_piece(struct scan *scan, const struct text_piece *piece, bool e
     bool stands_alone = block && piece->size == block->plain_size && ends_word &&
                         !scan->reader.stream.unfinished.size;
     uint16_t known =
-        stands_alone ? atomic_load_explicit(&block->word_census, memory_order_relaxed) : 0;
+        stands_alone ? atomic_load_explicit(&block->word_count_cache, memory_order_relaxed) : 0;
     *words = known - 1U;
     if (known)
         return 0;
@@ -30,11 +30,12 @@ static int count_piece(struct scan *scan, const struct text_piece *piece, bool e
     if (scan->log.count > damaged)
         *words = 0;
     else if (!status && stands_alone)
-        atomic_store_explicit(&block->word_census, (uint16_t)(*words + 1), memory_order_relaxed);
+        atomic_store_explicit(&block->word_count_cache, (uint16_t)(*words + 1),
+                              memory_order_relaxed);
     return status;
 }
 
-int census_count(struct scan *scan, uint64_t *words)
+int word_count_scan(struct scan *scan, uint64_t *words)
 {
     const struct text_file *file = scan->job->file;
     int status = 0;

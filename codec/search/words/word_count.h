@@ -1,7 +1,7 @@
 /* Counts the words of a file, which ranking needs for every file at every query.
  *
- * A block's text_block.word_census keeps one more than the number of its words, once known. A word
- * and its separator take two bytes, so that fits.
+ * A block's text_block.word_count_cache keeps one more than the number of its words, once known. A
+ * word and its separator take two bytes, so that fits.
  */
 #ifndef CODEC_SEARCH_WORDS_WORD_COUNT_H
 #define CODEC_SEARCH_WORDS_WORD_COUNT_H
@@ -10,6 +10,6 @@
 
 /* Counts the words in the range, of whole lines, that a scan has just been started on. Its pattern
  * has no phrases and no stopwords. Words in damaged pieces are left out. */
-int census_count(struct scan *scan, uint64_t *words);
+int word_count_scan(struct scan *scan, uint64_t *words);
 
 #endif

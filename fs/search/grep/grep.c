@@ -211,11 +211,11 @@ static int visit(void *opaque, const struct walk_part *part)
 }
 
 /* Where there is an index, most files are never read. */
-static void anticipate(void *opaque, const struct text_file *file)
+static void prefetch(void *opaque, const struct text_file *file)
 {
     const struct selection *selection = &((const struct grep_worker *)opaque)->selection;
-    if (selection->methods->anticipate && !selection->shortlist.answer)
-        selection->methods->anticipate(selection->finder, file);
+    if (selection->methods->prefetch && !selection->shortlist.answer)
+        selection->methods->prefetch(selection->finder, file);
 }
 
 static int conclude(void *opaque, const struct walk_part *part)
@@ -261,7 +261,7 @@ static int walk_files(struct grep *grep)
         .create_worker = create_worker,
         .destroy_worker = destroy_worker,
         .visit = visit,
-        .anticipate = anticipate,
+        .prefetch = prefetch,
         .conclude = report == REPORT_LINES || report == REPORT_NOTHING ? NULL : conclude,
         .may_split = may_split,
         .context = grep,

@@ -175,8 +175,8 @@ INLINE_PREFETCHES void prefetch_after(const struct walker *walker, size_t index)
     const struct text_file *file = file_at(walker, index + 2 * PREFETCH_DISTANCE);
     if (file->piece_count)
         __builtin_prefetch(file->pieces[0].block);
-    if (job->anticipate)
-        job->anticipate(walker->worker, file_at(walker, index + PREFETCH_DISTANCE));
+    if (job->prefetch)
+        job->prefetch(walker->worker, file_at(walker, index + PREFETCH_DISTANCE));
 }
 
 static int visit_remaining_files(void *context)

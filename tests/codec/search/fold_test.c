@@ -73,7 +73,7 @@ static void folding_is_canonical_and_never_lengthens(void **state)
 }
 
 /* Asks PCRE2 which of all cased characters equal each one. The comment leaves the pattern without
- * an outline, which would hide a disagreement. */
+ * a superset, which would hide a disagreement. */
 static void what_pcre2_equates_folds_alike(void **state)
 {
     (void)state;

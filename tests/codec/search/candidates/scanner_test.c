@@ -1,4 +1,4 @@
-/* The sieve's parts, each against a plain definition. */
+/* The scanner's parts, each against a plain definition. */
 #include "codec/search/bloom/arena.h"
 #include "codec/search/bloom/filter.h"
 #include "codec/search/candidates/needles.h"
@@ -171,16 +171,16 @@ static void folding_keeps_tokens_in_place(void **state)
     struct bytes text =
         bytes_of_string("Kelvin_\u212a\n\u017fTOP\nМОСКВА\n\xc9Z\nPLAIN_ASCII_@[`{\n");
     uint8_t folded[100] = {0};
-    token_list_fold(text, folded);
+    term_fold_tokens(text, folded);
     assert_string_equal(folded, "kelvin_k\n\n\nstop\n\nмосква\n\xc9z\nplain_ascii_@[`{\n");
 }
 
-static bool rules_out(const gram_slot *slot, struct term term)
+static bool rules_out(const bloom_slot *slot, struct term term)
 {
-    struct gram_query *query;
-    assert_ok(gram_query_create(&term, 1, &query));
-    bool ruled_out = gram_filter_rules_out(slot, query);
-    gram_query_destroy(query);
+    struct bloom_query *query;
+    assert_ok(bloom_query_create(&term, 1, &query));
+    bool ruled_out = bloom_filter_rules_out(slot, query);
+    bloom_query_destroy(query);
     return ruled_out;
 }
 
@@ -200,7 +200,7 @@ static struct term cut_term(struct random *random, const uint8_t *token, size_t 
                          .right = start + length < size ? TERM_EDGE_FREE : TERM_EDGE_WORD};
 }
 
-static void a_gram_filter_of_any_size_rules_out_only_what_is_absent(void **state)
+static void a_bloom_filter_of_any_size_rules_out_only_what_is_absent(void **state)
 {
     (void)state;
     struct random random = random_seeded(3);
@@ -208,9 +208,9 @@ static void a_gram_filter_of_any_size_rules_out_only_what_is_absent(void **state
     struct bytes ids = make_ids(&random, 1000, &present);
     make_ids(&random, 1000, &absent);
     for (uint64_t lists = 1; lists <= 1 << 20; lists *= 2) {
-        gram_slot slot = 0;
-        gram_filters_expect(lists * ids.size);
-        gram_filter_attach(&slot, ids, ids.size, &scratch);
+        bloom_slot slot = 0;
+        bloom_filters_expect(lists * ids.size);
+        bloom_filter_attach(&slot, ids, ids.size, &scratch);
         size_t ruled_out = 0;
         for (size_t i = 0; i < 1000; i++) {
             struct term term = cut_term(&random, present.data + 13 * i, 12);
@@ -219,31 +219,31 @@ static void a_gram_filter_of_any_size_rules_out_only_what_is_absent(void **state
             ruled_out += rules_out(&slot, (struct term){.text = {absent.data + 13 * i, 12}});
         }
         assert_in_range(ruled_out, lists == 1 ? 990 : 900, 1000);
-        gram_filter_detach(&slot);
+        bloom_filter_detach(&slot);
     }
     buffer_free(&present);
     buffer_free(&absent);
     buffer_free(&scratch);
 }
 
-static void a_gram_filter_tells_case_only_when_asked(void **state)
+static void a_bloom_filter_tells_case_only_when_asked(void **state)
 {
     (void)state;
     struct buffer scratch = {0};
-    gram_slot slot = 0;
-    gram_filters_expect(0);
-    gram_filter_attach(&slot, bytes_of_string("HARPOON\nМОСКВА\n\u212aelvin\n"), 1, &scratch);
+    bloom_slot slot = 0;
+    bloom_filters_expect(0);
+    bloom_filter_attach(&slot, bytes_of_string("HARPOON\nМОСКВА\n\u212aelvin\n"), 1, &scratch);
     static const char *const words[] = {"harpoon", "москва", "kelvin"};
     for (size_t i = 0; i < sizeof words / sizeof *words; i++)
         assert_false(rules_out(&slot, (struct term){bytes_of_string(words[i]), TERM_EDGE_TOKEN,
                                                     TERM_EDGE_TOKEN, .fold_case = true}));
     assert_false(rules_out(&slot, (struct term){.text = bytes_of_string("ОСКВ")}));
-    gram_filter_detach(&slot);
-    gram_filter_attach(&slot, bytes_of_string("HARPOON\n"), 1, &scratch);
+    bloom_filter_detach(&slot);
+    bloom_filter_attach(&slot, bytes_of_string("HARPOON\n"), 1, &scratch);
     assert_false(
         rules_out(&slot, (struct term){.text = bytes_of_string("harpoon"), .fold_case = true}));
     assert_true(rules_out(&slot, (struct term){.text = bytes_of_string("harpoon")}));
-    gram_filter_detach(&slot);
+    bloom_filter_detach(&slot);
     buffer_free(&scratch);
 }
 
@@ -256,17 +256,17 @@ static size_t percent_with_filter(bool announced)
     struct random random = random_seeded(4);
     struct buffer text = {0}, scratch = {0};
     struct bytes ids = make_ids(&random, 1000, &text);
-    gram_slot *slots = calloc(LISTS, sizeof *slots);
+    bloom_slot *slots = calloc(LISTS, sizeof *slots);
     size_t count = 0;
-    gram_filters_expect(announced ? LISTS * ids.size : 0);
+    bloom_filters_expect(announced ? LISTS * ids.size : 0);
     for (size_t i = 0; i < LISTS; i++) {
-        gram_filter_attach(&slots[i], ids, ids.size, &scratch);
+        bloom_filter_attach(&slots[i], ids, ids.size, &scratch);
         count += rules_out(&slots[i], (struct term){.text = bytes_of_string("no_such_word")});
     }
-    assert_in_range(filter_space_used(), FILTER_SPACE_SIZE * 9 / 10, FILTER_SPACE_SIZE);
+    assert_in_range(bloom_arena_used(), BLOOM_ARENA_SIZE * 9 / 10, BLOOM_ARENA_SIZE);
     for (size_t i = 0; i < LISTS; i++)
-        gram_filter_detach(&slots[i]);
-    assert_int_equal(filter_space_used(), 0);
+        bloom_filter_detach(&slots[i]);
+    assert_int_equal(bloom_arena_used(), 0);
     free(slots);
     buffer_free(&text);
     buffer_free(&scratch);
@@ -287,8 +287,8 @@ int main(void)
         cmocka_unit_test(needles_find_every_occurrence),
         cmocka_unit_test(a_scan_finds_just_the_codewords_of_its_set),
         cmocka_unit_test(folding_keeps_tokens_in_place),
-        cmocka_unit_test(a_gram_filter_of_any_size_rules_out_only_what_is_absent),
-        cmocka_unit_test(a_gram_filter_tells_case_only_when_asked),
+        cmocka_unit_test(a_bloom_filter_of_any_size_rules_out_only_what_is_absent),
+        cmocka_unit_test(a_bloom_filter_tells_case_only_when_asked),
         cmocka_unit_test(the_budget_is_kept_and_spread_over_the_lists_expected),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -47,7 +47,7 @@ static int tear_down(void **state)
     buffer_free(&fixture->prose);
     buffer_free(&fixture->found.printed);
     free(fixture);
-    return filter_space_used() != 0;
+    return bloom_arena_used() != 0;
 }
 
 static void look_for(struct fixture *fixture, const char *patterns, bool whole_words)

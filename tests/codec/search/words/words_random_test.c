@@ -153,7 +153,7 @@ static void make_query(struct query *query, struct random *random, struct refere
 static struct {
     struct finder_methods methods;
     const struct finder_methods *plain;
-    struct sieve_worker *sieve;
+    struct candidate_worker *scanner;
     struct block_coder *coder;
     size_t blocks_ruled_out;
 } indexed;
@@ -162,9 +162,10 @@ static bool rules_out(void *context, const struct text_block *stored)
 {
     (void)context;
     struct block block;
-    struct sieve_hits hits;
+    struct candidate_hits hits;
     assert_ok(text_block_open((struct text_block *)stored, &block));
-    assert_ok(sieve_scan(indexed.sieve, indexed.coder, (struct text_block *)stored, &block, &hits));
+    assert_ok(
+        candidate_scan(indexed.scanner, indexed.coder, (struct text_block *)stored, &block, &hits));
     indexed.blocks_ruled_out += hits.count == 0;
     return hits.count == 0;
 }
@@ -178,9 +179,9 @@ static int run_indexed(struct finder_worker *worker, struct find_job *job)
 static void search_indexed(const struct built_file *file, struct finder *finder, unsigned wanted,
                            size_t pieces_per_job, struct found_lines *found)
 {
-    struct sieve *sieve;
-    assert_ok(sieve_create(finder->methods->need(finder), &sieve));
-    assert_ok(sieve_worker_create(sieve, &indexed.sieve));
+    struct candidate_scanner *scanner;
+    assert_ok(candidate_scanner_create(finder->methods->need(finder), &scanner));
+    assert_ok(candidate_worker_create(scanner, &indexed.scanner));
     assert_ok(block_coder_create(&indexed.coder));
     indexed.plain = finder->methods;
     indexed.methods = *finder->methods;
@@ -189,8 +190,8 @@ static void search_indexed(const struct built_file *file, struct finder *finder,
     assert_ok(built_file_search(file, finder, wanted, pieces_per_job, found));
     finder->methods = indexed.plain;
     block_coder_destroy(indexed.coder);
-    sieve_worker_destroy(indexed.sieve);
-    sieve_destroy(sieve);
+    candidate_worker_destroy(indexed.scanner);
+    candidate_scanner_destroy(scanner);
 }
 
 static void fail_on_damage(void *context, uint64_t plain_offset, uint64_t size, int cause)
@@ -298,7 +299,7 @@ static void full_blocks_give_the_reference_lines(void **state)
     compare(3, 300 * 1024, false, 20);
 }
 
-static void a_census_counts_every_word_once_and_again_from_memory(void **state)
+static void every_word_is_counted_once_and_again_from_memory(void **state)
 {
     (void)state;
     struct random random = random_seeded(4);
@@ -320,7 +321,7 @@ int main(void)
         cmocka_unit_test(every_strategy_and_layout_gives_the_reference_lines),
         cmocka_unit_test(words_of_several_tokens_match_as_one),
         cmocka_unit_test(full_blocks_give_the_reference_lines),
-        cmocka_unit_test(a_census_counts_every_word_once_and_again_from_memory),
+        cmocka_unit_test(every_word_is_counted_once_and_again_from_memory),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
