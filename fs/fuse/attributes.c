@@ -109,7 +109,7 @@ static void on_getxattr(fuse_req_t request, fuse_ino_t ino, const char *name, si
     else if (strcmp(name, "user.scdc.stat") == 0 || strcmp(name, "user.scdc.stat,json") == 0)
         get_statistics(request, strchr(name, ',') != NULL, room);
     else if (has_prefix(name, "user.scdc."))
-        doors_getxattr(daemon_of(request)->doors, request, ino, name, room);
+        search_service_getxattr(daemon_of(request)->search, request, ino, name, room);
     else
         reply_value(request, store_getxattr(store_of(request), ino, name, &value), &value, room);
 }

@@ -60,6 +60,6 @@ void reply_entry(fuse_req_t request, int result, const struct stat *status)
 
 void release_handle(struct daemon *daemon, uint64_t handle)
 {
-    doors_release(daemon->doors, handle);
+    search_service_release(daemon->search, handle);
     control_release(daemon->control, handle);
 }

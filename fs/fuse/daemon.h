@@ -11,7 +11,7 @@
 
 struct daemon {
     struct store *store;
-    struct doors *doors;
+    struct search_service *search;
     struct control *control;
     struct fuse_session *session;
     pthread_rwlock_t serving_lock;

@@ -147,7 +147,7 @@ static void on_ioctl(fuse_req_t request, fuse_ino_t ino, unsigned command, void 
     if (info->fh & HANDLE_WRITE_ONLY)
         reply_result(request, _IOC_TYPE(command) == SCDC_CONTROL_TYPE ? -EBADF : -ENOTTY);
     else
-        doors_ioctl(daemon->doors, request, ino, info->fh, command, bytes, output_size);
+        search_service_ioctl(daemon->search, request, ino, info->fh, command, bytes, output_size);
 }
 
 void files_add_handlers(struct fuse_lowlevel_ops *operations)

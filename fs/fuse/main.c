@@ -86,7 +86,7 @@ static int serve(struct daemon *daemon, const struct arguments *arguments)
     }
     sigset_t signals;
     loop_block_signals(&signals);
-    result = doors_create(daemon->store, &daemon->doors);
+    result = search_service_create(daemon->store, &daemon->search);
     if (result)
         return result;
     result = control_create(daemon->store, &daemon->control);
@@ -97,7 +97,7 @@ static int serve(struct daemon *daemon, const struct arguments *arguments)
         result = loop_run(daemon->session, arguments->single_threaded ? 1 : arguments->max_threads,
                           &signals);
     set_serving(daemon, false);
-    doors_destroy(daemon->doors);
+    search_service_destroy(daemon->search);
     control_destroy(daemon->control);
     directories_close_all(daemon);
     return result;

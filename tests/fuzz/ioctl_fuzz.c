@@ -1,5 +1,5 @@
-/* The input is a series of calls on the doors of a small store, with this file in libfuse's place.
- * Every call must get exactly one reply, which must fit what the kernel allows. */
+/* The input is a series of calls on the search service of a small store, with this file in
+ * libfuse's place. Every call must get exactly one reply, which must fit what the kernel allows. */
 #include "codec/cursor.h"
 #include "fs/fuse/public/scdc_ioctl.h"
 #include "fs/fuse/search/service.h"
@@ -69,25 +69,25 @@ int fuse_reply_ioctl(fuse_req_t req, int result, const void *buf, size_t size)
                           size == offsetof(struct scdc_batch, data) + batch.size);
 }
 
-static struct doors *open_doors(void)
+static struct search_service *open_service(void)
 {
     static const char utf16[] = "\xff\xfe"
                                 "a\0\n\0b\0";
     struct random random = random_seeded(1);
     struct buffer text = {0};
     struct store *store = stores_create(NULL);
-    struct doors *doors;
+    struct search_service *service;
     random_text(&random, 20000, &text);
     stores_put(store, "d/text", buffer_bytes(&text));
     stores_put(store, "d/wide", (struct bytes){(const uint8_t *)utf16, sizeof utf16 - 1});
     stores_put(store, "binary", (struct bytes){(const uint8_t *)"a\0\xe9\n", 4});
     buffer_free(&text);
-    if (doors_create(store, &doors))
+    if (search_service_create(store, &service))
         abort();
-    return doors;
+    return service;
 }
 
-static void start_well_formed(struct doors *doors, fuse_req_t request, uint64_t handle,
+static void start_well_formed(struct search_service *service, fuse_req_t request, uint64_t handle,
                               uint32_t flags, struct bytes arguments)
 {
     static struct scdc_batch batch;
@@ -95,29 +95,31 @@ static void start_well_formed(struct doors *doors, fuse_req_t request, uint64_t 
     size_t start = flags & SCDC_BATCH_CONTINUED ? 0 : sizeof "grep";
     memcpy(batch.data + start, arguments.data, arguments.size);
     batch.size = (uint32_t)(start + arguments.size + 1);
-    doors_ioctl(doors, request, STORE_ROOT, handle, SCDC_IOC_START,
-                (struct bytes){(const uint8_t *)&batch, sizeof batch}, sizeof batch);
+    search_service_ioctl(service, request, STORE_ROOT, handle, SCDC_IOC_START,
+                         (struct bytes){(const uint8_t *)&batch, sizeof batch}, sizeof batch);
 }
 
-static void ask_attribute(struct doors *doors, fuse_req_t request, struct bytes rest, size_t room)
+static void ask_attribute(struct search_service *service, fuse_req_t request, struct bytes rest,
+                          size_t room)
 {
     char name[300] = "user.scdc.";
     memcpy(name + strlen(name), rest.data, rest.size);
-    doors_getxattr(doors, request, STORE_ROOT, name, room);
+    search_service_getxattr(service, request, STORE_ROOT, name, room);
 }
 
-static void make_call(struct doors *doors, uint8_t choice, struct bytes input)
+static void make_call(struct search_service *service, uint8_t choice, struct bytes input)
 {
     struct fuse_req request = {.context = {.uid = choice & 64, .gid = 1, .pid = getpid()}};
     uint64_t handle = (choice >> 7) % HANDLES;
     sem_init(&request.answered, 0, 0);
     if (choice % 8 < 4)
-        start_well_formed(doors, &request, handle, choice % 4, input);
+        start_well_formed(service, &request, handle, choice % 4, input);
     else if (choice % 8 < 6)
-        doors_ioctl(doors, &request, STORE_ROOT, handle,
-                    choice % 2 ? SCDC_IOC_NEXT : SCDC_IOC_START, input, sizeof(struct scdc_batch));
+        search_service_ioctl(service, &request, STORE_ROOT, handle,
+                             choice % 2 ? SCDC_IOC_NEXT : SCDC_IOC_START, input,
+                             sizeof(struct scdc_batch));
     else
-        ask_attribute(doors, &request, input, choice % 2 ? 0 : (size_t)(choice & 56) * 100);
+        ask_attribute(service, &request, input, choice % 2 ? 0 : (size_t)(choice & 56) * 100);
     while (sem_wait(&request.answered))
         continue;
     sem_destroy(&request.answered);
@@ -125,15 +127,15 @@ static void make_call(struct doors *doors, uint8_t choice, struct bytes input)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static struct doors *doors;
-    if (!doors)
-        doors = open_doors();
+    static struct search_service *service;
+    if (!service)
+        service = open_service();
     struct cursor calls = cursor_over((struct bytes){data, size});
     for (int i = 0; i < CALLS_MAX && calls.left; i++) {
         uint8_t choice = cursor_u8(&calls), length = cursor_u8(&calls);
-        make_call(doors, choice, cursor_bytes(&calls, length < calls.left ? length : calls.left));
+        make_call(service, choice, cursor_bytes(&calls, length < calls.left ? length : calls.left));
     }
     for (uint64_t handle = 0; handle < HANDLES; handle++)
-        doors_release(doors, handle);
+        search_service_release(service, handle);
     return 0;
 }

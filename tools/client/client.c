@@ -243,7 +243,7 @@ int client_main(enum search_command command, const char *help, int argc, char **
     else if (client.options.version)
         puts("scdc " SCDC_VERSION);
     else
-        status = options_are_hopeless(&client.options) ? 1 : run(&client);
+        status = options_select_nothing(&client.options) ? 1 : run(&client);
     options_free(&client.options);
     return status;
 }

@@ -72,7 +72,7 @@ static int send_request(int file, struct bytes request, struct scdc_batch *batch
 static enum search_stream stream_of(const struct scdc_batch *batch)
 {
     if (batch->flags & SCDC_BATCH_FAILED) /* shown even with -s */
-        return SEARCH_FIGURES;
+        return SEARCH_STATS;
     switch (batch->kind) {
     case SCDC_KIND_OUTPUT:
         return SEARCH_OUTPUT;
@@ -81,7 +81,7 @@ static enum search_stream stream_of(const struct scdc_batch *batch)
     case SCDC_KIND_ADVICE:
         return SEARCH_ADVICE;
     default:
-        return SEARCH_FIGURES;
+        return SEARCH_STATS;
     }
 }
 

@@ -11,9 +11,9 @@ enum {
     KEPT_MAX = 256,
 };
 
-struct inquiry {
+struct attribute_search {
     struct task task;
-    struct attribute_door *door;
+    struct attribute_handler *handler;
     fuse_req_t request;
     char *name;
     size_t size; /* of the caller's buffer; 0 to ask for the answer's size */
@@ -21,22 +21,23 @@ struct inquiry {
     /* Taken before the search. While the store hands out the same one, nothing has changed. */
     struct snapshot *snapshot;
     uint64_t answered_ms;
-    struct inquiry *prev, *next;
+    struct attribute_search *prev, *next;
 };
 
-static void inquiry_destroy(struct inquiry *inquiry)
+static void attribute_search_destroy(struct attribute_search *lookup)
 {
-    if (!inquiry)
+    if (!lookup)
         return;
-    if (inquiry->snapshot)
-        snapshot_release(inquiry->snapshot);
-    page_free(&inquiry->page);
-    task_free(&inquiry->task);
-    free(inquiry->name);
-    free(inquiry);
+    if (lookup->snapshot)
+        snapshot_release(lookup->snapshot);
+    page_free(&lookup->page);
+    task_free(&lookup->task);
+    free(lookup->name);
+    free(lookup);
 }
 
-static bool asks_the_same(const struct inquiry *first, const struct inquiry *second)
+static bool asks_the_same(const struct attribute_search *first,
+                          const struct attribute_search *second)
 {
     /* Threads outside the daemon's namespace all have the id 0, and cannot be told apart. */
     return first->task.thread && first->task.thread == second->task.thread &&
@@ -44,55 +45,54 @@ static bool asks_the_same(const struct inquiry *first, const struct inquiry *sec
            caller_equals(&first->task.caller, &second->task.caller);
 }
 
-static struct inquiry *take_kept(const struct inquiry *inquiry)
+static struct attribute_search *take_kept(const struct attribute_search *lookup)
 {
-    struct attribute_door *door = inquiry->door;
-    pthread_mutex_lock(&door->hall->lock);
-    struct inquiry *kept = door->kept;
-    while (kept && !asks_the_same(kept, inquiry))
+    struct attribute_handler *handler = lookup->handler;
+    pthread_mutex_lock(&handler->scheduler->lock);
+    struct attribute_search *kept = handler->kept;
+    while (kept && !asks_the_same(kept, lookup))
         kept = kept->next;
     if (kept)
-        DL_DELETE(door->kept, kept);
-    pthread_mutex_unlock(&door->hall->lock);
+        DL_DELETE(handler->kept, kept);
+    pthread_mutex_unlock(&handler->scheduler->lock);
     return kept;
 }
 
-static int compute(struct inquiry *inquiry)
+static int compute(struct attribute_search *lookup)
 {
-    struct task *task = &inquiry->task;
+    struct task *task = &lookup->task;
     struct error error;
-    if (!snapshot_allows(&inquiry->snapshot->nodes[0], &task->caller))
+    if (!snapshot_allows(&lookup->snapshot->nodes[0], &task->caller))
         return -EACCES;
-    task->search.sink = page_sink(&inquiry->page, &task->options);
-    return page_finish(&inquiry->page,
-                       search_run(&task->search, task->hall->store, task->ino, &error));
+    task->search.sink = page_sink(&lookup->page, &task->options);
+    return page_finish(&lookup->page,
+                       search_run(&task->search, task->scheduler->store, task->ino, &error));
 }
 
-static void adopt_answer(struct inquiry *inquiry, struct inquiry *kept)
+static void adopt_answer(struct attribute_search *lookup, struct attribute_search *kept)
 {
-    struct page page = inquiry->page;
-    inquiry->page = kept->page;
+    struct page page = lookup->page;
+    lookup->page = kept->page;
     kept->page = page;
 }
 
-static bool fits(const struct inquiry *answered, size_t room)
+static bool fits(const struct attribute_search *answered, size_t room)
 {
     return !room || answered->page.text.size <= room;
 }
 
-static int find_answer(struct inquiry *inquiry)
+static int find_answer(struct attribute_search *lookup)
 {
-    struct inquiry *kept = take_kept(inquiry);
+    struct attribute_search *kept = take_kept(lookup);
     struct snapshot *snapshot = NULL;
-    int result = snapshot_take(inquiry->task.hall->store, inquiry->task.ino, &snapshot);
-    inquiry->snapshot = result ? NULL : snapshot;
+    int result = snapshot_take(lookup->task.scheduler->store, lookup->task.ino, &snapshot);
+    lookup->snapshot = result ? NULL : snapshot;
     bool unchanged = !result && kept && kept->snapshot == snapshot;
     if (!result && !unchanged)
-        result = compute(inquiry);
-    if (unchanged ||
-        (!result && kept && !fits(inquiry, inquiry->size) && fits(kept, inquiry->size)))
-        adopt_answer(inquiry, kept);
-    inquiry_destroy(kept);
+        result = compute(lookup);
+    if (unchanged || (!result && kept && !fits(lookup, lookup->size) && fits(kept, lookup->size)))
+        adopt_answer(lookup, kept);
+    attribute_search_destroy(kept);
     return result;
 }
 
@@ -113,20 +113,20 @@ static int errno_of(int result)
 
 static void answer(struct task *task)
 {
-    struct inquiry *inquiry = (struct inquiry *)task;
-    struct attribute_door *door = inquiry->door;
-    int result = find_answer(inquiry);
-    fuse_req_t request = inquiry->request;
-    size_t size = inquiry->page.text.size, room = inquiry->size;
+    struct attribute_search *lookup = (struct attribute_search *)task;
+    struct attribute_handler *handler = lookup->handler;
+    int result = find_answer(lookup);
+    fuse_req_t request = lookup->request;
+    size_t size = lookup->page.text.size, room = lookup->size;
     bool kept = !result && (!room || size > room);
 
-    pthread_mutex_lock(&door->hall->lock);
-    DL_DELETE(door->open, inquiry);
+    pthread_mutex_lock(&handler->scheduler->lock);
+    DL_DELETE(handler->open, lookup);
     if (kept) { /* before the reply, which the caller's next request follows at once */
-        inquiry->answered_ms = monotonic_ms();
-        DL_PREPEND(door->kept, inquiry);
+        lookup->answered_ms = monotonic_ms();
+        DL_PREPEND(handler->kept, lookup);
     }
-    pthread_mutex_unlock(&door->hall->lock);
+    pthread_mutex_unlock(&handler->scheduler->lock);
 
     if (result)
         fuse_reply_err(request, errno_of(result));
@@ -135,75 +135,75 @@ static void answer(struct task *task)
     else if (size > room)
         fuse_reply_err(request, ERANGE);
     else
-        fuse_reply_buf(request, (const char *)inquiry->page.text.data, size);
+        fuse_reply_buf(request, (const char *)lookup->page.text.data, size);
     if (!kept)
-        inquiry_destroy(inquiry);
+        attribute_search_destroy(lookup);
 }
 
-static int submit(struct inquiry *inquiry)
+static int submit(struct attribute_search *lookup)
 {
-    struct attribute_door *door = inquiry->door;
-    pthread_mutex_lock(&door->hall->lock);
-    int result = hall_submit(door->hall, &inquiry->task);
+    struct attribute_handler *handler = lookup->handler;
+    pthread_mutex_lock(&handler->scheduler->lock);
+    int result = scheduler_submit(handler->scheduler, &lookup->task);
     if (!result)
-        DL_APPEND(door->open, inquiry);
-    pthread_mutex_unlock(&door->hall->lock);
+        DL_APPEND(handler->open, lookup);
+    pthread_mutex_unlock(&handler->scheduler->lock);
     return result;
 }
 
-void attribute_door_ask(struct attribute_door *door, fuse_req_t request, uint64_t ino,
-                        const char *name, size_t size)
+void attribute_handler_ask(struct attribute_handler *handler, fuse_req_t request, uint64_t ino,
+                           const char *name, size_t size)
 {
-    struct inquiry *inquiry = calloc(1, sizeof *inquiry);
+    struct attribute_search *lookup = calloc(1, sizeof *lookup);
     int result = -ENOMEM;
-    if (inquiry) {
-        *inquiry = (struct inquiry){.task.run = answer,
-                                    .door = door,
-                                    .request = request,
-                                    .name = strdup(name),
-                                    .size = size};
-        if (inquiry->name)
-            result = options_from_attribute(name, &inquiry->task.options, NULL);
+    if (lookup) {
+        *lookup = (struct attribute_search){.task.run = answer,
+                                            .handler = handler,
+                                            .request = request,
+                                            .name = strdup(name),
+                                            .size = size};
+        if (lookup->name)
+            result = options_from_attribute(name, &lookup->task.options, NULL);
     }
     if (!result) {
-        task_init(&inquiry->task, door->hall, request, ino);
-        result = submit(inquiry);
+        task_init(&lookup->task, handler->scheduler, request, ino);
+        result = submit(lookup);
     }
     if (result) {
-        inquiry_destroy(inquiry);
+        attribute_search_destroy(lookup);
         fuse_reply_err(request, errno_of(result));
     }
 }
 
-bool attribute_door_tend(struct attribute_door *door, uint64_t now_ms, bool closing)
+bool attribute_handler_tick(struct attribute_handler *handler, uint64_t now_ms, bool closing)
 {
-    struct inquiry *inquiry, *next, *ended = NULL;
+    struct attribute_search *lookup, *next, *ended = NULL;
     size_t kept = 0;
-    pthread_mutex_lock(&door->hall->lock);
-    for (inquiry = door->open; inquiry; inquiry = next) {
-        next = inquiry->next;
-        if (!closing && !fuse_req_interrupted(inquiry->request))
+    pthread_mutex_lock(&handler->scheduler->lock);
+    for (lookup = handler->open; lookup; lookup = next) {
+        next = lookup->next;
+        if (!closing && !fuse_req_interrupted(lookup->request))
             continue;
-        atomic_store(&inquiry->task.search.stop, true);
-        if (hall_withdraw(door->hall, &inquiry->task)) {
-            fuse_reply_err(inquiry->request, EINTR);
-            DL_DELETE(door->open, inquiry);
-            LL_PREPEND(ended, inquiry);
+        atomic_store(&lookup->task.search.stop, true);
+        if (scheduler_withdraw(handler->scheduler, &lookup->task)) {
+            fuse_reply_err(lookup->request, EINTR);
+            DL_DELETE(handler->open, lookup);
+            LL_PREPEND(ended, lookup);
         }
     }
-    for (inquiry = door->kept; inquiry; inquiry = next) {
-        next = inquiry->next;
-        if (closing || ++kept > KEPT_MAX || now_ms > inquiry->answered_ms + KEPT_MS) {
-            DL_DELETE(door->kept, inquiry);
-            LL_PREPEND(ended, inquiry);
+    for (lookup = handler->kept; lookup; lookup = next) {
+        next = lookup->next;
+        if (closing || ++kept > KEPT_MAX || now_ms > lookup->answered_ms + KEPT_MS) {
+            DL_DELETE(handler->kept, lookup);
+            LL_PREPEND(ended, lookup);
         }
     }
-    bool busy = door->open || door->kept;
-    pthread_mutex_unlock(&door->hall->lock);
+    bool busy = handler->open || handler->kept;
+    pthread_mutex_unlock(&handler->scheduler->lock);
 
-    for (inquiry = ended; inquiry; inquiry = next) {
-        next = inquiry->next;
-        inquiry_destroy(inquiry);
+    for (lookup = ended; lookup; lookup = next) {
+        next = lookup->next;
+        attribute_search_destroy(lookup);
     }
     return busy;
 }

@@ -46,21 +46,21 @@ static ino_t user_namespace_of(pid_t thread)
     return stat(path, &status) ? 0 : status.st_ino;
 }
 
-void caller_realm_init(struct caller_realm *realm)
+void caller_namespaces_init(struct caller_namespaces *namespaces)
 {
     char self[32] = "";
-    *realm = (struct caller_realm){.user_namespace = user_namespace_of(getpid())};
-    realm->proc_is_ours =
+    *namespaces = (struct caller_namespaces){.user_namespace = user_namespace_of(getpid())};
+    namespaces->proc_is_ours =
         readlink("/proc/self", self, sizeof self - 1) > 0 && strtol(self, NULL, 10) == getpid();
     /* A kernel without user namespaces has no maps, for the daemon or for anybody else. */
-    if (realm->proc_is_ours && !read_id_maps(getpid(), &realm->id_maps) &&
+    if (namespaces->proc_is_ours && !read_id_maps(getpid(), &namespaces->id_maps) &&
         access("/proc/self/uid_map", F_OK) == 0)
-        realm->proc_is_ours = false;
+        namespaces->proc_is_ours = false;
 }
 
-void caller_realm_free(struct caller_realm *realm)
+void caller_namespaces_free(struct caller_namespaces *namespaces)
 {
-    buffer_free(&realm->id_maps);
+    buffer_free(&namespaces->id_maps);
 }
 
 /* `label` starts with a newline. The kernel escapes those in a thread's name. */
@@ -111,7 +111,7 @@ static bool read_groups(const char *list, struct caller *caller)
 
 /* Any user can have all capabilities in a user namespace of their own. They count only for files
  * whose owners that namespace maps, so here only if it maps all that the daemon's does. */
-static bool overrides_permissions(const struct caller_realm *realm, pid_t thread,
+static bool overrides_permissions(const struct caller_namespaces *namespaces, pid_t thread,
                                   const char *status)
 {
     const char *effective = field(status, "\nCapEff:");
@@ -119,27 +119,28 @@ static bool overrides_permissions(const struct caller_realm *realm, pid_t thread
     if (!next_number(&effective, 16, &capabilities) ||
         !(capabilities & (1U << CAP_DAC_OVERRIDE | 1U << CAP_DAC_READ_SEARCH)))
         return false;
-    if (!realm->id_maps.size ||
-        (realm->user_namespace && realm->user_namespace == user_namespace_of(thread)))
+    if (!namespaces->id_maps.size ||
+        (namespaces->user_namespace && namespaces->user_namespace == user_namespace_of(thread)))
         return true;
     struct buffer maps = {0};
-    bool same = read_id_maps(thread, &maps) && maps.size == realm->id_maps.size &&
-                memcmp(maps.data, realm->id_maps.data, maps.size) == 0;
+    bool same = read_id_maps(thread, &maps) && maps.size == namespaces->id_maps.size &&
+                memcmp(maps.data, namespaces->id_maps.data, maps.size) == 0;
     buffer_free(&maps);
     return same;
 }
 
-struct caller caller_identify(const struct caller_realm *realm, pid_t thread, uid_t uid, gid_t gid)
+struct caller caller_identify(const struct caller_namespaces *namespaces, pid_t thread, uid_t uid,
+                              gid_t gid)
 {
     struct caller caller = {.uid = uid, .gid = gid, .groups_unknown = true};
     struct buffer text = {0};
-    if (realm->proc_is_ours && thread > 0 && read_proc(thread, "status", &text)) {
+    if (namespaces->proc_is_ours && thread > 0 && read_proc(thread, "status", &text)) {
         const char *status = (const char *)text.data;
         /* They differ when the kernel acts with other credentials than the thread's own. */
         if (filesystem_id_is(field(status, "\nUid:"), uid) &&
             filesystem_id_is(field(status, "\nGid:"), gid)) {
             caller.groups_unknown = !read_groups(field(status, "\nGroups:"), &caller);
-            caller.reads_all = overrides_permissions(realm, thread, status);
+            caller.reads_all = overrides_permissions(namespaces, thread, status);
         }
     }
     buffer_free(&text);

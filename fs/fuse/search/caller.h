@@ -9,17 +9,18 @@
 #include "fs/store/snapshot.h"
 
 /* What identifies the daemon's own namespaces. */
-struct caller_realm {
+struct caller_namespaces {
     bool proc_is_ours; /* /proc numbers threads as requests do */
     ino_t user_namespace;
     struct buffer id_maps;
 };
 
-void caller_realm_init(struct caller_realm *realm);
-void caller_realm_free(struct caller_realm *realm);
+void caller_namespaces_init(struct caller_namespaces *namespaces);
+void caller_namespaces_free(struct caller_namespaces *namespaces);
 
 /* `thread` must still be waiting for its reply, so that its id cannot have been reused. */
-struct caller caller_identify(const struct caller_realm *realm, pid_t thread, uid_t uid, gid_t gid);
+struct caller caller_identify(const struct caller_namespaces *namespaces, pid_t thread, uid_t uid,
+                              gid_t gid);
 void caller_free(struct caller *caller);
 bool caller_equals(const struct caller *first, const struct caller *second);
 

@@ -25,38 +25,38 @@ enum {
 };
 
 /* What to do once the lock is released. */
-struct aftermath {
+struct deferred_work {
     fuse_req_t orphan; /* a call that waited on a session that is gone */
     struct session *dead;
 };
 
-static struct session *find_session(const struct ioctl_door *door, uint64_t handle)
+static struct session *find_session(const struct ioctl_handler *handler, uint64_t handle)
 {
-    struct session *session = door->sessions;
+    struct session *session = handler->sessions;
     while (session && session->handle != handle)
         session = session->next;
     return session;
 }
 
-static struct aftermath remove_session(struct ioctl_door *door, struct session *session)
+static struct deferred_work remove_session(struct ioctl_handler *handler, struct session *session)
 {
     if (!session)
-        return (struct aftermath){0};
-    struct aftermath aftermath = {.orphan = session->waiting};
-    DL_DELETE(door->sessions, session);
-    door->session_count--;
+        return (struct deferred_work){0};
+    struct deferred_work deferred = {.orphan = session->waiting};
+    DL_DELETE(handler->sessions, session);
+    handler->session_count--;
     session->waiting = NULL;
     if (session_abandon(session))
-        aftermath.dead = session;
-    return aftermath;
+        deferred.dead = session;
+    return deferred;
 }
 
-static void clear_up(struct aftermath aftermath)
+static void clear_up(struct deferred_work deferred)
 {
-    if (aftermath.orphan)
-        fuse_reply_err(aftermath.orphan, ECANCELED);
-    if (aftermath.dead)
-        session_destroy(aftermath.dead);
+    if (deferred.orphan)
+        fuse_reply_err(deferred.orphan, ECANCELED);
+    if (deferred.dead)
+        session_destroy(deferred.dead);
 }
 
 static int parse_batch(struct bytes input, uint32_t *flags, struct bytes *data)
@@ -84,10 +84,10 @@ static bool belongs_to(const struct session *session, fuse_req_t request)
 }
 
 /* Whether the user's sessions, this one among them, are within the limits. */
-static bool has_room(const struct ioctl_door *door, uid_t uid)
+static bool has_room(const struct ioctl_handler *handler, uid_t uid)
 {
     size_t all = 0, own = 0, own_bytes = 0, bytes = 0;
-    for (const struct session *session = door->sessions; session; session = session->next) {
+    for (const struct session *session = handler->sessions; session; session = session->next) {
         size_t size = session->finished ? 0 : session->request_size;
         bytes += size;
         all += !session_is_spent(session);
@@ -99,14 +99,14 @@ static bool has_room(const struct ioctl_door *door, uid_t uid)
 }
 
 /* Adds to the request and, once it is whole, starts the search and leaves the call waiting. */
-static int take_request(struct ioctl_door *door, struct session *session, fuse_req_t request,
+static int take_request(struct ioctl_handler *handler, struct session *session, fuse_req_t request,
                         uint32_t flags, struct bytes data)
 {
     session->request_size += data.size;
     session->last_call_ms = monotonic_ms();
     if (session->request_size > SCDC_REQUEST_MAX)
         return -E2BIG;
-    if (!has_room(door, session->task.caller.uid))
+    if (!has_room(handler, session->task.caller.uid))
         return -EAGAIN;
     buffer_put(&session->request, data.data, data.size);
     int result = buffer_status(&session->request);
@@ -118,37 +118,37 @@ static int take_request(struct ioctl_door *door, struct session *session, fuse_r
     return result;
 }
 
-void ioctl_door_start(struct ioctl_door *door, fuse_req_t request, uint64_t ino, uint64_t handle,
-                      struct bytes input)
+void ioctl_handler_start(struct ioctl_handler *handler, fuse_req_t request, uint64_t ino,
+                         uint64_t handle, struct bytes input)
 {
     uint32_t flags;
     struct bytes data;
     struct session *fresh = NULL;
     int result = parse_batch(input, &flags, &data);
     if (!result && !(flags & SCDC_BATCH_CONTINUED) &&
-        !(fresh = session_create(door->hall, request, ino, handle)))
+        !(fresh = session_create(handler->scheduler, request, ino, handle)))
         result = -ENOMEM;
     if (result) {
         fuse_reply_err(request, -result);
         return;
     }
 
-    struct aftermath replaced = {0}, failed = {0};
-    pthread_mutex_lock(&door->hall->lock);
-    struct session *session = find_session(door, handle);
+    struct deferred_work replaced = {0}, failed = {0};
+    pthread_mutex_lock(&handler->scheduler->lock);
+    struct session *session = find_session(handler, handle);
     if (fresh) {
-        replaced = remove_session(door, session);
-        DL_APPEND(door->sessions, fresh);
-        door->session_count++;
+        replaced = remove_session(handler, session);
+        DL_APPEND(handler->sessions, fresh);
+        handler->session_count++;
         session = fresh;
     }
     if (!session || session->started)
         result = -EINVAL;
     else if (!belongs_to(session, request))
         result = -EACCES;
-    else if ((result = take_request(door, session, request, flags, data)))
-        failed = remove_session(door, session);
-    pthread_mutex_unlock(&door->hall->lock);
+    else if ((result = take_request(handler, session, request, flags, data)))
+        failed = remove_session(handler, session);
+    pthread_mutex_unlock(&handler->scheduler->lock);
 
     clear_up(replaced);
     clear_up(failed);
@@ -168,9 +168,9 @@ static int refusal_of(const struct session *session, fuse_req_t request)
     return session->waiting ? EBUSY : 0;
 }
 
-/* Releases the hall's lock. */
-static void call_for_more(struct ioctl_door *door, struct session *session, fuse_req_t request,
-                          size_t bundle_size)
+/* Releases the scheduler's lock. */
+static void call_for_more(struct ioctl_handler *handler, struct session *session,
+                          fuse_req_t request, size_t bundle_size)
 {
     struct reply reply = {0};
     int refusal = refusal_of(session, request);
@@ -180,16 +180,16 @@ static void call_for_more(struct ioctl_door *door, struct session *session, fuse
         session->last_call_ms = monotonic_ms();
         reply = session_reply(session, false);
     }
-    pthread_mutex_unlock(&door->hall->lock);
+    pthread_mutex_unlock(&handler->scheduler->lock);
     if (refusal)
         fuse_reply_err(request, refusal);
     reply_send(reply);
 }
 
-void ioctl_door_next(struct ioctl_door *door, fuse_req_t request, uint64_t handle)
+void ioctl_handler_next(struct ioctl_handler *handler, fuse_req_t request, uint64_t handle)
 {
-    pthread_mutex_lock(&door->hall->lock);
-    call_for_more(door, find_session(door, handle), request, 0);
+    pthread_mutex_lock(&handler->scheduler->lock);
+    call_for_more(handler, find_session(handler, handle), request, 0);
 }
 
 /* Whoever has the name needs no open file, so it must not be guessed. */
@@ -203,58 +203,59 @@ static bool make_ticket(struct scdc_ticket *ticket)
     return true;
 }
 
-void ioctl_door_ticket(struct ioctl_door *door, fuse_req_t request, uint64_t handle)
+void ioctl_handler_ticket(struct ioctl_handler *handler, fuse_req_t request, uint64_t handle)
 {
     struct scdc_ticket ticket = {0};
     int refusal = make_ticket(&ticket) ? 0 : EAGAIN;
-    pthread_mutex_lock(&door->hall->lock);
-    struct session *session = find_session(door, handle);
+    pthread_mutex_lock(&handler->scheduler->lock);
+    struct session *session = find_session(handler, handle);
     if (!refusal && !(refusal = refusal_of(session, request)))
         session->ticket = ticket;
-    pthread_mutex_unlock(&door->hall->lock);
+    pthread_mutex_unlock(&handler->scheduler->lock);
     if (refusal)
         fuse_reply_err(request, refusal);
     else
         fuse_reply_ioctl(request, 0, &ticket, sizeof ticket);
 }
 
-bool ioctl_door_is_ticket(const char *name)
+bool ioctl_handler_is_ticket(const char *name)
 {
     return strncmp(name, TICKET_PREFIX, strlen(TICKET_PREFIX)) == 0;
 }
 
-void ioctl_door_redeem(struct ioctl_door *door, fuse_req_t request, const char *name, size_t size)
+void ioctl_handler_redeem(struct ioctl_handler *handler, fuse_req_t request, const char *name,
+                          size_t size)
 {
     size_t room = size / sizeof(struct scdc_batch);
     if (room == 0) {
         fuse_reply_err(request, ERANGE);
         return;
     }
-    pthread_mutex_lock(&door->hall->lock);
-    struct session *session = door->sessions;
+    pthread_mutex_lock(&handler->scheduler->lock);
+    struct session *session = handler->sessions;
     while (session && strcmp(session->ticket.name, name) != 0)
         session = session->next;
-    call_for_more(door, session, request, room < SCDC_BUNDLE_MAX ? room : SCDC_BUNDLE_MAX);
+    call_for_more(handler, session, request, room < SCDC_BUNDLE_MAX ? room : SCDC_BUNDLE_MAX);
 }
 
-void ioctl_door_release(struct ioctl_door *door, uint64_t handle)
+void ioctl_handler_release(struct ioctl_handler *handler, uint64_t handle)
 {
-    if (!atomic_load(&door->session_count))
+    if (!atomic_load(&handler->session_count))
         return;
-    pthread_mutex_lock(&door->hall->lock);
-    struct aftermath aftermath = remove_session(door, find_session(door, handle));
-    pthread_mutex_unlock(&door->hall->lock);
-    clear_up(aftermath);
+    pthread_mutex_lock(&handler->scheduler->lock);
+    struct deferred_work deferred = remove_session(handler, find_session(handler, handle));
+    pthread_mutex_unlock(&handler->scheduler->lock);
+    clear_up(deferred);
 }
 
-static void close_door(struct ioctl_door *door)
+static void close_handler(struct ioctl_handler *handler)
 {
     for (bool more = true; more;) {
-        pthread_mutex_lock(&door->hall->lock);
-        struct aftermath aftermath = remove_session(door, door->sessions);
-        more = door->sessions != NULL;
-        pthread_mutex_unlock(&door->hall->lock);
-        clear_up(aftermath);
+        pthread_mutex_lock(&handler->scheduler->lock);
+        struct deferred_work deferred = remove_session(handler, handler->sessions);
+        more = handler->sessions != NULL;
+        pthread_mutex_unlock(&handler->scheduler->lock);
+        clear_up(deferred);
     }
 }
 
@@ -265,31 +266,32 @@ static bool has_waited(const struct session *session, uint64_t now_ms, uint64_t 
 
 /* An interrupt only ends the call: the signal may be one that stops the caller for a while. If it
  * kills the caller, the file is closed, and that ends the search. */
-bool ioctl_door_tend(struct ioctl_door *door, uint64_t now_ms, bool closing)
+bool ioctl_handler_tick(struct ioctl_handler *handler, uint64_t now_ms, bool closing)
 {
     if (closing) {
-        close_door(door);
+        close_handler(handler);
         return false;
     }
     struct session *idlest = NULL;
     bool busy = false;
-    pthread_mutex_lock(&door->hall->lock);
-    for (struct session *session = door->sessions, *next; session; session = next) {
+    pthread_mutex_lock(&handler->scheduler->lock);
+    for (struct session *session = handler->sessions, *next; session; session = next) {
         next = session->next;
         busy |= session->started && !session->finished;
         if (session_is_spent(session)) {
-            clear_up(remove_session(door, session));
+            clear_up(remove_session(handler, session));
         } else if (session->waiting) {
             if (session->queue || has_waited(session, now_ms, HEARTBEAT_MS) ||
                 fuse_req_interrupted(session->waiting))
                 reply_send(session_reply(session, true));
-        } else if (session->queue && !session->finished && !session->verdict &&
+        } else if (session->queue && !session->finished && !session->abort_cause &&
                    (!idlest || session->last_call_ms < idlest->last_call_ms)) {
             idlest = session;
         }
     }
-    if (idlest && has_waited(idlest, now_ms, door->hall->queue ? IDLE_IN_THE_WAY_MS : IDLE_MS))
+    if (idlest &&
+        has_waited(idlest, now_ms, handler->scheduler->queue ? IDLE_IN_THE_WAY_MS : IDLE_MS))
         session_abort(idlest, -ETIMEDOUT);
-    pthread_mutex_unlock(&door->hall->lock);
+    pthread_mutex_unlock(&handler->scheduler->lock);
     return busy;
 }

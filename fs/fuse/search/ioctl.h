@@ -1,4 +1,4 @@
-/* The door of the search ioctl: requests in, and a session for each open file that searches. */
+/* The handler of the search ioctl: requests in, and a session for each open file that searches. */
 #ifndef FS_FUSE_SEARCH_IOCTL_H
 #define FS_FUSE_SEARCH_IOCTL_H
 
@@ -6,23 +6,24 @@
 
 struct session;
 
-/* Zeroed, with `hall` set, it is ready. The hall's lock guards the list. */
-struct ioctl_door {
-    struct hall *hall;
+/* Zeroed, with `scheduler` set, it is ready. The scheduler's lock guards the list. */
+struct ioctl_handler {
+    struct scheduler *scheduler;
     struct session *sessions;
     atomic_size_t session_count; /* may be read without the lock */
 };
 
-void ioctl_door_start(struct ioctl_door *door, fuse_req_t request, uint64_t ino, uint64_t handle,
-                      struct bytes input);
-void ioctl_door_next(struct ioctl_door *door, fuse_req_t request, uint64_t handle);
+void ioctl_handler_start(struct ioctl_handler *handler, fuse_req_t request, uint64_t ino,
+                         uint64_t handle, struct bytes input);
+void ioctl_handler_next(struct ioctl_handler *handler, fuse_req_t request, uint64_t handle);
 /* A ticket is the name of an attribute that stands for a session, since getxattr has no handle. */
-void ioctl_door_ticket(struct ioctl_door *door, fuse_req_t request, uint64_t handle);
-bool ioctl_door_is_ticket(const char *name);
-void ioctl_door_redeem(struct ioctl_door *door, fuse_req_t request, const char *name, size_t size);
-void ioctl_door_release(struct ioctl_door *door, uint64_t handle);
+void ioctl_handler_ticket(struct ioctl_handler *handler, fuse_req_t request, uint64_t handle);
+bool ioctl_handler_is_ticket(const char *name);
+void ioctl_handler_redeem(struct ioctl_handler *handler, fuse_req_t request, const char *name,
+                          size_t size);
+void ioctl_handler_release(struct ioctl_handler *handler, uint64_t handle);
 /* Answers calls that have waited and ends abandoned searches; with `closing`, all of them. Returns
  * whether any are left. */
-bool ioctl_door_tend(struct ioctl_door *door, uint64_t now_ms, bool closing);
+bool ioctl_handler_tick(struct ioctl_handler *handler, uint64_t now_ms, bool closing);
 
 #endif

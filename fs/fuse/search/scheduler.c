@@ -4,48 +4,49 @@
 #include <time.h>
 #include <unistd.h>
 
-void hall_init(struct hall *hall, struct store *store, bool (*tend)(void *, uint64_t),
-               void *context)
+void scheduler_init(struct scheduler *scheduler, struct store *store,
+                    bool (*tick)(void *, uint64_t), void *context)
 {
-    *hall = (struct hall){.store = store,
-                          .owner = geteuid(),
-                          .tend = tend,
-                          .context = context,
-                          .lock = PTHREAD_ADAPTIVE_MUTEX_INITIALIZER_NP,
-                          .changed = PTHREAD_COND_INITIALIZER};
-    caller_realm_init(&hall->realm);
+    *scheduler = (struct scheduler){.store = store,
+                                    .owner = geteuid(),
+                                    .tick = tick,
+                                    .context = context,
+                                    .lock = PTHREAD_ADAPTIVE_MUTEX_INITIALIZER_NP,
+                                    .changed = PTHREAD_COND_INITIALIZER};
+    caller_namespaces_init(&scheduler->namespaces);
 }
 
-void hall_drain(struct hall *hall)
+void scheduler_drain(struct scheduler *scheduler)
 {
-    pthread_mutex_lock(&hall->lock);
-    hall->closing = true;
-    pthread_cond_broadcast(&hall->changed);
-    while (hall->running_count)
-        pthread_cond_wait(&hall->changed, &hall->lock);
-    pthread_mutex_unlock(&hall->lock);
-    if (hall->has_janitor)
-        pthread_join(hall->janitor, NULL);
+    pthread_mutex_lock(&scheduler->lock);
+    scheduler->closing = true;
+    pthread_cond_broadcast(&scheduler->changed);
+    while (scheduler->running_count)
+        pthread_cond_wait(&scheduler->changed, &scheduler->lock);
+    pthread_mutex_unlock(&scheduler->lock);
+    if (scheduler->has_timer)
+        pthread_join(scheduler->timer, NULL);
 }
 
-void hall_free(struct hall *hall)
+void scheduler_free(struct scheduler *scheduler)
 {
-    caller_realm_free(&hall->realm);
-    pthread_cond_destroy(&hall->changed);
-    pthread_mutex_destroy(&hall->lock);
+    caller_namespaces_free(&scheduler->namespaces);
+    pthread_cond_destroy(&scheduler->changed);
+    pthread_mutex_destroy(&scheduler->lock);
 }
 
-void task_init(struct task *task, struct hall *hall, fuse_req_t request, uint64_t ino)
+void task_init(struct task *task, struct scheduler *scheduler, fuse_req_t request, uint64_t ino)
 {
     const struct fuse_ctx *context = fuse_req_ctx(request);
-    task->hall = hall;
+    task->scheduler = scheduler;
     task->ino = ino;
     task->thread = context->pid;
-    task->caller = caller_identify(&hall->realm, context->pid, context->uid, context->gid);
+    task->caller =
+        caller_identify(&scheduler->namespaces, context->pid, context->uid, context->gid);
     task->search.options = &task->options;
     task->search.caller = &task->caller;
-    task->search.crowd = &hall->crowd;
-    task->search.trusted = task->caller.reads_all || task->caller.uid == hall->owner;
+    task->search.running_threads = &scheduler->running_threads;
+    task->search.trusted = task->caller.reads_all || task->caller.uid == scheduler->owner;
 }
 
 void task_free(struct task *task)
@@ -54,111 +55,111 @@ void task_free(struct task *task)
     caller_free(&task->caller);
 }
 
-static bool has_turn(const struct hall *hall, uid_t uid)
+static bool has_turn(const struct scheduler *scheduler, uid_t uid)
 {
     size_t own = 0;
-    for (size_t i = 0; i < hall->running_count; i++)
-        own += hall->running[i] == uid;
-    return hall->running_count < HALL_RUNNING_MAX && own < HALL_RUNNING_PER_USER;
+    for (size_t i = 0; i < scheduler->running_count; i++)
+        own += scheduler->running[i] == uid;
+    return scheduler->running_count < SCHEDULER_RUNNING_MAX && own < SCHEDULER_RUNNING_PER_USER;
 }
 
 static void *task_main(void *context)
 {
     struct task *task = context;
-    struct hall *hall = task->hall;
+    struct scheduler *scheduler = task->scheduler;
     uid_t uid = task->caller.uid;
     task->run(task);
 
-    pthread_mutex_lock(&hall->lock);
+    pthread_mutex_lock(&scheduler->lock);
     size_t seat = 0;
-    while (hall->running[seat] != uid)
+    while (scheduler->running[seat] != uid)
         seat++;
-    hall->running[seat] = hall->running[--hall->running_count];
-    if (hall->closing)
-        pthread_cond_broadcast(&hall->changed);
-    pthread_mutex_unlock(&hall->lock);
+    scheduler->running[seat] = scheduler->running[--scheduler->running_count];
+    if (scheduler->closing)
+        pthread_cond_broadcast(&scheduler->changed);
+    pthread_mutex_unlock(&scheduler->lock);
     return NULL;
 }
 
-static int start_task(struct hall *hall, struct task *task)
+static int start_task(struct scheduler *scheduler, struct task *task)
 {
     pthread_t thread;
     int result = pthread_create(&thread, NULL, task_main, task);
     if (result)
         return -result;
     pthread_detach(thread);
-    hall->running[hall->running_count++] = task->caller.uid;
+    scheduler->running[scheduler->running_count++] = task->caller.uid;
     return 0;
 }
 
 /* Not for a search that ends to call: it may have lowered its priority, which a thread that it
- * started would inherit. The janitor does it on the next tick. */
-static void start_waiting_tasks(struct hall *hall)
+ * started would inherit. The timer thread does it on the next tick. */
+static void start_waiting_tasks(struct scheduler *scheduler)
 {
-    for (struct task **link = &hall->queue; *link;) {
+    for (struct task **link = &scheduler->queue; *link;) {
         struct task *task = *link, *next = task->next;
-        if (has_turn(hall, task->caller.uid) && !start_task(hall, task))
+        if (has_turn(scheduler, task->caller.uid) && !start_task(scheduler, task))
             *link = next;
         else
             link = &task->next;
     }
 }
 
-static void *janitor_main(void *context)
+static void *timer_main(void *context)
 {
-    struct hall *hall = context;
-    pthread_mutex_lock(&hall->lock);
-    while (!hall->closing) {
-        if (!hall->summoned) {
-            hall->resting = true;
-            pthread_cond_wait(&hall->changed, &hall->lock);
-            hall->resting = false;
+    struct scheduler *scheduler = context;
+    pthread_mutex_lock(&scheduler->lock);
+    while (!scheduler->closing) {
+        if (!scheduler->tick_wanted) {
+            scheduler->timer_idle = true;
+            pthread_cond_wait(&scheduler->changed, &scheduler->lock);
+            scheduler->timer_idle = false;
             continue;
         }
-        hall->summoned = false;
-        pthread_mutex_unlock(&hall->lock);
-        nanosleep(&(struct timespec){.tv_nsec = HALL_TICK_MS * 1000000L}, NULL);
-        bool busy = hall->tend(hall->context, monotonic_ms());
-        pthread_mutex_lock(&hall->lock);
-        start_waiting_tasks(hall);
-        hall->summoned |= busy;
+        scheduler->tick_wanted = false;
+        pthread_mutex_unlock(&scheduler->lock);
+        nanosleep(&(struct timespec){.tv_nsec = SCHEDULER_TICK_MS * 1000000L}, NULL);
+        bool busy = scheduler->tick(scheduler->context, monotonic_ms());
+        pthread_mutex_lock(&scheduler->lock);
+        start_waiting_tasks(scheduler);
+        scheduler->tick_wanted |= busy;
     }
-    pthread_mutex_unlock(&hall->lock);
+    pthread_mutex_unlock(&scheduler->lock);
     return NULL;
 }
 
-/* Has the janitor tick until nothing is left to look after. */
-static int summon_janitor(struct hall *hall)
+/* Has the timer thread tick until nothing is left to look after. */
+static int start_timer(struct scheduler *scheduler)
 {
-    if (!hall->has_janitor) {
-        int result = pthread_create(&hall->janitor, NULL, janitor_main, hall);
+    if (!scheduler->has_timer) {
+        int result = pthread_create(&scheduler->timer, NULL, timer_main, scheduler);
         if (result)
             return -result;
-        hall->has_janitor = true;
+        scheduler->has_timer = true;
     }
-    hall->summoned = true;
-    if (hall->resting)
-        pthread_cond_broadcast(&hall->changed);
+    scheduler->tick_wanted = true;
+    if (scheduler->timer_idle)
+        pthread_cond_broadcast(&scheduler->changed);
     return 0;
 }
 
-int hall_submit(struct hall *hall, struct task *task)
+int scheduler_submit(struct scheduler *scheduler, struct task *task)
 {
-    int result = summon_janitor(hall);
+    int result = start_timer(scheduler);
     if (result)
         return result;
-    struct task **link = &hall->queue;
+    struct task **link = &scheduler->queue;
     while (*link)
         link = &(*link)->next;
     task->next = NULL;
     *link = task;
-    start_waiting_tasks(hall);
+    start_waiting_tasks(scheduler);
     return 0;
 }
 
-bool hall_withdraw(struct hall *hall, struct task *task)
+bool scheduler_withdraw(struct scheduler *scheduler, struct task *task)
 {
-    struct task **link = &hall->queue;
+    struct task **link = &scheduler->queue;
     while (*link && *link != task)
         link = &(*link)->next;
     if (!*link)

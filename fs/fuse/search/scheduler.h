@@ -1,9 +1,10 @@
-/* What the two doors share: a thread for each search, limits on their number, and a clock.
+/* What the handlers of the attributes and of the ioctl share: a thread for each search, limits on
+ * their number, and a clock.
  *
- * Searches beyond the limits wait their turn. While there is anything to look after, a janitor
+ * Searches beyond the limits wait their turn. While there is anything to look after, a timer
  * thread ticks; that is how interrupts are noticed and what is abandoned is cleared away.
  *
- * One lock guards the hall and both doors. No lock of the store is taken while it is held.
+ * One lock guards the scheduler and both handlers. No lock of the store is taken while it is held.
  */
 #ifndef FS_FUSE_SEARCH_SCHEDULER_H
 #define FS_FUSE_SEARCH_SCHEDULER_H
@@ -16,14 +17,14 @@
 #include <pthread.h>
 
 enum {
-    HALL_TICK_MS = 20,
-    HALL_RUNNING_MAX = 32,
-    HALL_RUNNING_PER_USER = 24,
+    SCHEDULER_TICK_MS = 20,
+    SCHEDULER_RUNNING_MAX = 32,
+    SCHEDULER_RUNNING_PER_USER = 24,
 };
 
-/* The first member of each door's own record of a search. */
+/* The first member of each handler's own record of a search. */
 struct task {
-    struct hall *hall;
+    struct scheduler *scheduler;
     uint64_t ino;
     pid_t thread;
     struct caller caller;
@@ -34,39 +35,39 @@ struct task {
     struct task *next; /* in the queue */
 };
 
-struct hall {
+struct scheduler {
     struct store *store;
-    struct caller_realm realm;
+    struct caller_namespaces namespaces;
     uid_t owner;
-    atomic_uint crowd;
+    atomic_uint running_threads;
     atomic_size_t batches_queued; /* by all sessions */
     /* Called on each tick, without the lock. Returns whether it has anything left to look after. */
-    bool (*tend)(void *context, uint64_t now_ms);
+    bool (*tick)(void *context, uint64_t now_ms);
     void *context;
 
     pthread_mutex_t lock; /* for all below */
     pthread_cond_t changed;
     struct task *queue;
-    uid_t running[HALL_RUNNING_MAX];
+    uid_t running[SCHEDULER_RUNNING_MAX];
     size_t running_count;
-    bool has_janitor, summoned, resting, closing;
-    pthread_t janitor;
+    bool has_timer, tick_wanted, timer_idle, closing;
+    pthread_t timer;
 };
 
-void hall_init(struct hall *hall, struct store *store, bool (*tend)(void *, uint64_t),
-               void *context);
-/* Waits for all tasks, which the doors have stopped, and ends the janitor. */
-void hall_drain(struct hall *hall);
-void hall_free(struct hall *hall);
+void scheduler_init(struct scheduler *scheduler, struct store *store,
+                    bool (*tick)(void *, uint64_t), void *context);
+/* Waits for all tasks, which the handlers have stopped, and ends the timer thread. */
+void scheduler_drain(struct scheduler *scheduler);
+void scheduler_free(struct scheduler *scheduler);
 
 /* Fills in all but the options, the sink and `run`. */
-void task_init(struct task *task, struct hall *hall, fuse_req_t request, uint64_t ino);
+void task_init(struct task *task, struct scheduler *scheduler, fuse_req_t request, uint64_t ino);
 void task_free(struct task *task);
 
 /* The rest are called with the lock held. */
 
-int hall_submit(struct hall *hall, struct task *task);
+int scheduler_submit(struct scheduler *scheduler, struct task *task);
 /* Takes a task back if it is still waiting for its turn; it will then never run. */
-bool hall_withdraw(struct hall *hall, struct task *task);
+bool scheduler_withdraw(struct scheduler *scheduler, struct task *task);
 
 #endif

@@ -7,23 +7,23 @@
 
 #include <stdlib.h>
 
-struct doors {
-    struct hall hall;
-    struct attribute_door attributes;
-    struct ioctl_door ioctls;
+struct search_service {
+    struct scheduler scheduler;
+    struct attribute_handler attributes;
+    struct ioctl_handler ioctls;
     pthread_t warmer;
     bool has_warmer;
 };
 
-static bool tend_both(struct doors *doors, uint64_t now_ms, bool closing)
+static bool tick_both(struct search_service *service, uint64_t now_ms, bool closing)
 {
-    bool busy = attribute_door_tend(&doors->attributes, now_ms, closing);
-    return ioctl_door_tend(&doors->ioctls, now_ms, closing) || busy;
+    bool busy = attribute_handler_tick(&service->attributes, now_ms, closing);
+    return ioctl_handler_tick(&service->ioctls, now_ms, closing) || busy;
 }
 
-static bool tend(void *context, uint64_t now_ms)
+static bool tick(void *context, uint64_t now_ms)
 {
-    return tend_both(context, now_ms, false);
+    return tick_both(context, now_ms, false);
 }
 
 static void *warm_up(void *store)
@@ -32,54 +32,54 @@ static void *warm_up(void *store)
     return NULL;
 }
 
-int doors_create(struct store *store, struct doors **created)
+int search_service_create(struct store *store, struct search_service **created)
 {
-    struct doors *doors = calloc(1, sizeof *doors);
-    if (!doors)
+    struct search_service *service = calloc(1, sizeof *service);
+    if (!service)
         return -ENOMEM;
-    hall_init(&doors->hall, store, tend, doors);
-    doors->attributes.hall = doors->ioctls.hall = &doors->hall;
-    doors->has_warmer = pthread_create(&doors->warmer, NULL, warm_up, store) == 0;
-    *created = doors;
+    scheduler_init(&service->scheduler, store, tick, service);
+    service->attributes.scheduler = service->ioctls.scheduler = &service->scheduler;
+    service->has_warmer = pthread_create(&service->warmer, NULL, warm_up, store) == 0;
+    *created = service;
     return 0;
 }
 
-void doors_destroy(struct doors *doors)
+void search_service_destroy(struct search_service *service)
 {
-    tend_both(doors, 0, true);
-    hall_drain(&doors->hall);
-    tend_both(doors, 0, true); /* for the answers that the last searches kept */
-    if (doors->has_warmer)
-        pthread_join(doors->warmer, NULL);
-    hall_free(&doors->hall);
-    free(doors);
+    tick_both(service, 0, true);
+    scheduler_drain(&service->scheduler);
+    tick_both(service, 0, true); /* for the answers that the last searches kept */
+    if (service->has_warmer)
+        pthread_join(service->warmer, NULL);
+    scheduler_free(&service->scheduler);
+    free(service);
 }
 
-void doors_getxattr(struct doors *doors, fuse_req_t request, uint64_t ino, const char *name,
-                    size_t size)
+void search_service_getxattr(struct search_service *service, fuse_req_t request, uint64_t ino,
+                             const char *name, size_t size)
 {
-    if (ioctl_door_is_ticket(name))
-        ioctl_door_redeem(&doors->ioctls, request, name, size);
+    if (ioctl_handler_is_ticket(name))
+        ioctl_handler_redeem(&service->ioctls, request, name, size);
     else
-        attribute_door_ask(&doors->attributes, request, ino, name, size);
+        attribute_handler_ask(&service->attributes, request, ino, name, size);
 }
 
-void doors_ioctl(struct doors *doors, fuse_req_t request, uint64_t ino, uint64_t handle,
-                 unsigned command, struct bytes input, size_t output_size)
+void search_service_ioctl(struct search_service *service, fuse_req_t request, uint64_t ino,
+                          uint64_t handle, unsigned command, struct bytes input, size_t output_size)
 {
     if (command != SCDC_IOC_START && command != SCDC_IOC_NEXT && command != SCDC_IOC_TICKET)
         fuse_reply_err(request, ENOTTY);
     else if (output_size < _IOC_SIZE(command))
         fuse_reply_err(request, EINVAL);
     else if (command == SCDC_IOC_TICKET)
-        ioctl_door_ticket(&doors->ioctls, request, handle);
+        ioctl_handler_ticket(&service->ioctls, request, handle);
     else if (command == SCDC_IOC_START)
-        ioctl_door_start(&doors->ioctls, request, ino, handle, input);
+        ioctl_handler_start(&service->ioctls, request, ino, handle, input);
     else
-        ioctl_door_next(&doors->ioctls, request, handle);
+        ioctl_handler_next(&service->ioctls, request, handle);
 }
 
-void doors_release(struct doors *doors, uint64_t handle)
+void search_service_release(struct search_service *service, uint64_t handle)
 {
-    ioctl_door_release(&doors->ioctls, handle);
+    ioctl_handler_release(&service->ioctls, handle);
 }

@@ -18,12 +18,13 @@ _Static_assert(sizeof(struct scdc_batch) == 16376 && HEADER_SIZE == 24, "the lay
 
 static void run_session(struct task *task);
 
-struct session *session_create(struct hall *hall, fuse_req_t request, uint64_t ino, uint64_t handle)
+struct session *session_create(struct scheduler *scheduler, fuse_req_t request, uint64_t ino,
+                               uint64_t handle)
 {
     struct session *session = calloc(1, sizeof *session);
     if (!session)
         return NULL;
-    task_init(&session->task, hall, request, ino);
+    task_init(&session->task, scheduler, request, ino);
     session->task.run = run_session;
     session->handle = handle;
     session->holders = 1;
@@ -37,7 +38,7 @@ void session_destroy(struct session *session)
         next = queued->next;
         free(queued);
     }
-    session->task.hall->batches_queued -= session->queued;
+    session->task.scheduler->batches_queued -= session->queued;
     pthread_cond_destroy(&session->drained);
     buffer_free(&session->request);
     task_free(&session->task);
@@ -46,7 +47,7 @@ void session_destroy(struct session *session)
 
 int session_start(struct session *session)
 {
-    int result = hall_submit(session->task.hall, &session->task);
+    int result = scheduler_submit(session->task.scheduler, &session->task);
     if (!result) {
         session->started = true;
         session->holders++;
@@ -56,8 +57,8 @@ int session_start(struct session *session)
 
 void session_abort(struct session *session, int cause)
 {
-    if (!session->verdict)
-        session->verdict = cause;
+    if (!session->abort_cause)
+        session->abort_cause = cause;
     atomic_store(&session->task.search.stop, true);
     pthread_cond_signal(&session->drained);
 }
@@ -65,7 +66,7 @@ void session_abort(struct session *session, int cause)
 bool session_abandon(struct session *session)
 {
     session_abort(session, -ECANCELED);
-    if (session->started && hall_withdraw(session->task.hall, &session->task))
+    if (session->started && scheduler_withdraw(session->task.scheduler, &session->task))
         session->holders--;
     return --session->holders == 0;
 }
@@ -75,7 +76,7 @@ static size_t batches_wanted(const struct session *session)
     return session->bundle_size ? session->bundle_size : 1;
 }
 
-/* A reply that is not full waits for more, until the janitor's next tick. */
+/* A reply that is not full waits for more, until the timer thread's next tick. */
 static bool has_full_reply(const struct session *session)
 {
     if (!session->queue || session->finished)
@@ -90,7 +91,7 @@ static struct queued_batch *take_batch(struct session *session)
     session->queue = oldest->next;
     if (!session->queue)
         session->newest = NULL;
-    session->task.hall->batches_queued--;
+    session->task.scheduler->batches_queued--;
     /* Not at the first free place, which would wake the search for every batch. */
     if (--session->queued == QUEUE_LONG / 2 || session->queued == QUEUE_SHORT / 2)
         pthread_cond_signal(&session->drained);
@@ -150,13 +151,13 @@ static struct scdc_batch *add_batch(struct session *session, uint32_t kind)
         session->queue = queued;
     session->newest = queued;
     session->queued++;
-    session->task.hall->batches_queued++;
+    session->task.scheduler->batches_queued++;
     return &queued->batch;
 }
 
 static bool queue_is_full(const struct session *session)
 {
-    bool crowded = session->task.hall->batches_queued >= QUEUED_IN_ALL;
+    bool crowded = session->task.scheduler->batches_queued >= QUEUED_IN_ALL;
     return session->queued >= (crowded ? QUEUE_SHORT : QUEUE_LONG);
 }
 
@@ -168,9 +169,9 @@ static int open_batch(struct session *session, uint32_t kind, struct scdc_batch 
         *batch = &last->batch;
         return 0;
     }
-    while (queue_is_full(session) && !session->verdict)
-        pthread_cond_wait(&session->drained, &session->task.hall->lock);
-    if (session->verdict)
+    while (queue_is_full(session) && !session->abort_cause)
+        pthread_cond_wait(&session->drained, &session->task.scheduler->lock);
+    if (session->abort_cause)
         return -ECANCELED;
     *batch = add_batch(session, kind);
     return *batch ? 0 : -ENOMEM;
@@ -194,7 +195,7 @@ static uint32_t kind_of(enum search_stream stream)
 static int write_to_queue(void *context, enum search_stream stream, struct bytes bytes)
 {
     struct session *session = context;
-    pthread_mutex_t *lock = &session->task.hall->lock;
+    pthread_mutex_t *lock = &session->task.scheduler->lock;
     int result = 0;
     for (size_t done = 0; !result && done < bytes.size;) {
         struct scdc_batch *batch;
@@ -233,7 +234,7 @@ static void describe_failure(struct scdc_batch *batch, int result, const struct 
 static void finish(struct session *session, int result, struct error *error)
 {
     const struct search *search = &session->task.search;
-    if (result == -ECANCELED && session->verdict == -ETIMEDOUT)
+    if (result == -ECANCELED && session->abort_cause == -ETIMEDOUT)
         result =
             error_set(error, -ETIMEDOUT, "the search was ended because nobody read its answer");
     struct scdc_batch *last = !result && session->newest
@@ -251,20 +252,20 @@ static void finish(struct session *session, int result, struct error *error)
 static void run_session(struct task *task)
 {
     struct session *session = (struct session *)task;
-    struct hall *hall = task->hall;
+    struct scheduler *scheduler = task->scheduler;
     struct error error;
     int result = options_from_request(buffer_bytes(&session->request), &task->options, &error);
     buffer_free(&session->request);
     task->search.sink = (struct search_sink){write_to_queue, session};
     if (!result)
-        result = search_run(&task->search, hall->store, task->ino, &error);
+        result = search_run(&task->search, scheduler->store, task->ino, &error);
     options_free(&task->options);
 
-    pthread_mutex_lock(&hall->lock);
+    pthread_mutex_lock(&scheduler->lock);
     finish(session, result, &error);
     struct reply reply = session_reply(session, true);
     bool last_holder = --session->holders == 0;
-    pthread_mutex_unlock(&hall->lock);
+    pthread_mutex_unlock(&scheduler->lock);
     reply_send(reply);
     if (last_holder)
         session_destroy(session);

@@ -3,7 +3,8 @@
  * The search waits while the queue is full, and a call waits while no batch is ready. A session
  * has up to two holders, its handle and its thread, and the last to let go frees it.
  *
- * Unless noted, call these with the hall's lock held. Only the janitor sends replies under it.
+ * Unless noted, call these with the scheduler's lock held. Only the timer thread sends replies
+ * under it.
  */
 #ifndef FS_FUSE_SEARCH_SESSION_H
 #define FS_FUSE_SEARCH_SESSION_H
@@ -30,11 +31,11 @@ struct session {
     struct buffer request;
     size_t request_size; /* stays after `request` is parsed and freed */
 
-    /* The hall's lock guards the rest. */
+    /* The scheduler's lock guards the rest. */
     struct session *prev, *next;
     unsigned holders;
     bool started, finished;
-    int verdict; /* why the door ended it, or 0 */
+    int abort_cause; /* why the handler ended it, or 0 */
     struct queued_batch *queue, *newest;
     size_t queued;
     pthread_cond_t drained;
@@ -45,7 +46,7 @@ struct session {
 };
 
 /* Needs no lock. The handle holds the new session. NULL if memory is short. */
-struct session *session_create(struct hall *hall, fuse_req_t request, uint64_t ino,
+struct session *session_create(struct scheduler *scheduler, fuse_req_t request, uint64_t ino,
                                uint64_t handle);
 /* Runs the request that the session holds. */
 int session_start(struct session *session);

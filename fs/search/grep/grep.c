@@ -18,7 +18,7 @@ struct grep {
     const struct search_options *options;
     struct matcher *matcher; /* NULL with --words */
     struct finder *finder;
-    struct shortlist *shortlist;
+    struct index_filter *index_filter;
     struct palette palette;
     uint64_t limit; /* of the lines that matter in one file */
 
@@ -28,7 +28,7 @@ struct grep {
 
     bool watches_encodings;
     atomic_bool met_other_encoding;
-    struct figures figures;
+    struct search_stats totals;
 };
 
 struct grep_worker {
@@ -40,7 +40,7 @@ struct grep_worker {
 };
 
 /* How a part is to be searched. */
-struct treatment {
+struct read_mode {
     const char *encoding; /* to convert from, or NULL */
     size_t mark_size;
     bool binary;
@@ -50,10 +50,10 @@ static void destroy_worker(void *context, void *opaque)
 {
     struct grep *grep = context;
     struct grep_worker *worker = opaque;
-    figures_add(&grep->figures, &worker->selection.stats);
-    atomic_fetch_add(&grep->figures.files, worker->files);
-    atomic_fetch_add(&grep->figures.files_ruled_out, worker->files_ruled_out);
-    atomic_fetch_add(&grep->figures.plain_bytes, worker->plain_bytes);
+    search_stats_add(&grep->totals, &worker->selection.stats);
+    atomic_fetch_add(&grep->totals.files, worker->files);
+    atomic_fetch_add(&grep->totals.files_ruled_out, worker->files_ruled_out);
+    atomic_fetch_add(&grep->totals.plain_bytes, worker->plain_bytes);
     if (worker->selection.finder)
         grep->finder->methods->destroy_worker(worker->selection.finder);
     selection_free(&worker->selection);
@@ -76,7 +76,7 @@ static int create_worker(void *context, struct walker *walker, void **created)
     worker->selection = (struct selection){
         .options = grep->options,
         .methods = grep->finder->methods,
-        .shortlist = {.shortlist = grep->shortlist},
+        .index_filter = {.index_filter = grep->index_filter},
         .printer = {.search = grep->search,
                     .palette = &grep->palette,
                     .walker = walker,
@@ -116,23 +116,23 @@ static bool is_whole(const struct walk_part *part)
 }
 
 /* A mark outranks --encoding, and so does being well-formed UTF-8: collections are mixed. */
-static struct treatment examine(struct grep_worker *worker, const struct walk_part *part)
+static struct read_mode examine(struct grep_worker *worker, const struct walk_part *part)
 {
     const struct search_options *options = worker->grep->options;
     const struct text_file *file = part->file;
     if (!options->encoding && sniff_is_plainly_text(file))
-        return (struct treatment){0};
+        return (struct read_mode){0};
     if (is_whole(part) && (!options->matching.exact_line_ends || converts(options))) {
         const char *marked = sniff_utf16(worker->coder, file);
         if (marked)
-            return (struct treatment){marked, UTF16_MARK_SIZE, false};
+            return (struct read_mode){marked, UTF16_MARK_SIZE, false};
     }
     if (encoding_is_utf16(options->encoding))
-        return (struct treatment){options->encoding, 0, false};
-    struct treatment treatment = {.binary = sniff_is_binary(worker->coder, file)};
+        return (struct read_mode){options->encoding, 0, false};
+    struct read_mode mode = {.binary = sniff_is_binary(worker->coder, file)};
     if (converts(options) && is_whole(part) && !sniff_is_utf8(worker->coder, file, 0, file->size))
-        treatment.encoding = options->encoding;
-    return treatment;
+        mode.encoding = options->encoding;
+    return mode;
 }
 
 static void watch_encoding(struct grep_worker *worker, const struct walk_part *part)
@@ -144,11 +144,11 @@ static void watch_encoding(struct grep_worker *worker, const struct walk_part *p
 }
 
 static int search_converted(struct grep_worker *worker, const struct walk_part *part,
-                            struct treatment treatment, bool prints)
+                            struct read_mode mode, bool prints)
 {
     struct window *window = &worker->window;
     struct selection *selection = &worker->selection;
-    int result = window_open(window, part, treatment.encoding, treatment.mark_size);
+    int result = window_open(window, part, mode.encoding, mode.mark_size);
     while (!result && (result = window_slide(window)) == 1) {
         selection->numbers_lost |= window->damaged;
         selection->stats.decoded_bytes += window->to - window->from;
@@ -160,16 +160,16 @@ static int search_converted(struct grep_worker *worker, const struct walk_part *
 }
 
 static int search_part(struct grep_worker *worker, const struct walk_part *part,
-                       struct treatment treatment)
+                       struct read_mode mode)
 {
     const struct grep *grep = worker->grep;
     struct selection *selection = &worker->selection;
-    bool mentions = treatment.binary && grep->options->report == REPORT_LINES;
-    bool prints = !treatment.binary && grep->options->report == REPORT_LINES;
+    bool mentions = mode.binary && grep->options->report == REPORT_LINES;
+    bool prints = !mode.binary && grep->options->report == REPORT_LINES;
     selection_begin(selection, part, mentions ? 1 : grep->limit);
-    int result = treatment.encoding ? search_converted(worker, part, treatment, prints)
-                 : prints           ? selection_print_part(selection)
-                                    : selection_count(selection, part->file, part->from, part->to);
+    int result = mode.encoding ? search_converted(worker, part, mode, prints)
+                 : prints      ? selection_print_part(selection)
+                               : selection_count(selection, part->file, part->from, part->to);
     if (!selection->count)
         return result < 0 ? result : 0;
 
@@ -195,26 +195,26 @@ static int visit(void *opaque, const struct walk_part *part)
         return 0;
     /* A phrase may cross blocks, so only its finder knows what a ruled out block means. */
     bool ruled_out = grep->matcher && !options->invert && is_whole(part) &&
-                     shortlist_rules_out_file(&worker->selection.shortlist, part->file);
-    struct treatment treatment = examine(worker, part);
-    if (grep->watches_encodings && !treatment.binary && !treatment.encoding)
+                     index_filter_rules_out_file(&worker->selection.index_filter, part->file);
+    struct read_mode mode = examine(worker, part);
+    if (grep->watches_encodings && !mode.binary && !mode.encoding)
         watch_encoding(worker, part);
     if (options->binary == BINARY_AS_TEXT)
-        treatment.binary = false;
-    if (treatment.binary && options->binary == BINARY_SKIP)
+        mode.binary = false;
+    if (mode.binary && options->binary == BINARY_SKIP)
         return 0;
-    if (ruled_out && !treatment.encoding) {
+    if (ruled_out && !mode.encoding) {
         worker->files_ruled_out++;
         return 0;
     }
-    return search_part(worker, part, treatment);
+    return search_part(worker, part, mode);
 }
 
 /* Where there is an index, most files are never read. */
 static void prefetch(void *opaque, const struct text_file *file)
 {
     const struct selection *selection = &((const struct grep_worker *)opaque)->selection;
-    if (selection->methods->prefetch && !selection->shortlist.answer)
+    if (selection->methods->prefetch && !selection->index_filter.answer)
         selection->methods->prefetch(selection->finder, file);
 }
 
@@ -307,15 +307,16 @@ static int search_and_report(struct grep *grep)
                               has_wide_characters(&options->patterns);
     if (options->color == CHOICE_ALWAYS)
         grep->palette = palette_from(options->colors);
-    int result = options_are_hopeless(options) ? 0 : walk_files(grep);
+    int result = options_select_nothing(options) ? 0 : walk_files(grep);
     if (!result && atomic_load(&grep->met_other_encoding))
         result = search_say(grep->search, SEARCH_ADVICE,
                             "the pattern is not ASCII and some files are not valid UTF-8; "
                             "name their encoding, as in --encoding=windows-1252");
     if (result || !options->stats)
         return result;
-    return figures_say(grep->search, &grep->figures, grep->finder->methods->strategy(grep->finder),
-                       shortlist_index_bytes(grep->shortlist));
+    return search_stats_say(grep->search, &grep->totals,
+                            grep->finder->methods->strategy(grep->finder),
+                            index_filter_index_bytes(grep->index_filter));
 }
 
 int grep_run(struct search *search, struct error *error)
@@ -325,10 +326,10 @@ int grep_run(struct search *search, struct error *error)
     if (!result)
         result = create_finder(&grep, error);
     if (!result)
-        result = shortlist_create(grep.finder->methods->need(grep.finder), &grep.shortlist);
+        result = index_filter_create(grep.finder->methods->need(grep.finder), &grep.index_filter);
     if (!result) {
         result = search_and_report(&grep);
-        shortlist_destroy(grep.shortlist);
+        index_filter_destroy(grep.index_filter);
     }
     if (grep.finder)
         grep.finder->methods->destroy(grep.finder);

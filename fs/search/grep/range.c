@@ -14,7 +14,7 @@ void range_say_skipped(struct selection *selection, uint64_t offset, uint64_t si
 static bool ruled_out(void *context, const struct text_block *block)
 {
     struct selection *selection = context;
-    return shortlist_rules_out(&selection->shortlist, block);
+    return index_filter_rules_out(&selection->index_filter, block);
 }
 
 struct find_job range_begin(struct selection *selection, const struct text_file *file,
@@ -27,7 +27,7 @@ struct find_job range_begin(struct selection *selection, const struct text_file 
     return (struct find_job){.file = file,
                              .from = from,
                              .to = to,
-                             .ruled_out = selection->shortlist.shortlist ? ruled_out : NULL,
+                             .ruled_out = selection->index_filter.index_filter ? ruled_out : NULL,
                              .context = selection,
                              .stats = &selection->stats};
 }

@@ -36,7 +36,7 @@ struct selection {
     const struct search_options *options;
     const struct finder_methods *methods;
     struct finder_worker *finder;
-    struct shortlist_cursor shortlist;
+    struct index_filter_cursor index_filter;
     struct printer printer;
     struct line_reader reader;
 

@@ -227,7 +227,7 @@ struct words_options options_for_words(const struct search_options *options)
     return words;
 }
 
-bool options_are_hopeless(const struct search_options *options)
+bool options_select_nothing(const struct search_options *options)
 {
     const struct buffer *patterns = &options->patterns;
     if (options->report == REPORT_FILES_WITHOUT)

@@ -125,6 +125,6 @@ struct words_options options_for_words(const struct search_options *options);
 
 /* The cases, such as -m 0, in which GNU grep gives up without looking at a file, so that even -c
  * and a missing file are silent. */
-bool options_are_hopeless(const struct search_options *options);
+bool options_select_nothing(const struct search_options *options);
 
 #endif

@@ -11,7 +11,7 @@ enum {
 /* One question, put to the file or to each view of its converted text. */
 struct inquiry {
     struct document *document;
-    struct shortlist_cursor *shortlist; /* NULL if no index can help */
+    struct index_filter_cursor *index_filter; /* NULL if no index can help */
     struct finder *finder;
     struct finder_worker **worker;
     int (*ask)(struct inquiry *inquiry, struct find_job *job);
@@ -26,7 +26,7 @@ int document_init(struct document *document, struct query *query, struct walker 
 {
     *document = (struct document){.query = query, .walker = walker};
     for (size_t i = 0; i < query->expression.term_count; i++)
-        document->terms[i].shortlist.shortlist = query->shortlists[i];
+        document->terms[i].index_filter.index_filter = query->index_filters[i];
     int status = block_coder_create(&document->coder);
     document->window = (struct window){.coder = document->coder, .walker = walker};
     return status;
@@ -35,14 +35,14 @@ int document_init(struct document *document, struct query *query, struct walker 
 void document_free(struct document *document)
 {
     struct query *query = document->query;
-    figures_add(&query->figures, &document->stats);
-    atomic_fetch_add(&query->figures.files, document->files);
-    atomic_fetch_add(&query->figures.plain_bytes, document->plain_bytes);
+    search_stats_add(&query->totals, &document->stats);
+    atomic_fetch_add(&query->totals.files, document->files);
+    atomic_fetch_add(&query->totals.plain_bytes, document->plain_bytes);
     for (size_t i = 0; i < query->expression.term_count; i++)
         if (document->terms[i].worker)
             query->expression.terms[i].finder->methods->destroy_worker(document->terms[i].worker);
-    if (document->census)
-        query->census->methods->destroy_worker(document->census);
+    if (document->word_counter)
+        query->word_counter->methods->destroy_worker(document->word_counter);
     window_free(&document->window);
     if (document->coder)
         block_coder_destroy(document->coder);
@@ -73,7 +73,7 @@ static void note_skipped(void *context, uint64_t plain_offset, uint64_t size, in
 
 static bool is_ruled_out(void *context, const struct text_block *block)
 {
-    return shortlist_rules_out(((struct inquiry *)context)->shortlist, block);
+    return index_filter_rules_out(((struct inquiry *)context)->index_filter, block);
 }
 
 static int ask_converted(struct inquiry *inquiry, struct find_job *job)
@@ -103,7 +103,7 @@ static int inquire(struct inquiry *inquiry)
     struct find_job job = {.file = document->part->file,
                            .to = document->part->file->size,
                            .skipped = note_skipped,
-                           .ruled_out = inquiry->shortlist ? is_ruled_out : NULL,
+                           .ruled_out = inquiry->index_filter ? is_ruled_out : NULL,
                            .context = inquiry,
                            .stats = &document->stats};
     if (!status)
@@ -115,7 +115,7 @@ static struct inquiry about_term(struct document *document, size_t term,
                                  int (*ask)(struct inquiry *inquiry, struct find_job *job))
 {
     return (struct inquiry){.document = document,
-                            .shortlist = &document->terms[term].shortlist,
+                            .index_filter = &document->terms[term].index_filter,
                             .finder = document->query->expression.terms[term].finder,
                             .worker = &document->terms[term].worker,
                             .ask = ask};
@@ -158,8 +158,8 @@ static int ask_words(struct inquiry *inquiry, struct find_job *job)
 int document_length(struct document *document, uint64_t *words)
 {
     struct inquiry inquiry = {.document = document,
-                              .finder = document->query->census,
-                              .worker = &document->census,
+                              .finder = document->query->word_counter,
+                              .worker = &document->word_counter,
                               .ask = ask_words};
     int status = inquire(&inquiry);
     *words = inquiry.count;

@@ -14,14 +14,14 @@
 struct query {
     struct search *search;
     struct expression expression;
-    struct shortlist *shortlists[EXPRESSION_TERMS_MAX];
-    struct finder *census; /* has no phrases; for ranking only */
-    struct figures figures;
+    struct index_filter *index_filters[EXPRESSION_TERMS_MAX];
+    struct finder *word_counter; /* has no phrases; for ranking only */
+    struct search_stats totals;
 };
 
 struct document_term {
     struct finder_worker *worker; /* made when first needed */
-    struct shortlist_cursor shortlist;
+    struct index_filter_cursor index_filter;
 };
 
 struct document {
@@ -30,7 +30,7 @@ struct document {
     struct block_coder *coder;
     struct window window;
     struct document_term terms[EXPRESSION_TERMS_MAX];
-    struct finder_worker *census;
+    struct finder_worker *word_counter;
     struct find_stats stats;
     uint64_t files, plain_bytes;
 
@@ -47,7 +47,7 @@ void document_free(struct document *document);
 /* Turns to a whole file. False if the options leave it out. */
 bool document_open(struct document *document, const struct walk_part *part);
 
-/* Adds the open file to the figures of --stats. */
+/* Adds the open file to the totals of --stats. */
 static inline void document_note_searched(struct document *document)
 {
     document->files++;

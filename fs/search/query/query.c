@@ -14,21 +14,21 @@ static int prepare(struct query *query, struct error *error)
     int status = expression_parse(text, &words, options->rank > 0, &query->expression, error);
     for (size_t i = 0; i < query->expression.term_count && !status; i++) {
         const struct finder *finder = query->expression.terms[i].finder;
-        status = shortlist_create(finder->methods->need(finder), &query->shortlists[i]);
+        status = index_filter_create(finder->methods->need(finder), &query->index_filters[i]);
     }
     if (status || !options->rank)
         return status;
-    return words_finder_create((struct bytes){0}, &(struct words_options){0}, &query->census,
+    return words_finder_create((struct bytes){0}, &(struct words_options){0}, &query->word_counter,
                                error);
 }
 
 static void release(struct query *query)
 {
     for (size_t i = 0; i < query->expression.term_count; i++)
-        if (query->shortlists[i])
-            shortlist_destroy(query->shortlists[i]);
-    if (query->census)
-        query->census->methods->destroy(query->census);
+        if (query->index_filters[i])
+            index_filter_destroy(query->index_filters[i]);
+    if (query->word_counter)
+        query->word_counter->methods->destroy(query->word_counter);
     expression_free(&query->expression);
 }
 
@@ -46,7 +46,7 @@ static int rank(struct query *query)
     return status;
 }
 
-static int say_figures(struct query *query)
+static int say_stats(struct query *query)
 {
     const struct expression *expression = &query->expression;
     struct buffer strategies = {0};
@@ -54,13 +54,13 @@ static int say_figures(struct query *query)
     for (size_t i = 0; i < expression->term_count; i++) {
         const struct finder *finder = expression->terms[i].finder;
         buffer_printf(&strategies, "%s%s", i ? "; " : "", finder->methods->strategy(finder));
-        index_bytes += shortlist_index_bytes(query->shortlists[i]);
+        index_bytes += index_filter_index_bytes(query->index_filters[i]);
     }
     buffer_put_u8(&strategies, 0);
     int status = buffer_status(&strategies);
     if (!status)
-        status =
-            figures_say(query->search, &query->figures, (const char *)strategies.data, index_bytes);
+        status = search_stats_say(query->search, &query->totals, (const char *)strategies.data,
+                                  index_bytes);
     buffer_free(&strategies);
     return status;
 }
@@ -72,7 +72,7 @@ int query_run(struct search *search, struct error *error)
     if (!status)
         status = search->options->rank ? rank(&query) : boolean_run(&query);
     if (!status && search->options->stats)
-        status = say_figures(&query);
+        status = say_stats(&query);
     release(&query);
     return status;
 }

@@ -19,59 +19,59 @@ enum {
     FRAME_SIZE_MAX = 32, /* of the record around a block, which its check reads too */
 };
 
-struct verdict {
+struct segment_answer {
     const struct text_volume *volume;
     struct index_answer answer;
     UT_hash_handle hh;
 };
 
-struct shortlist {
+struct index_filter {
     const struct need *need;
     pthread_mutex_t lock; /* for all below; taken before the lexicon's */
     struct index_query *query;
-    struct verdict *verdicts;
+    struct segment_answer *answers;
 };
 
 struct question {
     struct index_query *query;
-    struct verdict *verdict;
+    struct segment_answer *entry;
     struct bytes index;
     uint64_t identity;
 };
 
-int shortlist_create(const struct need *need, struct shortlist **created)
+int index_filter_create(const struct need *need, struct index_filter **created)
 {
-    struct shortlist *shortlist = malloc(sizeof *shortlist);
-    if (!shortlist)
+    struct index_filter *index_filter = malloc(sizeof *index_filter);
+    if (!index_filter)
         return -ENOMEM;
-    *shortlist = (struct shortlist){.need = need, .lock = PTHREAD_MUTEX_INITIALIZER};
-    *created = shortlist;
+    *index_filter = (struct index_filter){.need = need, .lock = PTHREAD_MUTEX_INITIALIZER};
+    *created = index_filter;
     return 0;
 }
 
-void shortlist_destroy(struct shortlist *shortlist)
+void index_filter_destroy(struct index_filter *index_filter)
 {
-    if (!shortlist)
+    if (!index_filter)
         return;
-    struct verdict *verdict = shortlist->verdicts;
-    HASH_CLEAR(hh, shortlist->verdicts);
-    for (struct verdict *next; verdict; verdict = next) {
-        next = verdict->hh.next;
-        free(verdict->answer.ruled_out);
-        free(verdict);
+    struct segment_answer *entry = index_filter->answers;
+    HASH_CLEAR(hh, index_filter->answers);
+    for (struct segment_answer *next; entry; entry = next) {
+        next = entry->hh.next;
+        free(entry->answer.ruled_out);
+        free(entry);
     }
-    index_query_destroy(shortlist->query);
-    pthread_mutex_destroy(&shortlist->lock);
-    free(shortlist);
+    index_query_destroy(index_filter->query);
+    pthread_mutex_destroy(&index_filter->lock);
+    free(index_filter);
 }
 
-uint64_t shortlist_index_bytes(struct shortlist *shortlist)
+uint64_t index_filter_index_bytes(struct index_filter *index_filter)
 {
     uint64_t total = 0;
-    pthread_mutex_lock(&shortlist->lock);
-    for (const struct verdict *verdict = shortlist->verdicts; verdict; verdict = verdict->hh.next)
-        total += verdict->answer.bytes_read;
-    pthread_mutex_unlock(&shortlist->lock);
+    pthread_mutex_lock(&index_filter->lock);
+    for (const struct segment_answer *entry = index_filter->answers; entry; entry = entry->hh.next)
+        total += entry->answer.bytes_read;
+    pthread_mutex_unlock(&index_filter->lock);
     return total;
 }
 
@@ -87,51 +87,52 @@ static int ask(void *context)
 {
     const struct question *question = context;
     fetch(question->index.data, index_head_size(question->index));
-    return index_query_ask(question->query, question->verdict->volume->vocab, question->index,
-                           question->identity, &question->verdict->answer);
+    return index_query_ask(question->query, question->entry->volume->vocab, question->index,
+                           question->identity, &question->entry->answer);
 }
 
 /* Whatever goes wrong here only means that the volume is scanned. */
-static struct verdict *add_verdict(struct shortlist *shortlist, const struct text_volume *volume,
-                                   struct bytes index, uint64_t identity)
+static struct segment_answer *add_answer(struct index_filter *index_filter,
+                                         const struct text_volume *volume, struct bytes index,
+                                         uint64_t identity)
 {
-    if (!shortlist->query && index_query_create(shortlist->need, &shortlist->query))
+    if (!index_filter->query && index_query_create(index_filter->need, &index_filter->query))
         return NULL;
-    struct verdict *verdict = calloc(1, sizeof *verdict);
-    if (!verdict)
+    struct segment_answer *entry = calloc(1, sizeof *entry);
+    if (!entry)
         return NULL;
-    verdict->volume = volume;
-    HASH_ADD_PTR(shortlist->verdicts, volume, verdict);
-    if (!verdict->hh.tbl) {
-        free(verdict);
+    entry->volume = volume;
+    HASH_ADD_PTR(index_filter->answers, volume, entry);
+    if (!entry->hh.tbl) {
+        free(entry);
         return NULL;
     }
-    mapped_call(ask, &(struct question){shortlist->query, verdict, index, identity});
-    return verdict;
+    mapped_call(ask, &(struct question){index_filter->query, entry, index, identity});
+    return entry;
 }
 
-static const struct index_answer *answer_for(struct shortlist *shortlist,
+static const struct index_answer *answer_for(struct index_filter *index_filter,
                                              const struct text_volume *volume)
 {
     uint64_t identity;
     const struct bytes *index = volume->vocab ? volume_index(volume, &identity) : NULL;
     if (!index)
         return NULL;
-    struct verdict *verdict;
-    pthread_mutex_lock(&shortlist->lock);
-    HASH_FIND_PTR(shortlist->verdicts, &volume, verdict);
-    if (!verdict)
-        verdict = add_verdict(shortlist, volume, *index, identity);
-    pthread_mutex_unlock(&shortlist->lock);
-    return verdict && verdict->answer.count ? &verdict->answer : NULL;
+    struct segment_answer *entry;
+    pthread_mutex_lock(&index_filter->lock);
+    HASH_FIND_PTR(index_filter->answers, &volume, entry);
+    if (!entry)
+        entry = add_answer(index_filter, volume, *index, identity);
+    pthread_mutex_unlock(&index_filter->lock);
+    return entry && entry->answer.count ? &entry->answer : NULL;
 }
 
-static inline const struct index_answer *answer_at(struct shortlist_cursor *cursor,
+static inline const struct index_answer *answer_at(struct index_filter_cursor *cursor,
                                                    const struct text_block *block)
 {
     if (cursor->volume != block->volume) {
         cursor->volume = block->volume;
-        cursor->answer = answer_for(cursor->shortlist, block->volume);
+        cursor->answer = answer_for(cursor->index_filter, block->volume);
     }
     return cursor->answer;
 }
@@ -145,7 +146,7 @@ static void fetch_if_sparse(const struct index_answer *answer, const struct text
               block->stored_size + FRAME_SIZE_MAX);
 }
 
-bool shortlist_rules_out(struct shortlist_cursor *cursor, const struct text_block *block)
+bool index_filter_rules_out(struct index_filter_cursor *cursor, const struct text_block *block)
 {
     const struct index_answer *answer = answer_at(cursor, block);
     if (!answer)
@@ -156,7 +157,7 @@ bool shortlist_rules_out(struct shortlist_cursor *cursor, const struct text_bloc
     return false;
 }
 
-bool shortlist_rules_out_file(struct shortlist_cursor *cursor, const struct text_file *file)
+bool index_filter_rules_out_file(struct index_filter_cursor *cursor, const struct text_file *file)
 {
     bool all_out = true, starts_line = true;
     uint64_t end = 0;

@@ -10,26 +10,26 @@
 #include "codec/search/need.h"
 #include "codec/search/text.h"
 
-struct shortlist;
+struct index_filter;
 struct index_answer;
 
-/* One thread's place in a shortlist. Zeroed, with `shortlist` set, it is ready. */
-struct shortlist_cursor {
-    struct shortlist *shortlist;
+/* One thread's place in an index filter. Zeroed, with `index_filter` set, it is ready. */
+struct index_filter_cursor {
+    struct index_filter *index_filter;
     const struct text_volume *volume;
     const struct index_answer *answer; /* for `volume`; NULL if it rules nothing out */
     size_t place;                      /* in the answer, of the last block asked about */
 };
 
 /* Borrows the need. Destroy it before releasing the snapshot. */
-int shortlist_create(const struct need *need, struct shortlist **created);
-void shortlist_destroy(struct shortlist *shortlist);
+int index_filter_create(const struct need *need, struct index_filter **created);
+void index_filter_destroy(struct index_filter *index_filter);
 /* How much of the indexes has been read. */
-uint64_t shortlist_index_bytes(struct shortlist *shortlist);
+uint64_t index_filter_index_bytes(struct index_filter *index_filter);
 
 /* What find_job.ruled_out asks. */
-bool shortlist_rules_out(struct shortlist_cursor *cursor, const struct text_block *block);
+bool index_filter_rules_out(struct index_filter_cursor *cursor, const struct text_block *block);
 /* Whether the file is made of whole lines in whole blocks, all of them ruled out. */
-bool shortlist_rules_out_file(struct shortlist_cursor *cursor, const struct text_file *file);
+bool index_filter_rules_out_file(struct index_filter_cursor *cursor, const struct text_file *file);
 
 #endif

@@ -9,30 +9,31 @@
 #include "fs/search/walk/state.h"
 
 /* What one unit has to say. Zeroed, it is empty. */
-struct parcel {
+struct output_chunk {
     struct buffer output;
     struct buffer messages; /* each with its stream, and its place in `output` */
 };
 
-void parcel_add_message(struct parcel *parcel, enum search_stream stream, struct bytes text);
-void parcel_free(struct parcel *parcel);
+void output_chunk_add_message(struct output_chunk *chunk, enum search_stream stream,
+                              struct bytes text);
+void output_chunk_free(struct output_chunk *chunk);
 
-struct relay;
+struct reorder_buffer;
 
-int relay_create(struct search *search, unsigned threads, struct relay **created);
+int reorder_buffer_create(struct search *search, unsigned threads, struct reorder_buffer **created);
 /* Returns the first failure, or 0. */
-int relay_destroy(struct relay *relay);
+int reorder_buffer_destroy(struct reorder_buffer *reorder);
 
 /* These three return -ECANCELED once anything has failed. Units are numbered from 0. */
 
 /* Waits until there is room for the unit's output. */
-int relay_begin(struct relay *relay, uint64_t unit);
-/* Sends what the parcel holds so far, if that is worthwhile or necessary. */
-int relay_offer(struct relay *relay, uint64_t unit, struct parcel *parcel);
-/* Takes the rest, and leaves the parcel empty. */
-int relay_end(struct relay *relay, uint64_t unit, struct parcel *parcel);
+int reorder_buffer_begin(struct reorder_buffer *reorder, uint64_t unit);
+/* Sends what the chunk holds so far, if that is worthwhile or necessary. */
+int reorder_buffer_offer(struct reorder_buffer *reorder, uint64_t unit, struct output_chunk *chunk);
+/* Takes the rest, and leaves the chunk empty. */
+int reorder_buffer_end(struct reorder_buffer *reorder, uint64_t unit, struct output_chunk *chunk);
 
 /* Stops the search, and wakes all who wait. */
-void relay_fail(struct relay *relay, int cause);
+void reorder_buffer_fail(struct reorder_buffer *reorder, int cause);
 
 #endif

@@ -9,11 +9,11 @@
 /* All but SEARCH_OUTPUT are messages: whole lines of UTF-8 without control characters. */
 enum search_stream {
     SEARCH_OUTPUT,
-    SEARCH_DENIED,  /* the caller may not read a file or directory */
-    SEARCH_FAILED,  /* some of a file could not be searched */
-    SEARCH_BINARY,  /* a binary file matches */
-    SEARCH_ADVICE,  /* worth saying once, however many searches a command makes */
-    SEARCH_FIGURES, /* --stats */
+    SEARCH_DENIED, /* the caller may not read a file or directory */
+    SEARCH_FAILED, /* some of a file could not be searched */
+    SEARCH_BINARY, /* a binary file matches */
+    SEARCH_ADVICE, /* worth saying once, however many searches a command makes */
+    SEARCH_STATS,  /* --stats */
 };
 
 /* Called in order and by one thread at a time. It may block, which holds the search back. A result
@@ -37,8 +37,8 @@ struct search {
     struct search_sink sink;
     /* Counts the threads of all searches that share it, so that many cannot take over the machine.
      * NULL if this one has the process to itself. */
-    atomic_uint *crowd;
-    /* Whether figures that depend on files which the caller cannot read may be shown. */
+    atomic_uint *running_threads;
+    /* Whether statistics that depend on files which the caller cannot read may be shown. */
     bool trusted;
 
     atomic_bool stop; /* set it from any thread to end the search, with -ECANCELED */

@@ -10,21 +10,21 @@
 #include <unistd.h>
 
 enum {
-    CROWD_PER_CORE = 4, /* with more threads than this, a new search gets no helpers */
+    THREADS_PER_CORE = 4, /* with more threads than this, a new search gets no helpers */
     /* A search that has run this long among more threads than cores gives way to other work. */
     PATIENCE_MS = 20,
     NICENESS = 15,
 };
 
 /* A thread cannot take its priority back, but it ends with the search. */
-static void give_way_in_a_crowd(struct walker *walker)
+static void give_way_under_load(struct walker *walker)
 {
     const struct walk *walk = walker->walk;
-    const atomic_uint *crowd = walk->search->crowd;
-    if (walker->humbled || !crowd || atomic_load(crowd) <= walk->cores ||
+    const atomic_uint *running_threads = walk->search->running_threads;
+    if (walker->deprioritized || !running_threads || atomic_load(running_threads) <= walk->cores ||
         monotonic_ms() - walk->started_ms < PATIENCE_MS)
         return;
-    walker->humbled = true;
+    walker->deprioritized = true;
     id_t thread = (id_t)gettid();
     setpriority(PRIO_PROCESS, thread, getpriority(PRIO_PROCESS, thread) + NICENESS);
 }
@@ -36,16 +36,16 @@ static struct walker *walker_create(struct walk *walk, unsigned number)
         return NULL;
     walker->walk = walk;
     walker->number = number;
-    if (walk->search->crowd)
-        atomic_fetch_add(walk->search->crowd, 1);
+    if (walk->search->running_threads)
+        atomic_fetch_add(walk->search->running_threads, 1);
     return walker;
 }
 
 static void walker_destroy(struct walker *walker)
 {
-    if (walker->walk->search->crowd)
-        atomic_fetch_sub(walker->walk->search->crowd, 1);
-    parcel_free(&walker->parcel);
+    if (walker->walk->search->running_threads)
+        atomic_fetch_sub(walker->walk->search->running_threads, 1);
+    output_chunk_free(&walker->chunk);
     free(walker);
 }
 
@@ -60,9 +60,9 @@ static void *helper_main(void *context)
 /* NULL if no helper is needed, or none can be had; the walk then does with fewer. */
 static struct walker *start_helper(struct walk *walk, unsigned number)
 {
-    const atomic_uint *crowd = walk->search->crowd;
+    const atomic_uint *running_threads = walk->search->running_threads;
     if (number >= walk->cores || atomic_load(&walk->schedule.exhausted) ||
-        (crowd && atomic_load(crowd) >= walk->cores * CROWD_PER_CORE))
+        (running_threads && atomic_load(running_threads) >= walk->cores * THREADS_PER_CORE))
         return NULL;
     struct walker *helper = walker_create(walk, number);
     if (helper && cores_start_elsewhere(&helper->thread, helper_main, helper) != 0) {
@@ -83,11 +83,11 @@ static void *walker_main(void *context)
         helpers[i] = start_helper(walk, 2 * walker->number + 1 + i);
     int result;
     do {
-        give_way_in_a_crowd(walker);
+        give_way_under_load(walker);
         result = walker_do_unit(walker);
     } while (!result && schedule_next(&walk->schedule, &walker->unit));
     if (result)
-        relay_fail(walk->relay, result);
+        reorder_buffer_fail(walk->reorder, result);
     if (walker->worker)
         walk->job->destroy_worker(walk->job->context, walker->worker);
     for (unsigned i = 0; i < 2; i++) {
@@ -103,7 +103,7 @@ int walk_run(struct search *search, const struct walk_job *job)
 {
     struct walk walk = {
         .search = search, .job = job, .cores = cores_count(), .started_ms = monotonic_ms()};
-    int result = relay_create(search, walk.cores, &walk.relay);
+    int result = reorder_buffer_create(search, walk.cores, &walk.reorder);
     if (result)
         return result;
     schedule_init(&walk.schedule, search, job);
@@ -112,8 +112,8 @@ int walk_run(struct search *search, const struct walk_job *job)
         walker_main(walker);
         walker_destroy(walker);
     } else {
-        relay_fail(walk.relay, -ENOMEM);
+        reorder_buffer_fail(walk.reorder, -ENOMEM);
     }
     schedule_free(&walk.schedule);
-    return relay_destroy(walk.relay);
+    return reorder_buffer_destroy(walk.reorder);
 }

@@ -32,13 +32,13 @@ void walk_path(const struct search *search, const struct search_root *root, size
 
 struct buffer *walker_output(struct walker *walker)
 {
-    return &walker->parcel.output;
+    return &walker->chunk.output;
 }
 
 int walker_commit(struct walker *walker)
 {
-    int result = relay_offer(walker->walk->relay, walker->unit.number, &walker->parcel);
-    walker->committed = walker->parcel.output.size;
+    int result = reorder_buffer_offer(walker->walk->reorder, walker->unit.number, &walker->chunk);
+    walker->committed = walker->chunk.output.size;
     return result;
 }
 
@@ -52,9 +52,9 @@ void walker_say(struct walker *walker, const struct walk_part *part, enum search
     walk_path(search, part->root, part->node, &path);
     escape_message(&line, buffer_bytes(&path));
     buffer_printf(&line, ": %s\n", text);
-    parcel_add_message(&walker->parcel, stream, buffer_bytes(&line));
+    output_chunk_add_message(&walker->chunk, stream, buffer_bytes(&line));
     if (path.failed || line.failed)
-        walker->parcel.messages.failed = true;
+        walker->chunk.messages.failed = true;
     buffer_free(&path);
     buffer_free(&line);
 }
@@ -76,7 +76,7 @@ static void refuse_pattern(struct walker *walker, const struct walk_part *part)
                      path.failed ? "a file" : (const char *)path.data);
         buffer_free(&path);
     }
-    relay_fail(walk->relay, -E2BIG);
+    reorder_buffer_fail(walk->reorder, -E2BIG);
 }
 
 void walker_skipped(struct walker *walker, const struct walk_part *part, uint64_t plain_offset,
@@ -107,14 +107,14 @@ static int replace_worker(struct walker *walker)
 
 static void report_failed_part(struct walker *walker, int cause)
 {
-    walker->parcel.output.size = walker->committed;
+    walker->chunk.output.size = walker->committed;
     walker_say(walker, &walker->part, SEARCH_FAILED, cause_in_words(cause));
 }
 
 static int visit_part(void *context)
 {
     struct walker *walker = context;
-    walker->committed = walker->parcel.output.size;
+    walker->committed = walker->chunk.output.size;
     walker->visiting = true;
     int result = walker->walk->job->visit(walker->worker, &walker->part);
     walker->visiting = false;
@@ -227,7 +227,7 @@ static int visit_share(struct walker *walker, int result)
     }
     /* Before letting go, so that no other thread concludes the file from half a tally. */
     if (result)
-        relay_fail(walker->walk->relay, result);
+        reorder_buffer_fail(walker->walk->reorder, result);
     if (schedule_share_release(unit->share)) {
         if (admitted && !result)
             result = conclude(walker);
@@ -238,13 +238,13 @@ static int visit_share(struct walker *walker, int result)
 
 int walker_do_unit(struct walker *walker)
 {
-    struct relay *relay = walker->walk->relay;
-    int result = relay_begin(relay, walker->unit.number);
+    struct reorder_buffer *reorder = walker->walk->reorder;
+    int result = reorder_buffer_begin(reorder, walker->unit.number);
     if (!result && !walker->worker)
         result = replace_worker(walker);
     if (walker->unit.share)
         result = visit_share(walker, result);
     else if (!result)
         result = visit_files(walker);
-    return result ? result : relay_end(relay, walker->unit.number, &walker->parcel);
+    return result ? result : reorder_buffer_end(reorder, walker->unit.number, &walker->chunk);
 }

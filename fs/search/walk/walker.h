@@ -9,7 +9,7 @@ struct walk {
     struct search *search;
     const struct walk_job *job;
     struct schedule schedule;
-    struct relay *relay;
+    struct reorder_buffer *reorder;
     unsigned cores;
     uint64_t started_ms;
     atomic_bool refused; /* whoever sets it writes the search's error */
@@ -19,10 +19,10 @@ struct walker {
     struct walk *walk;
     unsigned number; /* it starts walkers 2 * number + 1 and + 2, so that many start quickly */
     pthread_t thread;
-    bool humbled;
+    bool deprioritized;
     void *worker;
-    struct parcel parcel;
-    size_t committed; /* of the parcel's output */
+    struct output_chunk chunk;
+    size_t committed; /* of the chunk's output */
     struct walk_part part;
     bool visiting;           /* `part`; still set after a fault */
     struct walk_tally tally; /* of a file that is not shared */
@@ -30,8 +30,8 @@ struct walker {
     struct schedule_unit unit;
 };
 
-/* Visits the files of `walker->unit` and hands their output to the relay. Makes the job's worker if
- * there is none. A failure ends the walk. */
+/* Visits the files of `walker->unit` and hands their output to the reorder buffer. Makes the job's
+ * worker if there is none. A failure ends the walk. */
 int walker_do_unit(struct walker *walker);
 
 #endif
