@@ -9,7 +9,7 @@
 #include <zstd.h>
 
 struct encoder;
-struct decoder;
+struct block_decoder;
 
 /* The spelled stream that was last opened. */
 struct spelled_cache {
@@ -26,7 +26,7 @@ struct block_coder {
     ZSTD_CCtx *packer;
     ZSTD_DCtx *unpacker;
     struct encoder *encoder;
-    struct decoder *decoder;
+    struct block_decoder *decoder;
     struct buffer frame; /* a spelled stream on its way into a block */
     struct spelled_cache spelled;
     /* Where each cached token starts, and where one more would. Valid if token_count is not 0. */

@@ -27,7 +27,7 @@ struct gap {
     uint8_t *out;
 };
 
-struct decoder {
+struct block_decoder {
     uint32_t ranks[RANKS_MAX + KERNEL_SLACK + CELLS_AHEAD];
     struct gap gaps[RANKS_MAX + 1];
     /* At the offsets that the bytes have in the block. The end is checked after each entry. */

@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-struct source {
+struct pattern_source {
     struct bytes text;
     size_t at;
 };
@@ -40,18 +40,18 @@ static inline void source_name_in_error(struct error *error, size_t number)
 }
 
 /* The byte `ahead` bytes on, or SOURCE_END. */
-static inline int source_peek(const struct source *source, size_t ahead)
+static inline int source_peek(const struct pattern_source *source, size_t ahead)
 {
     return source->at + ahead < source->text.size ? source->text.data[source->at + ahead]
                                                   : SOURCE_END;
 }
 
-static inline bool source_ended(const struct source *source)
+static inline bool source_ended(const struct pattern_source *source)
 {
     return source->at >= source->text.size;
 }
 
-static inline bool source_sees(const struct source *source, const char *word)
+static inline bool source_sees(const struct pattern_source *source, const char *word)
 {
     for (size_t i = 0; word[i]; i++)
         if (source_peek(source, i) != (uint8_t)word[i])
@@ -60,7 +60,7 @@ static inline bool source_sees(const struct source *source, const char *word)
 }
 
 /* Skips `word` if it comes next. */
-static inline bool source_accept(struct source *source, const char *word)
+static inline bool source_accept(struct pattern_source *source, const char *word)
 {
     if (!source_sees(source, word))
         return false;
@@ -75,7 +75,7 @@ static inline bool is_one_of(int64_t character, const char *choices)
 }
 
 /* Takes a character. The source has not ended. */
-static inline uint32_t source_take(struct source *source)
+static inline uint32_t source_take(struct pattern_source *source)
 {
     uint32_t code_point;
     source->at += character_decode(source->text.data + source->at, source->text.size - source->at,
@@ -84,7 +84,7 @@ static inline uint32_t source_take(struct source *source)
 }
 
 /* Takes a decimal number, which stops growing above a million. False if there is no digit. */
-static inline bool source_number(struct source *source, unsigned *number)
+static inline bool source_number(struct pattern_source *source, unsigned *number)
 {
     size_t start = source->at;
     unsigned value = 0;

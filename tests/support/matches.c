@@ -69,7 +69,7 @@ int matches_print(const struct matcher *matcher, struct bytes text, bool only_ma
 
 static bool literal_stands_at(const struct need_literal *literal, struct bytes line, size_t start)
 {
-    struct source wanted = {.text = literal->text}, seen = {line, start};
+    struct pattern_source wanted = {.text = literal->text}, seen = {line, start};
     while (!source_ended(&wanted)) {
         if (source_ended(&seen))
             return false;

@@ -81,7 +81,7 @@ static void put_literal(struct maker *maker, struct bytes bytes, bool with_stray
                                            [MATCHER_EXTENDED] = "\\.*[^$+?(){|",
                                            [MATCHER_FIXED] = "",
                                            [MATCHER_PERL] = "\\.*[^$+?(){|"};
-    for (struct source source = {.text = bytes}; !source_ended(&source);) {
+    for (struct pattern_source source = {.text = bytes}; !source_ended(&source);) {
         uint8_t encoded[CHARACTER_SIZE_MAX];
         uint32_t character = source_take(&source);
         if (character >= CHARACTER_STRAY && !with_strays)

@@ -112,16 +112,16 @@ static void search_alone(struct client *client, const char *path, const char *sh
 }
 
 /* The length of the path of the deepest directory that holds, or is, each of the places. */
-static size_t common_length(const struct place *places, size_t count)
+static size_t common_length(const struct location *locations, size_t count)
 {
-    const char *first = places[0].path;
+    const char *first = locations[0].path;
     size_t length = strlen(first);
     for (size_t i = 0; i < count; i++) {
-        const char *path = places[i].path;
+        const char *path = locations[i].path;
         size_t same = 0;
         while (same < length && path[same] == first[same])
             same++;
-        bool ends = path[same] == '/' || (!path[same] && places[i].is_directory);
+        bool ends = path[same] == '/' || (!path[same] && locations[i].is_directory);
         if (same < length || !ends)
             while (same && first[--same] != '/')
                 continue;
@@ -131,37 +131,37 @@ static size_t common_length(const struct place *places, size_t count)
 }
 
 /* False if they must be searched one by one. */
-static bool search_together(struct client *client, char *const *names, const struct place *places,
-                            size_t count)
+static bool search_together(struct client *client, char *const *names,
+                            const struct location *locations, size_t count)
 {
     struct buffer *request = &client->options.request;
-    size_t length = common_length(places, count), common_size = request->size;
-    char *above = strndup(places[0].path, length ? length : 1);
-    struct place place = {0};
-    bool done = above && !client->route.locate(&client->route, above, &place) &&
-                place.mount == places[0].mount;
+    size_t length = common_length(locations, count), common_size = request->size;
+    char *above = strndup(locations[0].path, length ? length : 1);
+    struct location location = {0};
+    bool done = above && !client->route.locate(&client->route, above, &location) &&
+                location.mount == locations[0].mount;
     if (done) {
         for (size_t i = 0; i < count; i++) {
-            const char *below = places[i].path + length;
+            const char *below = locations[i].path + length;
             add_argument(request, "--shown-as=", names[i]);
             add_argument(request, "./", below + (*below == '/'));
         }
         done = !send_search(client, above, common_size);
     }
-    free(place.path);
+    free(location.path);
     free(above);
     return done;
 }
 
 /* Locates the paths. A ranking needs all of its paths in one search, so for a query those that do
  * not exist are reported first and dropped. */
-static void locate_paths(struct client *client, struct place *places)
+static void locate_paths(struct client *client, struct location *locations)
 {
     struct string_list *paths = &client->options.paths;
     size_t kept = 0;
     for (size_t i = 0; i < paths->count; i++) {
         char *path = paths->items[i];
-        int result = client->route.locate(&client->route, path, &places[kept]);
+        int result = client->route.locate(&client->route, path, &locations[kept]);
         if (result && result != -EINVAL && client->options.command == SEARCH_QUERY) {
             terminal_refuse(&client->terminal, path, refusal_in_words(result));
             free(path);
@@ -176,23 +176,24 @@ static void search_paths(struct client *client)
 {
     const struct string_list *paths = &client->options.paths;
     size_t fewest = client->options.command == SEARCH_QUERY ? 2 : TOGETHER_MIN;
-    struct place *places = paths->count >= fewest ? calloc(paths->count, sizeof *places) : NULL;
-    if (places)
-        locate_paths(client, places);
+    struct location *locations =
+        paths->count >= fewest ? calloc(paths->count, sizeof *locations) : NULL;
+    if (locations)
+        locate_paths(client, locations);
     for (size_t start = 0, end; start < paths->count && !client->terminal.ended; start = end) {
-        for (end = start + 1; places && end < paths->count; end++)
-            if (!places[start].path || !places[end].path ||
-                places[end].mount != places[start].mount)
+        for (end = start + 1; locations && end < paths->count; end++)
+            if (!locations[start].path || !locations[end].path ||
+                locations[end].mount != locations[start].mount)
                 break;
-        if (places && end - start >= fewest &&
-            search_together(client, paths->items + start, places + start, end - start))
+        if (locations && end - start >= fewest &&
+            search_together(client, paths->items + start, locations + start, end - start))
             continue;
         for (size_t i = start; i < end && !client->terminal.ended; i++)
             search_alone(client, paths->items[i], paths->items[i]);
     }
-    for (size_t i = 0; places && i < paths->count; i++)
-        free(places[i].path);
-    free(places);
+    for (size_t i = 0; locations && i < paths->count; i++)
+        free(locations[i].path);
+    free(locations);
 }
 
 /* Of a store that has lost some of its files, what is left is searched. */

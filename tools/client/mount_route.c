@@ -25,18 +25,19 @@ struct answer {
     struct scdc_batch batches[SCDC_BUNDLE_MAX];
 };
 
-static int locate(const struct route *route, const char *path, struct place *place)
+static int locate(const struct route *route, const char *path, struct location *location)
 {
     struct statx status;
     (void)route;
     if (statx(AT_FDCWD, path, 0, STATX_TYPE | STATX_MNT_ID, &status))
         return -errno;
-    place->is_directory = S_ISDIR(status.stx_mode);
-    place->mount = status.stx_mask & STATX_MNT_ID
-                       ? status.stx_mnt_id
-                       : makedev(status.stx_dev_major, status.stx_dev_minor);
-    place->path = place->is_directory || S_ISREG(status.stx_mode) ? realpath(path, NULL) : NULL;
-    return place->path ? 0 : -EINVAL;
+    location->is_directory = S_ISDIR(status.stx_mode);
+    location->mount = status.stx_mask & STATX_MNT_ID
+                          ? status.stx_mnt_id
+                          : makedev(status.stx_dev_major, status.stx_dev_minor);
+    location->path =
+        location->is_directory || S_ISREG(status.stx_mode) ? realpath(path, NULL) : NULL;
+    return location->path ? 0 : -EINVAL;
 }
 
 /* Opening a device may itself do something, so it is looked at first. */

@@ -5,7 +5,7 @@
 #include "tools/client/terminal.h"
 
 /* Where a file or directory lies, so that several can be searched from one above them. */
-struct place {
+struct location {
     char *path; /* absolute, with no links, dots or doubled slashes; the caller frees it */
     uint64_t mount;
     bool is_directory;
@@ -13,7 +13,7 @@ struct place {
 
 struct route {
     /* -EINVAL if the path exists, but must be searched on its own. */
-    int (*locate)(const struct route *route, const char *path, struct place *place);
+    int (*locate)(const struct route *route, const char *path, struct location *location);
     /* Searches and prints. Returns a failure only if the search did not start: -ENOTTY for a path
      * that is not in a mount, -ENODEV for a special file, or the system's reason. */
     int (*search)(const struct route *route, const char *path, struct bytes request,

@@ -36,7 +36,7 @@ static bool descend(struct store *store, struct buffer *path, const char *name, 
            (!store_resolve(store, (char *)path->data, false, &status) && !S_ISLNK(status.st_mode));
 }
 
-static int locate(const struct route *route, const char *path, struct place *place)
+static int locate(const struct route *route, const char *path, struct location *location)
 {
     struct stat status;
     int result = resolve(route->store, path, &status);
@@ -48,11 +48,11 @@ static int locate(const struct route *route, const char *path, struct place *pla
         direct = descend(route->store, &plain, name, strcspn(name, "/"));
         name += strcspn(name, "/");
     }
-    *place = (struct place){.is_directory = S_ISDIR(status.st_mode)};
+    *location = (struct location){.is_directory = S_ISDIR(status.st_mode)};
     if (direct)
-        place->path = strdup(plain.size ? (char *)plain.data : "/");
+        location->path = strdup(plain.size ? (char *)plain.data : "/");
     buffer_free(&plain);
-    return place->path ? 0 : -EINVAL;
+    return location->path ? 0 : -EINVAL;
 }
 
 /* Keeps the output moving, as the daemon's clock does for a mount. */

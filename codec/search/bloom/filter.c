@@ -40,7 +40,7 @@ static _Atomic uint64_t weight_expected, weight_covered;
 static atomic_bool disabled;
 
 /* A list with MARGIN newlines before it and MASK_BYTES after. */
-struct listing {
+struct padded_list {
     struct bytes text;
     uint32_t *gram_ends; /* the offsets at which its grams end, with few repeats */
     size_t gram_count;
@@ -68,34 +68,34 @@ static inline size_t recent_slot(uint32_t gram, unsigned bits)
 
 /* Most grams of a list are repeats. Each stride is looked up whole before its new grams are noted,
  * so that the loads need not wait for stores. */
-static void list_grams(struct listing *listing)
+static void list_grams(struct padded_list *list)
 {
-    const uint8_t *text = listing->text.data;
-    uint32_t recent[1 << RECENT_BITS_MAX], *out = listing->gram_ends;
+    const uint8_t *text = list->text.data;
+    uint32_t recent[1 << RECENT_BITS_MAX], *out = list->gram_ends;
     unsigned bits = 6;
-    while (bits < RECENT_BITS_MAX && (size_t)1 << bits < listing->text.size)
+    while (bits < RECENT_BITS_MAX && (size_t)1 << bits < list->text.size)
         bits++;
     memset(recent, '\n', sizeof *recent << bits);
-    for (uint32_t start = 0; start < listing->text.size; start += MASK_BYTES) {
+    for (uint32_t start = 0; start < list->text.size; start += MASK_BYTES) {
         const uint8_t *at = text + start;
         uint8_t repeated[MASK_BYTES];
 #pragma GCC unroll 16
         for (size_t i = 0; i < MASK_BYTES; i++)
             repeated[i] = recent[recent_slot(gram_at(at + i), bits)] == gram_at(at + i);
         uint64_t fresh = mask_equal(repeated, 0);
-        listing->whole_count +=
+        list->whole_count +=
             mask_count(fresh & ~(mask_equal(at - 1, '\n') | mask_equal(at - 2, '\n')));
         for (; fresh; fresh &= fresh - 1) {
             uint32_t end = *out++ = start + (uint32_t)__builtin_ctzll(fresh);
             recent[recent_slot(gram_at(text + end), bits)] = gram_at(text + end);
         }
     }
-    listing->gram_count = (size_t)(out - listing->gram_ends);
+    list->gram_count = (size_t)(out - list->gram_ends);
 }
 
 /* Marks leave out the case of ASCII letters only, so other text is listed folded as well. */
 static bool make_listing(struct bytes text, bool is_ascii, struct buffer *scratch,
-                         struct listing *listing)
+                         struct padded_list *list)
 {
     size_t size = is_ascii ? text.size : 2 * text.size, most = size + MASK_BYTES;
     buffer_clear(scratch);
@@ -108,8 +108,8 @@ static bool make_listing(struct bytes text, bool is_ascii, struct buffer *scratc
     if (!is_ascii)
         term_fold_tokens(text, copy + text.size);
     memset(copy + size, '\n', MASK_BYTES);
-    *listing = (struct listing){.text = {copy, size}, .gram_ends = room};
-    list_grams(listing);
+    *list = (struct padded_list){.text = {copy, size}, .gram_ends = room};
+    list_grams(list);
     return true;
 }
 
@@ -132,11 +132,11 @@ static void mark_tokens(uint64_t *words, uint32_t word_count, struct bytes text)
     }
 }
 
-static void mark_short_grams(uint64_t *words, uint32_t word_count, const struct listing *listing)
+static void mark_short_grams(uint64_t *words, uint32_t word_count, const struct padded_list *list)
 {
     uint8_t seen[256] = {0};
-    for (size_t i = 0; i < listing->gram_count; i++) {
-        uint64_t window = window_at(listing->text.data + listing->gram_ends[i]);
+    for (size_t i = 0; i < list->gram_count; i++) {
+        uint64_t window = window_at(list->text.data + list->gram_ends[i]);
         set_mark(words, word_count, gram_mark_three(window), gram_is_whole(window, 3));
         seen[(uint8_t)gram_without_case(window)] = 1;
     }
@@ -146,18 +146,18 @@ static void mark_short_grams(uint64_t *words, uint32_t word_count, const struct 
                      gram_mark_byte((uint8_t)(first + (unsigned)__builtin_ctzll(mask))), true);
 }
 
-static void fill(union filter filter, const struct listing *listing)
+static void fill(union filter filter, const struct padded_list *list)
 {
     uint64_t *words = bloom_arena_words() + filter.place;
     memset(words, 0, filter.word_count * sizeof *words);
-    for (size_t i = 0; i < listing->gram_count; i++) {
-        uint64_t window = window_at(listing->text.data + listing->gram_ends[i]);
+    for (size_t i = 0; i < list->gram_count; i++) {
+        uint64_t window = window_at(list->text.data + list->gram_ends[i]);
         set_mark(words, filter.word_count, gram_mark_four(window, filter.grade),
                  gram_is_whole(window, 4));
     }
     if (filter.grade == GRADE_FULL) {
-        mark_short_grams(words, filter.word_count, listing);
-        mark_tokens(words, filter.word_count, listing->text);
+        mark_short_grams(words, filter.word_count, list);
+        mark_tokens(words, filter.word_count, list->text);
     }
 }
 
@@ -210,16 +210,15 @@ static union filter make_filter(struct bytes tokens, size_t weight, struct buffe
     bool is_ascii = text_is_ascii(tokens);
     if (filter.is_empty || (!is_ascii && has_inner_edges(tokens)))
         return filter;
-    struct listing listing;
+    struct padded_list list;
     uint32_t place;
-    if (bloom_arena_used() == BLOOM_ARENA_SIZE ||
-        !make_listing(tokens, is_ascii, scratch, &listing))
+    if (bloom_arena_used() == BLOOM_ARENA_SIZE || !make_listing(tokens, is_ascii, scratch, &list))
         return (union filter){0};
-    choose_size(listing.whole_count, &filter);
+    choose_size(list.whole_count, &filter);
     if (!bloom_arena_take(filter.word_count, &place))
         return (union filter){0};
     filter.place = place & 0xffffff;
-    fill(filter, &listing);
+    fill(filter, &list);
     return filter;
 }
 

@@ -105,15 +105,15 @@ static bool variants_share_class(const uint8_t *character, size_t size, enum tok
 }
 
 /* Characters of a literal that are of one class. */
-struct run {
+struct class_run {
     size_t start, end;
     enum token_class class;
     bool certain; /* they have that class in every match */
 };
 
-static struct run character_at(const struct need_literal *literal, size_t start)
+static struct class_run character_at(const struct need_literal *literal, size_t start)
 {
-    struct run run = {.start = start};
+    struct class_run run = {.start = start};
     const uint8_t *at = literal->text.data + start;
     size_t size = token_character(at, literal->text.size - start, &run.class);
     run.end = start + size;
@@ -121,11 +121,11 @@ static struct run character_at(const struct need_literal *literal, size_t start)
     return run;
 }
 
-static struct run run_at(const struct need_literal *literal, size_t start)
+static struct class_run run_at(const struct need_literal *literal, size_t start)
 {
-    struct run run = character_at(literal, start);
+    struct class_run run = character_at(literal, start);
     while (run.certain && run.class != TOKEN_CJK && run.end < literal->text.size) {
-        struct run next = character_at(literal, run.end);
+        struct class_run next = character_at(literal, run.end);
         if (!next.certain || next.class != run.class)
             break;
         run.end = next.end;
@@ -165,8 +165,8 @@ static enum term_edge outer_edge(enum token_class class, bool bounded)
 }
 
 /* `after_certain`: the run follows a character that is certainly of another class. */
-static int offer_run(struct clauses *clauses, const struct need_literal *literal, struct run run,
-                     bool after_certain, bool decisive)
+static int offer_run(struct clauses *clauses, const struct need_literal *literal,
+                     struct class_run run, bool after_certain, bool decisive)
 {
     struct term term = {.text = {literal->text.data + run.start, run.end - run.start},
                         .fold_case = literal->fold_case};
@@ -195,7 +195,7 @@ static int of_literal(const struct need_literal *given, bool decisive, struct cl
         return offer_terms(clauses, &byte, 1, 0);
     }
     decisive &= literal.text.size == given->text.size;
-    struct run run = {0};
+    struct class_run run = {0};
     while (run.end < literal.text.size) {
         bool after_certain = run.certain;
         run = run_at(&literal, run.end);

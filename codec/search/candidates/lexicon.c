@@ -203,7 +203,8 @@ static int add_token(void *context, uint32_t rank, const struct term *term)
     return status < 0 ? status : 0;
 }
 
-int lexicon_add_tokens(const struct vocab *vocab, const struct probe *probe, struct rank_set *set)
+int lexicon_add_tokens(const struct vocab *vocab, const struct token_probe *probe,
+                       struct rank_set *set)
 {
     struct lexicon *lexicon = acquire(vocab, set->universe, false);
     if (!lexicon)

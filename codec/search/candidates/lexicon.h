@@ -11,7 +11,8 @@
 #include "codec/search/candidates/rank_set.h"
 
 /* Adds the tokens that pass the probe to a set of this vocabulary. */
-int lexicon_add_tokens(const struct vocab *vocab, const struct probe *probe, struct rank_set *set);
+int lexicon_add_tokens(const struct vocab *vocab, const struct token_probe *probe,
+                       struct rank_set *set);
 /* Adds the phrases that hold a member, at any depth. Gives up with -ERANGE, leaving the set
  * incomplete, once its share passes `share_max`. */
 int lexicon_add_phrases(const struct vocab *vocab, double share_max, struct rank_set *set);

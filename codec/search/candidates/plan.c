@@ -19,7 +19,7 @@ void plan_free(struct plan *plan)
     plan->neighbour_count = 0;
 }
 
-static int look_up(const struct vocab *vocab, uint32_t universe, const struct probe *probe,
+static int look_up(const struct vocab *vocab, uint32_t universe, const struct token_probe *probe,
                    double share_max, struct rank_set *set)
 {
     int status = rank_set_init(set, vocab);
@@ -34,7 +34,7 @@ static int look_up(const struct vocab *vocab, uint32_t universe, const struct pr
     return status;
 }
 
-static int consider(struct plan *plan, const struct probe *probe)
+static int consider(struct plan *plan, const struct token_probe *probe)
 {
     struct rank_set set;
     double share_max = fmax(plan->set.share, SHARE_USEFUL_MAX);

@@ -8,8 +8,8 @@
 struct plan {
     const struct vocab *vocab;
     const uint8_t *traits;
-    const struct probe *probe; /* the one that looks rarest */
-    struct rank_set set;       /* the entries that hold a token which passes it */
+    const struct token_probe *probe; /* the one that looks rarest */
+    struct rank_set set;             /* the entries that hold a token which passes it */
     struct byte_filter filter, newer_filter;
     /* The same for other probes, where the first is common. A line that meets the need has a member
      * of each, or a spelled token. None has a smaller universe than `set`. */

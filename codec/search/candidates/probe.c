@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static void free_probe(struct probe *probe)
+static void free_probe(struct token_probe *probe)
 {
     free(probe->terms);
     free(probe->folded_text);
@@ -24,7 +24,7 @@ void probes_free(struct probes *probes)
 }
 
 /* If one term folds, all do. That only lets more tokens pass. */
-static int fold_terms(struct probe *probe)
+static int fold_terms(struct token_probe *probe)
 {
     size_t size = 0;
     for (size_t i = 0; i < probe->term_count; i++)
@@ -57,7 +57,7 @@ static int compare_terms(const void *left, const void *right)
 }
 
 /* The lines of a long list of patterns share words, and each copy would cost a call per match. */
-static void drop_repeats(struct probe *probe)
+static void drop_repeats(struct token_probe *probe)
 {
     if (probe->term_count < 2)
         return;
@@ -72,7 +72,7 @@ static void drop_repeats(struct probe *probe)
     probe->term_count = (size_t)(last + 1 - probe->terms);
 }
 
-static int create_needles(struct probe *probe)
+static int create_needles(struct token_probe *probe)
 {
     struct bytes *strings = calloc(probe->term_count + 1, sizeof *strings);
     if (!strings)
@@ -87,7 +87,7 @@ static int create_needles(struct probe *probe)
 /* Takes the clause's terms over, unless it cannot be used. */
 static int add_probe(struct probes *probes, struct clause *clause)
 {
-    struct probe probe = {.terms = clause->terms, .term_count = clause->count};
+    struct token_probe probe = {.terms = clause->terms, .term_count = clause->count};
     bool fragments = false;
     for (size_t i = 0; i < clause->count; i++) {
         probe.folds |= clause->terms[i].fold_case;
@@ -127,7 +127,7 @@ int probes_create(const struct need *need, struct probes *probes)
 }
 
 struct test {
-    const struct probe *probe;
+    const struct token_probe *probe;
     struct bytes text;     /* the tokens as they are */
     struct bytes searched; /* or folded */
     int (*passed)(void *context, size_t offset, const struct term *term);
@@ -206,7 +206,7 @@ static int test_every_word(const struct test *test, const struct term *term)
     return 0;
 }
 
-int probe_test(const struct probe *probe, struct bytes tokens, struct buffer *scratch,
+int probe_test(const struct token_probe *probe, struct bytes tokens, struct buffer *scratch,
                int (*passed)(void *context, size_t offset, const struct term *term), void *context)
 {
     struct test test = {

@@ -10,7 +10,7 @@
 #include "codec/search/candidates/clause.h"
 
 /* A token passes if it passes any term. Immutable, and shared by threads. */
-struct probe {
+struct token_probe {
     struct term *terms;
     size_t term_count; /* with none, no line meets the need */
     bool folds;        /* the terms' text is folded, and is looked for in folded tokens */
@@ -24,7 +24,7 @@ struct probe {
 
 /* The most selective first. With none, the need has nothing to look up. */
 struct probes {
-    struct probe items[CLAUSES_MAX];
+    struct token_probe items[CLAUSES_MAX];
     size_t count;
 };
 
@@ -35,7 +35,7 @@ void probes_free(struct probes *probes);
 /* Calls `passed` with the offset at which each passing token starts and the term that it passed,
  * in no order and maybe more than once. Each token is followed by a newline. A result other than 0
  * ends the work and is returned. */
-int probe_test(const struct probe *probe, struct bytes tokens, struct buffer *scratch,
+int probe_test(const struct token_probe *probe, struct bytes tokens, struct buffer *scratch,
                int (*passed)(void *context, size_t offset, const struct term *term), void *context);
 
 #endif

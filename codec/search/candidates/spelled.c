@@ -119,7 +119,7 @@ int spelled_scan_block(struct spelled_scan *scan, struct block_coder *coder,
                        const struct plan *plan, struct text_block *stored,
                        const struct block *block)
 {
-    const struct probe *probe = plan->probe;
+    const struct token_probe *probe = plan->probe;
     scan->start_count = scan->end_count = 0;
     if (bloom_filter_rules_out(&stored->bloom, probe->bloom))
         return 0;

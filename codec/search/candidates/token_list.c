@@ -111,7 +111,7 @@ static int pass_rank(void *context, size_t offset, const struct term *term)
     return test->passed(test->context, token_of(test->page, index)->rank, term);
 }
 
-int token_list_test(const struct token_list *token_list, const struct probe *probe,
+int token_list_test(const struct token_list *token_list, const struct token_probe *probe,
                     int (*passed)(void *context, uint32_t rank, const struct term *term),
                     void *context)
 {

@@ -22,7 +22,7 @@ int token_list_add(struct token_list *token_list, uint32_t rank, struct bytes to
 /* Makes the filters that are missing. Searches may run meanwhile, and work without them. */
 void token_list_make_filters(const struct token_list *token_list);
 /* As probe_test, with ranks for offsets. */
-int token_list_test(const struct token_list *token_list, const struct probe *probe,
+int token_list_test(const struct token_list *token_list, const struct token_probe *probe,
                     int (*passed)(void *context, uint32_t rank, const struct term *term),
                     void *context);
 

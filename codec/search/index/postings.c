@@ -17,7 +17,7 @@ static uint32_t low_bits(uint64_t bits, unsigned count)
     return (uint32_t)(bits & (((uint64_t)1 << count) - 1));
 }
 
-static void put_bits(struct bit_writer *writer, uint32_t bits, unsigned count)
+static void put_bits(struct postings_writer *writer, uint32_t bits, unsigned count)
 {
     writer->bits |= (uint64_t)bits << writer->count;
     writer->count += count;
@@ -28,14 +28,14 @@ static void put_bits(struct bit_writer *writer, uint32_t bits, unsigned count)
     }
 }
 
-void postings_flush(struct bit_writer *writer)
+void postings_flush(struct postings_writer *writer)
 {
     for (unsigned done = 0; done < writer->count; done += 8)
         buffer_put_u8(writer->out, (uint8_t)(writer->bits >> done));
     writer->bits = writer->count = 0;
 }
 
-void postings_put_number(struct bit_writer *writer, uint32_t number)
+void postings_put_number(struct postings_writer *writer, uint32_t number)
 {
     unsigned width = floor_log2(number);
     put_bits(writer, 1U << width, width + 1);
@@ -44,7 +44,7 @@ void postings_put_number(struct bit_writer *writer, uint32_t number)
 
 /* A value below `choices`, in floor(log2(choices)) bits or one more. The values that need the extra
  * bit are the lowest and the highest ones, and share their other bits in pairs. */
-static void put_choice(struct bit_writer *writer, uint32_t value, uint32_t choices)
+static void put_choice(struct postings_writer *writer, uint32_t value, uint32_t choices)
 {
     unsigned width = floor_log2(choices);
     uint32_t low = low_bits(value, width);
@@ -52,7 +52,7 @@ static void put_choice(struct bit_writer *writer, uint32_t value, uint32_t choic
 }
 
 /* The runs lie in [low, end). */
-static void put_between(struct bit_writer *writer, const uint16_t *runs, uint32_t count,
+static void put_between(struct postings_writer *writer, const uint16_t *runs, uint32_t count,
                         uint32_t low, uint32_t end)
 {
     while (count && count < end - low) {
@@ -65,14 +65,14 @@ static void put_between(struct bit_writer *writer, const uint16_t *runs, uint32_
     }
 }
 
-void postings_put_runs(struct bit_writer *writer, const uint16_t *runs, uint32_t count,
+void postings_put_runs(struct postings_writer *writer, const uint16_t *runs, uint32_t count,
                        uint32_t run_count)
 {
     put_between(writer, runs, count, 0, run_count);
 }
 
 /* At least the next 57 bits. */
-static inline uint64_t peek(const struct bit_reader *reader)
+static inline uint64_t peek(const struct postings_reader *reader)
 {
     size_t at = reader->position / 8, size = reader->bytes.size;
     uint64_t bits = 0;
@@ -83,7 +83,7 @@ static inline uint64_t peek(const struct bit_reader *reader)
     return le64toh(bits) >> reader->position % 8;
 }
 
-uint32_t postings_get_number(struct bit_reader *reader)
+uint32_t postings_get_number(struct postings_reader *reader)
 {
     uint64_t bits = peek(reader);
     if (!low_bits(bits, NUMBER_BITS_MAX + 1))
@@ -93,7 +93,7 @@ uint32_t postings_get_number(struct bit_reader *reader)
     return 1U << width | low_bits(bits >> (width + 1), width);
 }
 
-static inline uint32_t get_choice(struct bit_reader *reader, uint32_t choices)
+static inline uint32_t get_choice(struct postings_reader *reader, uint32_t choices)
 {
     uint64_t bits = peek(reader);
     unsigned width = floor_log2(choices);
@@ -102,7 +102,7 @@ static inline uint32_t get_choice(struct bit_reader *reader, uint32_t choices)
     return low_bits(bits, width);
 }
 
-static void get_between(struct bit_reader *reader, uint32_t count, uint32_t low, uint32_t end,
+static void get_between(struct postings_reader *reader, uint32_t count, uint32_t low, uint32_t end,
                         uint64_t *runs)
 {
     while (count && count < end - low) {
@@ -118,7 +118,7 @@ static void get_between(struct bit_reader *reader, uint32_t count, uint32_t low,
         runs[run / 64] |= (uint64_t)1 << run % 64;
 }
 
-void postings_get_runs(struct bit_reader *reader, uint32_t count, uint32_t run_count,
+void postings_get_runs(struct postings_reader *reader, uint32_t count, uint32_t run_count,
                        uint64_t *runs)
 {
     get_between(reader, count, 0, run_count, runs);

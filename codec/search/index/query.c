@@ -173,7 +173,7 @@ static int add_spelled(struct index_query *query, const struct term *term)
 /* Leaves in `of_probe` the runs that the probe does not rule out. -E2BIG if that costs too much. */
 static int apply_probe(struct index_query *query, const struct vocab *vocab, size_t index)
 {
-    const struct probe *probe = &query->probes.items[index];
+    const struct token_probe *probe = &query->probes.items[index];
     size_t allowed = query->reader.run_count / RUNS_PER_LOOKUP + LOOKUPS_ALWAYS_ALLOWED;
     size_t lookups = probe->term_count * LOOKUPS_PER_TERM;
     const struct rank_set *tokens;

@@ -99,7 +99,7 @@ static int open_piece(struct index_reader *reader, uint32_t piece)
         return -EDAMAGED;
     cursor = cursor_over(body);
     reader->lists_left = cursor_varint32(&cursor);
-    reader->bits = (struct bit_reader){cursor_bytes(&cursor, cursor.left), 0};
+    reader->bits = (struct postings_reader){cursor_bytes(&cursor, cursor.left), 0};
     reader->passed_key = 0;
     reader->key = first_key_of(reader, piece);
     reader->piece = piece;

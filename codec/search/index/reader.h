@@ -27,7 +27,7 @@ struct index_reader {
     uint32_t piece;      /* piece_count if there is none */
     uint32_t passed_key; /* all keys below it have been passed */
     uint32_t lists_left, key;
-    struct bit_reader bits;
+    struct postings_reader bits;
 };
 
 /* How much index_open will read, going by counts that are not yet checked. */

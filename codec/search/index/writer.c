@@ -22,7 +22,7 @@ struct layout {
     struct buffer pieces;
 
     struct buffer lists; /* of the open piece */
-    struct bit_writer writer;
+    struct postings_writer writer;
     uint32_t list_count, first_key, last_key;
 };
 

@@ -9,7 +9,7 @@ enum {
 };
 
 /* After a failure the next lexeme is the end, so the parser unwinds without further checks. */
-struct parser {
+struct expression_parser {
     struct bytes query;
     const struct words_options *options;
     bool ranked;
@@ -22,14 +22,14 @@ struct parser {
     struct error *error;
 };
 
-static int stop(struct parser *parser, int status)
+static int stop(struct expression_parser *parser, int status)
 {
     parser->status = status;
     parser->next.kind = LEXEME_END;
     return NO_NODE;
 }
 
-static int refuse(struct parser *parser, int status, size_t at, const char *what)
+static int refuse(struct expression_parser *parser, int status, size_t at, const char *what)
 {
     if (parser->status)
         return NO_NODE;
@@ -37,7 +37,7 @@ static int refuse(struct parser *parser, int status, size_t at, const char *what
     return stop(parser, status);
 }
 
-static bool accept(struct parser *parser, enum lexeme_kind kind)
+static bool accept(struct expression_parser *parser, enum lexeme_kind kind)
 {
     if (parser->next.kind != kind)
         return false;
@@ -45,7 +45,7 @@ static bool accept(struct parser *parser, enum lexeme_kind kind)
     return true;
 }
 
-static bool at_operand(const struct parser *parser)
+static bool at_operand(const struct expression_parser *parser)
 {
     enum lexeme_kind kind = parser->next.kind;
     return kind == LEXEME_OPEN || kind == LEXEME_ELEMENT || kind == LEXEME_PHRASE ||
@@ -58,7 +58,7 @@ static int add_node(struct expression *expression, struct expression_node node)
     return expression->node_count++;
 }
 
-static int combine(struct parser *parser, bool all, int left, int right)
+static int combine(struct expression_parser *parser, bool all, int left, int right)
 {
     if (left == NO_NODE || right == NO_NODE)
         return left == NO_NODE ? right : left;
@@ -67,7 +67,7 @@ static int combine(struct parser *parser, bool all, int left, int right)
         (struct expression_node){all ? EXPRESSION_AND : EXPRESSION_OR, false, left, right});
 }
 
-static int parse_term(struct parser *parser)
+static int parse_term(struct expression_parser *parser)
 {
     struct expression *expression = parser->expression;
     struct span span = parser->next.span;
@@ -96,9 +96,9 @@ static int parse_term(struct parser *parser)
                                                          .left = (int)expression->term_count++});
 }
 
-static int parse_query(struct parser *parser);
+static int parse_query(struct expression_parser *parser);
 
-static int parse_operand(struct parser *parser)
+static int parse_operand(struct expression_parser *parser)
 {
     size_t at = parser->next.span.start;
     if (!at_operand(parser))
@@ -116,7 +116,7 @@ static int parse_operand(struct parser *parser)
     return accept(parser, LEXEME_CLOSE) ? node : refuse(parser, -EINVAL, at, "an unclosed (");
 }
 
-static int parse_negation(struct parser *parser)
+static int parse_negation(struct expression_parser *parser)
 {
     bool odd = false;
     while (accept(parser, LEXEME_NOT))
@@ -129,7 +129,7 @@ static int parse_negation(struct parser *parser)
     return node;
 }
 
-static int parse_item(struct parser *parser)
+static int parse_item(struct expression_parser *parser)
 {
     if (parser->next.kind == LEXEME_NOT)
         return parse_negation(parser);
@@ -139,7 +139,7 @@ static int parse_item(struct parser *parser)
     return node;
 }
 
-static int parse_all(struct parser *parser)
+static int parse_all(struct expression_parser *parser)
 {
     int node = parse_item(parser);
     while (accept(parser, LEXEME_AND) || parser->next.kind == LEXEME_NOT || at_operand(parser))
@@ -147,7 +147,7 @@ static int parse_all(struct parser *parser)
     return node;
 }
 
-static int parse_query(struct parser *parser)
+static int parse_query(struct expression_parser *parser)
 {
     int node = parse_all(parser);
     while (accept(parser, LEXEME_OR))
@@ -169,7 +169,7 @@ int expression_parse(struct bytes query, const struct words_options *options, bo
     *expression = (struct expression){0};
     if (query.size > EXPRESSION_SIZE_MAX)
         return error_set(error, -E2BIG, "a query can have at most %d bytes", EXPRESSION_SIZE_MAX);
-    struct parser parser = {
+    struct expression_parser parser = {
         query, options, ranked, expression, .next = lexer_next(query, 0), .error = error};
     if (parser.next.kind == LEXEME_END)
         return error_set(error, -EINVAL, "the query is empty");

@@ -3,7 +3,7 @@
 static const char unmatched[] = "Unmatched [, [^, [:, [., or [=";
 static const char bad_range[] = "Invalid range end";
 
-struct element {
+struct bracket_element {
     enum {
         ELEMENT_CHARACTER,
         ELEMENT_SYMBOL,     /* [.x.] */
@@ -14,16 +14,16 @@ struct element {
 };
 
 struct bracket {
-    struct source *source;
+    struct pattern_source *source;
     struct ast *ast;
     struct charset_builder set;
     bool only_characters;
 };
 
 /* Reads [.x.], [=x=] or [:name:]. Returns what is wrong with it, or NULL. */
-static const char *read_named(struct bracket *bracket, struct element *element)
+static const char *read_named(struct bracket *bracket, struct bracket_element *element)
 {
-    struct source *source = bracket->source;
+    struct pattern_source *source = bracket->source;
     const char closer[] = {(char)source_peek(source, 1), ']', '\0'};
     source->at += 2;
     struct bytes name = {source->text.data + source->at, 0};
@@ -36,7 +36,7 @@ static const char *read_named(struct bracket *bracket, struct element *element)
         enum character_class named = character_class_named(name);
         if (rule != CASE_EXACT && (named == CLASS_UPPER || named == CLASS_LOWER))
             named = CLASS_ALPHA;
-        *element = (struct element){ELEMENT_CLASS, named};
+        *element = (struct bracket_element){ELEMENT_CLASS, named};
         return named == CLASS_COUNT ? "Invalid character class name" : NULL;
     }
     if (name.size != 1)
@@ -47,9 +47,9 @@ static const char *read_named(struct bracket *bracket, struct element *element)
     return NULL;
 }
 
-static const char *read_element(struct bracket *bracket, struct element *element)
+static const char *read_element(struct bracket *bracket, struct bracket_element *element)
 {
-    struct source *source = bracket->source;
+    struct pattern_source *source = bracket->source;
     if (source_ended(source))
         return unmatched;
     if (source_peek(source, 0) == '[' && is_one_of(source_peek(source, 1), ".=:"))
@@ -59,7 +59,7 @@ static const char *read_element(struct bracket *bracket, struct element *element
     return NULL;
 }
 
-static void add_element(struct bracket *bracket, struct element element)
+static void add_element(struct bracket *bracket, struct bracket_element element)
 {
     if (element.kind == ELEMENT_CLASS)
         charset_add_class(&bracket->set, (enum character_class)element.value);
@@ -70,7 +70,8 @@ static void add_element(struct bracket *bracket, struct element element)
 }
 
 /* C.UTF-8 orders single bytes only. A stray byte stands for its Latin-1 character here. */
-static const char *add_range(struct bracket *bracket, struct element first, struct element last)
+static const char *add_range(struct bracket *bracket, struct bracket_element first,
+                             struct bracket_element last)
 {
     if (last.kind == ELEMENT_CLASS || last.kind == ELEMENT_EQUIVALENT)
         return bad_range;
@@ -85,14 +86,14 @@ static const char *add_range(struct bracket *bracket, struct element first, stru
     return NULL;
 }
 
-static bool sees_range_dash(const struct source *source)
+static bool sees_range_dash(const struct pattern_source *source)
 {
     return source_peek(source, 0) == '-' && source_peek(source, 1) != ']';
 }
 
 static const char *read_item(struct bracket *bracket)
 {
-    struct element first, last;
+    struct bracket_element first, last;
     const char *fault = read_element(bracket, &first);
     if (fault)
         return fault;
@@ -117,7 +118,7 @@ static bool is_bare_class(struct bytes list)
 
 static const char *read_list(struct bracket *bracket)
 {
-    struct source *source = bracket->source;
+    struct pattern_source *source = bracket->source;
     size_t start = source->at;
     do {
         if (source->at > start && sees_range_dash(source))
@@ -132,7 +133,7 @@ static const char *read_list(struct bracket *bracket)
     return NULL;
 }
 
-uint32_t bracket_parse(struct source *source, struct ast *ast)
+uint32_t bracket_parse(struct pattern_source *source, struct ast *ast)
 {
     struct bracket bracket = {.source = source, .ast = ast, .only_characters = true};
     if (source_accept(source, "^")) {

@@ -6,6 +6,6 @@
 #include "codec/search/source.h"
 
 /* Reads from after the opening bracket to after the closing one, and adds the set to the AST. */
-uint32_t bracket_parse(struct source *source, struct ast *ast);
+uint32_t bracket_parse(struct pattern_source *source, struct ast *ast);
 
 #endif

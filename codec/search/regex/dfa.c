@@ -39,13 +39,13 @@ static size_t smaller(size_t a, size_t b)
 }
 
 /* A pass over whole lines. */
-struct lane {
+struct dfa_lane {
     size_t at;
     size_t end; /* a line start, or one past the text's size */
     uint32_t state;
 };
 
-static int lane_start(struct states *states, struct lane *lane)
+static int lane_start(struct states *states, struct dfa_lane *lane)
 {
     return states_start(states, RUN_LINES, CONTEXT_EDGE | CONTEXT_FIRST, &lane->state);
 }
@@ -59,7 +59,7 @@ static size_t next_line(struct bytes text, size_t offset)
 }
 
 /* Takes one step of any kind. Returns 1, and stays put, if a match ends here. */
-static inline int lane_step(struct states *states, struct bytes text, struct lane *lane)
+static inline int lane_step(struct states *states, struct bytes text, struct dfa_lane *lane)
 {
     uint32_t step;
     size_t length;
@@ -75,7 +75,7 @@ static inline int lane_step(struct states *states, struct bytes text, struct lan
     return 0;
 }
 
-static int lane_finish(struct states *states, struct bytes text, struct lane *lane)
+static int lane_finish(struct states *states, struct bytes text, struct dfa_lane *lane)
 {
     int status = 0;
     while (!status && lane->at < lane->end) {
@@ -93,7 +93,7 @@ static int lane_finish(struct states *states, struct bytes text, struct lane *la
 /* Glides all lanes by up to `count` bytes. Each step waits for the one before it in its lane, so
  * four take hardly longer than one. */
 static void glide_together(const struct states *states, const uint8_t *text,
-                           struct lane lanes[LANE_COUNT], size_t count)
+                           struct dfa_lane lanes[LANE_COUNT], size_t count)
 {
     const uint32_t *steps = states->steps, *columns = states->column_of_byte;
     const uint8_t *text_a = text + lanes[0].at, *text_b = text + lanes[1].at;
@@ -118,7 +118,7 @@ static void glide_together(const struct states *states, const uint8_t *text,
 }
 
 /* Runs the lanes side by side, while that pays, until one ends or matches or states are dropped. */
-static int run_together(struct states *states, struct bytes text, struct lane lanes[LANE_COUNT])
+static int run_together(struct states *states, struct bytes text, struct dfa_lane lanes[LANE_COUNT])
 {
     size_t began = lanes[0].at;
     for (uint64_t generation = states->generation, rounds = 0;; rounds++) {
@@ -139,14 +139,15 @@ static int run_together(struct states *states, struct bytes text, struct lane la
 /* Searches the next lines, about `width` bytes of them in each lane, and moves `window->at` to a
  * match or to their end. If the states are dropped meanwhile, it stops at an earlier line start. */
 static int search_window(struct states *states, struct bytes text, size_t width,
-                         struct lane *window)
+                         struct dfa_lane *window)
 {
-    struct lane lanes[LANE_COUNT];
+    struct dfa_lane lanes[LANE_COUNT];
     int status = lane_start(states, window);
     uint64_t generation = states->generation;
     window->end = window->at;
     for (size_t i = 0; i < LANE_COUNT; i++) {
-        lanes[i] = (struct lane){window->end, next_line(text, window->end + width), window->state};
+        lanes[i] =
+            (struct dfa_lane){window->end, next_line(text, window->end + width), window->state};
         window->end = lanes[i].end;
     }
     if (!status)
@@ -160,7 +161,7 @@ static int search_window(struct states *states, struct bytes text, size_t width,
 
 int dfa_find_line(struct states *states, struct bytes text, size_t from, size_t *offset)
 {
-    struct lane lane = {.at = from};
+    struct dfa_lane lane = {.at = from};
     int status = 0;
     for (uint64_t generation = states->generation; !status && lane.at <= text.size;) {
         /* Windows grow with the distance, so that little is read in vain beyond a match. */
@@ -182,7 +183,7 @@ int dfa_find_line(struct states *states, struct bytes text, size_t from, size_t 
 }
 
 /* A pass over a part of one line. */
-struct run {
+struct dfa_run {
     uint32_t state;
     size_t at;
     bool matched, dead;
@@ -190,20 +191,20 @@ struct run {
 };
 
 static int run_start(struct states *states, enum run_mode mode, struct bytes line, size_t start,
-                     struct run *run)
+                     struct dfa_run *run)
 {
     const struct program *program = states->program;
     unsigned context = 0;
     if (program->context)
         context = context_before(line, start, program->exact_line_ends, program->context);
-    *run = (struct run){.at = start};
+    *run = (struct dfa_run){.at = start};
     return states_start(states, mode, context, &run->state);
 }
 
 /* Steps over all that starts before `stop`, the line's end included, unless the run dies or, with
  * `first_only`, matches. */
 static int run_until(struct states *states, struct bytes line, size_t stop, bool first_only,
-                     struct run *run)
+                     struct dfa_run *run)
 {
     size_t began = run->at;
     while (run->at < stop && !run->dead && !(first_only && run->matched)) {
@@ -225,7 +226,7 @@ static int run_until(struct states *states, struct bytes line, size_t stop, bool
 }
 
 static int run_anchored(struct states *states, struct bytes line, size_t start, size_t limit,
-                        struct run *run)
+                        struct dfa_run *run)
 {
     int status = run_start(states, RUN_ANCHORED, line, start, run);
     return status ? status : run_until(states, line, limit + 1, false, run);
@@ -233,7 +234,7 @@ static int run_anchored(struct states *states, struct bytes line, size_t start, 
 
 int dfa_longest(struct states *states, struct bytes line, size_t start, size_t limit, size_t *end)
 {
-    struct run run;
+    struct dfa_run run;
     int status = run_anchored(states, line, start, limit, &run);
     *end = run.end;
     return status ? status : run.matched;
@@ -242,7 +243,7 @@ int dfa_longest(struct states *states, struct bytes line, size_t start, size_t l
 /* Whether any match starts between the boundaries `first` and `last`, both included. */
 static int starts_between(struct states *states, struct bytes line, size_t first, size_t last)
 {
-    struct run run;
+    struct dfa_run run;
     int status = run_start(states, RUN_FLOATING, line, first, &run);
     if (!status)
         status = run_until(states, line, last, true, &run);
@@ -299,7 +300,7 @@ int dfa_search(struct states *states, struct bytes line, size_t from, struct spa
         if (wasted > WASTE_ALLOWED + WASTE_PER_START * (start - from))
             return search_by_halves(states, line, start, match);
         start = skip_hopeless_starts(states, line, start);
-        struct run run;
+        struct dfa_run run;
         int status = run_anchored(states, line, start, line.size, &run);
         if (status)
             return status;

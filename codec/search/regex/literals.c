@@ -58,7 +58,7 @@ static bool unescape(struct bytes pattern, enum matcher_syntax syntax, struct bu
 
 static void survey_characters(struct literals *literals, bool ignore_case)
 {
-    struct source source = {.text = buffer_bytes(&literals->strings)};
+    struct pattern_source source = {.text = buffer_bytes(&literals->strings)};
     while (!source_ended(&source)) {
         uint32_t code_point = source_take(&source);
         literals->has_strays |= code_point >= CHARACTER_STRAY;

@@ -12,7 +12,7 @@ struct literals {
     /* grep would use its matcher for fixed strings, whose rules for -w differ a little. */
     bool fixed_rules;
 
-    struct trie *trie;          /* unless there is one string, and case counts */
+    struct literal_trie *trie;  /* unless there is one string, and case counts */
     struct prefilter prefilter; /* for that string, if it is short */
     struct need need, *parts;
     bool need_is_exact;

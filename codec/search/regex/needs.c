@@ -28,7 +28,7 @@ struct analysis {
     bool failed;
 };
 
-struct branch {
+struct need_branch {
     struct literal_set strings;
     struct need parts[PARTS_MAX];
     size_t part_count;
@@ -71,7 +71,7 @@ static bool implies(const struct need *strong, const struct need *weak)
            !b->bounded_right && memmem(a->text.data, a->text.size, b->text.data, b->text.size);
 }
 
-static void add_part(struct branch *branch, const struct need *part)
+static void add_part(struct need_branch *branch, const struct need *part)
 {
     size_t weakest = 0;
     if (part->kind == NEED_NOTHING)
@@ -112,7 +112,8 @@ static struct need_literal literal_of(struct analysis *analysis,
 }
 
 /* Adds the literal strings to the branch's need, unless one is empty, and starts new ones. */
-__attribute__((noinline)) static void end_strings(struct analysis *analysis, struct branch *branch)
+__attribute__((noinline)) static void end_strings(struct analysis *analysis,
+                                                  struct need_branch *branch)
 {
     struct literal_set *strings = &branch->strings;
     bool all_long = true;
@@ -132,14 +133,14 @@ __attribute__((noinline)) static void end_strings(struct analysis *analysis, str
 }
 
 /* Ends the literal strings at something that they cannot express. */
-static void interrupt(struct analysis *analysis, struct branch *branch)
+static void interrupt(struct analysis *analysis, struct need_branch *branch)
 {
     analysis->needs->is_exact = false;
     end_strings(analysis, branch);
 }
 
-__attribute__((noinline)) static void conclude(struct analysis *analysis, struct branch *branch,
-                                               struct need *need)
+__attribute__((noinline)) static void conclude(struct analysis *analysis,
+                                               struct need_branch *branch, struct need *need)
 {
     end_strings(analysis, branch);
     size_t best = 0, count = 0;
@@ -203,7 +204,7 @@ static enum assertion side_of_word(enum assertion outside, enum assertion edge, 
 
 /* Adds a test of words for the neighbours `first` to `last`, if that tells more than literals. */
 __attribute__((noinline)) static bool
-add_word_filter(struct analysis *analysis, struct branch *branch, struct program_plan *plan)
+add_word_filter(struct analysis *analysis, struct need_branch *branch, struct program_plan *plan)
 {
     size_t size = 0, spellings = 1;
     unsigned of_any = 0, of_all = NODE_MAY_BE_EMPTY;
@@ -244,11 +245,11 @@ static uint32_t last_within_token(const struct ast_node *nodes, uint32_t first)
     return last;
 }
 
-static void read_node(struct analysis *analysis, struct branch *branch, uint32_t number,
+static void read_node(struct analysis *analysis, struct need_branch *branch, uint32_t number,
                       enum assertion before, enum assertion after);
 
 /* Reads the node `first` and, unless it is `alone`, those that follow it in its sequence. */
-static void read_neighbours(struct analysis *analysis, struct branch *branch, uint32_t first,
+static void read_neighbours(struct analysis *analysis, struct need_branch *branch, uint32_t first,
                             bool alone, enum assertion before, enum assertion after)
 {
     const struct ast_node *nodes = analysis->nodes;
@@ -280,7 +281,7 @@ static void read_neighbours(struct analysis *analysis, struct branch *branch, ui
 static void derive(struct analysis *analysis, uint32_t number, enum assertion before,
                    enum assertion after, struct need *need)
 {
-    struct branch *branch = malloc(sizeof *branch);
+    struct need_branch *branch = malloc(sizeof *branch);
     if (!branch) {
         analysis->failed = true;
         return;
@@ -296,7 +297,7 @@ static void derive(struct analysis *analysis, uint32_t number, enum assertion be
 }
 
 /* Adds to the branch what any one of `count` alternatives needs. They start at the node `first`. */
-static void read_alternatives(struct analysis *analysis, struct branch *branch, uint32_t first,
+static void read_alternatives(struct analysis *analysis, struct need_branch *branch, uint32_t first,
                               size_t count, enum assertion before, enum assertion after)
 {
     /* The first holds the result, to keep it off the stack of this recursion. */
@@ -314,7 +315,7 @@ static void read_alternatives(struct analysis *analysis, struct branch *branch, 
     add_part(branch, count > 1 ? parts : parts + 1);
 }
 
-static void read_choice(struct analysis *analysis, struct branch *branch,
+static void read_choice(struct analysis *analysis, struct need_branch *branch,
                         const struct ast_node *choice, enum assertion before, enum assertion after)
 {
     size_t count = 0;
@@ -327,7 +328,7 @@ static void read_choice(struct analysis *analysis, struct branch *branch,
 }
 
 /* x{2,5} starts with xx and ends with xx. */
-static void read_repeat(struct analysis *analysis, struct branch *branch,
+static void read_repeat(struct analysis *analysis, struct need_branch *branch,
                         const struct ast_node *repeat, enum assertion before)
 {
     const struct ast_node *child = &analysis->nodes[repeat->child];
@@ -348,7 +349,7 @@ static void read_repeat(struct analysis *analysis, struct branch *branch,
 }
 
 /* `before` and `after` hold on the two sides of the node. */
-static void read_node(struct analysis *analysis, struct branch *branch, uint32_t number,
+static void read_node(struct analysis *analysis, struct need_branch *branch, uint32_t number,
                       enum assertion before, enum assertion after)
 {
     const struct ast_node *node = &analysis->nodes[number];

@@ -6,8 +6,8 @@
 static const char unmatched_open[] = "Unmatched ( or \\(";
 static const char bad_interval[] = "Invalid content of \\{\\}";
 
-struct parser {
-    struct source source;
+struct posix_parser {
+    struct pattern_source source;
     struct ast *ast;
     bool extended;
     unsigned depth;
@@ -22,21 +22,21 @@ struct bounds {
 
 /* The length of the operator `symbol` if it comes next, or 0. Basic patterns put a backslash before
  * each of ( ) { } | + and ?. */
-static size_t operator_size(const struct parser *parser, char symbol)
+static size_t operator_size(const struct posix_parser *parser, char symbol)
 {
     if (parser->extended || symbol == '*')
         return source_peek(&parser->source, 0) == symbol;
     return source_sees(&parser->source, (const char[]){'\\', symbol, 0}) ? 2 : 0;
 }
 
-static bool accept_operator(struct parser *parser, char symbol)
+static bool accept_operator(struct posix_parser *parser, char symbol)
 {
     size_t size = operator_size(parser, symbol);
     parser->source.at += size;
     return size > 0;
 }
 
-static bool at_branch_end(const struct parser *parser)
+static bool at_branch_end(const struct posix_parser *parser)
 {
     return source_ended(&parser->source) || operator_size(parser, '|') ||
            (parser->depth > 0 && operator_size(parser, ')'));
@@ -44,9 +44,9 @@ static bool at_branch_end(const struct parser *parser)
 
 /* Reads what follows an opening brace. In an extended pattern, a brace that starts nothing like an
  * interval is an ordinary character; before the first atom, so is one that starts a bad one. */
-static bool read_interval(struct parser *parser, bool after_atom, struct bounds *bounds)
+static bool read_interval(struct posix_parser *parser, bool after_atom, struct bounds *bounds)
 {
-    struct source *source = &parser->source;
+    struct pattern_source *source = &parser->source;
     *bounds = (struct bounds){0, UINT32_MAX};
     bool has_least = source_number(source, &bounds->least);
     bool has_comma = source_accept(source, ",");
@@ -70,7 +70,7 @@ static bool read_interval(struct parser *parser, bool after_atom, struct bounds 
     return true;
 }
 
-static bool read_repeat(struct parser *parser, bool after_atom, struct bounds *bounds)
+static bool read_repeat(struct posix_parser *parser, bool after_atom, struct bounds *bounds)
 {
     size_t start = parser->source.at;
     if (accept_operator(parser, '*'))
@@ -86,7 +86,7 @@ static bool read_repeat(struct parser *parser, bool after_atom, struct bounds *b
 
 /* In an extended pattern, repeats may follow no atom. They then apply to `anchor`, if that is ^ or
  * $, and else to nothing. */
-static uint32_t parse_idle_repeats(struct parser *parser, uint32_t anchor, bool apply)
+static uint32_t parse_idle_repeats(struct posix_parser *parser, uint32_t anchor, bool apply)
 {
     struct bounds bounds;
     while (parser->extended && read_repeat(parser, false, &bounds)) {
@@ -101,7 +101,7 @@ static uint32_t parse_idle_repeats(struct parser *parser, uint32_t anchor, bool 
 }
 
 /* Reads an anchor, if one comes next. */
-static enum assertion read_anchor(struct parser *parser, bool starts_branch)
+static enum assertion read_anchor(struct posix_parser *parser, bool starts_branch)
 {
     static const struct {
         const char *text;
@@ -110,7 +110,7 @@ static enum assertion read_anchor(struct parser *parser, bool starts_branch)
         {"\\<", ASSERT_WORD_START},   {"\\>", ASSERT_WORD_END},   {"\\b", ASSERT_WORD_EDGE},
         {"\\B", ASSERT_NO_WORD_EDGE}, {"\\`", ASSERT_LINE_START}, {"\\'", ASSERT_LINE_END},
     };
-    struct source *source = &parser->source;
+    struct pattern_source *source = &parser->source;
     if ((parser->extended || starts_branch) && source_accept(source, "^"))
         return ASSERT_LINE_START;
     if (source_accept(source, "$")) {
@@ -124,7 +124,7 @@ static enum assertion read_anchor(struct parser *parser, bool starts_branch)
     return ASSERT_NOTHING;
 }
 
-static uint32_t parse_escape(struct parser *parser)
+static uint32_t parse_escape(struct posix_parser *parser)
 {
     struct ast *ast = parser->ast;
     if (source_ended(&parser->source))
@@ -148,7 +148,7 @@ static uint32_t parse_escape(struct parser *parser)
 }
 
 /* Kept apart from the functions that recurse, so that their frames stay small. */
-__attribute__((noinline)) static uint32_t parse_simple_atom(struct parser *parser)
+__attribute__((noinline)) static uint32_t parse_simple_atom(struct posix_parser *parser)
 {
     uint32_t character = source_take(&parser->source);
     if (character == '\\')
@@ -160,9 +160,9 @@ __attribute__((noinline)) static uint32_t parse_simple_atom(struct parser *parse
     return ast_character(parser->ast, character);
 }
 
-static void parse_branches(struct parser *parser, struct ast_node_list *branches);
+static void parse_branches(struct posix_parser *parser, struct ast_node_list *branches);
 
-static uint32_t parse_group(struct parser *parser)
+static uint32_t parse_group(struct posix_parser *parser)
 {
     if (parser->depth == PATTERN_NESTING_MAX)
         return ast_fail_too_deep(parser->ast);
@@ -182,7 +182,7 @@ static uint32_t parse_group(struct parser *parser)
 
 /* An anchor, or an atom with its repeats. An operator that stands where an atom should is taken
  * for an ordinary character. */
-static uint32_t parse_piece(struct parser *parser, bool starts_branch)
+static uint32_t parse_piece(struct posix_parser *parser, bool starts_branch)
 {
     enum assertion anchor = read_anchor(parser, starts_branch);
     if (anchor != ASSERT_NOTHING)
@@ -199,7 +199,7 @@ static uint32_t parse_piece(struct parser *parser, bool starts_branch)
     return node;
 }
 
-static uint32_t parse_branch(struct parser *parser)
+static uint32_t parse_branch(struct posix_parser *parser)
 {
     struct ast_node_list pieces = {0};
     parse_idle_repeats(parser, 0, false);
@@ -208,7 +208,7 @@ static uint32_t parse_branch(struct parser *parser)
     return ast_join(parser->ast, NODE_SEQUENCE, pieces);
 }
 
-static void parse_branches(struct parser *parser, struct ast_node_list *branches)
+static void parse_branches(struct posix_parser *parser, struct ast_node_list *branches)
 {
     unsigned before = parser->completed, after = before;
     do {
@@ -219,7 +219,7 @@ static void parse_branches(struct parser *parser, struct ast_node_list *branches
     parser->completed = after;
 }
 
-static uint32_t parse_fixed(struct parser *parser)
+static uint32_t parse_fixed(struct posix_parser *parser)
 {
     struct ast_node_list characters = {0};
     while (!parser->ast->status && !source_ended(&parser->source))
@@ -233,7 +233,7 @@ int posix_parse(struct bytes patterns, enum matcher_syntax syntax, struct ast *a
     struct ast_node_list branches = {0};
     struct bytes pattern;
     for (size_t number = 1; source_next_line(&patterns, &pattern); number++) {
-        struct parser parser = {
+        struct posix_parser parser = {
             .source = {.text = pattern}, .ast = ast, .extended = syntax == MATCHER_EXTENDED};
         if (syntax == MATCHER_FIXED)
             ast_append(ast, &branches, parse_fixed(&parser));

@@ -23,7 +23,7 @@ struct compiler {
 };
 
 /* What is left to compile of one branch. */
-struct branch {
+struct pending_branch {
     uint32_t node; /* 0 at its end */
     uint32_t key;  /* of that node, if it is a character that can be shared; else NO_KEY */
     bool in_sequence;
@@ -105,32 +105,35 @@ static void emit_repeat(struct compiler *compiler, const struct ast_node *node)
     land(compiler, exits);
 }
 
-static struct branch branch_at(const struct compiler *compiler, uint32_t number, bool in_sequence)
+static struct pending_branch branch_at(const struct compiler *compiler, uint32_t number,
+                                       bool in_sequence)
 {
-    struct branch branch = {number, NO_KEY, in_sequence};
+    struct pending_branch branch = {number, NO_KEY, in_sequence};
     if (number && compiler->nodes[number].kind == NODE_CHARACTER)
         branch.key = compiler->nodes[number].value;
     return branch;
 }
 
-static struct branch branch_advanced(const struct compiler *compiler, struct branch branch)
+static struct pending_branch branch_advanced(const struct compiler *compiler,
+                                             struct pending_branch branch)
 {
     return branch_at(compiler, branch.in_sequence ? compiler->nodes[branch.node].next : 0, true);
 }
 
 static int compare_branches(const void *left, const void *right)
 {
-    uint32_t a = ((const struct branch *)left)->key, b = ((const struct branch *)right)->key;
+    uint32_t a = ((const struct pending_branch *)left)->key,
+             b = ((const struct pending_branch *)right)->key;
     return (a > b) - (a < b);
 }
 
 /* Compiles branches that have `depth` characters in common, and adds their ends to `*exits`. */
-static void emit_shared(struct compiler *compiler, struct branch *branches, size_t count,
+static void emit_shared(struct compiler *compiler, struct pending_branch *branches, size_t count,
                         unsigned depth, uint32_t *exits)
 {
     qsort(branches, count, sizeof *branches, compare_branches);
     for (size_t first = 0, end = 1; first < count; first = end++) {
-        struct branch branch = branches[first];
+        struct pending_branch branch = branches[first];
         while (end < count && branches[end].key == branch.key && branch.key != NO_KEY &&
                depth < SHARING_DEPTH_MAX)
             end++;
@@ -158,7 +161,7 @@ __attribute__((noinline)) static bool emit_large_choice(struct compiler *compile
         count++;
     if (count < SHARING_BRANCHES_MIN || compiler->sharing)
         return false;
-    struct branch *branches = calloc(count, sizeof *branches);
+    struct pending_branch *branches = calloc(count, sizeof *branches);
     if (!branches)
         return false;
     uint32_t child = choice->child, exits = NO_TARGET;

@@ -5,24 +5,24 @@
 
 static const char digits[] = "0123456789";
 
-struct parser {
-    struct source source;
+struct superset_parser {
+    struct pattern_source source;
     struct ast *ast;
     unsigned depth;
     bool saw_caseless; /* an option setting names i */
 };
 
-static uint32_t give_up(struct parser *parser)
+static uint32_t give_up(struct superset_parser *parser)
 {
-    return ast_fail(parser->ast, -ENOTSUP, "no outline");
+    return ast_fail(parser->ast, -ENOTSUP, "no superset");
 }
 
-static uint32_t nothing(struct parser *parser)
+static uint32_t nothing(struct superset_parser *parser)
 {
     return ast_join(parser->ast, NODE_SEQUENCE, (struct ast_node_list){0});
 }
 
-static bool skip_past(struct source *source, const char *closer)
+static bool skip_past(struct pattern_source *source, const char *closer)
 {
     for (; !source_ended(source); source->at++)
         if (source_accept(source, closer))
@@ -31,14 +31,14 @@ static bool skip_past(struct source *source, const char *closer)
 }
 
 /* Whether a brace before this place may start a repeat. */
-static bool sees_count(const struct source *source, size_t ahead)
+static bool sees_count(const struct pattern_source *source, size_t ahead)
 {
     return is_one_of(source_peek(source, ahead), "0123456789, \t");
 }
 
-static uint32_t read_hexadecimal(struct parser *parser)
+static uint32_t read_hexadecimal(struct superset_parser *parser)
 {
-    struct source *source = &parser->source;
+    struct pattern_source *source = &parser->source;
     bool braced = source_accept(source, "{");
     uint32_t value = 0;
     size_t count = 0;
@@ -54,7 +54,7 @@ static uint32_t read_hexadecimal(struct parser *parser)
 }
 
 /* Reads what follows a backslash as one character, or gives up. */
-static uint32_t read_escaped(struct parser *parser)
+static uint32_t read_escaped(struct superset_parser *parser)
 {
     static const char names[] = "aefnrt", controls[] = "\a\x1b\f\n\r\t";
     if (source_ended(&parser->source))
@@ -84,7 +84,8 @@ static void add_ascii_class(struct charset_builder *set, enum character_class wh
 
 /* Reads an escape that stands for a class, if one comes next. Sets `*vague` for one whose members
  * are not known here. */
-static bool read_class_escape(struct source *source, struct charset_builder *set, bool *vague)
+static bool read_class_escape(struct pattern_source *source, struct charset_builder *set,
+                              bool *vague)
 {
     int name = source_peek(source, 1);
     if (source_peek(source, 0) != '\\' || !is_one_of(name, "dDsSwWhHvVpP"))
@@ -103,7 +104,7 @@ static bool read_class_escape(struct source *source, struct charset_builder *set
     return true;
 }
 
-static uint32_t finish_set(struct parser *parser, struct charset_builder *set, bool vague)
+static uint32_t finish_set(struct superset_parser *parser, struct charset_builder *set, bool vague)
 {
     if (set->ranges.size > 0 || (set->flags & CHARSET_NEGATED))
         set->flags |= CHARSET_ALL_WIDE;
@@ -116,9 +117,10 @@ static uint32_t finish_set(struct parser *parser, struct charset_builder *set, b
     return ast_set(parser->ast, set);
 }
 
-static void read_named_class(struct parser *parser, struct charset_builder *set, bool *vague)
+static void read_named_class(struct superset_parser *parser, struct charset_builder *set,
+                             bool *vague)
 {
-    struct source *source = &parser->source;
+    struct pattern_source *source = &parser->source;
     struct bytes name = {source->text.data + source->at, 0};
     for (; is_one_of(source_peek(source, 0), "^abcdefghijklmnopqrstuvwxyz"); name.size++)
         source->at++;
@@ -131,18 +133,18 @@ static void read_named_class(struct parser *parser, struct charset_builder *set,
         add_ascii_class(set, which, false);
 }
 
-static uint32_t read_member(struct parser *parser)
+static uint32_t read_member(struct superset_parser *parser)
 {
-    struct source *source = &parser->source;
+    struct pattern_source *source = &parser->source;
     if (source_ended(source) ||
         (source_peek(source, 0) == '[' && is_one_of(source_peek(source, 1), ".=:")))
         return give_up(parser);
     return source_accept(source, "\\") ? read_escaped(parser) : source_take(source);
 }
 
-static uint32_t parse_class(struct parser *parser)
+static uint32_t parse_class(struct superset_parser *parser)
 {
-    struct source *source = &parser->source;
+    struct pattern_source *source = &parser->source;
     struct charset_builder set = {.flags = source_accept(source, "^") ? CHARSET_NEGATED : 0};
     bool vague = false;
     if (source_sees(source, "[:<:]]") || source_sees(source, "[:>:]]"))
@@ -159,9 +161,9 @@ static uint32_t parse_class(struct parser *parser)
     return finish_set(parser, &set, vague || set.ranges.failed);
 }
 
-static uint32_t parse_escape(struct parser *parser)
+static uint32_t parse_escape(struct superset_parser *parser)
 {
-    struct source *source = &parser->source;
+    struct pattern_source *source = &parser->source;
     struct charset_builder set = {0};
     bool vague = false;
     if (read_class_escape(source, &set, &vague))
@@ -181,7 +183,7 @@ static uint32_t parse_escape(struct parser *parser)
 }
 
 /* Kept apart from the functions that recurse, so that their frames stay small. */
-__attribute__((noinline)) static uint32_t parse_simple_atom(struct parser *parser)
+__attribute__((noinline)) static uint32_t parse_simple_atom(struct superset_parser *parser)
 {
     if (source_sees(&parser->source, "\\"))
         return parse_escape(parser);
@@ -205,9 +207,9 @@ enum group_kind {
 };
 
 /* Reads what stands between an opening parenthesis and the group's first branch. */
-static enum group_kind read_group_head(struct parser *parser)
+static enum group_kind read_group_head(struct superset_parser *parser)
 {
-    struct source *source = &parser->source;
+    struct pattern_source *source = &parser->source;
     if (!source_accept(source, "?") || source_accept(source, ">") || source_accept(source, "|"))
         return GROUP_PLAIN;
     if (source_accept(source, "=") || source_accept(source, "<="))
@@ -227,9 +229,9 @@ static enum group_kind read_group_head(struct parser *parser)
     return GROUP_PLAIN;
 }
 
-static uint32_t parse_choice(struct parser *parser);
+static uint32_t parse_choice(struct superset_parser *parser);
 
-static uint32_t parse_group(struct parser *parser)
+static uint32_t parse_group(struct superset_parser *parser)
 {
     enum group_kind kind = read_group_head(parser);
     if (kind == GROUP_OPTIONS)
@@ -246,9 +248,9 @@ static uint32_t parse_group(struct parser *parser)
     return kind == GROUP_LOOK ? ast_look(parser->ast, node) : nothing(parser);
 }
 
-static uint32_t parse_repeat(struct parser *parser, uint32_t node)
+static uint32_t parse_repeat(struct superset_parser *parser, uint32_t node)
 {
-    struct source *source = &parser->source;
+    struct pattern_source *source = &parser->source;
     unsigned least = 0, most = REPEAT_UNBOUNDED;
     if (source_accept(source, "+")) {
         least = 1;
@@ -274,7 +276,7 @@ static uint32_t parse_repeat(struct parser *parser, uint32_t node)
 }
 
 /* Appends all but the last character of \Q...\E, and returns that, for a repeat to apply to. */
-static uint32_t parse_quoted(struct parser *parser, struct ast_node_list *pieces)
+static uint32_t parse_quoted(struct superset_parser *parser, struct ast_node_list *pieces)
 {
     uint32_t node = 0;
     while (!source_ended(&parser->source) && !source_accept(&parser->source, "\\E")) {
@@ -285,9 +287,9 @@ static uint32_t parse_quoted(struct parser *parser, struct ast_node_list *pieces
     return node ? node : give_up(parser);
 }
 
-static uint32_t parse_branch(struct parser *parser)
+static uint32_t parse_branch(struct superset_parser *parser)
 {
-    struct source *source = &parser->source;
+    struct pattern_source *source = &parser->source;
     struct ast_node_list pieces = {0};
     while (!parser->ast->status && !source_ended(source) &&
            !is_one_of(source_peek(source, 0), "|)")) {
@@ -299,7 +301,7 @@ static uint32_t parse_branch(struct parser *parser)
     return ast_join(parser->ast, NODE_SEQUENCE, pieces);
 }
 
-static uint32_t parse_choice(struct parser *parser)
+static uint32_t parse_choice(struct superset_parser *parser)
 {
     struct ast_node_list branches = {0};
     do
@@ -310,7 +312,7 @@ static uint32_t parse_choice(struct parser *parser)
 
 bool superset_parse(struct bytes pattern, bool ignore_case, struct ast *ast)
 {
-    struct parser parser = {.source = {.text = pattern}, .ast = ast};
+    struct superset_parser parser = {.source = {.text = pattern}, .ast = ast};
     ast_init(ast, ignore_case ? CASE_FOLD : CASE_EXACT, NULL);
     uint32_t root = parse_choice(&parser);
     if (parser.saw_caseless && !ignore_case) {

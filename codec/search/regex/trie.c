@@ -23,7 +23,7 @@ struct edge {
     uint32_t symbol; /* with ENDS_STRING if one ends where the edge leads */
 };
 
-struct trie {
+struct literal_trie {
     struct edge *edges;
     size_t edge_capacity;
     bool ignore_case;
@@ -36,7 +36,8 @@ struct trie {
     unsigned filter_shift;
 };
 
-static size_t take_symbol(const struct trie *trie, struct bytes text, size_t at, uint32_t *symbol)
+static size_t take_symbol(const struct literal_trie *trie, struct bytes text, size_t at,
+                          uint32_t *symbol)
 {
     size_t length = 1;
     *symbol = text.data[at];
@@ -48,7 +49,7 @@ static size_t take_symbol(const struct trie *trie, struct bytes text, size_t at,
 }
 
 /* The place of the edge, or the free one where it belongs. */
-static size_t find_edge(const struct trie *trie, uint32_t parent, uint32_t symbol)
+static size_t find_edge(const struct literal_trie *trie, uint32_t parent, uint32_t symbol)
 {
     uint64_t hash = ((uint64_t)parent << 24 | symbol) * golden_ratio;
     size_t place = (size_t)((hash >> 32) * trie->edge_capacity >> 32);
@@ -61,13 +62,13 @@ static size_t find_edge(const struct trie *trie, uint32_t parent, uint32_t symbo
     }
 }
 
-static size_t filter_place(const struct trie *trie, uint64_t bytes)
+static size_t filter_place(const struct literal_trie *trie, uint64_t bytes)
 {
     return (size_t)(((bytes | trie->case_bits) & trie->head_mask) * golden_ratio >>
                     trie->filter_shift);
 }
 
-static void add_string(struct trie *trie, struct bytes string)
+static void add_string(struct literal_trie *trie, struct bytes string)
 {
     uint32_t node = ROOT, symbol;
     uint64_t head = 0;
@@ -84,7 +85,7 @@ static void add_string(struct trie *trie, struct bytes string)
     trie->filter[filter_place(trie, head)] = 1;
 }
 
-static void plan_filter(struct trie *trie, struct bytes strings)
+static void plan_filter(struct literal_trie *trie, struct bytes strings)
 {
     size_t shortest = sizeof trie->head_mask, count = 0;
     for (struct bytes string; source_next_line(&strings, &string); count++) {
@@ -106,9 +107,9 @@ static void plan_filter(struct trie *trie, struct bytes strings)
     trie->filter_shift = 64 - bits;
 }
 
-int trie_create(struct bytes strings, bool ignore_case, struct trie **trie)
+int trie_create(struct bytes strings, bool ignore_case, struct literal_trie **trie)
 {
-    struct trie *made = calloc(1, sizeof *made);
+    struct literal_trie *made = calloc(1, sizeof *made);
     if (!made)
         return -ENOMEM;
     made->ignore_case = ignore_case;
@@ -128,7 +129,7 @@ int trie_create(struct bytes strings, bool ignore_case, struct trie **trie)
     return 0;
 }
 
-void trie_destroy(struct trie *trie)
+void trie_destroy(struct literal_trie *trie)
 {
     if (!trie)
         return;
@@ -137,7 +138,7 @@ void trie_destroy(struct trie *trie)
     free(trie);
 }
 
-bool trie_longest(const struct trie *trie, struct bytes text, size_t start, size_t limit,
+bool trie_longest(const struct literal_trie *trie, struct bytes text, size_t start, size_t limit,
                   size_t *end)
 {
     bool found = trie->has_empty;
@@ -157,7 +158,7 @@ bool trie_longest(const struct trie *trie, struct bytes text, size_t start, size
     return found;
 }
 
-static bool may_start(const struct trie *trie, uint64_t bytes)
+static bool may_start(const struct literal_trie *trie, uint64_t bytes)
 {
     bytes = le64toh(bytes);
     if (bytes & trie->wide_bits)
@@ -166,7 +167,7 @@ static bool may_start(const struct trie *trie, uint64_t bytes)
 }
 
 /* The first place in [at, end) that passes the filter, or `end`. */
-static size_t next_start(const struct trie *trie, struct bytes text, size_t at, size_t end)
+static size_t next_start(const struct literal_trie *trie, struct bytes text, size_t at, size_t end)
 {
     for (uint64_t bytes; at < end && at + sizeof bytes <= text.size; at++) {
         memcpy(&bytes, text.data + at, sizeof bytes);
@@ -183,8 +184,8 @@ static size_t next_start(const struct trie *trie, struct bytes text, size_t at, 
     return at;
 }
 
-int trie_search(const struct trie *trie, struct effort *effort, struct bytes text, size_t from,
-                struct span *match)
+int trie_search(const struct literal_trie *trie, struct effort *effort, struct bytes text,
+                size_t from, struct span *match)
 {
     for (size_t at = from; at <= text.size;) {
         size_t end = text.size - at < STRETCH ? text.size + 1 : at + STRETCH;

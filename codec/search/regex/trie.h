@@ -14,17 +14,17 @@ enum {
     TRIE_STRING_MAX = 256
 };
 
-struct trie;
+struct literal_trie;
 
 /* `strings` holds one to a line. With `ignore_case` they must be valid UTF-8. */
-int trie_create(struct bytes strings, bool ignore_case, struct trie **trie);
-void trie_destroy(struct trie *trie);
+int trie_create(struct bytes strings, bool ignore_case, struct literal_trie **trie);
+void trie_destroy(struct literal_trie *trie);
 
 /* Finds the longest string that starts at `start` and ends no later than `limit`. */
-bool trie_longest(const struct trie *trie, struct bytes text, size_t start, size_t limit,
+bool trie_longest(const struct literal_trie *trie, struct bytes text, size_t start, size_t limit,
                   size_t *end);
 /* Finds the longest of the leftmost strings at or after `from`. Returns 1, 0 or -ECANCELED. */
-int trie_search(const struct trie *trie, struct effort *effort, struct bytes text, size_t from,
-                struct span *match);
+int trie_search(const struct literal_trie *trie, struct effort *effort, struct bytes text,
+                size_t from, struct span *match);
 
 #endif

@@ -12,7 +12,7 @@ struct builder {
     struct words_options options; /* with its costs filled in */
     struct bytes source;          /* the pattern's own copy of the phrases */
     size_t element_capacity;
-    const struct phrase *singles; /* the phrase that those of one element share, or NULL */
+    const struct word_phrase *singles; /* the phrase that those of one element share, or NULL */
     struct error *error;
 };
 
@@ -134,12 +134,12 @@ static int close_phrase(struct builder *builder, size_t first)
     int status = check_length(builder, length);
     if (status)
         return status;
-    const struct phrase *phrase = length == 1 ? builder->singles : NULL;
+    const struct word_phrase *phrase = length == 1 ? builder->singles : NULL;
     if (!phrase) {
         if (pattern->slot_count + length > WORDS_PHRASE_MAX)
             return error_set(builder->error, -E2BIG, "phrases can have at most %d elements in all",
                              WORDS_PHRASE_MAX);
-        pattern->phrases[pattern->phrase_count] = (struct phrase){pattern->slot_count, length};
+        pattern->phrases[pattern->phrase_count] = (struct word_phrase){pattern->slot_count, length};
         phrase = &pattern->phrases[pattern->phrase_count++];
         pattern->slot_count += length;
     }
@@ -282,7 +282,7 @@ uint64_t pattern_anchors(const struct pattern *pattern, const double *costs, uin
 {
     uint64_t anchors = 0;
     for (size_t i = 0; i < pattern->phrase_count; i++) {
-        const struct phrase *phrase = &pattern->phrases[i];
+        const struct word_phrase *phrase = &pattern->phrases[i];
         for (uint32_t chosen = 0; chosen <= pattern->word_errors + spare; chosen++) {
             uint64_t left = low_bits(phrase->length) << phrase->first_slot & ~anchors;
             if (!left)

@@ -10,7 +10,7 @@
 #include "codec/search/words/element.h"
 #include "codec/search/words/word_table.h"
 
-struct phrase {
+struct word_phrase {
     uint32_t first_slot, length;
 };
 
@@ -24,7 +24,7 @@ struct slotted_element {
 };
 
 struct pattern {
-    struct phrase phrases[WORDS_PHRASE_MAX];
+    struct word_phrase phrases[WORDS_PHRASE_MAX];
     size_t phrase_count;
     uint32_t slot_count;
     uint32_t word_errors, near;

@@ -7,7 +7,7 @@ enum {
 };
 
 /* A piece that fails takes the word under way with it. */
-static int feed_piece(struct reader *reader, const struct text_piece *piece, uint32_t from,
+static int feed_piece(struct word_reader *reader, const struct text_piece *piece, uint32_t from,
                       uint32_t to)
 {
     const uint8_t *plain;
@@ -28,7 +28,7 @@ static int feed_piece(struct reader *reader, const struct text_piece *piece, uin
 }
 
 /* Feeds up to `limit`, but at most one piece or hole, and about `stride` bytes of a piece. */
-static int feed_some(struct reader *reader, uint64_t limit, uint64_t stride)
+static int feed_some(struct word_reader *reader, uint64_t limit, uint64_t stride)
 {
     const struct text_file *file = reader->file;
     if (reader_is_stopped(reader))
@@ -44,7 +44,7 @@ static int feed_some(struct reader *reader, uint64_t limit, uint64_t stride)
     return feed_piece(reader, piece, piece_clamp(piece, reader->position), piece_clamp(piece, end));
 }
 
-int reader_drain(struct reader *reader, uint64_t limit)
+int reader_drain(struct word_reader *reader, uint64_t limit)
 {
     const struct stream *stream = &reader->stream;
     int status = 0;
@@ -79,7 +79,7 @@ static uint32_t count_inner_words(const struct pattern *pattern, struct bytes te
 
 /* Moves `*offset` back to the start of a word that has at least `wanted` whole words between it and
  * there, or to where the reader is. No match crosses damage, so it also stops at that. */
-static int back_up(struct reader *reader, uint32_t wanted, uint64_t *offset)
+static int back_up(struct word_reader *reader, uint32_t wanted, uint64_t *offset)
 {
     const struct text_file *file = reader->file;
     size_t index = text_piece_at(file, *offset);
@@ -122,7 +122,7 @@ static bool follows_line_end(const struct text_file *file, uint64_t plain_offset
            piece_ends_line(&file->pieces[index]);
 }
 
-static int approach(struct reader *reader, uint64_t plain_offset)
+static int approach(struct word_reader *reader, uint64_t plain_offset)
 {
     uint32_t reach = reader->stream.pattern->reach;
     int status = reader_drain(reader, plain_offset);
@@ -136,7 +136,7 @@ static int approach(struct reader *reader, uint64_t plain_offset)
     return stream_skip(&reader->stream);
 }
 
-int reader_visit(struct reader *reader, uint64_t from, uint64_t to)
+int reader_visit(struct word_reader *reader, uint64_t from, uint64_t to)
 {
     int status = approach(reader, from);
     while (!status && reader->position < to)
@@ -144,7 +144,7 @@ int reader_visit(struct reader *reader, uint64_t from, uint64_t to)
     return status;
 }
 
-int reader_straddle(struct reader *reader, uint64_t plain_offset)
+int reader_straddle(struct word_reader *reader, uint64_t plain_offset)
 {
     struct stream *stream = &reader->stream;
     int status = reader_visit(reader, plain_offset, plain_offset);
@@ -152,7 +152,7 @@ int reader_straddle(struct reader *reader, uint64_t plain_offset)
     return status;
 }
 
-int reader_finish(struct reader *reader)
+int reader_finish(struct word_reader *reader)
 {
     int status = reader_drain(reader, reader->file->size);
     if (!status)

@@ -9,7 +9,7 @@
 #include "codec/search/words/stream.h"
 #include "codec/search/words/view.h"
 
-struct reader {
+struct word_reader {
     struct stream stream;
     struct view view;
     const struct text_file *file;
@@ -19,15 +19,15 @@ struct reader {
 
 /* Reads [from, to) and the words before it. Those after it are read as later calls pass them, if
  * it holds an anchor or ends inside a word. */
-int reader_visit(struct reader *reader, uint64_t from, uint64_t to);
+int reader_visit(struct word_reader *reader, uint64_t from, uint64_t to);
 /* Has the words on both sides of a point read, whatever they are. */
-int reader_straddle(struct reader *reader, uint64_t plain_offset);
+int reader_straddle(struct word_reader *reader, uint64_t plain_offset);
 /* Reads on towards `limit` for as long as a match may be under way. */
-int reader_drain(struct reader *reader, uint64_t limit);
+int reader_drain(struct word_reader *reader, uint64_t limit);
 /* Reads what is still owed, and sends the last match ranges. */
-int reader_finish(struct reader *reader);
+int reader_finish(struct word_reader *reader);
 
-static inline bool reader_is_stopped(const struct reader *reader)
+static inline bool reader_is_stopped(const struct word_reader *reader)
 {
     return reader->stop && atomic_load_explicit(reader->stop, memory_order_relaxed);
 }

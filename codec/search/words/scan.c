@@ -33,7 +33,7 @@ void scan_free(struct scan *scan)
 
 void scan_start(struct scan *scan, struct find_job *job, struct match_range_sink sink)
 {
-    struct reader *reader = &scan->reader;
+    struct word_reader *reader = &scan->reader;
     scan->job = job;
     damage_start(&scan->log, job);
     scan->single_word = (struct single_word_sink){0};
@@ -76,7 +76,7 @@ static bool may_cut_character(const struct stream *stream, const struct text_pie
 /* Returns -ERANGE, having taken nothing, if the piece must be decoded instead. */
 static int walk_ranks(struct scan *scan, const struct text_piece *piece)
 {
-    struct reader *reader = &scan->reader;
+    struct word_reader *reader = &scan->reader;
     if (!text_piece_is_dense_block(piece) || !lacks_cjk(piece) ||
         may_cut_character(&reader->stream, piece) || !stream_has_room(&reader->stream, piece->size))
         return -ERANGE;
@@ -92,7 +92,7 @@ static int walk_ranks(struct scan *scan, const struct text_piece *piece)
 
 int scan_whole_piece(struct scan *scan, const struct text_piece *piece)
 {
-    struct reader *reader = &scan->reader;
+    struct word_reader *reader = &scan->reader;
     int status = reader_visit(reader, piece->plain_offset, piece->plain_offset);
     if (status || reader->position >= piece_end(piece))
         return status;

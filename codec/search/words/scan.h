@@ -17,7 +17,7 @@ struct scan {
     struct strategy *strategy;
     struct find_job *job;
     struct damage_log log;
-    struct reader reader;
+    struct word_reader reader;
 
     /* Optional, and set after scan_start. With a pattern of single words, gets the hits of each
      * block of whole lines in the job's range, in place of the stream. */

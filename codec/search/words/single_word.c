@@ -98,21 +98,22 @@ struct reporter {
 
 /* The codewords around a hit, and around later hits that would share some. They start and end with
  * a codeword that has a newline and is no hit, or at the block's edge. */
-struct stretch {
+struct coded_lines {
     struct span coded;
     bool starts_inside, ends_inside; /* not at the edge */
     bool is_one_match;               /* it is known to be one line, and to match */
 };
 
-static struct stretch stretch_at(const struct single_word_block *block, size_t *next)
+static struct coded_lines stretch_at(const struct single_word_block *block, size_t *next)
 {
     const struct excerpt *excerpt = block->excerpt;
     struct bytes codewords = block->view->block.payload;
     const struct candidate_hits *hits = block->hits;
     size_t last = hits->ends[(*next)++],
            start = codeword_start(excerpt->code, codewords.data, last);
-    struct stretch stretch = {.is_one_match = !(line_walk_traits(excerpt, last) & TRAIT_NEWLINES) &&
-                                              known_matches(block, last)};
+    struct coded_lines stretch = {.is_one_match =
+                                      !(line_walk_traits(excerpt, last) & TRAIT_NEWLINES) &&
+                                      known_matches(block, last)};
     stretch.starts_inside = line_walk_back(excerpt, &start);
     for (bool is_hit = true; is_hit;) {
         last = line_walk_on(excerpt, last);
@@ -127,7 +128,7 @@ static struct stretch stretch_at(const struct single_word_block *block, size_t *
 }
 
 /* Gives all whole lines of a stretch as if they were one. */
-static int decode_lines(const struct reporter *reporter, const struct stretch *stretch,
+static int decode_lines(const struct reporter *reporter, const struct coded_lines *stretch,
                         struct found_line *lines)
 {
     struct excerpt *excerpt = reporter->block->excerpt;
@@ -205,7 +206,7 @@ int single_word_report(const struct single_word_block *block, struct find_job *j
     open_block(block, reporter.wanted & FIND_OFFSETS);
     int status = 0;
     for (size_t next = 0; next < block->hits->count && !status;) {
-        struct stretch stretch = stretch_at(block, &next);
+        struct coded_lines stretch = stretch_at(block, &next);
         struct found_line lines = {0};
         if (reporter.wanted || !stretch.is_one_match)
             status = decode_lines(&reporter, &stretch, &lines);

@@ -66,7 +66,7 @@ static double hopeless_share(const struct pattern *pattern)
                           (double)hit_cost(pattern, pattern->reach ? HIT_READ : HIT_COUNT));
 }
 
-static int share_of_probe(const struct vocab *vocab, const struct probe *probe, double most,
+static int share_of_probe(const struct vocab *vocab, const struct token_probe *probe, double most,
                           double *share)
 {
     struct rank_set set;

@@ -15,7 +15,7 @@ struct fragment {
     uint32_t shortest, longest;
 };
 
-struct parser {
+struct element_parser {
     struct syntax *syntax;
     struct element *element;
     unsigned depth;
@@ -65,7 +65,7 @@ static bool at_operator(const struct syntax *syntax)
 
 static bool at_word_character(const struct syntax *syntax)
 {
-    const struct source *source = &syntax->source;
+    const struct pattern_source *source = &syntax->source;
     enum token_class class = TOKEN_SEPARATOR;
     if (!source_ended(source))
         token_character(source->text.data + source->at, source->text.size - source->at, &class);
@@ -126,7 +126,7 @@ static void make_optional(struct fragment *fragment)
     fragment->required = 0;
 }
 
-static int add_position(struct parser *parser, struct fragment *atom)
+static int add_position(struct element_parser *parser, struct fragment *atom)
 {
     struct element *element = parser->element;
     if (element->position_count == WORDS_POSITIONS_MAX) {
@@ -140,7 +140,7 @@ static int add_position(struct parser *parser, struct fragment *atom)
     return 0;
 }
 
-static int add_range(struct parser *parser, uint32_t low, uint32_t high)
+static int add_range(struct element_parser *parser, uint32_t low, uint32_t high)
 {
     if (parser->element->range_count == SYNTAX_CLASS_MAX) {
         _Static_assert(SYNTAX_CLASS_MAX == 1024, "the message names the limit");
@@ -150,7 +150,7 @@ static int add_range(struct parser *parser, uint32_t low, uint32_t high)
     return element_add_range(parser->element, parser->element->position_count, low, high);
 }
 
-static int parse_named_class(struct parser *parser, uint64_t bit)
+static int parse_named_class(struct element_parser *parser, uint64_t bit)
 {
     struct syntax *syntax = parser->syntax;
     const uint8_t *name = syntax->line.data + syntax->source.at + 2;
@@ -164,7 +164,7 @@ static int parse_named_class(struct parser *parser, uint64_t bit)
     return 0;
 }
 
-static int parse_class_member(struct parser *parser, uint64_t bit)
+static int parse_class_member(struct element_parser *parser, uint64_t bit)
 {
     struct syntax *syntax = parser->syntax;
     size_t start = syntax->source.at;
@@ -181,7 +181,7 @@ static int parse_class_member(struct parser *parser, uint64_t bit)
     return add_range(parser, low, high);
 }
 
-static int parse_class(struct parser *parser, uint64_t bit)
+static int parse_class(struct element_parser *parser, uint64_t bit)
 {
     struct syntax *syntax = parser->syntax;
     size_t open = syntax->source.at++;
@@ -199,9 +199,9 @@ static int parse_class(struct parser *parser, uint64_t bit)
     return 0;
 }
 
-static int parse_union(struct parser *parser, struct fragment *whole);
+static int parse_union(struct element_parser *parser, struct fragment *whole);
 
-static int parse_group(struct parser *parser, struct fragment *group)
+static int parse_group(struct element_parser *parser, struct fragment *group)
 {
     struct syntax *syntax = parser->syntax;
     size_t open = syntax->source.at;
@@ -226,7 +226,7 @@ static int parse_group(struct parser *parser, struct fragment *group)
     return refuse(syntax, open, exact ? "an unclosed <" : "an unclosed (");
 }
 
-static int parse_atom(struct parser *parser, struct fragment *atom)
+static int parse_atom(struct element_parser *parser, struct fragment *atom)
 {
     struct syntax *syntax = parser->syntax;
     int byte = peek(syntax);
@@ -264,7 +264,7 @@ static int parse_bounds(struct syntax *syntax, uint32_t *least, uint32_t *most)
 }
 
 /* Spells out a counted atom by reading its text, which starts at `atom_at`, once for each copy. */
-static int parse_counted(struct parser *parser, size_t atom_at, struct fragment *atom)
+static int parse_counted(struct element_parser *parser, size_t atom_at, struct fragment *atom)
 {
     struct syntax *syntax = parser->syntax;
     uint32_t least, most;
@@ -288,7 +288,7 @@ static int parse_counted(struct parser *parser, size_t atom_at, struct fragment 
     return status;
 }
 
-static int parse_repeated(struct parser *parser, struct fragment *atom)
+static int parse_repeated(struct element_parser *parser, struct fragment *atom)
 {
     struct syntax *syntax = parser->syntax;
     size_t atom_at = syntax->source.at;
@@ -304,7 +304,7 @@ static int parse_repeated(struct parser *parser, struct fragment *atom)
     return status;
 }
 
-static int parse_sequence(struct parser *parser, struct fragment *whole)
+static int parse_sequence(struct element_parser *parser, struct fragment *whole)
 {
     struct syntax *syntax = parser->syntax;
     *whole = (struct fragment){0};
@@ -320,7 +320,7 @@ static int parse_sequence(struct parser *parser, struct fragment *whole)
     return 0;
 }
 
-static int parse_union(struct parser *parser, struct fragment *whole)
+static int parse_union(struct element_parser *parser, struct fragment *whole)
 {
     int status = parse_sequence(parser, whole);
     while (!status && source_accept(&parser->syntax->source, "|")) {
@@ -337,7 +337,7 @@ static int parse_union(struct parser *parser, struct fragment *whole)
 
 int syntax_element(struct syntax *syntax, struct element *element)
 {
-    struct parser parser = {.syntax = syntax, .element = element};
+    struct element_parser parser = {.syntax = syntax, .element = element};
     size_t start = syntax->source.at;
     struct fragment whole;
     int status = parse_union(&parser, &whole);

@@ -20,7 +20,7 @@ enum {
 /* A phrase within the line that the user wrote, so that errors can point into that line. */
 struct syntax {
     struct bytes line;
-    struct source source; /* `line`, up to the end of the phrase */
+    struct pattern_source source; /* `line`, up to the end of the phrase */
     struct error *error;
 };
 

@@ -82,7 +82,7 @@ static const struct word *recent(const struct tracker *tracker, size_t age)
     return &tracker->words[(tracker->word_count - 1 - age) & tracker->ring_mask];
 }
 
-static uint64_t mask_in(const struct phrase *phrase, const struct word *word)
+static uint64_t mask_in(const struct word_phrase *phrase, const struct word *word)
 {
     return word->mask >> phrase->first_slot & low_bits(phrase->length);
 }
@@ -101,8 +101,8 @@ static bool step_forward(uint64_t *rows, uint32_t errors, uint32_t length, uint6
     return ends != 0;
 }
 
-static bool ends_match(struct phrase_state *state, const struct phrase *phrase, uint32_t errors,
-                       uint64_t number, uint64_t mask)
+static bool ends_match(struct phrase_state *state, const struct word_phrase *phrase,
+                       uint32_t errors, uint64_t number, uint64_t mask)
 {
     uint64_t gap = number - state->last_number - 1;
     state->last_number = number;
@@ -130,7 +130,8 @@ static bool step_backward(uint64_t *rows, uint32_t errors, uint64_t entering, ui
 }
 
 /* The first word of the longest match that ends with the latest word. */
-static const struct word *start_in_order(const struct tracker *tracker, const struct phrase *phrase)
+static const struct word *start_in_order(const struct tracker *tracker,
+                                         const struct word_phrase *phrase)
 {
     uint32_t errors = tracker->pattern->word_errors;
     if (errors == 0)
@@ -169,8 +170,8 @@ static size_t count_since(const struct tracker *tracker, uint64_t least)
 
 /* Once a window holds a match, any two of its words that can stand for two different elements are
  * part of some match: see near.h. */
-static const struct word *start_nearby(const struct tracker *tracker, const struct phrase *phrase,
-                                       uint64_t least)
+static const struct word *start_nearby(const struct tracker *tracker,
+                                       const struct word_phrase *phrase, uint64_t least)
 {
     uint64_t last = mask_in(phrase, recent(tracker, 0));
     for (size_t age = count_since(tracker, least) - 1; age > 0; age--) {
@@ -185,7 +186,7 @@ static const struct word *start_nearby(const struct tracker *tracker, const stru
 static const struct word *match_start(struct tracker *tracker, size_t index)
 {
     const struct pattern *pattern = tracker->pattern;
-    const struct phrase *phrase = &pattern->phrases[index];
+    const struct word_phrase *phrase = &pattern->phrases[index];
     struct phrase_state *state = &tracker->states[index];
     const struct word *word = recent(tracker, 0);
     uint64_t mask = mask_in(phrase, word);

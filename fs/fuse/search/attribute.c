@@ -17,7 +17,7 @@ struct attribute_search {
     fuse_req_t request;
     char *name;
     size_t size; /* of the caller's buffer; 0 to ask for the answer's size */
-    struct page page;
+    struct attribute_page page;
     /* Taken before the search. While the store hands out the same one, nothing has changed. */
     struct snapshot *snapshot;
     uint64_t answered_ms;
@@ -71,7 +71,7 @@ static int compute(struct attribute_search *lookup)
 
 static void adopt_answer(struct attribute_search *lookup, struct attribute_search *kept)
 {
-    struct page page = lookup->page;
+    struct attribute_page page = lookup->page;
     lookup->page = kept->page;
     kept->page = page;
 }

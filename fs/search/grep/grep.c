@@ -222,7 +222,7 @@ static int conclude(void *opaque, const struct walk_part *part)
 {
     struct grep_worker *worker = opaque;
     const struct search_options *options = worker->grep->options;
-    struct printer *printer = &worker->selection.printer;
+    struct search_printer *printer = &worker->selection.printer;
     uint64_t count = atomic_load(&part->tally->count);
     printer_begin(printer, part);
     if (options->report == REPORT_COUNTS)

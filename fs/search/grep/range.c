@@ -2,7 +2,7 @@
 
 void range_say_skipped(struct selection *selection, uint64_t offset, uint64_t size, int cause)
 {
-    struct printer *printer = &selection->printer;
+    struct search_printer *printer = &selection->printer;
     if (cause != -E2BIG)
         selection->numbers_lost = true;
     if (offset >= selection->shown_to || offset + size <= selection->shown_from)

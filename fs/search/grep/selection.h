@@ -37,7 +37,7 @@ struct selection {
     const struct finder_methods *methods;
     struct finder_worker *finder;
     struct index_filter_cursor index_filter;
-    struct printer printer;
+    struct search_printer printer;
     struct line_reader reader;
 
     struct find_stats stats;

@@ -8,12 +8,12 @@
 
 static const char digits[] = "0123456789";
 
-struct arguments {
+struct argument_list {
     char *const *items;
     size_t count, next;
 };
 
-static const char *take_argument(struct arguments *arguments)
+static const char *take_argument(struct argument_list *arguments)
 {
     return arguments->next < arguments->count ? arguments->items[arguments->next++] : NULL;
 }
@@ -52,7 +52,7 @@ static int end_parse(struct option_parse *parse, int result)
     return result == -ENOMEM ? error_set(parse->error, result, "%s", error_cause(result)) : result;
 }
 
-static int parse_long(struct option_parse *parse, const char *text, struct arguments *arguments)
+static int parse_long(struct option_parse *parse, const char *text, struct argument_list *arguments)
 {
     const struct option_spec *spec;
     size_t length = strcspn(text, "=");
@@ -74,7 +74,8 @@ static int parse_context_digits(struct option_parse *parse, const char *text, si
     return result;
 }
 
-static int parse_letters(struct option_parse *parse, const char *text, struct arguments *arguments)
+static int parse_letters(struct option_parse *parse, const char *text,
+                         struct argument_list *arguments)
 {
     int result = 0;
     while (!result && *text) {
@@ -109,7 +110,7 @@ static int take_pattern_operand(struct option_parse *parse)
     return result;
 }
 
-static int parse_arguments(struct option_parse *parse, struct arguments arguments)
+static int parse_arguments(struct option_parse *parse, struct argument_list arguments)
 {
     bool operands_only = false;
     int result = 0;
@@ -138,7 +139,7 @@ int options_from_command_line(enum search_command command, size_t argc, char *co
         .options = options, .source = FROM_COMMAND_LINE, .read_file = read_file, .error = error};
     set_defaults(options, command);
     buffer_put(&options->request, command_name(command), strlen(command_name(command)) + 1);
-    return end_parse(&parse, parse_arguments(&parse, (struct arguments){argv, argc, 0}));
+    return end_parse(&parse, parse_arguments(&parse, (struct argument_list){argv, argc, 0}));
 }
 
 int options_from_request(struct bytes request, struct search_options *options, struct error *error)
@@ -166,7 +167,7 @@ int options_from_request(struct bytes request, struct search_options *options, s
     }
     struct option_parse parse = {.options = options, .source = FROM_REQUEST, .error = error};
     if (!result)
-        result = parse_arguments(&parse, (struct arguments){items, count, 0});
+        result = parse_arguments(&parse, (struct argument_list){items, count, 0});
     free(items);
     return end_parse(&parse, result);
 }

@@ -9,7 +9,7 @@ enum {
     TRAILER_MAX = sizeof "\nscdc: more: skip=18446744073709551615\n"
 };
 
-static int add(struct page *page, struct bytes bytes)
+static int add(struct attribute_page *page, struct bytes bytes)
 {
     uint64_t unwanted = page->skip - page->skipped;
     size_t start = unwanted < bytes.size ? (size_t)unwanted : bytes.size;
@@ -20,7 +20,7 @@ static int add(struct page *page, struct bytes bytes)
     return page->overflowed ? -ECANCELED : buffer_status(&page->text);
 }
 
-static int add_message(struct page *page, struct bytes message)
+static int add_message(struct attribute_page *page, struct bytes message)
 {
     struct buffer line = {0};
     if (page->json) {
@@ -43,22 +43,22 @@ static int write_to_page(void *context, enum search_stream stream, struct bytes 
     return stream == SEARCH_OUTPUT ? add(context, bytes) : add_message(context, bytes);
 }
 
-struct search_sink page_sink(struct page *page, const struct search_options *options)
+struct search_sink page_sink(struct attribute_page *page, const struct search_options *options)
 {
     bool lists_names =
         options->command == SEARCH_QUERY
             ? !options->rank
             : options->report == REPORT_FILES_WITH || options->report == REPORT_FILES_WITHOUT;
     buffer_clear(&page->text);
-    *page = (struct page){.text = page->text,
-                          .skip = options->skip,
-                          .record_end =
-                              lists_names && options->null_after_name && !options->json ? 0 : '\n',
-                          .json = options->json};
+    *page = (struct attribute_page){
+        .text = page->text,
+        .skip = options->skip,
+        .record_end = lists_names && options->null_after_name && !options->json ? 0 : '\n',
+        .json = options->json};
     return (struct search_sink){write_to_page, page};
 }
 
-int page_finish(struct page *page, int result)
+int page_finish(struct attribute_page *page, int result)
 {
     struct buffer *text = &page->text;
     if (!page->overflowed || text->failed)
@@ -75,7 +75,7 @@ int page_finish(struct page *page, int result)
     return buffer_status(text);
 }
 
-void page_free(struct page *page)
+void page_free(struct attribute_page *page)
 {
     buffer_free(&page->text);
 }

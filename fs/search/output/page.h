@@ -13,7 +13,7 @@ enum {
     PAGE_SIZE_MAX = 64 * 1024
 };
 
-struct page {
+struct attribute_page {
     struct buffer text;
     uint64_t skip, skipped;
     uint8_t record_end; /* what ends a line of the output */
@@ -22,9 +22,9 @@ struct page {
 };
 
 /* Empties the page and returns a sink that fills it, and ends the search when it is full. */
-struct search_sink page_sink(struct page *page, const struct search_options *options);
+struct search_sink page_sink(struct attribute_page *page, const struct search_options *options);
 /* Takes what search_run returned. Cuts a full page, and adds the line that says how to go on. */
-int page_finish(struct page *page, int result);
-void page_free(struct page *page);
+int page_finish(struct attribute_page *page, int result);
+void page_free(struct attribute_page *page);
 
 #endif

@@ -9,7 +9,7 @@ enum {
     DIGITS_MAX = 20
 };
 
-void printer_free(struct printer *printer)
+void printer_free(struct search_printer *printer)
 {
     buffer_free(&printer->name);
 }
@@ -32,7 +32,7 @@ void printer_separator(const struct search_options *options, const struct palett
     buffer_put_u8(out, '\n');
 }
 
-static void format_name(struct printer *printer)
+static void format_name(struct search_printer *printer)
 {
     const struct search *search = printer->search;
     const struct walk_part *part = printer->part;
@@ -57,7 +57,7 @@ static void format_name(struct printer *printer)
 }
 
 /* The walker's output, with the file's name ready. */
-static struct buffer *prepare(struct printer *printer)
+static struct buffer *prepare(struct search_printer *printer)
 {
     struct buffer *out = walker_output(printer->walker);
     if (!printer->named) {
@@ -89,7 +89,7 @@ static void put_plain_number(uint64_t number, struct buffer *out)
     put_number(&no_colours, PAINT_NUMBER, number, out);
 }
 
-static void put_name_field(const struct printer *printer, char separator, struct buffer *out)
+static void put_name_field(const struct search_printer *printer, char separator, struct buffer *out)
 {
     if (!printer->shows_name)
         return;
@@ -101,8 +101,8 @@ static void put_name_field(const struct printer *printer, char separator, struct
 }
 
 /* `start` is where in the line the printed text begins. */
-static void put_head(const struct printer *printer, const struct printed_line *line, size_t start,
-                     struct buffer *out)
+static void put_head(const struct search_printer *printer, const struct printed_line *line,
+                     size_t start, struct buffer *out)
 {
     const struct search_options *options = printer->search->options;
     const struct palette *palette = printer->palette;
@@ -126,7 +126,7 @@ static enum paint match_paint(const struct printed_line *line)
     return line->selected ? PAINT_SELECTED_MATCH : PAINT_CONTEXT_MATCH;
 }
 
-static int print_matches(struct printer *printer, const struct printed_line *line,
+static int print_matches(struct search_printer *printer, const struct printed_line *line,
                          struct buffer *out)
 {
     int result = 0;
@@ -141,7 +141,7 @@ static int print_matches(struct printer *printer, const struct printed_line *lin
     return result;
 }
 
-static void put_painted_text(const struct printer *printer, const struct printed_line *line,
+static void put_painted_text(const struct search_printer *printer, const struct printed_line *line,
                              struct buffer *out)
 {
     const struct palette *palette = printer->palette;
@@ -165,7 +165,7 @@ static void put_painted_text(const struct printer *printer, const struct printed
     buffer_put(out, text + end, line->text.size - end);
 }
 
-static struct buffer *open_record(struct printer *printer, const char *type)
+static struct buffer *open_record(struct search_printer *printer, const char *type)
 {
     struct buffer *out = prepare(printer);
     buffer_put_string(out, "{\"type\":\"");
@@ -175,13 +175,13 @@ static struct buffer *open_record(struct printer *printer, const char *type)
     return out;
 }
 
-static int close_record(struct printer *printer, struct buffer *out)
+static int close_record(struct search_printer *printer, struct buffer *out)
 {
     buffer_put_string(out, "}\n");
     return walker_commit(printer->walker);
 }
 
-static int print_json_line(struct printer *printer, const struct printed_line *line)
+static int print_json_line(struct search_printer *printer, const struct printed_line *line)
 {
     struct buffer *out = open_record(printer, line->selected ? "match" : "context");
     buffer_put_string(out, ",\"line\":");
@@ -206,7 +206,7 @@ static int print_json_line(struct printer *printer, const struct printed_line *l
 }
 
 /* The usual line, without colours or an offset, with one check for room. */
-static void put_simple_line(const struct printer *printer, const struct printed_line *line,
+static void put_simple_line(const struct search_printer *printer, const struct printed_line *line,
                             struct buffer *out)
 {
     const struct search_options *options = printer->search->options;
@@ -231,7 +231,7 @@ static void put_simple_line(const struct printer *printer, const struct printed_
     out->size = (size_t)(at - out->data);
 }
 
-int print_line(struct printer *printer, const struct printed_line *line)
+int print_line(struct search_printer *printer, const struct printed_line *line)
 {
     const struct search_options *options = printer->search->options;
     if (options->json)
@@ -252,7 +252,7 @@ int print_line(struct printer *printer, const struct printed_line *line)
     return walker_commit(printer->walker);
 }
 
-int print_count(struct printer *printer, uint64_t count)
+int print_count(struct search_printer *printer, uint64_t count)
 {
     if (printer->search->options->json) {
         struct buffer *record = open_record(printer, "count");
@@ -267,7 +267,7 @@ int print_count(struct printer *printer, uint64_t count)
     return walker_commit(printer->walker);
 }
 
-int print_name(struct printer *printer)
+int print_name(struct search_printer *printer)
 {
     const struct search_options *options = printer->search->options;
     if (options->json)
@@ -278,7 +278,7 @@ int print_name(struct printer *printer)
     return walker_commit(printer->walker);
 }
 
-int print_binary_match(struct printer *printer)
+int print_binary_match(struct search_printer *printer)
 {
     if (printer->search->options->json)
         return close_record(printer, open_record(printer, "binary"));

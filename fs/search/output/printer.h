@@ -15,7 +15,7 @@ struct printed_line {
 };
 
 /* One thread's. Zeroed, with the first four set, it is ready. */
-struct printer {
+struct search_printer {
     const struct search *search;
     const struct palette *palette;
     struct walker *walker;
@@ -27,9 +27,9 @@ struct printer {
     struct buffer name; /* formatted, on first use */
 };
 
-void printer_free(struct printer *printer);
+void printer_free(struct search_printer *printer);
 
-static inline void printer_begin(struct printer *printer, const struct walk_part *part)
+static inline void printer_begin(struct search_printer *printer, const struct walk_part *part)
 {
     printer->part = part;
     printer->named = false;
@@ -42,9 +42,9 @@ void printer_separator(const struct search_options *options, const struct palett
                        struct buffer *out);
 
 /* These return as walker_commit does. */
-int print_line(struct printer *printer, const struct printed_line *line);
-int print_count(struct printer *printer, uint64_t count);
-int print_name(struct printer *printer);
-int print_binary_match(struct printer *printer);
+int print_line(struct search_printer *printer, const struct printed_line *line);
+int print_count(struct search_printer *printer, uint64_t count);
+int print_name(struct search_printer *printer);
+int print_binary_match(struct search_printer *printer);
 
 #endif

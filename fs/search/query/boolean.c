@@ -6,7 +6,7 @@
 
 struct boolean_worker {
     struct document document;
-    struct printer printer;
+    struct search_printer printer;
 };
 
 static void destroy_worker(void *context, void *opaque)
@@ -26,7 +26,7 @@ static int create_worker(void *context, struct walker *walker, void **created)
     if (!worker)
         return -ENOMEM;
     worker->printer =
-        (struct printer){.search = query->search, .palette = &no_colours, .walker = walker};
+        (struct search_printer){.search = query->search, .palette = &no_colours, .walker = walker};
     int status = document_init(&worker->document, query, walker);
     if (status)
         destroy_worker(query, worker);

@@ -9,12 +9,12 @@ enum {
 };
 
 /* One question, put to the file or to each view of its converted text. */
-struct inquiry {
+struct document_question {
     struct document *document;
     struct index_filter_cursor *index_filter; /* NULL if no index can help */
     struct finder *finder;
     struct finder_worker **worker;
-    int (*ask)(struct inquiry *inquiry, struct find_job *job);
+    int (*ask)(struct document_question *question, struct find_job *job);
 
     uint64_t count, enough;
     uint64_t newlines_before; /* the job's range */
@@ -63,7 +63,7 @@ bool document_open(struct document *document, const struct walk_part *part)
 
 static void note_skipped(void *context, uint64_t plain_offset, uint64_t size, int cause)
 {
-    struct document *document = ((struct inquiry *)context)->document;
+    struct document *document = ((struct document_question *)context)->document;
     document->damaged = true;
     if (plain_offset + size <= document->reported_to)
         return;
@@ -73,69 +73,70 @@ static void note_skipped(void *context, uint64_t plain_offset, uint64_t size, in
 
 static bool is_ruled_out(void *context, const struct text_block *block)
 {
-    return index_filter_rules_out(((struct inquiry *)context)->index_filter, block);
+    return index_filter_rules_out(((struct document_question *)context)->index_filter, block);
 }
 
-static int ask_converted(struct inquiry *inquiry, struct find_job *job)
+static int ask_converted(struct document_question *question, struct find_job *job)
 {
-    struct document *document = inquiry->document;
+    struct document *document = question->document;
     struct window *window = &document->window;
     int status = window_open(window, document->part, document->encoding, UTF16_MARK_BYTES);
     while (!status && (status = window_slide(window)) == 1) {
         job->file = &window->file;
         job->from = window->from;
         job->to = window->to;
-        inquiry->newlines_before = window->newlines_before;
+        question->newlines_before = window->newlines_before;
         document->stats.decoded_bytes += window->to - window->from;
-        status = inquiry->ask(inquiry, job);
+        status = question->ask(question, job);
     }
     document->damaged |= window->damaged;
     return status;
 }
 
-static int inquire(struct inquiry *inquiry)
+static int ask_question(struct document_question *question)
 {
-    struct document *document = inquiry->document;
-    int status = *inquiry->worker
+    struct document *document = question->document;
+    int status = *question->worker
                      ? 0
-                     : inquiry->finder->methods->create_worker(
-                           inquiry->finder, &document->query->search->stop, inquiry->worker);
+                     : question->finder->methods->create_worker(
+                           question->finder, &document->query->search->stop, question->worker);
     struct find_job job = {.file = document->part->file,
                            .to = document->part->file->size,
                            .skipped = note_skipped,
-                           .ruled_out = inquiry->index_filter ? is_ruled_out : NULL,
-                           .context = inquiry,
+                           .ruled_out = question->index_filter ? is_ruled_out : NULL,
+                           .context = question,
                            .stats = &document->stats};
     if (!status)
-        status = document->encoding ? ask_converted(inquiry, &job) : inquiry->ask(inquiry, &job);
+        status = document->encoding ? ask_converted(question, &job) : question->ask(question, &job);
     return status == ANSWERED ? 0 : status;
 }
 
-static struct inquiry about_term(struct document *document, size_t term,
-                                 int (*ask)(struct inquiry *inquiry, struct find_job *job))
+static struct document_question about_term(struct document *document, size_t term,
+                                           int (*ask)(struct document_question *question,
+                                                      struct find_job *job))
 {
-    return (struct inquiry){.document = document,
-                            .index_filter = &document->terms[term].index_filter,
-                            .finder = document->query->expression.terms[term].finder,
-                            .worker = &document->terms[term].worker,
-                            .ask = ask};
+    return (struct document_question){.document = document,
+                                      .index_filter = &document->terms[term].index_filter,
+                                      .finder = document->query->expression.terms[term].finder,
+                                      .worker = &document->terms[term].worker,
+                                      .ask = ask};
 }
 
-static int ask_matches(struct inquiry *inquiry, struct find_job *job)
+static int ask_matches(struct document_question *question, struct find_job *job)
 {
     uint64_t matches;
     int status =
-        words_count_matches(*inquiry->worker, job, inquiry->enough - inquiry->count, &matches);
-    inquiry->count += matches;
-    return !status && inquiry->count >= inquiry->enough ? ANSWERED : status;
+        words_count_matches(*question->worker, job, question->enough - question->count, &matches);
+    question->count += matches;
+    return !status && question->count >= question->enough ? ANSWERED : status;
 }
 
 int document_count(struct document *document, size_t term, uint64_t enough, uint64_t *matches)
 {
-    struct inquiry inquiry = about_term(document, term, ask_matches);
-    inquiry.enough = enough;
-    int status = inquire(&inquiry);
-    *matches = inquiry.count;
+    struct document_question question = about_term(document, term, ask_matches);
+    question.enough = enough;
+    int status = ask_question(&question);
+    *matches = question.count;
     return status;
 }
 
@@ -147,46 +148,46 @@ int document_holds(void *context, size_t term)
     return status ? status : (int)document_truth(document, matches);
 }
 
-static int ask_words(struct inquiry *inquiry, struct find_job *job)
+static int ask_words(struct document_question *question, struct find_job *job)
 {
     uint64_t words;
-    int status = words_count_all(*inquiry->worker, job, &words);
-    inquiry->count += words;
+    int status = words_count_all(*question->worker, job, &words);
+    question->count += words;
     return status;
 }
 
 int document_length(struct document *document, uint64_t *words)
 {
-    struct inquiry inquiry = {.document = document,
-                              .finder = document->query->word_counter,
-                              .worker = &document->word_counter,
-                              .ask = ask_words};
-    int status = inquire(&inquiry);
-    *words = inquiry.count;
+    struct document_question question = {.document = document,
+                                         .finder = document->query->word_counter,
+                                         .worker = &document->word_counter,
+                                         .ask = ask_words};
+    int status = ask_question(&question);
+    *words = question.count;
     return status;
 }
 
 static int take_line(void *context, const struct found_line *line)
 {
-    struct inquiry *inquiry = context;
+    struct document_question *question = context;
     struct found_line in_file = *line;
-    in_file.newlines_before += inquiry->newlines_before;
-    int status = inquiry->take(inquiry->take_context, &in_file);
+    in_file.newlines_before += question->newlines_before;
+    int status = question->take(question->take_context, &in_file);
     return status ? status : ANSWERED;
 }
 
-static int ask_line(struct inquiry *inquiry, struct find_job *job)
+static int ask_line(struct document_question *question, struct find_job *job)
 {
     job->wanted = FIND_TEXT | FIND_NUMBERS | FIND_SPANS;
     job->line = take_line;
-    return inquiry->finder->methods->run(*inquiry->worker, job);
+    return question->finder->methods->run(*question->worker, job);
 }
 
 int document_first_line(struct document *document, size_t term,
                         int (*take)(void *context, const struct found_line *line), void *context)
 {
-    struct inquiry inquiry = about_term(document, term, ask_line);
-    inquiry.take = take;
-    inquiry.take_context = context;
-    return inquire(&inquiry);
+    struct document_question question = about_term(document, term, ask_line);
+    question.take = take;
+    question.take_context = context;
+    return ask_question(&question);
 }

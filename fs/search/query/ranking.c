@@ -5,7 +5,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-struct candidate {
+struct ranking_candidate {
     const struct search_root *root;
     size_t node;
     bool damaged;
@@ -19,7 +19,7 @@ struct statistics {
     struct buffer candidates;
 };
 
-struct ranking {
+struct file_ranking {
     struct query *query;
     size_t candidate_size;
     pthread_mutex_t lock; /* for `total`, to which workers add as they end */
@@ -34,7 +34,7 @@ struct ranking_worker {
 
 static void destroy_worker(void *context, void *opaque)
 {
-    struct ranking *ranking = context;
+    struct file_ranking *ranking = context;
     struct ranking_worker *worker = opaque;
     struct statistics *total = &ranking->total, *own = &worker->own;
     pthread_mutex_lock(&ranking->lock);
@@ -52,7 +52,7 @@ static void destroy_worker(void *context, void *opaque)
 
 static int create_worker(void *context, struct walker *walker, void **created)
 {
-    struct ranking *ranking = context;
+    struct file_ranking *ranking = context;
     struct ranking_worker *worker = calloc(1, sizeof *worker);
     if (!worker)
         return -ENOMEM;
@@ -101,7 +101,7 @@ static int visit(void *opaque, const struct walk_part *part)
     if (!document_open(&worker->document, part))
         return 0;
     document_note_searched(&worker->document);
-    struct candidate candidate = {.root = part->root, .node = part->node};
+    struct ranking_candidate candidate = {.root = part->root, .node = part->node};
     int scores = measure(worker, &candidate.length);
     if (scores <= 0)
         return scores;
@@ -115,7 +115,8 @@ static int visit(void *opaque, const struct walk_part *part)
     return buffer_status(candidates);
 }
 
-static struct ranked_file score(const struct ranking *ranking, const struct candidate *candidate)
+static struct ranked_file score(const struct file_ranking *ranking,
+                                const struct ranking_candidate *candidate)
 {
     struct ranked_file file = {
         .root = candidate->root, .node = candidate->node, .damaged = candidate->damaged};
@@ -147,7 +148,7 @@ static int best_first(const void *left, const void *right)
     return order ? order : ranked_file_compare(a, b);
 }
 
-static int score_all(const struct ranking *ranking, struct ranked_file **files, size_t *count)
+static int score_all(const struct file_ranking *ranking, struct ranked_file **files, size_t *count)
 {
     const struct buffer *candidates = &ranking->total.candidates;
     *count = candidates->size / ranking->candidate_size;
@@ -163,10 +164,11 @@ static int score_all(const struct ranking *ranking, struct ranked_file **files, 
 
 int ranking_run(struct query *query, size_t most, struct ranked_file **files, size_t *count)
 {
-    struct ranking ranking = {.query = query,
-                              .candidate_size = sizeof(struct candidate) +
-                                                query->expression.term_count * sizeof(uint64_t),
-                              .lock = PTHREAD_MUTEX_INITIALIZER};
+    struct file_ranking ranking = {.query = query,
+                                   .candidate_size =
+                                       sizeof(struct ranking_candidate) +
+                                       query->expression.term_count * sizeof(uint64_t),
+                                   .lock = PTHREAD_MUTEX_INITIALIZER};
     struct walk_job job = {.create_worker = create_worker,
                            .destroy_worker = destroy_worker,
                            .visit = visit,

@@ -19,7 +19,7 @@ enum {
 /* A thread cannot take its priority back, but it ends with the search. */
 static void give_way_under_load(struct walker *walker)
 {
-    const struct walk *walk = walker->walk;
+    const struct search_walk *walk = walker->walk;
     const atomic_uint *running_threads = walk->search->running_threads;
     if (walker->deprioritized || !running_threads || atomic_load(running_threads) <= walk->cores ||
         monotonic_ms() - walk->started_ms < PATIENCE_MS)
@@ -29,7 +29,7 @@ static void give_way_under_load(struct walker *walker)
     setpriority(PRIO_PROCESS, thread, getpriority(PRIO_PROCESS, thread) + NICENESS);
 }
 
-static struct walker *walker_create(struct walk *walk, unsigned number)
+static struct walker *walker_create(struct search_walk *walk, unsigned number)
 {
     struct walker *walker = calloc(1, sizeof *walker);
     if (!walker)
@@ -58,7 +58,7 @@ static void *helper_main(void *context)
 }
 
 /* NULL if no helper is needed, or none can be had; the walk then does with fewer. */
-static struct walker *start_helper(struct walk *walk, unsigned number)
+static struct walker *start_helper(struct search_walk *walk, unsigned number)
 {
     const atomic_uint *running_threads = walk->search->running_threads;
     if (number >= walk->cores || atomic_load(&walk->schedule.exhausted) ||
@@ -75,7 +75,7 @@ static struct walker *start_helper(struct walk *walk, unsigned number)
 static void *walker_main(void *context)
 {
     struct walker *walker = context;
-    struct walk *walk = walker->walk;
+    struct search_walk *walk = walker->walk;
     if (!schedule_next(&walk->schedule, &walker->unit))
         return NULL;
     struct walker *helpers[2];
@@ -101,7 +101,7 @@ static void *walker_main(void *context)
 
 int walk_run(struct search *search, const struct walk_job *job)
 {
-    struct walk walk = {
+    struct search_walk walk = {
         .search = search, .job = job, .cores = cores_count(), .started_ms = monotonic_ms()};
     int result = reorder_buffer_create(search, walk.cores, &walk.reorder);
     if (result)

@@ -67,7 +67,7 @@ static const char *cause_in_words(int cause)
 /* What is too costly here will be so in many places, and each takes a while to find out. */
 static void refuse_pattern(struct walker *walker, const struct walk_part *part)
 {
-    struct walk *walk = walker->walk;
+    struct search_walk *walk = walker->walk;
     if (!atomic_exchange(&walk->refused, true)) {
         struct buffer path = {0};
         walk_path(walk->search, part->root, part->node, &path);

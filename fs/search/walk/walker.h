@@ -5,7 +5,7 @@
 #include "fs/search/walk/reorder_buffer.h"
 #include "fs/search/walk/schedule.h"
 
-struct walk {
+struct search_walk {
     struct search *search;
     const struct walk_job *job;
     struct schedule schedule;
@@ -16,7 +16,7 @@ struct walk {
 };
 
 struct walker {
-    struct walk *walk;
+    struct search_walk *walk;
     unsigned number; /* it starts walkers 2 * number + 1 and + 2, so that many start quickly */
     pthread_t thread;
     bool deprioritized;

@@ -95,11 +95,11 @@ static void sets_of_runs_read_back(void **state)
             }
         }
         struct buffer bytes = {0};
-        struct bit_writer writer = {.out = &bytes};
+        struct postings_writer writer = {.out = &bytes};
         postings_put_runs(&writer, runs, count, run_count);
         postings_put_number(&writer, number);
         postings_flush(&writer);
-        struct bit_reader reader = {buffer_bytes(&bytes), 0};
+        struct postings_reader reader = {buffer_bytes(&bytes), 0};
         postings_get_runs(&reader, count, run_count, got);
         assert_true(memcmp(got, wanted, sizeof got) == 0);
         assert_int_equal(postings_get_number(&reader), number);

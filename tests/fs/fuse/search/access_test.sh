@@ -22,7 +22,7 @@ mount_secrets() {
     chmod 750 mnt/team
 }
 
-# expect_visible FILES COMMAND...: both doors show exactly these to whoever COMMAND makes a caller.
+# expect_visible FILES COMMAND...: both interfaces show exactly these to whoever COMMAND makes a caller.
 expect_visible() {
     local wanted=$1
     shift

@@ -53,7 +53,7 @@ test_work_stops_with_the_reader_or_the_first_match() {
     unmount_store
 }
 
-test_an_interrupt_stops_the_work_through_either_door() {
+test_an_interrupt_stops_the_work_through_either_interface() {
     mount_haystack
     expect_status 124 timeout -k 10 0.5 scdc grep -P "$costly" mnt
     wait_until 3 daemon_is_idle

@@ -1,5 +1,5 @@
 #!/bin/bash
-# Searches that other tools have got wrong, through every door and in every state of a store.
+# Searches that other tools have got wrong, through every interface and in every state of a store.
 . tests/support/mount.sh
 
 # Calls its arguments with each case: a file's name, its contents for printf, the numbers of the
