@@ -140,9 +140,11 @@ FILES ?= $(sort $(shell find .ci codec fs tools tests docs mount-scripts debian 
 lint_scripts = $(shell awk 'FNR == 1 && /^.(!.*sh$$| shellcheck)/ || FILENAME ~ /\.(ba)?sh$$/ \
 	{ print FILENAME } { nextfile }' $(FILES))
 
-lint-files: lint-format lint-shell $(addprefix lint-c/,$(filter %.c,$(FILES)))
+lint-files: lint-format lint-shell lint-structure $(addprefix lint-c/,$(filter %.c,$(FILES)))
 lint-format:
 	$(if $(filter %.c %.h,$(FILES)),clang-format --dry-run --Werror $(filter %.c %.h,$(FILES)))
+lint-structure:
+	tools/check-structure.sh
 lint-shell:
 	$(if $(lint_scripts),shellcheck --external-sources $(lint_scripts))
 # gcc compiles for real, since some of its warnings come from the optimiser. clang's own warnings
@@ -169,7 +171,7 @@ clean:
 	rm -rf build
 
 .PHONY: all programs helpers fuzzers demo test fuzz bench deb clean install uninstall \
-	lint lint-files lint-format lint-shell
+	lint lint-files lint-format lint-shell lint-structure
 .SECONDARY:
 .DELETE_ON_ERROR:
 -include $(shell find $(OUT)/obj -name '*.d' 2>/dev/null)
