@@ -22,6 +22,7 @@ endif
 
 PACKAGES := fuse3 libzstd libxxhash libpcre2-8 libutf8proc
 CFLAGS ?= -O2 -g
+CC_FOR_BUILD ?= cc
 FLAGS_asan := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 FLAGS_tsan := -O1 -fsanitize=thread
 FLAGS_fuzz := $(FLAGS_asan) -fsanitize=fuzzer-no-link
@@ -72,8 +73,17 @@ $(OUT)/obj/pic/%.o: %.c Makefile | $(OUT)/dependencies-found
 	@mkdir -p $(@D)
 	$(COMPILE) -fPIC -fno-semantic-interposition -ffunction-sections -MMD -MP -c $< -o $@
 
-$(CORE): $(call objects,codec fs/store)
-$(TOOLS): $(filter-out %/tools/main.o,$(call objects,tools))
+# A program in tools/generate runs on the build machine, and prints a source file.
+$(OUT)/generated/%.c: tools/generate/%.c fs/store/search/%.h Makefile | $(OUT)/dependencies-found
+	@mkdir -p $(@D)
+	$(CC_FOR_BUILD) -std=c11 -I. -D_GNU_SOURCE $(WARNINGS) -O2 $< -o $(@:.c=)
+	$(@:.c=) > $@
+
+$(OUT)/generated/%.o: $(OUT)/generated/%.c
+	$(COMPILE) -fPIE -c $< -o $@
+
+$(CORE): $(call objects,codec fs/store) $(OUT)/generated/encoding_tables.o
+$(TOOLS): $(filter-out %/tools/main.o $(call objects,tools/generate),$(call objects,tools))
 $(SUPPORT): $(call objects,tests/support)
 $(CORE) $(TOOLS) $(SUPPORT):
 	@rm -f $@

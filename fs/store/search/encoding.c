@@ -1,6 +1,7 @@
 #include "fs/store/search/encoding.h"
 
 #include "codec/search/fold.h"
+#include "fs/store/search/encoding_tables.h"
 
 #include <errno.h>
 #include <string.h>
@@ -14,31 +15,6 @@ const char encoding_utf8[] = "UTF-8";
 const char encoding_utf16le[] = "UTF-16LE";
 const char encoding_utf16be[] = "UTF-16BE";
 
-/* All but UTF-16 keep ASCII as it is and carry no state from one character to the next. */
-static const struct {
-    const char *encoding, *alias;
-} known[] = {
-    {encoding_utf8, NULL},      {encoding_utf16le, "utf16"},
-    {encoding_utf16be, NULL},   {"ISO-8859-1", "latin1"},
-    {"ISO-8859-2", "latin2"},   {"ISO-8859-3", "latin3"},
-    {"ISO-8859-4", "latin4"},   {"ISO-8859-5", NULL},
-    {"ISO-8859-6", NULL},       {"ISO-8859-7", NULL},
-    {"ISO-8859-8", NULL},       {"ISO-8859-9", "latin5"},
-    {"ISO-8859-10", "latin6"},  {"ISO-8859-13", "latin7"},
-    {"ISO-8859-14", "latin8"},  {"ISO-8859-15", "latin9"},
-    {"ISO-8859-16", "latin10"}, {"WINDOWS-1250", "cp1250"},
-    {"WINDOWS-1251", "cp1251"}, {"WINDOWS-1252", "cp1252"},
-    {"WINDOWS-1253", "cp1253"}, {"WINDOWS-1254", "cp1254"},
-    {"WINDOWS-1256", "cp1256"}, {"WINDOWS-1257", "cp1257"},
-    {"WINDOWS-874", "cp874"},   {"IBM437", "cp437"},
-    {"IBM850", "cp850"},        {"IBM866", "cp866"},
-    {"KOI8-R", NULL},           {"KOI8-U", NULL},
-    {"MACINTOSH", "macroman"},  {"CP932", "shiftjis"},
-    {"EUC-JP", NULL},           {"GBK", "gb2312"},
-    {"GB18030", NULL},          {"BIG5", NULL},
-    {"CP949", "euckr"},
-};
-
 static bool same_name(const char *given, const char *name)
 {
     for (;; given++, name++) {
@@ -51,37 +27,37 @@ static bool same_name(const char *given, const char *name)
     }
 }
 
+static const char *find_encoding(const char *name)
+{
+    if (same_name(name, encoding_utf8))
+        return encoding_utf8;
+    if (same_name(name, encoding_utf16le) || same_name(name, "utf16"))
+        return encoding_utf16le;
+    if (same_name(name, encoding_utf16be))
+        return encoding_utf16be;
+    for (size_t i = 0; i < LEGACY_ENCODING_COUNT; i++) {
+        const struct legacy_encoding *known = &legacy_encodings[i];
+        if (same_name(name, known->name) || (known->alias && same_name(name, known->alias)))
+            return known->name;
+    }
+    return NULL;
+}
+
 bool encoding_named(const char *name, const char **encoding)
 {
-    for (size_t i = 0; i < sizeof known / sizeof *known; i++) {
-        if (same_name(name, known[i].encoding) ||
-            (known[i].alias && same_name(name, known[i].alias))) {
-            *encoding = known[i].encoding;
-            return true;
-        }
-    }
-    return false;
+    const char *found = find_encoding(name);
+    if (found)
+        *encoding = found;
+    return found != NULL;
 }
 
 int decoder_open(struct decoder *decoder, const char *encoding)
 {
-    if (decoder->encoding == encoding)
-        return 0;
-    decoder_close(decoder);
-    if (!encoding_is_utf16(encoding)) {
-        decoder->converter = iconv_open(encoding_utf8, encoding);
-        if ((intptr_t)decoder->converter == -1)
-            return errno == EINVAL ? -EINVAL : -ENOMEM;
-    }
-    decoder->encoding = encoding;
-    return 0;
-}
-
-void decoder_close(struct decoder *decoder)
-{
-    if (decoder->encoding && !encoding_is_utf16(decoder->encoding))
-        iconv_close(decoder->converter);
-    decoder->encoding = NULL;
+    *decoder = (struct decoder){encoding, ENCODING_INVALID};
+    for (size_t i = 0; i < LEGACY_ENCODING_COUNT; i++)
+        if (encoding == legacy_encodings[i].name)
+            decoder->first_state = encoding_first_states[i];
+    return encoding_is_utf16(encoding) || decoder->first_state != ENCODING_INVALID ? 0 : -EINVAL;
 }
 
 static uint32_t code_unit(const uint8_t *at, bool big_endian)
@@ -115,21 +91,32 @@ static size_t convert_utf16(struct bytes input, bool big_endian, uint8_t **out)
     return at;
 }
 
-/* Likewise. */
-static size_t convert_by_iconv(iconv_t converter, struct bytes input, uint8_t **out)
+/* Likewise. After an invalid sequence, decoding starts again at its second byte. */
+static size_t convert_legacy(uint32_t first_state, struct bytes input, uint8_t **out)
 {
-    char *from = (char *)input.data, *to = (char *)*out;
-    size_t left = input.size;
-    while (left) {
-        size_t room = left * GROWTH_MAX;
-        if (iconv(converter, &from, &left, &to, &room) != (size_t)-1 || errno == EINVAL || !left)
-            break;
-        to += character_encode(REPLACEMENT, (uint8_t *)to);
-        from++;
-        left--;
+    uint8_t *to = *out;
+    size_t start = 0;
+    uint32_t state = first_state, sum = 0;
+    for (size_t at = 0; at < input.size;) {
+        uint32_t transition = encoding_transitions[state][input.data[at++]];
+        sum = (sum + transition) & ENCODING_SUM_MASK;
+        state = transition >> ENCODING_SUM_BITS;
+        if (state > ENCODING_DONE)
+            continue;
+        if (state == ENCODING_INVALID) {
+            sum = REPLACEMENT;
+            at = start + 1;
+        }
+        if (sum < 0x80)
+            *to++ = (uint8_t)sum;
+        else
+            to += character_encode(sum, to);
+        start = at;
+        state = first_state;
+        sum = 0;
     }
-    *out = (uint8_t *)to;
-    return input.size - left;
+    *out = to;
+    return start;
 }
 
 size_t decoder_convert(struct decoder *decoder, struct bytes input, bool last, struct buffer *out)
@@ -139,7 +126,7 @@ size_t decoder_convert(struct decoder *decoder, struct bytes input, bool last, s
         return input.size;
     size_t taken = encoding_is_utf16(decoder->encoding)
                        ? convert_utf16(input, decoder->encoding == encoding_utf16be, &end)
-                       : convert_by_iconv(decoder->converter, input, &end);
+                       : convert_legacy(decoder->first_state, input, &end);
     if (last && taken < input.size) {
         end += character_encode(REPLACEMENT, end);
         taken = input.size;

@@ -1,14 +1,11 @@
 /* The encodings that --encoding knows, and their conversion to UTF-8.
  *
- * An encoding is named by one of this module's own strings, so names compare by address. Callers
- * choose from a fixed list: the daemon does not load whichever of iconv's modules a user asks for.
+ * An encoding is named by one of this module's own strings, so names compare by address.
  */
 #ifndef FS_STORE_SEARCH_ENCODING_H
 #define FS_STORE_SEARCH_ENCODING_H
 
 #include "codec/buffer.h"
-
-#include <iconv.h>
 
 extern const char encoding_utf8[], encoding_utf16le[], encoding_utf16be[];
 
@@ -20,15 +17,13 @@ static inline bool encoding_is_utf16(const char *encoding)
     return encoding == encoding_utf16le || encoding == encoding_utf16be;
 }
 
-/* Zeroed, it is closed. */
 struct decoder {
     const char *encoding;
-    iconv_t converter; /* unless the encoding is UTF-16, which must work without iconv's modules */
+    uint32_t first_state; /* in encoding_tables.h, unless the encoding is UTF-16 */
 };
 
-/* -EINVAL if the system lacks the encoding. */
+/* -EINVAL for UTF-8, and for an encoding that this build lacks. A decoder holds no resources. */
 int decoder_open(struct decoder *decoder, const char *encoding);
-void decoder_close(struct decoder *decoder);
 /* Appends `input` as UTF-8, with U+FFFD for what is malformed, and returns how much it took. That
  * is all, except for a character that is cut short while `last` is false. */
 size_t decoder_convert(struct decoder *decoder, struct bytes input, bool last, struct buffer *out);

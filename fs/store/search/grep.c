@@ -275,8 +275,7 @@ static int check_encoding(const struct search_options *options, struct error *er
 {
     struct decoder decoder = {0};
     if (converts(options) && decoder_open(&decoder, options->encoding))
-        return error_set(error, -EINVAL, "this system cannot convert from %s", options->encoding);
-    decoder_close(&decoder);
+        return error_set(error, -EINVAL, "this build cannot convert from %s", options->encoding);
     return 0;
 }
 

@@ -52,7 +52,6 @@ static void tidy(struct buffer *text)
         !decoder_open(&decoder, big_endian ? encoding_utf16be : encoding_utf16le)) {
         struct buffer converted = {0};
         decoder_convert(&decoder, buffer_bytes(text), true, &converted);
-        decoder_close(&decoder);
         buffer_free(text);
         *text = converted;
     }

@@ -91,7 +91,7 @@ struct search_options {
     char *group_separator; /* NULL unless groups of lines are separated */
 
     enum search_binary binary;
-    const char *encoding; /* iconv's name for it, or NULL */
+    const char *encoding; /* from encoding_named, or NULL */
     enum search_directories directories;
     struct search_glob *globs;
     size_t glob_count, glob_capacity;

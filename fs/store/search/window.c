@@ -12,7 +12,6 @@ enum {
 
 void window_free(struct window *window)
 {
-    decoder_close(&window->decoder);
     buffer_free(&window->raw);
     buffer_free(&window->text);
     free(window->pieces);
