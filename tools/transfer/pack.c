@@ -5,7 +5,9 @@
 #include "fs/store/names.h"
 #include "tools/command.h"
 #include "tools/progress.h"
+#include "tools/transfer/acl.h"
 
+#include <fcntl.h>
 #include <inttypes.h>
 #include <linux/limits.h>
 #include <stdio.h>
@@ -60,21 +62,61 @@ static const char *pack_xattr(struct packer *packer, const struct source_entry *
     return code ? error_cause(code) : NULL;
 }
 
-/* Links and special files are not open, and Linux reads attributes only by descriptor or path. */
-static ssize_t list_xattrs(const struct source_entry *entry, char *names, size_t size)
+/* Links and special files are not open, and Linux reads attributes only by descriptor or path. The
+ * path through /proc is short at any depth, but /proc may not be mounted. */
+static void find_path(const struct packer *packer, const struct source_entry *entry,
+                      char path[PATH_MAX])
+{
+    snprintf(path, PATH_MAX, "/proc/self/fd/%d/%s", entry->dir, entry->name);
+    if (faccessat(AT_FDCWD, path, F_OK, AT_SYMLINK_NOFOLLOW) != 0 &&
+        snprintf(path, PATH_MAX, "%s%s%s", packer->source->path, trail_joint(entry->trail),
+                 trail_path(entry->trail)) >= PATH_MAX)
+        *path = 0;
+}
+
+static ssize_t list_xattrs(struct packer *packer, const struct source_entry *entry)
 {
     if (entry->file >= 0)
-        return flistxattr(entry->file, names, size);
-    char path[NAME_MAX + 32];
-    snprintf(path, sizeof path, "/proc/self/fd/%d/%s", entry->dir, entry->name);
-    ssize_t listed = llistxattr(path, names, size);
-    return listed < 0 && errno == ENOENT ? 0 : listed;
+        return flistxattr(entry->file, packer->xattr_names, sizeof packer->xattr_names);
+    char path[PATH_MAX];
+    find_path(packer, entry, path);
+    return llistxattr(path, packer->xattr_names, sizeof packer->xattr_names);
+}
+
+/* Into the chunk. */
+static ssize_t read_acl(struct packer *packer, const struct source_entry *entry)
+{
+    if (entry->file >= 0)
+        return fgetxattr(entry->file, ACL_ATTRIBUTE, packer->chunk, XATTR_SIZE_MAX);
+    char path[PATH_MAX];
+    find_path(packer, entry, path);
+    return lgetxattr(path, ACL_ATTRIBUTE, packer->chunk, XATTR_SIZE_MAX);
+}
+
+/* The mode to store, which gives nobody more than the entry's ACL does. */
+static mode_t choose_mode(struct packer *packer, const struct source_entry *entry)
+{
+    mode_t mode = entry->status.st_mode;
+    ssize_t size = read_acl(packer, entry);
+    if (size < 0 && (errno == ENODATA || errno == EOPNOTSUPP))
+        return mode;
+    const char *cause = size < 0 ? "its ACL, if it has one, cannot be read"
+                                 : "without its ACL, that would give someone more access";
+    mode_t narrow =
+        acl_narrow_mode(&entry->status, (struct bytes){packer->chunk, size < 0 ? 0 : (size_t)size});
+    if (narrow != mode) {
+        char what[64];
+        snprintf(what, sizeof what, "given mode %04o in place of %04o", narrow & ALLPERMS,
+                 mode & ALLPERMS);
+        omit(packer, entry, what, cause);
+    }
+    return narrow;
 }
 
 static int pack_attributes(void *context, const struct source_entry *entry)
 {
     struct packer *packer = context;
-    ssize_t size = list_xattrs(entry, packer->xattr_names, sizeof packer->xattr_names);
+    ssize_t size = list_xattrs(packer, entry);
     if (size < 0 && errno != EOPNOTSUPP)
         omit(packer, entry, "attributes not kept", strerror(errno));
     for (ssize_t at = 0; at < size; at += (ssize_t)strlen(packer->xattr_names + at) + 1) {
@@ -86,9 +128,12 @@ static int pack_attributes(void *context, const struct source_entry *entry)
         }
     }
     unsigned which = SET_UID | SET_GID | SET_ATIME | SET_MTIME;
-    if (!S_ISLNK(entry->status.st_mode))
+    struct stat status = entry->status;
+    if (!S_ISLNK(status.st_mode)) {
         which |= SET_MODE;
-    return store_setattr(packer->store, entry->id, which, &entry->status, NULL);
+        status.st_mode = choose_mode(packer, entry);
+    }
+    return store_setattr(packer->store, entry->id, which, &status, NULL);
 }
 
 /* Copies [*offset, end). Leaves `*offset` short of `end` where the source fails or ends early. */
