@@ -24,6 +24,8 @@ fuse3              program:fusermount3                demo test bench
 attr               program:getfattr                   demo test bench
 acl                program:setfacl                    test
 bindfs             program:bindfs                     test bench
+strace             program:strace                     test
+linux-libc-dev-ppc64el-cross file:/usr/powerpc64le-linux-gnu/include/asm/ioctl.h test
 fio                program:fio                        bench
 git                program:git                        test deb
 jq                 program:jq                         test bench
@@ -61,6 +63,7 @@ is_present() {
     program:*) command -v "${name%,*}" || command -v "${name#*,}" ;;
     compiler:) command -v "${compiler[0]}" ;;
     header:*) echo "#include <$name>" | "${compiler[@]}" -E - ;;
+    file:*) [[ -e $name ]] ;;
     library:*) pkg-config --exists "$name" ;;
     fuzzer:) compgen -G "$(clang -print-runtime-dir)/libclang_rt.fuzzer*" ;;
     package:*) dpkg-query -Wf '${db:Status-Status}' "$name" | grep -x installed ;;

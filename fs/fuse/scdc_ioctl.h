@@ -17,8 +17,13 @@
 
 #define SCDC_IOCTL_VERSION 1
 
-/* FUSE carries at most 16,383 bytes in an ioctl. */
+/* FUSE carries as many bytes as an ioctl's number says. That has 14 bits for the size, except on
+ * PowerPC, MIPS and Alpha, where it has 13. */
+#if _IOC_SIZE(_IOC(_IOC_READ, 0, 0, 16383)) == 16383
 #define SCDC_BATCH_DATA_MAX 16352
+#else
+#define SCDC_BATCH_DATA_MAX 8160
+#endif
 /* The most that a whole request may have. */
 #define SCDC_REQUEST_MAX (20 * 1024 * 1024)
 
