@@ -1,5 +1,6 @@
 #include "codec/search/fold.h"
 #include "codec/search/matcher.h"
+#include "codec/search/pattern/perl_case.h"
 #include "codec/token.h"
 #include "tests/support/testing.h"
 
@@ -72,43 +73,51 @@ static void folding_is_canonical_and_never_lengthens(void **state)
     }
 }
 
-/* Asks PCRE2 which of all cased characters equal each one. The comment leaves the pattern without
- * an outline, which would hide a disagreement. */
-static void what_pcre2_equates_folds_alike(void **state)
+/* The characters among `cased` that a pattern for this one matches, ignoring case. The comment
+ * leaves the pattern without an outline, which would hide a disagreement. */
+static void list_perl_matches(uint32_t code_point, struct bytes cased, struct buffer *found)
+{
+    struct matcher_options options = {.syntax = MATCHER_PERL, .ignore_case = true};
+    struct buffer pattern = {0};
+    struct matcher *matcher;
+    struct matcher_state *run;
+    buffer_printf(&pattern, "(?#)\\x{%x}\n", code_point);
+    assert_ok(matcher_create(buffer_bytes(&pattern), &options, &matcher, NULL));
+    assert_ok(matcher_state_create(matcher, NULL, &run));
+    buffer_clear(found);
+    for (struct span match = {0}; matcher_find_span(run, cased, match.end, &match) > 0;)
+        buffer_put(found, cased.data + match.start, match.end - match.start);
+    matcher_state_destroy(run);
+    matcher_destroy(matcher);
+    buffer_free(&pattern);
+}
+
+/* Asks PCRE2 which of all cased characters equal each one. */
+static void what_pcre2_equates_folds_alike_or_is_known_not_to(void **state)
 {
     (void)state;
-    struct buffer cased = {0}, pattern = {0};
+    struct buffer cased = {0}, found = {0};
     for (uint32_t code_point = 'A'; code_point < 0x1f000; code_point++) {
         uint8_t text[CHARACTER_SIZE_MAX];
         if (character_in_class(code_point, CLASS_UPPER) ||
             character_in_class(code_point, CLASS_LOWER))
             buffer_put(&cased, text, character_encode(code_point, text));
     }
-    struct matcher_options options = {.syntax = MATCHER_PERL, .ignore_case = true};
-    size_t pairs = 0;
+    size_t pairs = 0, unknown = 0;
     for (size_t at = 0; at < cased.size;) {
         uint32_t code_point, other;
         at += character_decode(cased.data + at, cased.size - at, &code_point);
-        if (code_point > 0x2200 && fold_code_point(code_point) == code_point)
-            continue;
-        buffer_clear(&pattern);
-        buffer_printf(&pattern, "(?#)\\x{%x}\n", code_point);
-        struct matcher *matcher;
-        struct matcher_state *run;
-        assert_ok(matcher_create(buffer_bytes(&pattern), &options, &matcher, NULL));
-        assert_ok(matcher_state_create(matcher, NULL, &run));
-        for (struct span match = {0};
-             matcher_find_span(run, buffer_bytes(&cased), match.end, &match) > 0;) {
-            character_decode(cased.data + match.start, match.end - match.start, &other);
+        list_perl_matches(code_point, buffer_bytes(&cased), &found);
+        unknown += !perl_case_is_known(code_point);
+        for (size_t i = 0; i < found.size && perl_case_is_known(code_point);) {
+            i += character_decode(found.data + i, found.size - i, &other);
             assert_int_equal(fold_code_point(other), fold_code_point(code_point));
             pairs += other != code_point;
         }
-        matcher_state_destroy(run);
-        matcher_destroy(matcher);
     }
-    assert_true(pairs > 2000);
+    assert_true(pairs > 2000 && unknown < pairs / 10);
     buffer_free(&cased);
-    buffer_free(&pattern);
+    buffer_free(&found);
 }
 
 static void classes_are_those_of_c_utf8_whatever_the_process_locale(void **state)
@@ -129,13 +138,17 @@ static void classes_are_those_of_c_utf8_whatever_the_process_locale(void **state
     freelocale(locale);
 }
 
-/* A need's bounds, and the words of --words, are judged by tokens. */
-static void token_characters_are_the_word_characters(void **state)
+/* The tokens' letters are those of Unicode 14, and the C library may know later ones. Unicode has
+ * taken none away, so a word's edge is always the edge of a token. */
+static void token_characters_are_word_characters(void **state)
 {
     (void)state;
-    for (uint32_t code_point = 0; code_point < CHARACTER_STRAY; code_point++)
-        if ((token_class_of(code_point) != TOKEN_SEPARATOR) != word_character(code_point))
+    for (uint32_t code_point = 0; code_point < CHARACTER_STRAY; code_point++) {
+        bool is_letter = token_class_of(code_point) != TOKEN_SEPARATOR;
+        /* The scripts that come first have long been complete. */
+        if (is_letter != word_character(code_point) && (is_letter || code_point < 0x300))
             fail_now("U+%04X", code_point);
+    }
 }
 
 /* The filter of --words would otherwise miss words with such characters. */
@@ -160,9 +173,9 @@ int main(void)
         cmocka_unit_test(every_character_decodes_as_it_was_encoded),
         cmocka_unit_test(invalid_sequences_decode_byte_by_byte),
         cmocka_unit_test(folding_is_canonical_and_never_lengthens),
-        cmocka_unit_test(what_pcre2_equates_folds_alike),
+        cmocka_unit_test(what_pcre2_equates_folds_alike_or_is_known_not_to),
         cmocka_unit_test(classes_are_those_of_c_utf8_whatever_the_process_locale),
-        cmocka_unit_test(token_characters_are_the_word_characters),
+        cmocka_unit_test(token_characters_are_word_characters),
         cmocka_unit_test(cjk_characters_have_no_case_and_are_no_digits),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -8,7 +8,7 @@
 enum case_rule {
     CASE_EXACT,
     CASE_UPPER, /* grep -i */
-    CASE_FOLD,  /* at least what PCRE2 treats as equal */
+    CASE_FOLD,  /* at least what PCRE2 treats as equal, where perl_case_is_known */
 };
 
 /* What is compared of a character. Patterns hold keys only. */

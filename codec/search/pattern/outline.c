@@ -1,6 +1,7 @@
 #include "codec/search/pattern/outline.h"
 
 #include "codec/search/pattern/cost.h"
+#include "codec/search/pattern/perl_case.h"
 #include "codec/search/source.h"
 
 static const char digits[] = "0123456789";
@@ -116,6 +117,18 @@ static uint32_t finish_set(struct parser *parser, struct charset_builder *set, b
     return tree_set(parser->tree, set);
 }
 
+static uint32_t add_any_character(struct parser *parser)
+{
+    return finish_set(parser, &(struct charset_builder){0}, true);
+}
+
+static uint32_t add_character(struct parser *parser, uint32_t character)
+{
+    if (parser->tree->case_rule != CASE_EXACT && !perl_case_is_known(character))
+        return add_any_character(parser);
+    return tree_character(parser->tree, character);
+}
+
 static void read_named_class(struct parser *parser, struct charset_builder *set, bool *vague)
 {
     struct source *source = &parser->source;
@@ -177,7 +190,7 @@ static uint32_t parse_escape(struct parser *parser)
         return tree_anything(parser->tree);
     }
     source->at++;
-    return tree_character(parser->tree, read_escaped(parser));
+    return add_character(parser, read_escaped(parser));
 }
 
 /* Kept apart from the functions that recurse, so that their frames stay small. */
@@ -189,12 +202,12 @@ __attribute__((noinline)) static uint32_t parse_simple_atom(struct parser *parse
     if (character == '[')
         return parse_class(parser);
     if (character == '.')
-        return finish_set(parser, &(struct charset_builder){0}, true);
+        return add_any_character(parser);
     if (character == '^' || character == '$')
         return tree_assert(parser->tree, character == '^' ? ASSERT_LINE_START : ASSERT_LINE_END);
     if (is_one_of(character, "*+?") || (character == '{' && sees_count(&parser->source, 0)))
         return give_up(parser);
-    return tree_character(parser->tree, character);
+    return add_character(parser, character);
 }
 
 enum group_kind {
@@ -280,7 +293,7 @@ static uint32_t parse_quoted(struct parser *parser, struct node_list *pieces)
     while (!source_ended(&parser->source) && !source_accept(&parser->source, "\\E")) {
         if (node)
             tree_append(parser->tree, pieces, node);
-        node = tree_character(parser->tree, source_take(&parser->source));
+        node = add_character(parser, source_take(&parser->source));
     }
     return node ? node : give_up(parser);
 }
