@@ -12,10 +12,14 @@ enum {
     CASED_END = 0x1f000
 };
 
-/* The first and last of each range in which Unicode has case or may add it. What is left out is
- * ideographs, Hangul, surrogates, private use and emoji. */
-static const uint32_t cased_ranges[][2] = {
-    {'A', 0x2dff}, {0xa640, 0xabff}, {0xfb00, CASED_END - 1}};
+/* The first and last of each range in which Unicode has case or may add it. A question takes time
+ * in proportion to their size. What is left out is ideographs, Hangul, cuneiform, hieroglyphs and
+ * their like, surrogates, private use and symbols. */
+static const uint32_t cased_ranges[][2] = {{'A', 0x2dff},
+                                           {0xa640, 0xabff},
+                                           {0xfb00, 0x11fff},
+                                           {0x16a00, 0x16fff},
+                                           {0x1df00, CASED_END - 1}};
 
 enum verdict {
     NOT_ASKED,
