@@ -44,8 +44,8 @@ static int print_hole(struct printer *printer, uint64_t end)
     int code = 0;
     while (!code && printer->printed < end) {
         uint64_t left = end - printer->printed;
-        code =
-            print_bytes(printer, (struct bytes){zeros, left < sizeof zeros ? left : sizeof zeros});
+        code = print_bytes(
+            printer, (struct bytes){zeros, left < sizeof zeros ? (size_t)left : sizeof zeros});
     }
     return code;
 }

@@ -19,6 +19,7 @@ each_case() {
     "$@" spaces 'a b\na  b\na\tb\nab\n' 1 G 'a b'
     "$@" spaces 'a b\na  b\na\tb\nab\n' '1 2' G ' '
     "$@" latin1 'caf\xe9 open\nbar open\n' '1 2' G open
+    "$@" invalid '\xd7a\n\nb\n' 2 P '^$'
     "$@" unended 'one\nEnd' 2 i end
     "$@" blank 'a\n\nb\n' 2 G '^$'
     "$@" blank 'a\n\nb\n' '1 2 3' G ''

@@ -1,5 +1,6 @@
 /* Compares the matcher alone with GNU grep, on text made to be awkward. SCDC_TEST_QUERIES and
  * SCDC_TEST_SEED give longer and other runs. */
+#include "tests/differential/grep_fault.h"
 #include "tests/support/matches.h"
 #include "tests/support/patterns.h"
 #include "tests/support/scratch.h"
@@ -61,7 +62,8 @@ static bool agrees(struct trial *trial, const struct matcher *matcher, bool only
         !matcher || matches_print(matcher, buffer_bytes(&trial->text), only_matching, &trial->got);
     if (refused != (status == 2) ||
         !bytes_equal(buffer_bytes(&trial->got), buffer_bytes(&trial->wanted))) {
-        report(trial, output_flags);
+        if (!grep_is_at_fault(flags.text, trial->patterns_path.text))
+            report(trial, output_flags);
         return false;
     }
     trial->matched += !only_matching && status == 0;
