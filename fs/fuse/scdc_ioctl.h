@@ -18,8 +18,8 @@
 #define SCDC_IOCTL_VERSION 1
 
 /* FUSE carries as many bytes as an ioctl's number says. That has 14 bits for the size, except on
- * PowerPC, MIPS and Alpha, where it has 13. */
-#if _IOC_SIZE(_IOC(_IOC_READ, 0, 0, 16383)) == 16383
+ * PowerPC, MIPS and Alpha, where it has 13. SPARC declares 13 and borrows one more. */
+#if _IOC_SIZEBITS >= 14 || defined(_IOC_XSIZEMASK)
 #define SCDC_BATCH_DATA_MAX 16352
 #else
 #define SCDC_BATCH_DATA_MAX 8160

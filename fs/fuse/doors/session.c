@@ -14,7 +14,11 @@ enum {
     HEADER_SIZE = offsetof(struct scdc_batch, data),
 };
 
-_Static_assert(sizeof(struct scdc_batch) == 16376 && HEADER_SIZE == 24, "the layout is public");
+_Static_assert(offsetof(struct scdc_batch, data) == 24 &&
+                   sizeof(struct scdc_batch) == 24 + SCDC_BATCH_DATA_MAX,
+               "the layout is public");
+_Static_assert(_IOC_SIZE(SCDC_IOC_START) == sizeof(struct scdc_batch),
+               "FUSE carries a whole batch");
 
 static void run_session(struct task *task);
 
