@@ -7,6 +7,7 @@
 #ifndef TESTS_DIFFERENTIAL_GREP_FAULT_H
 #define TESTS_DIFFERENTIAL_GREP_FAULT_H
 
+#include "codec/search/source.h"
 #include "tests/support/scratch.h"
 
 #include <string.h>
@@ -30,7 +31,7 @@ static inline bool has_subject_anchor(const char *patterns_path)
     file_read(patterns_path, &patterns);
     bool found = false;
     for (size_t i = 1; i < patterns.size; i++)
-        found |= patterns.data[i - 1] == '\\' && memchr("AzZ", patterns.data[i], 3);
+        found |= patterns.data[i - 1] == '\\' && is_one_of(patterns.data[i], "AzZ");
     buffer_free(&patterns);
     return found;
 }
