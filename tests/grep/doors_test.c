@@ -72,7 +72,7 @@ static int open_in(const struct mount *mount, const char *name, int flags)
 static void the_command_numbers_are_fixed(void **state)
 {
     (void)state;
-    assert_int_equal(sizeof(struct scdc_batch), 16376);
+    assert_int_equal(sizeof(struct scdc_batch), _IOC_SIZE(~0U) == 8191 ? 8184 : 16376);
     assert_int_equal(_IOC_NR(SCDC_IOC_START), 0x20);
     assert_int_equal(_IOC_NR(SCDC_IOC_NEXT), 0x21);
 }
