@@ -26,6 +26,9 @@ acl                program:setfacl                    test
 bindfs             program:bindfs                     test bench
 strace             program:strace                     test
 linux-libc-dev-ppc64el-cross file:/usr/powerpc64le-linux-gnu/include/asm/ioctl.h test
+gcc-i686-linux-gnu i386-compiler:                     test
+libc6-dev-i386-cross i386-library:                    test
+qemu-user          i386-processor:                    test
 fio                program:fio                        bench
 git                program:git                        test deb
 jq                 program:jq                         test bench
@@ -56,6 +59,10 @@ debhelper          program:dh                         deb
 lintian            program:lintian                    deb
 '
 
+links_for_i386() {
+    printf '#include <errno.h>\nint main(void) { return errno; }\n' | "$@" -static -x c - -o /dev/null
+}
+
 is_present() {
     local name=${1#*:} compiler
     read -ra compiler <<<"${CC:-cc}"
@@ -65,6 +72,10 @@ is_present() {
     header:*) echo "#include <$name>" | "${compiler[@]}" -E - ;;
     file:*) [[ -e $name ]] ;;
     library:*) pkg-config --exists "$name" ;;
+    # A cross compiler conflicts with gcc-multilib, which will do as well.
+    i386-compiler:) links_for_i386 cc -m32 || command -v i686-linux-gnu-gcc ;;
+    i386-library:) links_for_i386 cc -m32 || links_for_i386 i686-linux-gnu-gcc ;;
+    i386-processor:) [[ $(uname -m) == *86* ]] || command -v qemu-i386 ;;
     fuzzer:) compgen -G "$(clang -print-runtime-dir)/libclang_rt.fuzzer*" ;;
     package:*) dpkg-query -Wf '${db:Status-Status}' "$name" | grep -x installed ;;
     esac

@@ -1,5 +1,7 @@
 #include "fs/fuse/device.h"
 
+#include "fs/fuse/request_times.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/fuse.h>
@@ -18,6 +20,8 @@ static ssize_t read_request(int device, void *request, size_t capacity, void *co
     ssize_t size = read(device, request, capacity);
     if (size < 0 && errno == ECONNABORTED)
         errno = ENODEV;
+    if (size > 0)
+        request_clamp_times(request, (size_t)size);
     return size;
 }
 

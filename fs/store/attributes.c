@@ -20,10 +20,12 @@ struct wish {
     const struct stat *wanted;
 };
 
-static int take_time(struct timespec wanted, struct timespec now, struct timespec *time)
+static int take_time(struct timespec wanted, struct file_time now, struct file_time *time)
 {
-    *time = wanted.tv_nsec == UTIME_NOW ? now : wanted;
-    return time->tv_nsec >= 0 && time->tv_nsec < NANOSECONDS ? 0 : -EINVAL;
+    *time = wanted.tv_nsec == UTIME_NOW ? now : file_time_of(wanted);
+    return wanted.tv_nsec == UTIME_NOW || (wanted.tv_nsec >= 0 && wanted.tv_nsec < NANOSECONDS)
+               ? 0
+               : -EINVAL;
 }
 
 static int prepare_status(const struct tree *tree, struct commit *commit, const void *context)

@@ -2,6 +2,8 @@
 #ifndef FS_STORE_CLOCK_H
 #define FS_STORE_CLOCK_H
 
+#include "fs/store/tree/file_time.h"
+
 #include <stdint.h>
 #include <time.h>
 
@@ -9,11 +11,11 @@ enum {
     NANOSECONDS = 1000 * 1000 * 1000
 };
 
-static inline struct timespec wall_time(void)
+static inline struct file_time wall_time(void)
 {
     struct timespec now;
     clock_gettime(CLOCK_REALTIME, &now);
-    return now;
+    return file_time_of(now);
 }
 
 static inline uint64_t monotonic_us(void)
@@ -33,11 +35,6 @@ static inline struct timespec monotonic_after(uint64_t ms)
 {
     uint64_t then = monotonic_ms() + ms;
     return (struct timespec){(time_t)(then / 1000), (long)(then % 1000) * 1000000};
-}
-
-static inline struct timespec later_time(struct timespec a, struct timespec b)
-{
-    return a.tv_sec > b.tv_sec || (a.tv_sec == b.tv_sec && a.tv_nsec > b.tv_nsec) ? a : b;
 }
 
 #endif

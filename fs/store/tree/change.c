@@ -32,18 +32,18 @@ static const unsigned fields_of[] = {
     [CHANGE_WORDS] = VALUE,
 };
 
-static void put_time(struct buffer *out, struct timespec time)
+static void put_time(struct buffer *out, struct file_time time)
 {
-    buffer_put_signed(out, time.tv_sec);
-    buffer_put_u32(out, (uint32_t)time.tv_nsec);
+    buffer_put_signed(out, time.seconds);
+    buffer_put_u32(out, time.nanoseconds);
 }
 
-static struct timespec parse_time(struct cursor *cursor)
+static struct file_time parse_time(struct cursor *cursor)
 {
-    struct timespec time = {.tv_sec = cursor_signed(cursor)};
+    struct file_time time = {.seconds = cursor_signed(cursor)};
     uint32_t nanoseconds = cursor_u32(cursor);
     if (nanoseconds < NANOSECONDS)
-        time.tv_nsec = (long)nanoseconds;
+        time.nanoseconds = nanoseconds;
     else
         cursor_fail(cursor);
     return time;

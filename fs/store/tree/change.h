@@ -27,11 +27,11 @@ enum change_kind {
 struct change {
     enum change_kind kind;
     uint64_t ino;
-    struct timespec time;
+    struct file_time time;
     uint64_t parent, new_parent;
     struct bytes name, new_name;
     uint32_t mode, uid, gid;
-    struct timespec atime, mtime;
+    struct file_time atime, mtime;
     uint64_t offset, size;
     struct bytes value;
 };

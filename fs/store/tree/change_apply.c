@@ -1,11 +1,9 @@
 /* What a change does to the tree. */
 #include "fs/store/tree/change.h"
 
-#include "fs/store/clock.h"
-
 #include <stdlib.h>
 
-static struct inode *touch_directory(struct tree *tree, uint64_t ino, struct timespec time)
+static struct inode *touch_directory(struct tree *tree, uint64_t ino, struct file_time time)
 {
     struct inode *directory = tree_find(tree, ino);
     directory->mtime = directory->ctime = time;
@@ -32,7 +30,7 @@ static int apply_make(struct tree *tree, const struct change *change)
 }
 
 /* Takes a name out of its directory and returns its inode, or NULL if there is no such name. */
-static struct inode *take_name(struct inode *directory, struct bytes name, struct timespec time)
+static struct inode *take_name(struct inode *directory, struct bytes name, struct file_time time)
 {
     struct inode *inode = tree_remove_entry(directory, name);
     if (inode)
@@ -121,7 +119,7 @@ static int apply_to_inode(struct tree *tree, const struct change *change, struct
     if (change->kind == CHANGE_WRITE) {
         /* A write is logged late, maybe after a change that came later. */
         inode->mtime = change->time;
-        inode->ctime = later_time(inode->ctime, change->time);
+        inode->ctime = file_time_later(inode->ctime, change->time);
         return apply_blocks(inode, change, place);
     }
     inode->ctime = change->time;

@@ -3,8 +3,7 @@
 #define FS_STORE_TREE_DIRTY_H
 
 #include "codec/buffer.h"
-
-#include <time.h>
+#include "fs/store/tree/file_time.h"
 
 struct dirty_range {
     uint64_t plain_offset;
@@ -14,10 +13,10 @@ struct dirty_range {
 struct dirty {
     struct dirty_range *ranges; /* sorted, not empty, not overlapping; they may touch */
     size_t count, capacity;
-    size_t size;          /* of all ranges */
-    bool is_sequential;   /* each write began where the one before ended */
-    struct timespec time; /* of the last write */
-    uint64_t since_ms;    /* when the first write came, on the monotonic clock */
+    size_t size;           /* of all ranges */
+    bool is_sequential;    /* each write began where the one before ended */
+    struct file_time time; /* of the last write */
+    uint64_t since_ms;     /* when the first write came, on the monotonic clock */
     uint64_t ino;
     struct dirty *prev, *next; /* in the tree's list, oldest first */
 };

@@ -9,7 +9,7 @@
 /* What the differences are taken from. */
 struct previous {
     uint64_t ino, child;
-    struct timespec times[3];
+    struct file_time times[3];
     uint64_t segment, stored_end;
 };
 
@@ -24,19 +24,19 @@ static uint64_t parse_difference(struct cursor *cursor, uint64_t *previous)
     return *previous += (uint64_t)cursor_signed(cursor);
 }
 
-static void put_time(struct buffer *out, struct timespec time, struct timespec *previous)
+static void put_time(struct buffer *out, struct file_time time, struct file_time *previous)
 {
-    buffer_put_signed(out, (int64_t)((uint64_t)time.tv_sec - (uint64_t)previous->tv_sec));
-    buffer_put_signed(out, time.tv_nsec - previous->tv_nsec);
+    buffer_put_signed(out, (int64_t)((uint64_t)time.seconds - (uint64_t)previous->seconds));
+    buffer_put_signed(out, (int64_t)time.nanoseconds - previous->nanoseconds);
     *previous = time;
 }
 
-static struct timespec parse_time(struct cursor *cursor, struct timespec *previous)
+static struct file_time parse_time(struct cursor *cursor, struct file_time *previous)
 {
-    previous->tv_sec = (time_t)((uint64_t)previous->tv_sec + (uint64_t)cursor_signed(cursor));
-    uint64_t nanoseconds = (uint64_t)previous->tv_nsec + (uint64_t)cursor_signed(cursor);
+    previous->seconds = (int64_t)((uint64_t)previous->seconds + (uint64_t)cursor_signed(cursor));
+    uint64_t nanoseconds = (uint64_t)previous->nanoseconds + (uint64_t)cursor_signed(cursor);
     if (nanoseconds < NANOSECONDS)
-        previous->tv_nsec = (long)nanoseconds;
+        previous->nanoseconds = (uint32_t)nanoseconds;
     else
         cursor_fail(cursor);
     return *previous;

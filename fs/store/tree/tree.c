@@ -112,9 +112,9 @@ void tree_status(const struct inode *inode, struct stat *status)
         .st_gid = inode->gid,
         .st_size = S_ISDIR(inode->mode) ? DIRECTORY_SIZE : (off_t)tree_size(inode),
         .st_blksize = BLOCK_PLAIN_MAX,
-        .st_atim = inode->atime,
-        .st_mtim = inode->mtime,
-        .st_ctim = inode->ctime,
+        .st_atim = file_time_clamped(inode->atime),
+        .st_mtim = file_time_clamped(inode->mtime),
+        .st_ctim = file_time_clamped(inode->ctime),
     };
     if (S_ISCHR(inode->mode) || S_ISBLK(inode->mode))
         status->st_rdev = inode->device;
@@ -123,8 +123,8 @@ void tree_status(const struct inode *inode, struct stat *status)
     uint64_t stored = extents_stored_bytes(&inode->extents);
     if (inode->dirty) {
         stored += inode->dirty->size;
-        status->st_mtim = inode->dirty->time;
-        status->st_ctim = later_time(inode->ctime, inode->dirty->time);
+        status->st_mtim = file_time_clamped(inode->dirty->time);
+        status->st_ctim = file_time_clamped(file_time_later(inode->ctime, inode->dirty->time));
     }
     status->st_blocks = (blkcnt_t)((stored + SECTOR - 1) / SECTOR);
 }

@@ -9,6 +9,7 @@
 #include "fs/store/tree/directory.h"
 #include "fs/store/tree/dirty.h"
 #include "fs/store/tree/extents.h"
+#include "fs/store/tree/file_time.h"
 #include "fs/store/tree/xattrs.h"
 
 #include <sys/stat.h>
@@ -18,7 +19,7 @@ struct inode {
     uint32_t mode, uid, gid;
     uint32_t links; /* 0: an orphan, which lives only while it is held and is never logged */
     uint64_t size;
-    struct timespec atime, mtime, ctime;
+    struct file_time atime, mtime, ctime;
     _Atomic uint64_t holds;
     struct xattrs *xattrs;
     struct dirty *dirty;
