@@ -12,6 +12,11 @@
 
 #include <cmocka.h>
 
+/* Buffers hold unsigned bytes, and the cmocka of Debian 13 does not cast its arguments. */
+#undef assert_string_equal
+#define assert_string_equal(a, b)                                                                  \
+    _assert_string_equal((const char *)(a), (const char *)(b), __FILE__, __LINE__)
+
 /* fail_msg, in a form that compilers and analyzers know not to return. */
 #define fail_now(...)                                                                              \
     do {                                                                                           \
