@@ -1,6 +1,7 @@
 #include "codec/search/regex/superset.h"
 
 #include "codec/search/regex/cost.h"
+#include "codec/search/regex/perl_case.h"
 #include "codec/search/source.h"
 
 static const char digits[] = "0123456789";
@@ -117,6 +118,18 @@ static uint32_t finish_set(struct superset_parser *parser, struct charset_builde
     return ast_set(parser->ast, set);
 }
 
+static uint32_t add_any_character(struct superset_parser *parser)
+{
+    return finish_set(parser, &(struct charset_builder){0}, true);
+}
+
+static uint32_t add_character(struct superset_parser *parser, uint32_t character)
+{
+    if (parser->ast->case_rule != CASE_EXACT && !perl_case_is_known(character))
+        return add_any_character(parser);
+    return ast_character(parser->ast, character);
+}
+
 static void read_named_class(struct superset_parser *parser, struct charset_builder *set,
                              bool *vague)
 {
@@ -179,7 +192,7 @@ static uint32_t parse_escape(struct superset_parser *parser)
         return ast_anything(parser->ast);
     }
     source->at++;
-    return ast_character(parser->ast, read_escaped(parser));
+    return add_character(parser, read_escaped(parser));
 }
 
 /* Kept apart from the functions that recurse, so that their frames stay small. */
@@ -191,12 +204,12 @@ __attribute__((noinline)) static uint32_t parse_simple_atom(struct superset_pars
     if (character == '[')
         return parse_class(parser);
     if (character == '.')
-        return finish_set(parser, &(struct charset_builder){0}, true);
+        return add_any_character(parser);
     if (character == '^' || character == '$')
         return ast_assert(parser->ast, character == '^' ? ASSERT_LINE_START : ASSERT_LINE_END);
     if (is_one_of(character, "*+?") || (character == '{' && sees_count(&parser->source, 0)))
         return give_up(parser);
-    return ast_character(parser->ast, character);
+    return add_character(parser, character);
 }
 
 enum group_kind {
@@ -282,7 +295,7 @@ static uint32_t parse_quoted(struct superset_parser *parser, struct ast_node_lis
     while (!source_ended(&parser->source) && !source_accept(&parser->source, "\\E")) {
         if (node)
             ast_append(parser->ast, pieces, node);
-        node = ast_character(parser->ast, source_take(&parser->source));
+        node = add_character(parser, source_take(&parser->source));
     }
     return node ? node : give_up(parser);
 }
