@@ -82,7 +82,7 @@ $(OUT)/generated/%.c: tools/generate/%.c fs/search/text/%.h Makefile | $(OUT)/de
 $(OUT)/generated/%.o: $(OUT)/generated/%.c
 	$(COMPILE) -fPIE -c $< -o $@
 
-$(CORE): $(call objects,codec fs/store fs/search) $(OUT)/generated/encoding_tables.o
+$(CORE): $(call objects,codec fs/os fs/store fs/search) $(OUT)/generated/encoding_tables.o
 $(TOOLS): $(filter-out %/tools/main.o $(call objects,tools/generate),$(call objects,tools))
 $(SUPPORT): $(call objects,tests/support)
 $(CORE) $(TOOLS) $(SUPPORT):
@@ -102,8 +102,8 @@ $(LIBRARY): $(LIBRARY_SOURCES:%.c=$(OUT)/obj/pic/%.o) $(OUT)/libscdc.map
 	$(LINK) -shared -Wl,-soname,$(SONAME),--version-script,$(OUT)/libscdc.map,--gc-sections,-z,defs \
 		$(filter %.o,$^) $(LIBS) -o $@
 
-$(OUT)/tests/fuse/loop_test: $(call objects,$(addprefix fs/fuse/,loop.c alarm.c pace.c device.c))
-$(OUT)/tests/fuse/pace_test: $(call objects,fs/fuse/pace.c)
+$(OUT)/tests/fs/fuse/loop_test: $(call objects,$(addprefix fs/fuse/,loop.c wakeup.c busy_poll.c device.c))
+$(OUT)/tests/fs/fuse/busy_poll_test: $(call objects,fs/fuse/busy_poll.c)
 $(OUT)/tests/%_test: $(OUT)/obj/tests/%_test.o $(SUPPORT) $(TOOLS) $(CORE)
 	@mkdir -p $(@D)
 	$(LINK) $(filter %.o,$^) $(filter %.a,$^) $(LIBS) -lcmocka -o $@

@@ -1,9 +1,9 @@
 /* scdc backup: brings a copy of a store up to date. */
 #include "fs/store/backup.h"
 
-#include "tools/command.h"
 #include "tools/command_line.h"
-#include "tools/progress.h"
+#include "tools/common/command.h"
+#include "tools/common/progress.h"
 #include "tools/target.h"
 
 #include <inttypes.h>

@@ -1,6 +1,6 @@
 /* scdc cat: prints files of a store, without FUSE. */
-#include "tools/command.h"
 #include "tools/command_line.h"
+#include "tools/common/command.h"
 
 #include "fs/store/names.h"
 #include "tools/transfer/recover.h"

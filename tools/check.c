@@ -1,9 +1,9 @@
 /* scdc check: verifies a store, and repairs it. */
 #include "fs/store/check.h"
 
-#include "tools/command.h"
 #include "tools/command_line.h"
-#include "tools/progress.h"
+#include "tools/common/command.h"
+#include "tools/common/progress.h"
 #include "tools/target.h"
 
 #include <inttypes.h>

@@ -1,8 +1,8 @@
 /* scdc codes: what a text costs under each of the word-based codes in the literature. */
 #include "tools/codes/report.h"
-#include "tools/command.h"
 #include "tools/command_line.h"
-#include "tools/progress.h"
+#include "tools/common/command.h"
+#include "tools/common/progress.h"
 
 #include <fcntl.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 #include "tools/command_line.h"
 
-#include "tools/command.h"
+#include "tools/common/command.h"
 
 #include <getopt.h>
 #include <stdio.h>

@@ -1,6 +1,6 @@
 /* scdc extract: copies files out of a store, without FUSE. */
-#include "tools/command.h"
 #include "tools/command_line.h"
+#include "tools/common/command.h"
 
 #include "tools/transfer/recover.h"
 #include "tools/transfer/trail.h"

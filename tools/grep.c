@@ -1,7 +1,7 @@
 #include "codec/search/bloom/filter.h"
 #include "tools/client/client.h"
 #include "tools/client/help.h"
-#include "tools/command.h"
+#include "tools/common/command.h"
 
 /* clang-format off */
 static const char help[] =

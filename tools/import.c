@@ -1,7 +1,7 @@
 /* scdc import: builds a trained store from a directory, without mounting. */
-#include "tools/command.h"
 #include "tools/command_line.h"
-#include "tools/progress.h"
+#include "tools/common/command.h"
+#include "tools/common/progress.h"
 
 #include "codec/train.h"
 #include "fs/store/upkeep.h"

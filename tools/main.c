@@ -1,5 +1,5 @@
 /* scdc: picks the subcommand. */
-#include "tools/command.h"
+#include "tools/common/command.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,10 +1,10 @@
 /* scdc optimize: retrains and rewrites a store, by itself or through the store's daemon. */
 #include "fs/fuse/control_ioctl.h"
-#include "fs/store/clock.h"
+#include "fs/os/clock.h"
 #include "fs/store/upkeep.h"
-#include "tools/command.h"
 #include "tools/command_line.h"
-#include "tools/progress.h"
+#include "tools/common/command.h"
+#include "tools/common/progress.h"
 #include "tools/target.h"
 
 #include <pthread.h>

@@ -1,6 +1,6 @@
 #include "tools/client/client.h"
 #include "tools/client/help.h"
-#include "tools/command.h"
+#include "tools/common/command.h"
 
 /* clang-format off */
 static const char help[] =

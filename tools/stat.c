@@ -1,7 +1,7 @@
 /* scdc stat: prints the sizes of a store, as measured here or by its daemon. */
 #include "fs/store/report.h"
-#include "tools/command.h"
 #include "tools/command_line.h"
+#include "tools/common/command.h"
 #include "tools/target.h"
 
 #include <stdio.h>

@@ -1,7 +1,7 @@
 #include "tools/target.h"
 
 #include "fs/fuse/control_ioctl.h"
-#include "tools/command.h"
+#include "tools/common/command.h"
 
 #include <fcntl.h>
 #include <string.h>

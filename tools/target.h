@@ -3,7 +3,7 @@
 #ifndef TOOLS_TARGET_H
 #define TOOLS_TARGET_H
 
-#include "fs/store/mounts.h"
+#include "fs/os/mounts.h"
 #include "fs/store/store.h"
 
 struct target {

@@ -1,8 +1,8 @@
 /* scdc umount: saves, unmounts, and waits for the daemon to leave the store. */
-#include "fs/store/clock.h"
-#include "tools/command.h"
+#include "fs/os/clock.h"
 #include "tools/command_line.h"
-#include "tools/progress.h"
+#include "tools/common/command.h"
+#include "tools/common/progress.h"
 #include "tools/target.h"
 
 #include <fcntl.h>

@@ -1,7 +1,7 @@
 #include "fs/fuse/control.h"
 
 #include "fs/fuse/daemon.h"
-#include "fs/store/clock.h"
+#include "fs/os/clock.h"
 #include "fs/store/upkeep.h"
 
 #include <pthread.h>

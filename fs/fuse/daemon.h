@@ -2,7 +2,7 @@
 #ifndef FS_FUSE_DAEMON_H
 #define FS_FUSE_DAEMON_H
 
-#include "fs/store/mounts.h"
+#include "fs/os/mounts.h"
 #include "fs/store/store.h"
 
 #include <fuse_lowlevel.h>

@@ -1,7 +1,7 @@
 /* Handlers for open files. Data belongs to the inode; a handle only tells opens apart. */
 #include "fs/fuse/control.h"
 #include "fs/fuse/daemon.h"
-#include "fs/fuse/place.h"
+#include "fs/fuse/mountpoint.h"
 #include "fs/fuse/search/service.h"
 #include "fs/store/contents.h"
 #include "fs/store/names.h"

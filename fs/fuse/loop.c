@@ -7,10 +7,10 @@
  */
 #include "fs/fuse/loop.h"
 
-#include "fs/fuse/alarm.h"
-#include "fs/fuse/pace.h"
-#include "fs/store/clock.h"
-#include "fs/store/cores.h"
+#include "fs/fuse/busy_poll.h"
+#include "fs/fuse/wakeup.h"
+#include "fs/os/clock.h"
+#include "fs/os/cores.h"
 
 #include <errno.h>
 #include <linux/fuse.h>

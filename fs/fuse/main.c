@@ -4,7 +4,7 @@
 #include "fs/fuse/daemon.h"
 #include "fs/fuse/device.h"
 #include "fs/fuse/loop.h"
-#include "fs/fuse/place.h"
+#include "fs/fuse/mountpoint.h"
 #include "fs/fuse/search/service.h"
 #include "fs/store/upkeep.h"
 

@@ -3,7 +3,7 @@
 #ifndef FS_FUSE_REQUEST_TIMES_H
 #define FS_FUSE_REQUEST_TIMES_H
 
-#include "fs/store/tree/file_time.h"
+#include "fs/os/file_time.h"
 
 #include <linux/fuse.h>
 

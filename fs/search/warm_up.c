@@ -2,9 +2,9 @@
 
 #include "codec/search/candidates/lexicon.h"
 #include "codec/search/index/keys.h"
+#include "fs/os/pool.h"
 #include "fs/store/core/core.h"
-#include "fs/store/pool.h"
-#include "fs/store/snapshot.h"
+#include "fs/store/tree_view.h"
 
 /* Held, or NULL. A second one exists only while a store is rewritten. */
 static struct generation *indexed_generation(struct store *store)

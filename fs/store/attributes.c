@@ -1,7 +1,7 @@
 #include "fs/store/attributes.h"
 
-#include "fs/store/clock.h"
-#include "fs/store/core/request.h"
+#include "fs/os/clock.h"
+#include "fs/store/request.h"
 
 #include <sys/xattr.h>
 

@@ -1,9 +1,9 @@
 #include "fs/store/backup.h"
 
+#include "fs/os/mapped.h"
 #include "fs/store/backup_target.h"
 #include "fs/store/disk/folder_listing.h"
 #include "fs/store/disk/guarded.h"
-#include "fs/store/mapped.h"
 #include "fs/store/upkeep/indexing.h"
 
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 
 #include "fs/store/core/commit.h"
 #include "fs/store/disk/guarded.h"
-#include "fs/store/snapshot.h"
+#include "fs/store/tree_view.h"
 #include "fs/store/upkeep/background.h"
 #include "fs/store/upkeep/evacuate.h"
 #include "fs/store/upkeep/indexing.h"

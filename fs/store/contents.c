@@ -1,8 +1,8 @@
 #include "fs/store/contents.h"
 
-#include "fs/store/clock.h"
+#include "fs/os/clock.h"
 #include "fs/store/core/flush.h"
-#include "fs/store/core/request.h"
+#include "fs/store/request.h"
 #include "fs/store/tree/stretch.h"
 #include "fs/store/upkeep/optimize.h"
 #include "fs/store/upkeep/reclaim.h"

@@ -1,7 +1,7 @@
 #include "fs/store/names.h"
 
 #include "fs/store/contents.h"
-#include "fs/store/core/request.h"
+#include "fs/store/request.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 #include "fs/store/store.h"
 
-#include "fs/store/clock.h"
+#include "fs/os/clock.h"
 #include "fs/store/core/commit.h"
 #include "fs/store/core/flush.h"
 #include "fs/store/disk/folder_identity.h"

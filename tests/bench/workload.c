@@ -6,7 +6,7 @@
  *   workload files COUNT DIR            make small files, a tenth of them in one directory
  *   workload overwrite COUNT SEED FILE TEXT   copy random 4 KiB pieces of TEXT into FILE, and sync
  */
-#include "fs/store/pool.h"
+#include "fs/os/pool.h"
 #include "tests/support/random.h"
 
 #include <err.h>

@@ -4,7 +4,7 @@
 #include "fs/store/disk/guarded.h"
 #include "fs/store/disk/segment.h"
 #include "fs/store/names.h"
-#include "fs/store/snapshot.h"
+#include "fs/store/tree_view.h"
 #include "tests/support/disk.h"
 #include "tests/support/stores.h"
 #include "tests/support/testing.h"

@@ -5,7 +5,7 @@
  */
 #include "fs/store/contents.h"
 #include "fs/store/disk/segment.h"
-#include "fs/store/snapshot.h"
+#include "fs/store/tree_view.h"
 #include "tests/support/random.h"
 #include "tests/support/stores.h"
 #include "tests/support/testing.h"

@@ -5,7 +5,7 @@
 #include "codec/search/index/keys.h"
 #include "codec/search/index/query.h"
 #include "codec/search/index/reader.h"
-#include "tests/support/built_volume.h"
+#include "tests/support/built_segment.h"
 
 #include <stdlib.h>
 #include <xxhash.h>

@@ -7,7 +7,7 @@
 #include "fs/store/disk/guarded.h"
 #include "fs/store/disk/record.h"
 #include "fs/store/names.h"
-#include "fs/store/snapshot.h"
+#include "fs/store/tree_view.h"
 #include "fs/store/upkeep.h"
 #include "tests/support/edits.h"
 #include "tests/support/scratch.h"

@@ -1,7 +1,7 @@
 #include "tools/client/client.h"
 
 #include "tools/client/route.h"
-#include "tools/command.h"
+#include "tools/common/command.h"
 
 #include <fcntl.h>
 #include <stdio.h>

@@ -1,7 +1,7 @@
 #include "tools/client/route.h"
 
 #include "fs/fuse/public/scdc_ioctl.h"
-#include "tools/command.h"
+#include "tools/common/command.h"
 
 #include <fcntl.h>
 #include <stdlib.h>

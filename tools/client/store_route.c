@@ -1,7 +1,7 @@
 #include "tools/client/route.h"
 
 #include "fs/store/names.h"
-#include "tools/command.h"
+#include "tools/common/command.h"
 
 #include <pthread.h>
 #include <semaphore.h>

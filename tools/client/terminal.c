@@ -1,7 +1,7 @@
 #include "tools/client/terminal.h"
 
 #include "fs/search/output/printer.h"
-#include "tools/command.h"
+#include "tools/common/command.h"
 
 #include <poll.h>
 #include <signal.h>

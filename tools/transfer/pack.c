@@ -3,8 +3,8 @@
 #include "fs/store/attributes.h"
 #include "fs/store/contents.h"
 #include "fs/store/names.h"
-#include "tools/command.h"
-#include "tools/progress.h"
+#include "tools/common/command.h"
+#include "tools/common/progress.h"
 #include "tools/transfer/acl.h"
 
 #include <fcntl.h>

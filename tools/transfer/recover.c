@@ -1,8 +1,8 @@
 #include "tools/transfer/recover.h"
 
 #include "fs/store/contents.h"
-#include "fs/store/snapshot.h"
-#include "tools/command.h"
+#include "fs/store/tree_view.h"
+#include "tools/common/command.h"
 
 #include <stdlib.h>
 

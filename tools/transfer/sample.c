@@ -2,7 +2,7 @@
 
 #include "codec/block.h"
 #include "codec/train.h"
-#include "tools/progress.h"
+#include "tools/common/progress.h"
 
 #include <errno.h>
 #include <stdlib.h>

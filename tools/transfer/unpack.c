@@ -2,8 +2,8 @@
 
 #include "fs/store/attributes.h"
 #include "fs/store/names.h"
-#include "tools/command.h"
-#include "tools/progress.h"
+#include "tools/common/command.h"
+#include "tools/common/progress.h"
 #include "tools/transfer/recover.h"
 #include "tools/transfer/trail.h"
 

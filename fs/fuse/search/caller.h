@@ -6,7 +6,7 @@
 #ifndef FS_FUSE_SEARCH_CALLER_H
 #define FS_FUSE_SEARCH_CALLER_H
 
-#include "fs/store/snapshot.h"
+#include "fs/store/tree_view.h"
 
 /* What identifies the daemon's own namespaces. */
 struct caller_namespaces {

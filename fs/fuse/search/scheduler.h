@@ -10,8 +10,8 @@
 #define FS_FUSE_SEARCH_SCHEDULER_H
 
 #include "fs/fuse/search/caller.h"
+#include "fs/os/clock.h"
 #include "fs/search/search.h"
-#include "fs/store/clock.h"
 
 #include <fuse_lowlevel.h>
 #include <pthread.h>

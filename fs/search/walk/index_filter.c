@@ -2,8 +2,8 @@
 
 #include "codec/search/index/query.h"
 #include "codec/search/index/reader.h"
-#include "fs/store/mapped.h"
-#include "fs/store/snapshot.h"
+#include "fs/os/mapped.h"
+#include "fs/store/tree_view.h"
 
 #include <pthread.h>
 #include <stdlib.h>

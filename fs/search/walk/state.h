@@ -4,7 +4,7 @@
 #define FS_SEARCH_WALK_STATE_H
 
 #include "fs/search/options/options.h"
-#include "fs/store/snapshot.h"
+#include "fs/store/tree_view.h"
 
 /* All but SEARCH_OUTPUT are messages: whole lines of UTF-8 without control characters. */
 enum search_stream {

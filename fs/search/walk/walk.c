@@ -1,9 +1,9 @@
 /* Starts and ends the threads of a walk. walker.c is what each of them does. */
 #include "fs/search/walk/walk.h"
 
+#include "fs/os/clock.h"
+#include "fs/os/cores.h"
 #include "fs/search/walk/walker.h"
-#include "fs/store/clock.h"
-#include "fs/store/cores.h"
 
 #include <stdlib.h>
 #include <sys/resource.h>

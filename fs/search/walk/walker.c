@@ -2,9 +2,9 @@
 
 #include "codec/pages.h"
 #include "codec/search/finder.h"
+#include "fs/os/mapped.h"
 #include "fs/search/options/globs.h"
 #include "fs/search/text/escape.h"
-#include "fs/store/mapped.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -2,8 +2,8 @@
 
 #include "codec/search/traits.h"
 #include "codec/train.h"
-#include "fs/store/mapped.h"
-#include "fs/store/pool.h"
+#include "fs/os/mapped.h"
+#include "fs/os/pool.h"
 
 #include <stdlib.h>
 

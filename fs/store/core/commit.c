@@ -1,6 +1,6 @@
 #include "fs/store/core/commit.h"
 
-#include "fs/store/clock.h"
+#include "fs/os/clock.h"
 #include "fs/store/disk/folder_listing.h"
 
 #include <sys/random.h>

@@ -1,9 +1,9 @@
 #include "fs/store/core/core.h"
 
-#include "fs/store/clock.h"
-#include "fs/store/core/snapshots.h"
+#include "fs/os/clock.h"
+#include "fs/os/pool.h"
+#include "fs/store/core/view_cache.h"
 #include "fs/store/names.h"
-#include "fs/store/pool.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -16,8 +16,8 @@
 #ifndef FS_STORE_CORE_CORE_H
 #define FS_STORE_CORE_CORE_H
 
-#include "fs/store/disk/ballast.h"
 #include "fs/store/disk/log.h"
+#include "fs/store/disk/reserve.h"
 #include "fs/store/tree/tree.h"
 
 enum {

@@ -1,6 +1,6 @@
 #include "fs/store/core/flush.h"
 
-#include "fs/store/clock.h"
+#include "fs/os/clock.h"
 #include "fs/store/core/batch.h"
 #include "fs/store/core/rewrite.h"
 

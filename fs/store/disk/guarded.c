@@ -2,7 +2,7 @@
 
 #include "codec/cursor.h"
 #include "codec/error.h"
-#include "fs/store/mapped.h"
+#include "fs/os/mapped.h"
 
 #include <xxhash.h>
 

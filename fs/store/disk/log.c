@@ -1,6 +1,6 @@
 #include "fs/store/disk/log.h"
 
-#include "fs/store/mapped.h"
+#include "fs/os/mapped.h"
 
 #include <fcntl.h>
 #include <sys/mman.h>

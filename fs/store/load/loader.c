@@ -1,6 +1,6 @@
 #include "fs/store/load/loader.h"
 
-#include "fs/store/mapped.h"
+#include "fs/os/mapped.h"
 #include "fs/store/upkeep/indexing.h"
 
 #include <stdlib.h>

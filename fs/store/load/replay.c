@@ -7,7 +7,7 @@
  */
 #include "fs/store/load/loader.h"
 
-#include "fs/store/mapped.h"
+#include "fs/os/mapped.h"
 #include "fs/store/tree/change.h"
 
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* The bytes of a change. */
 #include "fs/store/tree/change.h"
 
-#include "fs/store/clock.h"
+#include "fs/os/clock.h"
 
 /* In the order in which they are stored. */
 enum field {

@@ -3,7 +3,7 @@
 #define FS_STORE_TREE_DIRTY_H
 
 #include "codec/buffer.h"
-#include "fs/store/tree/file_time.h"
+#include "fs/os/file_time.h"
 
 struct dirty_range {
     uint64_t plain_offset;

@@ -1,6 +1,6 @@
 #include "fs/store/tree/extent.h"
 
-#include "fs/store/mapped.h"
+#include "fs/os/mapped.h"
 
 struct extent extent_clip(struct extent extent, uint64_t from, uint64_t to)
 {

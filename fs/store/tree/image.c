@@ -1,6 +1,6 @@
 #include "fs/store/tree/image.h"
 
-#include "fs/store/clock.h"
+#include "fs/os/clock.h"
 #include "fs/store/tree/change.h"
 
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 #include "fs/store/tree/tree.h"
 
-#include "fs/store/clock.h"
+#include "fs/os/clock.h"
 
 #include <stdlib.h>
 #include <utlist.h>

@@ -6,10 +6,10 @@
 #ifndef FS_STORE_TREE_TREE_H
 #define FS_STORE_TREE_TREE_H
 
+#include "fs/os/file_time.h"
 #include "fs/store/tree/directory.h"
 #include "fs/store/tree/dirty.h"
 #include "fs/store/tree/extents.h"
-#include "fs/store/tree/file_time.h"
 #include "fs/store/tree/xattrs.h"
 
 #include <sys/stat.h>

@@ -1,9 +1,9 @@
 #include "fs/store/upkeep/background.h"
 
-#include "fs/store/clock.h"
+#include "fs/os/clock.h"
 #include "fs/store/core/commit.h"
 #include "fs/store/core/flush.h"
-#include "fs/store/core/snapshots.h"
+#include "fs/store/core/view_cache.h"
 #include "fs/store/upkeep/checkpoint.h"
 #include "fs/store/upkeep/indexing.h"
 #include "fs/store/upkeep/optimize.h"

@@ -1,7 +1,7 @@
 #include "fs/store/upkeep/checkpoint.h"
 
 #include "fs/store/core/commit.h"
-#include "fs/store/core/snapshots.h"
+#include "fs/store/core/view_cache.h"
 #include "fs/store/disk/folder_listing.h"
 #include "fs/store/disk/guarded.h"
 #include "fs/store/tree/image.h"

@@ -1,7 +1,7 @@
 #include "fs/store/upkeep/evacuate.h"
 
+#include "fs/os/pool.h"
 #include "fs/store/core/commit.h"
-#include "fs/store/pool.h"
 #include "fs/store/upkeep/checkpoint.h"
 #include "fs/store/upkeep/reclaim.h"
 

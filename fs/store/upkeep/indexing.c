@@ -1,8 +1,8 @@
 #include "fs/store/upkeep/indexing.h"
 
 #include "codec/search/index/index.h"
-#include "fs/store/mapped.h"
-#include "fs/store/pool.h"
+#include "fs/os/mapped.h"
+#include "fs/os/pool.h"
 #include "fs/store/upkeep/background.h"
 #include "fs/store/upkeep/checkpoint.h"
 #include "fs/store/upkeep/evacuate.h"

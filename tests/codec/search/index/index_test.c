@@ -1,7 +1,7 @@
 #include "codec/search/index/index.h"
 #include "codec/search/index/postings.h"
 #include "codec/search/index/query.h"
-#include "tests/support/built_volume.h"
+#include "tests/support/built_segment.h"
 #include "tests/support/matches.h"
 #include "tests/support/random.h"
 #include "tests/support/testing.h"

@@ -1,0 +1,46 @@
+#include "fs/os/cores.h"
+
+#include <sched.h>
+#include <stdbool.h>
+#include <unistd.h>
+
+/* Those of the main thread, which is never steered. */
+static bool process_cores(cpu_set_t *cores)
+{
+    return sched_getaffinity(getpid(), sizeof *cores, cores) == 0;
+}
+
+unsigned cores_count(void)
+{
+    cpu_set_t cores;
+    return process_cores(&cores) ? (unsigned)CPU_COUNT(&cores) : 1;
+}
+
+/* False if there is no other. */
+static bool other_cores(cpu_set_t *cores)
+{
+    int core = sched_getcpu();
+    if (core < 0 || core >= CPU_SETSIZE || !process_cores(cores))
+        return false;
+    CPU_CLR((size_t)core, cores);
+    return CPU_COUNT(cores) > 0;
+}
+
+int cores_start_elsewhere(pthread_t *thread, void *(*run)(void *), void *argument)
+{
+    cpu_set_t cores;
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    if (other_cores(&cores))
+        pthread_attr_setaffinity_np(&attributes, sizeof cores, &cores);
+    int result = pthread_create(thread, &attributes, run, argument);
+    pthread_attr_destroy(&attributes);
+    return -(result ? pthread_create(thread, NULL, run, argument) : 0);
+}
+
+void cores_roam(void)
+{
+    cpu_set_t cores;
+    if (process_cores(&cores))
+        sched_setaffinity(0, sizeof cores, &cores);
+}

@@ -1,0 +1,244 @@
+#include "fs/store/core/view_builder.h"
+
+#include "fs/store/tree/stretch.h"
+
+#include <stdlib.h>
+
+#define HASH_NONFATAL_OOM 1
+#include <uthash.h>
+
+static void frozen_destroy(struct frozen *frozen)
+{
+    for (size_t i = 0; i < frozen->segment_count; i++)
+        segment_release(frozen->segments[i]);
+    free(frozen->segments);
+    free(frozen->nodes);
+    free(frozen->pieces);
+    buffer_free(&frozen->names);
+    buffer_free(&frozen->unflushed);
+    free(frozen);
+}
+
+void frozen_release(struct frozen *frozen)
+{
+    if (frozen && --frozen->references == 0)
+        frozen_destroy(frozen);
+}
+
+static int add_piece(struct frozen *frozen, struct text_piece piece)
+{
+    int result = array_reserve(&frozen->pieces, &frozen->piece_capacity, frozen->piece_count + 1,
+                               sizeof piece);
+    if (!result)
+        frozen->pieces[frozen->piece_count++] = piece;
+    return result;
+}
+
+static int add_unflushed(struct frozen *frozen, const struct stretch *stretch)
+{
+    int result = 0;
+    for (uint64_t at = stretch->from; at < stretch->to && !result;) {
+        struct bytes rest = {stretch->plain + (at - stretch->from), (size_t)(stretch->to - at)};
+        size_t size = block_cut(rest);
+        result = add_piece(frozen, (struct text_piece){
+                                       .plain_offset = at,
+                                       .plain = frozen->unflushed.data + frozen->unflushed.size,
+                                       .size = (uint32_t)size,
+                                   });
+        memcpy(frozen->unflushed.data + frozen->unflushed.size, rest.data, size);
+        frozen->unflushed.size += size;
+        at += size;
+    }
+    return result;
+}
+
+static int add_pieces(struct frozen *frozen, const struct inode *inode)
+{
+    int result = 0;
+    struct stretches stretches = stretches_of(inode, 0, UINT64_MAX);
+    for (struct stretch stretch; !result && stretches_next(&stretches, &stretch);) {
+        const struct extent *extent = &stretch.extent;
+        if (stretch.plain)
+            result = add_unflushed(frozen, &stretch);
+        else if (extent->block)
+            result = add_piece(frozen, (struct text_piece){stretch.from, &extent->block->text, NULL,
+                                                           extent->skip, extent->size});
+    }
+    return result;
+}
+
+/* Where a file's pieces are, while the array of them may still move. */
+struct place {
+    size_t first, count;
+};
+
+/* A file with several names has its pieces once. */
+struct shared {
+    uint64_t ino;
+    struct place place;
+    UT_hash_handle hh;
+};
+
+struct freezing {
+    struct frozen *frozen;
+    size_t *first_pieces; /* for each node */
+    size_t capacity;
+    struct shared *shared;
+};
+
+static int place_pieces(struct freezing *freezing, const struct inode *inode, struct place *place)
+{
+    struct shared *shared = NULL;
+    if (inode->links > 1)
+        HASH_FIND(hh, freezing->shared, &inode->ino, sizeof inode->ino, shared);
+    if (shared) {
+        *place = shared->place;
+        return 0;
+    }
+    place->first = freezing->frozen->piece_count;
+    int result = add_pieces(freezing->frozen, inode);
+    place->count = freezing->frozen->piece_count - place->first;
+    if (result || inode->links < 2)
+        return result;
+    shared = malloc(sizeof *shared);
+    if (!shared)
+        return -ENOMEM;
+    *shared = (struct shared){.ino = inode->ino, .place = *place};
+    HASH_ADD(hh, freezing->shared, ino, sizeof shared->ino, shared);
+    if (shared->hh.tbl)
+        return 0;
+    free(shared);
+    return -ENOMEM;
+}
+
+static int add_node(struct freezing *freezing, const struct inode *inode, const char *name,
+                    size_t parent)
+{
+    struct frozen *frozen = freezing->frozen;
+    size_t index = frozen->view.node_count;
+    if (index >= UINT32_MAX || frozen->names.size >= UINT32_MAX)
+        return -EOVERFLOW;
+    if (array_reserve(&frozen->nodes, &frozen->node_capacity, index + 1, sizeof *frozen->nodes) ||
+        array_reserve(&freezing->first_pieces, &freezing->capacity, index + 1, sizeof(size_t)))
+        return -ENOMEM;
+    struct place place = {0};
+    int result = S_ISREG(inode->mode) ? place_pieces(freezing, inode, &place) : 0;
+    if (result)
+        return result;
+    freezing->first_pieces[index] = place.first;
+    frozen->nodes[frozen->view.node_count++] = (struct snapshot_node){
+        .text = {.piece_count = place.count, .size = tree_size(inode)},
+        .name_offset = (uint32_t)frozen->names.size,
+        .parent = (uint32_t)parent,
+        .end = (uint32_t)index + 1,
+        .mode = inode->mode,
+        .uid = inode->uid,
+        .gid = inode->gid,
+    };
+    buffer_put(&frozen->names, name, strlen(name) + 1);
+    return buffer_status(&frozen->names);
+}
+
+/* The directories that a walk is inside. Trees can be deeper than a thread's stack. */
+struct level {
+    const struct entry **entries;
+    size_t count, next;
+    size_t node;
+};
+
+struct levels {
+    struct level *items;
+    size_t count, capacity;
+};
+
+static int enter(struct freezing *freezing, struct levels *levels, const struct inode *inode,
+                 const char *name)
+{
+    struct level level = {.node = freezing->frozen->view.node_count};
+    int result =
+        add_node(freezing, inode, name, levels->count ? levels->items[levels->count - 1].node : 0);
+    if (result || !S_ISDIR(inode->mode))
+        return result;
+    result = array_reserve(&levels->items, &levels->capacity, levels->count + 1, sizeof level);
+    if (!result)
+        result = directory_sort(inode->entries, &level.entries, &level.count);
+    if (!result)
+        levels->items[levels->count++] = level;
+    return result;
+}
+
+static bool is_searchable(const struct inode *inode)
+{
+    return S_ISREG(inode->mode) || S_ISDIR(inode->mode);
+}
+
+static int add_tree(struct freezing *freezing, const struct inode *top)
+{
+    struct frozen *frozen = freezing->frozen;
+    struct levels levels = {0};
+    int result = enter(freezing, &levels, top, "");
+    while (levels.count) {
+        struct level *level = &levels.items[levels.count - 1];
+        if (result || level->next == level->count) {
+            frozen->nodes[level->node].end = (uint32_t)frozen->view.node_count;
+            free(level->entries);
+            levels.count--;
+            continue;
+        }
+        const struct entry *entry = level->entries[level->next++];
+        if (is_searchable(entry->inode))
+            result = enter(freezing, &levels, entry->inode, entry->name);
+    }
+    free(levels.items);
+    return result;
+}
+
+static void free_freezing(struct freezing *freezing)
+{
+    struct shared *shared = freezing->shared;
+    HASH_CLEAR(hh, freezing->shared);
+    for (struct shared *next; shared; shared = next) {
+        next = shared->hh.next;
+        free(shared);
+    }
+    free(freezing->first_pieces);
+}
+
+static int fill(const struct store *store, const struct inode *top, struct frozen *frozen)
+{
+    frozen->segments = calloc(store->segment_count + 1, sizeof(struct segment *));
+    if (!frozen->segments)
+        return -ENOMEM;
+    for (; frozen->segment_count < store->segment_count; frozen->segment_count++)
+        frozen->segments[frozen->segment_count] =
+            segment_hold(store->segments[frozen->segment_count]);
+    struct freezing freezing = {.frozen = frozen};
+    int result = buffer_reserve(&frozen->unflushed, store->tree.dirty_bytes)
+                     ? add_tree(&freezing, top)
+                     : -ENOMEM;
+    for (size_t i = 0; i < frozen->view.node_count && frozen->pieces && freezing.first_pieces; i++)
+        frozen->nodes[i].text.pieces = frozen->pieces + freezing.first_pieces[i];
+    free_freezing(&freezing);
+    frozen->view.nodes = frozen->nodes;
+    frozen->view.names = (const char *)frozen->names.data;
+    return result;
+}
+
+int frozen_create(struct store *store, uint64_t ino, struct frozen **frozen)
+{
+    struct frozen *made = calloc(1, sizeof *made);
+    if (!made)
+        return -ENOMEM;
+    made->references = 1;
+    made->ino = ino;
+    state_read(store);
+    made->version = store->version;
+    const struct inode *top = tree_find(&store->tree, ino);
+    int result = !top ? -ENOENT : is_searchable(top) ? fill(store, top, made) : -EINVAL;
+    state_unlock(store);
+    if (result)
+        frozen_destroy(made);
+    else
+        *frozen = made;
+    return result;
+}
