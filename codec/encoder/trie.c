@@ -71,7 +71,7 @@ static uint32_t find_slot(const struct trie *trie, uint64_t key)
 }
 
 /* A walk along a phrase: from the node of its left part, through the tokens of its right part. */
-struct walk {
+struct trie_walk {
     uint32_t node;
     uint32_t slot; /* of the edge into `node`; 0 at a token */
     uint32_t depth;
@@ -79,8 +79,8 @@ struct walk {
 };
 
 /* False if the left part is not in the trie. */
-static bool walk_start(struct walk *walk, const struct trie *trie, const struct vocab_link *links,
-                       struct vocab_link link)
+static bool walk_start(struct trie_walk *walk, const struct trie *trie,
+                       const struct vocab_link *links, struct vocab_link link)
 {
     walk->slot = trie->slots[link.left];
     walk->node = walk->slot ? get(target_in(trie, walk->slot)) & TARGET_NODE : link.left;
@@ -90,7 +90,7 @@ static bool walk_start(struct walk *walk, const struct trie *trie, const struct 
 }
 
 /* Replaces the next entry by its parts, if it has any. */
-static bool walk_unfold(struct walk *walk, const struct vocab_link *links)
+static bool walk_unfold(struct trie_walk *walk, const struct vocab_link *links)
 {
     struct vocab_link link = links[walk->waiting[walk->depth - 1]];
     if (!vocab_link_is_phrase(link))
@@ -100,7 +100,7 @@ static bool walk_unfold(struct walk *walk, const struct vocab_link *links)
     return true;
 }
 
-static uint32_t walk_token(struct walk *walk, const struct vocab_link *links)
+static uint32_t walk_token(struct trie_walk *walk, const struct vocab_link *links)
 {
     while (walk_unfold(walk, links))
         continue;
@@ -109,7 +109,7 @@ static uint32_t walk_token(struct walk *walk, const struct vocab_link *links)
 
 /* The slot of the last edge of a phrase, or 0 if the trie lacks an edge. */
 static uint32_t find_phrase(const struct trie *trie, const struct vocab_link *links,
-                            struct walk *walk)
+                            struct trie_walk *walk)
 {
     while (walk->depth > 0) {
         walk->slot = find_slot(trie, trie_key(walk->node, walk_token(walk, links)));
@@ -122,7 +122,7 @@ static uint32_t find_phrase(const struct trie *trie, const struct vocab_link *li
 
 bool trie_wants(const struct trie *trie, const struct vocab_link *links, struct vocab_link link)
 {
-    struct walk walk;
+    struct trie_walk walk;
     if (!has_room(trie) || !walk_start(&walk, trie, links, link))
         return false;
     uint32_t slot = find_phrase(trie, links, &walk);
@@ -131,7 +131,7 @@ bool trie_wants(const struct trie *trie, const struct vocab_link *links, struct 
 
 /* Takes the edge of `token`, making it if need be. If that is the last edge, its node stands for
  * entry `number` from now on, unless it stands for another. False if there is no room. */
-static bool extend(struct trie *trie, struct walk *walk, uint32_t token, uint32_t number)
+static bool extend(struct trie *trie, struct trie_walk *walk, uint32_t token, uint32_t number)
 {
     uint64_t key = trie_key(walk->node, token);
     uint32_t slot = has_room(trie) ? find_slot(trie, key) : 0;
@@ -159,7 +159,7 @@ static bool extend(struct trie *trie, struct walk *walk, uint32_t token, uint32_
 
 void trie_add(struct trie *trie, const struct vocab_link *links, uint32_t number)
 {
-    struct walk walk;
+    struct trie_walk walk;
     bool going = walk_start(&walk, trie, links, links[number]);
     while (going && walk.depth > 0)
         going = extend(trie, &walk, walk_token(&walk, links), number);
@@ -167,7 +167,7 @@ void trie_add(struct trie *trie, const struct vocab_link *links, uint32_t number
 
 /* One turn of a walk in a batch: uses what its last turn fetched, and fetches what the next will
  * need. False when it has ended. */
-static bool take_turn(struct trie *trie, const struct vocab_link *links, struct walk *walk,
+static bool take_turn(struct trie *trie, const struct vocab_link *links, struct trie_walk *walk,
                       uint32_t number, bool *aimed)
 {
     if (*aimed) {
@@ -190,7 +190,7 @@ static bool take_turn(struct trie *trie, const struct vocab_link *links, struct 
 static void add_batch(struct trie *trie, const struct vocab_link *links, const uint32_t *numbers,
                       size_t count)
 {
-    struct walk walks[BATCH];
+    struct trie_walk walks[BATCH];
     bool going[BATCH];
     bool aimed[BATCH] = {0};
     for (size_t i = 0; i < count; i++) {

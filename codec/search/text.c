@@ -6,19 +6,19 @@
 
 int text_block_open(struct text_block *stored, struct block *block)
 {
-    const struct text_volume *volume = stored->volume;
+    const struct text_segment *segment = stored->segment;
     if (!atomic_load_explicit(&stored->verified, memory_order_relaxed)) {
-        int status = volume->verify(stored);
+        int status = segment->verify(stored);
         if (status)
             return status;
         atomic_store_explicit(&stored->verified, true, memory_order_relaxed);
     }
     int status = block_parse(
-        (struct bytes){volume->base + stored->stored_offset, stored->stored_size}, block);
+        (struct bytes){segment->base + stored->stored_offset, stored->stored_size}, block);
     if (status)
         return status;
     bool dense = block->kind == BLOCK_DENSE;
-    if (block->plain_size != stored->plain_size || (dense && !volume->vocab) ||
+    if (block->plain_size != stored->plain_size || (dense && !segment->vocab) ||
         (!dense && (stored->flags & TEXT_BLOCK_DENSE)))
         return -EDAMAGED;
     return 0;
@@ -64,7 +64,7 @@ static int read_piece(struct block_coder *coder, const struct text_piece *piece,
     int status = text_block_open(piece->block, &block);
     if (status)
         return status;
-    return block_decode(coder, piece->block->volume->vocab, &block, piece->skip, piece->size, out);
+    return block_decode(coder, piece->block->segment->vocab, &block, piece->skip, piece->size, out);
 }
 
 int text_read(struct block_coder *coder, const struct text_file *file, uint64_t plain_offset,

@@ -11,7 +11,7 @@
 
 /* What neighbouring blocks have in common: in a store, their segment. */
 struct text_block;
-struct text_volume {
+struct text_segment {
     const uint8_t *base;
     const struct vocab *vocab; /* NULL if no block here is dense */
     /* Checks the block's stored bytes: 0, -EDAMAGED or -EIO. */
@@ -25,16 +25,16 @@ enum {
 
 /* One stored block. All but its bytes can be consulted without touching the disk. */
 struct text_block {
-    struct text_volume *volume;
+    struct text_segment *segment;
     /* The filter of its spelled tokens (bloom/filter.h), or 0. The block's owner frees it with
      * text_block_forget. */
     _Atomic uint64_t bloom;
-    uint32_t stored_offset; /* from volume->base */
+    uint32_t stored_offset; /* from segment->base */
     uint32_t stored_size;
     uint32_t plain_size;
     _Atomic uint16_t word_count_cache; /* see words/word_count.h; 0 until counted */
     uint8_t flags;
-    atomic_bool verified; /* volume->verify has passed; text_block_open keeps this */
+    atomic_bool verified; /* segment->verify has passed; text_block_open keeps this */
 };
 
 /* Bytes [skip, skip + size) of a block, or with no block, `size` bytes at `plain`. */

@@ -96,14 +96,14 @@ static uint32_t phrase_of(struct merger *merger, struct vocab_link link)
 }
 
 /* Where the rewriting of the working copy stands. */
-struct rewrite {
+struct sample_rewrite {
     size_t read, written;
     size_t merges;
     uint32_t closed_before; /* CLOSED or 0 */
     uint32_t close_rare;    /* CLOSED in the rounds at the lowest threshold, else 0 */
 };
 
-static void merge_stretch(struct merger *merger, struct rewrite *rewrite)
+static void merge_stretch(struct merger *merger, struct sample_rewrite *rewrite)
 {
     const uint32_t *work = merger->work + rewrite->read;
     size_t size = stretch_at(merger, rewrite->read);
@@ -114,7 +114,7 @@ static void merge_stretch(struct merger *merger, struct rewrite *rewrite)
         keys[i] = key_at(work + i);
     pair_shortlist_find(&merger->due, keys, size + 1, counts, notes);
 
-    struct rewrite now = *rewrite;
+    struct sample_rewrite now = *rewrite;
     size_t i = 0;
     for (; i < size; i++) {
         uint32_t entry = work[i];
@@ -164,7 +164,8 @@ static int run_rounds(struct merger *merger)
         if (result)
             return result;
         bool lowest = merger->threshold == uses_min;
-        struct rewrite rewrite = {.closed_before = CLOSED, .close_rare = lowest ? CLOSED : 0};
+        struct sample_rewrite rewrite = {.closed_before = CLOSED,
+                                         .close_rare = lowest ? CLOSED : 0};
         while (rewrite.read < merger->length)
             merge_stretch(merger, &rewrite);
         merger->length = rewrite.written;

@@ -21,7 +21,7 @@ static void open_handle(struct daemon *daemon, struct fuse_file_info *info)
     int access = info->flags & O_ACCMODE;
     uint64_t number = ++daemon->last_handle;
     if (number == 1 && daemon->is_listed)
-        place_widen_read_ahead(&daemon->mount);
+        mountpoint_widen_read_ahead(&daemon->mount);
     info->fh = number << HANDLE_BITS | HANDLE_FILE;
     if (access != O_RDONLY && access != O_RDWR)
         info->fh |= HANDLE_WRITE_ONLY;

@@ -141,7 +141,7 @@ static int mount_and_serve(struct daemon *daemon, const struct arguments *argume
 static int run(struct daemon *daemon, struct arguments *arguments, struct error *error)
 {
     struct mount mount;
-    int result = place_prepare(arguments->store, arguments->mount_point, &mount, error);
+    int result = mountpoint_prepare(arguments->store, arguments->mount_point, &mount, error);
     if (result)
         return result;
     struct fuse_lowlevel_ops operations = {.init = on_init};

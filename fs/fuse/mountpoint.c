@@ -33,7 +33,8 @@ static int check_point(const char *point, struct error *error)
     return result;
 }
 
-int place_prepare(const char *store, const char *point, struct mount *mount, struct error *error)
+int mountpoint_prepare(const char *store, const char *point, struct mount *mount,
+                       struct error *error)
 {
     int result = check_device(error);
     if (result)
@@ -50,7 +51,7 @@ int place_prepare(const char *store, const char *point, struct mount *mount, str
     return check_point(mount->point, error);
 }
 
-void place_widen_read_ahead(const struct mount *mount)
+void mountpoint_widen_read_ahead(const struct mount *mount)
 {
     enum {
         READ_AHEAD_KIB = 1024

@@ -6,10 +6,11 @@
 #include "fs/os/mounts.h"
 
 /* Fills `mount` with canonical paths. Clears away a mount that a dead scdcfs left there. */
-int place_prepare(const char *store, const char *point, struct mount *mount, struct error *error);
+int mountpoint_prepare(const char *store, const char *point, struct mount *mount,
+                       struct error *error);
 
 /* Has the kernel read further ahead than FUSE's 128 KiB, so that several cores decode. Only root
  * may, and only once the session has begun. */
-void place_widen_read_ahead(const struct mount *mount);
+void mountpoint_widen_read_ahead(const struct mount *mount);
 
 #endif

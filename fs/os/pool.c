@@ -12,7 +12,7 @@ enum {
     THREADS_MAX = 64
 };
 
-struct loop {
+struct parallel_loop {
     int (*work)(void *context, size_t index);
     void *context;
     size_t count;
@@ -20,25 +20,25 @@ struct loop {
     size_t next_index;
     size_t running;
     int result;
-    struct loop *prev, *next;
+    struct parallel_loop *prev, *next;
 };
 
 struct pool {
     pthread_mutex_t lock; /* guards everything here */
     pthread_cond_t work_added, work_done;
-    struct loop *loops;
+    struct parallel_loop *loops;
     bool started, closing;
     unsigned thread_count;
     pthread_t threads[THREADS_MAX];
 };
 
-static bool has_work(const struct loop *loop)
+static bool has_work(const struct parallel_loop *loop)
 {
     return loop->next_index < loop->count && !loop->result;
 }
 
 /* Called with the lock held, and drops it meanwhile. */
-static void run_one(struct pool *pool, struct loop *loop)
+static void run_one(struct pool *pool, struct parallel_loop *loop)
 {
     size_t index = loop->next_index++;
     loop->running++;
@@ -56,7 +56,7 @@ static void *serve(void *argument)
     struct pool *pool = argument;
     pthread_mutex_lock(&pool->lock);
     while (!pool->closing) {
-        struct loop *loop = pool->loops;
+        struct parallel_loop *loop = pool->loops;
         while (loop && !has_work(loop))
             loop = loop->next;
         if (loop)
@@ -114,7 +114,7 @@ int pool_run(struct pool *pool, size_t count, int (*work)(void *context, size_t 
             result = work(context, i);
         return result;
     }
-    struct loop loop = {.work = work, .context = context, .count = count};
+    struct parallel_loop loop = {.work = work, .context = context, .count = count};
     pthread_mutex_lock(&pool->lock);
     if (!pool->started)
         start_threads(pool);

@@ -8,24 +8,23 @@
 #include <sys/stat.h>
 
 /* Passing through a directory takes its search permission alone. */
-static bool may_enter(const struct snapshot_node *directory, const struct caller *caller)
+static bool may_enter(const struct tree_view_node *directory, const struct caller *caller)
 {
-    struct snapshot_node entered = *directory;
+    struct tree_view_node entered = *directory;
     entered.mode |= (entered.mode & (S_IXUSR | S_IXGRP | S_IXOTH)) << 2;
-    return snapshot_allows(&entered, caller);
+    return tree_view_allows(&entered, caller);
 }
 
 /* A binary search among all that lies below the directory, climbing from each probe to a child. */
-static int find_child(const struct snapshot *snapshot, size_t *node, const char *name,
-                      size_t length)
+static int find_child(const struct tree_view *view, size_t *node, const char *name, size_t length)
 {
-    const struct snapshot_node *nodes = snapshot->nodes;
+    const struct tree_view_node *nodes = view->nodes;
     size_t low = *node + 1, high = nodes[*node].end;
     while (low < high) {
         size_t child = low + (high - low) / 2;
         while (nodes[child].parent != *node)
             child = nodes[child].parent;
-        const char *child_name = snapshot->names + nodes[child].name_offset;
+        const char *child_name = view->names + nodes[child].name_offset;
         int order = strncmp(child_name, name, length);
         if (order == 0 && !child_name[length]) {
             *node = child;
@@ -39,7 +38,7 @@ static int find_child(const struct snapshot *snapshot, size_t *node, const char 
     return -ENOENT;
 }
 
-/* Only downwards: a snapshot has neither ".." nor symbolic links. */
+/* Only downwards: a view has neither ".." nor symbolic links. */
 static int find_path(const struct search *search, const char *path, size_t *node)
 {
     if (!*path || *path == '/')
@@ -47,14 +46,14 @@ static int find_path(const struct search *search, const char *path, size_t *node
     *node = 0;
     for (const char *name = path; *name; name += strspn(name, "/")) {
         size_t length = strcspn(name, "/");
-        const struct snapshot_node *directory = &search->snapshot->nodes[*node];
+        const struct tree_view_node *directory = &search->view->nodes[*node];
         int result = 0;
         if (!S_ISDIR(directory->mode))
             result = -ENOTDIR;
         else if (!may_enter(directory, search->caller))
             result = -EACCES;
         else if (length != 1 || *name != '.')
-            result = find_child(search->snapshot, node, name, length);
+            result = find_child(search->view, node, name, length);
         if (result)
             return result;
         name += length;
@@ -94,18 +93,18 @@ static int run_command(struct search *search, struct error *error)
 
 int search_run(struct search *search, struct store *store, uint64_t ino, struct error *error)
 {
-    struct snapshot *snapshot;
+    struct tree_view *view;
     error->text[0] = 0;
-    int result = snapshot_take(store, ino, &snapshot);
+    int result = tree_view_take(store, ino, &view);
     if (result == -EINVAL)
         return error_set(error, result, "only files and directories can be searched");
     if (!result) {
         search->store = store;
         search->error = error;
-        search->snapshot = snapshot;
+        search->view = view;
         result = run_command(search, error);
-        search->snapshot = NULL;
-        snapshot_release(snapshot);
+        search->view = NULL;
+        tree_view_release(view);
     }
     if (result && !error->text[0])
         error_format(error, "%s", error_cause(result));

@@ -27,10 +27,10 @@ struct warm_up {
 static int build_part(void *context, size_t part)
 {
     const struct warm_up *warm_up = context;
-    struct snapshot *snapshot;
+    struct tree_view *view;
     if (part == 0) {
-        if (!snapshot_take(warm_up->store, STORE_ROOT, &snapshot))
-            snapshot_release(snapshot);
+        if (!tree_view_take(warm_up->store, STORE_ROOT, &view))
+            tree_view_release(view);
     } else {
         keys_fold_digest();
         lexicon_prepare(warm_up->vocab);

@@ -55,7 +55,7 @@ static int check_own_files(const struct store *store, struct check_job *job)
 
 struct checker {
     struct check_job *job;
-    const struct snapshot *snapshot;
+    const struct tree_view *view;
     struct block_coder *coder;
     struct buffer plain, path;
     uint64_t total;
@@ -77,14 +77,14 @@ static void report_lost(struct checker *checker, size_t node, uint64_t from, uin
     if (from == to)
         return;
     buffer_clear(&checker->path);
-    snapshot_path(checker->snapshot, 0, node, &checker->path);
+    tree_view_path(checker->view, 0, node, &checker->path);
     checker->job->lost_ranges++;
     checker->job->lost(checker->job->context, buffer_bytes(&checker->path), from, to);
 }
 
 static void check_file(struct checker *checker, size_t node)
 {
-    const struct text_file *text = &checker->snapshot->nodes[node].text;
+    const struct text_file *text = &checker->view->nodes[node].text;
     uint64_t from = 0, to = 0;
     for (size_t i = 0; i < text->piece_count; i++) {
         const struct text_piece *piece = &text->pieces[i];
@@ -100,16 +100,16 @@ static void check_file(struct checker *checker, size_t node)
     checker->job->files++;
 }
 
-static int check_files(struct store *store, const struct snapshot *snapshot, struct check_job *job)
+static int check_files(struct store *store, const struct tree_view *view, struct check_job *job)
 {
-    struct checker checker = {.job = job, .snapshot = snapshot};
-    for (size_t i = 0; i < snapshot->node_count; i++)
-        for (size_t piece = 0; piece < snapshot->nodes[i].text.piece_count; piece++)
-            checker.total += snapshot->nodes[i].text.pieces[piece].size;
+    struct checker checker = {.job = job, .view = view};
+    for (size_t i = 0; i < view->node_count; i++)
+        for (size_t piece = 0; piece < view->nodes[i].text.piece_count; piece++)
+            checker.total += view->nodes[i].text.pieces[piece].size;
     int result = buffer_reserve(&checker.plain, BLOCK_PLAIN_MAX) ? coder_take(store, &checker.coder)
                                                                  : -ENOMEM;
-    for (size_t i = 0; i < snapshot->node_count && !result; i++)
-        if (S_ISREG(snapshot->nodes[i].mode))
+    for (size_t i = 0; i < view->node_count && !result; i++)
+        if (S_ISREG(view->nodes[i].mode))
             check_file(&checker, i);
     if (!result)
         coder_give(store, checker.coder);
@@ -123,13 +123,13 @@ int store_check(struct store *store, struct check_job *job)
     pthread_mutex_lock(&store->commit_lock);
     int result = check_own_files(store, job);
     pthread_mutex_unlock(&store->commit_lock);
-    struct snapshot *snapshot;
+    struct tree_view *view;
     if (!result)
-        result = snapshot_take(store, STORE_ROOT, &snapshot);
+        result = tree_view_take(store, STORE_ROOT, &view);
     if (result)
         return result;
-    result = check_files(store, snapshot, job);
-    snapshot_release(snapshot);
+    result = check_files(store, view, job);
+    tree_view_release(view);
     return result;
 }
 

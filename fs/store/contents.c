@@ -11,14 +11,14 @@
 #include <unistd.h>
 
 /* What is left to decode once the lock is dropped. Each extent holds its segment. */
-struct reading {
+struct file_read {
     uint64_t offset;
     uint8_t *out;
     struct extent *extents;
     size_t count, capacity;
 };
 
-static int plan_reading(const struct inode *inode, size_t size, struct reading *reading,
+static int plan_reading(const struct inode *inode, size_t size, struct file_read *reading,
                         size_t *got)
 {
     struct stretches stretches = stretches_of(inode, reading->offset, reading->offset + size);
@@ -41,7 +41,7 @@ static int plan_reading(const struct inode *inode, size_t size, struct reading *
     return 0;
 }
 
-static int decode(struct store *store, const struct reading *reading)
+static int decode(struct store *store, const struct file_read *reading)
 {
     struct block_coder *coder;
     int result = coder_take(store, &coder);
@@ -59,7 +59,7 @@ static int decode(struct store *store, const struct reading *reading)
 int store_read(struct store *store, uint64_t ino, uint64_t offset, size_t size, uint8_t *out,
                size_t *got)
 {
-    struct reading reading = {.offset = offset, .out = out};
+    struct file_read reading = {.offset = offset, .out = out};
     const struct inode *inode;
     *got = 0;
     state_read(store);

@@ -3,14 +3,14 @@
 
 #include "fs/store/core/core.h"
 
-struct walk {
+struct path_walk {
     const struct tree *tree;
     struct inode *at;
     unsigned links_left;
 };
 
 /* Recurses once for each symbolic link, of which there are at most `links_left`. */
-static int walk_path(struct walk *walk, const char *path, bool follow_last)
+static int walk_path(struct path_walk *walk, const char *path, bool follow_last)
 {
     while (*path) {
         struct bytes name = {(const uint8_t *)path, strcspn(path, "/")};
@@ -44,7 +44,7 @@ int store_resolve(struct store *store, const char *path, bool follow_last, struc
         LINKS_FOLLOWED_MAX = 40
     };
     state_read(store);
-    struct walk walk = {&store->tree, tree_find(&store->tree, STORE_ROOT), LINKS_FOLLOWED_MAX};
+    struct path_walk walk = {&store->tree, tree_find(&store->tree, STORE_ROOT), LINKS_FOLLOWED_MAX};
     int result = walk_path(&walk, path, follow_last);
     if (!result)
         tree_status(walk.at, status);

@@ -141,7 +141,7 @@ static int load_as_writer(struct store *store, struct folder_listing *listing, s
     if (!result)
         result = loader_run(store, listing, error);
     if (!result)
-        ballast_inherit(&store->ballast);
+        reserve_inherit(&store->reserve);
     return result;
 }
 
@@ -177,7 +177,7 @@ int store_open(const char *path, const struct store_options *options, struct sto
         return error_set(error, result, "cannot open %s: %s", path, error_cause(result));
     result = folder_open(path, options->access == STORE_CREATE, options->io, &made->folder, error);
     if (!result) {
-        ballast_init(&made->ballast, made->folder.dir);
+        reserve_init(&made->reserve, made->folder.dir);
         choose_sizes(made);
         result = create_or_load(made, error);
     }
@@ -237,7 +237,7 @@ static int settle(struct store *store)
     if (!result && store->writing)
         indexing_catch_up(store, &job);
     if (!store->options.unlogged)
-        ballast_leave(&store->ballast, commit_room(store));
+        reserve_leave(&store->reserve, commit_room(store));
     return result;
 }
 

@@ -1,7 +1,7 @@
 /* An open store: a filesystem kept in an append-only log.
  *
  * This header opens, syncs and closes it. names.h, attributes.h and contents.h work on its files,
- * snapshot.h serves search, and upkeep.h reclaims and retrains. Every function may be called from
+ * view.h serves search, and upkeep.h reclaims and retrains. Every function may be called from
  * any thread. Files are named by inode number; numbers are never used twice.
  */
 #ifndef FS_STORE_STORE_H

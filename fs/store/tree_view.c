@@ -10,32 +10,33 @@ enum {
     KEPT = 4
 };
 
-struct snapshots {
-    pthread_mutex_t lock;      /* guards all below */
-    struct frozen *kept[KEPT]; /* the last used first */
-    /* One tree that is being frozen, or 0. Others who want it wait rather than repeat the work. */
+struct view_cache {
+    pthread_mutex_t lock;          /* guards all below */
+    struct built_view *kept[KEPT]; /* the last used first */
+    /* One tree that is being built, or 0. Others who want it wait rather than repeat the work. */
     uint64_t freezing;
-    pthread_cond_t frozen;
+    pthread_cond_t built;
 };
 
-/* Puts `frozen` first, and returns what was at `index`. */
-static struct frozen *put_first(struct snapshots *snapshots, size_t index, struct frozen *frozen)
+/* Puts `built` first, and returns what was at `index`. */
+static struct built_view *put_first(struct view_cache *views, size_t index,
+                                    struct built_view *built)
 {
-    struct frozen *displaced = snapshots->kept[index];
-    memmove(snapshots->kept + 1, snapshots->kept, index * sizeof(struct frozen *));
-    snapshots->kept[0] = frozen;
-    frozen->references++;
+    struct built_view *displaced = views->kept[index];
+    memmove(views->kept + 1, views->kept, index * sizeof(struct built_view *));
+    views->kept[0] = built;
+    built->references++;
     return displaced;
 }
 
 /* Holds the lock. */
-static struct frozen *find_kept(struct store *store, uint64_t ino)
+static struct built_view *find_kept(struct store *store, uint64_t ino)
 {
-    struct snapshots *snapshots = store->snapshots;
+    struct view_cache *views = store->views;
     for (size_t i = 0; i < KEPT; i++) {
-        struct frozen *kept = snapshots->kept[i];
+        struct built_view *kept = views->kept[i];
         if (kept && kept->ino == ino && kept->version == store->version)
-            return put_first(snapshots, i, kept);
+            return put_first(views, i, kept);
     }
     return NULL;
 }
@@ -47,81 +48,81 @@ static void share_out_filters(struct store *store)
     state_unlock(store);
 }
 
-/* `announced`: this is the tree in snapshots.freezing. */
-static int freeze(struct store *store, uint64_t ino, bool announced, struct frozen **frozen)
+/* `announced`: this is the tree in views.freezing. */
+static int freeze(struct store *store, uint64_t ino, bool announced, struct built_view **built)
 {
-    struct snapshots *snapshots = store->snapshots;
-    snapshots_prune(store);
+    struct view_cache *views = store->views;
+    view_cache_prune(store);
     share_out_filters(store);
-    int result = frozen_create(store, ino, frozen);
-    pthread_mutex_lock(&snapshots->lock);
-    struct frozen *displaced = result ? NULL : put_first(snapshots, KEPT - 1, *frozen);
+    int result = built_view_create(store, ino, built);
+    pthread_mutex_lock(&views->lock);
+    struct built_view *displaced = result ? NULL : put_first(views, KEPT - 1, *built);
     if (announced) {
-        snapshots->freezing = 0;
-        pthread_cond_broadcast(&snapshots->frozen);
+        views->freezing = 0;
+        pthread_cond_broadcast(&views->built);
     }
-    pthread_mutex_unlock(&snapshots->lock);
-    frozen_release(displaced);
+    pthread_mutex_unlock(&views->lock);
+    built_view_release(displaced);
     return result;
 }
 
-int snapshot_take(struct store *store, uint64_t ino, struct snapshot **snapshot)
+int tree_view_take(struct store *store, uint64_t ino, struct tree_view **view)
 {
-    struct snapshots *snapshots = store->snapshots;
-    pthread_mutex_lock(&snapshots->lock);
-    if (ino && snapshots->freezing == ino) /* only once, or a busy store could starve the caller */
-        pthread_cond_wait(&snapshots->frozen, &snapshots->lock);
-    struct frozen *frozen = find_kept(store, ino);
-    bool announces = !frozen && !snapshots->freezing;
+    struct view_cache *views = store->views;
+    pthread_mutex_lock(&views->lock);
+    if (ino && views->freezing == ino) /* only once, or a busy store could starve the caller */
+        pthread_cond_wait(&views->built, &views->lock);
+    struct built_view *built = find_kept(store, ino);
+    bool announces = !built && !views->freezing;
     if (announces)
-        snapshots->freezing = ino;
-    pthread_mutex_unlock(&snapshots->lock);
-    int result = frozen ? 0 : freeze(store, ino, announces, &frozen);
+        views->freezing = ino;
+    pthread_mutex_unlock(&views->lock);
+    int result = built ? 0 : freeze(store, ino, announces, &built);
     if (!result)
-        *snapshot = &frozen->view;
+        *view = &built->view;
     return result;
 }
 
-void snapshot_release(struct snapshot *snapshot)
+void tree_view_release(struct tree_view *view)
 {
-    frozen_release((struct frozen *)snapshot);
+    built_view_release((struct built_view *)view);
 }
 
-int snapshots_create(struct snapshots **snapshots)
+int view_cache_create(struct view_cache **views)
 {
-    *snapshots = malloc(sizeof **snapshots);
-    if (!*snapshots)
+    *views = malloc(sizeof **views);
+    if (!*views)
         return -ENOMEM;
-    **snapshots =
-        (struct snapshots){.lock = PTHREAD_MUTEX_INITIALIZER, .frozen = PTHREAD_COND_INITIALIZER};
+    **views =
+        (struct view_cache){.lock = PTHREAD_MUTEX_INITIALIZER, .built = PTHREAD_COND_INITIALIZER};
     return 0;
 }
 
-void snapshots_destroy(struct snapshots *snapshots)
+void view_cache_destroy(struct view_cache *views)
 {
-    if (!snapshots)
+    if (!views)
         return;
     for (size_t i = 0; i < KEPT; i++)
-        frozen_release(snapshots->kept[i]);
-    pthread_cond_destroy(&snapshots->frozen);
-    pthread_mutex_destroy(&snapshots->lock);
-    free(snapshots);
+        built_view_release(views->kept[i]);
+    pthread_cond_destroy(&views->built);
+    pthread_mutex_destroy(&views->lock);
+    free(views);
 }
 
-void snapshots_prune(struct store *store)
+void view_cache_prune(struct store *store)
 {
-    struct snapshots *snapshots = store->snapshots;
-    struct frozen *stale[KEPT] = {0};
-    pthread_mutex_lock(&snapshots->lock);
+    struct view_cache *views = store->views;
+    struct built_view *stale[KEPT] = {0};
+    pthread_mutex_lock(&views->lock);
     for (size_t i = 0; i < KEPT; i++) {
-        if (snapshots->kept[i] && snapshots->kept[i]->version != store->version) {
-            stale[i] = snapshots->kept[i];
-            snapshots->kept[i] = NULL;
+        if (views->kept[i] && views->kept[i]->version != store->version) {
+            stale[i] = views->kept[i];
+            views->kept[i] = NULL;
         }
     }
-    pthread_mutex_unlock(&snapshots->lock);
+    pthread_mutex_unlock(&views->lock);
     for (size_t i = 0; i < KEPT; i++)
-        frozen_release(stale[i]);
+        built_view_release(stale[i]);
 }
 
 static bool is_member(const struct caller *caller, gid_t gid)
@@ -132,7 +133,7 @@ static bool is_member(const struct caller *caller, gid_t gid)
     return caller->gid == gid;
 }
 
-bool snapshot_allows(const struct snapshot_node *node, const struct caller *caller)
+bool tree_view_allows(const struct tree_view_node *node, const struct caller *caller)
 {
     if (caller->reads_all)
         return true;
@@ -147,18 +148,18 @@ bool snapshot_allows(const struct snapshot_node *node, const struct caller *call
     return (granted & needed) == needed;
 }
 
-void snapshot_path(const struct snapshot *snapshot, size_t top, size_t index, struct buffer *out)
+void tree_view_path(const struct tree_view *view, size_t top, size_t index, struct buffer *out)
 {
     size_t size = 0;
-    for (size_t at = index; at != top; at = snapshot->nodes[at].parent)
-        size += strlen(snapshot->names + snapshot->nodes[at].name_offset) + (at != index);
+    for (size_t at = index; at != top; at = view->nodes[at].parent)
+        size += strlen(view->names + view->nodes[at].name_offset) + (at != index);
     uint8_t *end = buffer_reserve(out, size);
     if (!end)
         return;
     out->size += size;
     end += size;
-    for (size_t at = index; at != top; at = snapshot->nodes[at].parent) {
-        const char *name = snapshot->names + snapshot->nodes[at].name_offset;
+    for (size_t at = index; at != top; at = view->nodes[at].parent) {
+        const char *name = view->names + view->nodes[at].name_offset;
         if (at != index)
             *--end = '/';
         for (size_t length = strlen(name); length;)
@@ -166,9 +167,9 @@ void snapshot_path(const struct snapshot *snapshot, size_t top, size_t index, st
     }
 }
 
-const struct bytes *volume_index(const struct text_volume *volume, uint64_t *identity)
+const struct bytes *text_segment_index(const struct text_segment *segment, uint64_t *identity)
 {
-    const struct segment_index *index = ((const struct segment *)volume)->index;
+    const struct segment_index *index = ((const struct segment *)segment)->index;
     if (!index)
         return NULL;
     *identity = index->identity;

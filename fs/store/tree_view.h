@@ -1,6 +1,6 @@
 /* A file or a tree, frozen for a search.
  *
- * A snapshot includes unflushed writes, needs no lock, and keeps the segments and vocabularies that
+ * A view includes unflushed writes, needs no lock, and keeps the segments and vocabularies that
  * it points into alive. The store reuses one until something changes, so taking it is usually free.
  * Read its blocks only inside mapped_call.
  */
@@ -13,17 +13,17 @@
 #include <sys/types.h>
 
 /* A directory or a regular file; other kinds are left out, as grep -r leaves them out. */
-struct snapshot_node {
+struct tree_view_node {
     struct text_file text;
-    uint32_t name_offset; /* in snapshot.names; the first node's name is empty */
+    uint32_t name_offset; /* in view.names; the first node's name is empty */
     uint32_t parent;      /* index of its directory */
     uint32_t end;         /* index of the first node that is neither this one nor below it */
     uint32_t mode, uid, gid;
 };
 
 /* Nodes are in depth-first order, bytewise by name within each directory. */
-struct snapshot {
-    const struct snapshot_node *nodes;
+struct tree_view {
+    const struct tree_view_node *nodes;
     size_t node_count;
     const char *names;
 };
@@ -39,16 +39,16 @@ struct caller {
 };
 
 /* -EINVAL if `ino` is neither a directory nor a regular file. Release before closing the store. */
-int snapshot_take(struct store *store, uint64_t ino, struct snapshot **snapshot);
-void snapshot_release(struct snapshot *snapshot);
+int tree_view_take(struct store *store, uint64_t ino, struct tree_view **view);
+void tree_view_release(struct tree_view *view);
 
 /* Whether the caller may read this file, or list and enter this directory. The nodes above it are
  * not considered: skip to `end` when a directory is refused. */
-bool snapshot_allows(const struct snapshot_node *node, const struct caller *caller);
+bool tree_view_allows(const struct tree_view_node *node, const struct caller *caller);
 /* Appends a node's path, relative to the node `top` above it. */
-void snapshot_path(const struct snapshot *snapshot, size_t top, size_t index, struct buffer *out);
+void tree_view_path(const struct tree_view *view, size_t top, size_t index, struct buffer *out);
 
-/* The mapped index of a snapshot's volume, or NULL if it has none. */
-const struct bytes *volume_index(const struct text_volume *volume, uint64_t *identity);
+/* The mapped index of a view's segment, or NULL if it has none. */
+const struct bytes *text_segment_index(const struct text_segment *segment, uint64_t *identity);
 
 #endif

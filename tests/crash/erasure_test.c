@@ -91,13 +91,13 @@ static unsigned secrets_in_file(struct bytes file)
 
 static unsigned secrets_in_vocabulary(struct store *store)
 {
-    struct snapshot *snapshot;
-    assert_ok(snapshot_take(store, stores_find(store, "kept"), &snapshot));
-    const struct vocab *vocab = snapshot->nodes[0].text.pieces[0].block->volume->vocab;
+    struct tree_view *view;
+    assert_ok(tree_view_take(store, stores_find(store, "kept"), &view));
+    const struct vocab *vocab = view->nodes[0].text.pieces[0].block->segment->vocab;
     unsigned found = 0;
     for (uint32_t rank = 0; rank < vocab_size(vocab); rank++)
         found |= secrets_in(vocab_token(vocab, rank));
-    snapshot_release(snapshot);
+    tree_view_release(view);
     return found;
 }
 

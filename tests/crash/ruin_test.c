@@ -78,9 +78,9 @@ static void put_files(struct sound *sound, struct store *store, size_t first, si
 
 static void map_pieces(struct sound *sound, struct store *store, size_t file)
 {
-    struct snapshot *snapshot;
-    assert_ok(snapshot_take(store, stores_find(store, user_name(file).text), &snapshot));
-    const struct text_file *text = &snapshot->nodes[0].text;
+    struct tree_view *view;
+    assert_ok(tree_view_take(store, stores_find(store, user_name(file).text), &view));
+    const struct text_file *text = &view->nodes[0].text;
     for (size_t i = 0; i < text->piece_count; i++) {
         const struct text_block *block = text->pieces[i].block;
         assert_true(sound->piece_count < PIECES_MAX);
@@ -92,7 +92,7 @@ static void map_pieces(struct sound *sound, struct store *store, size_t file)
                            block->stored_offset - RECORD_FRAME,
                            block->stored_offset + block->stored_size};
     }
-    snapshot_release(snapshot);
+    tree_view_release(view);
 }
 
 /* Half is trained and indexed; half comes later, with words that only the checkpoint has. */

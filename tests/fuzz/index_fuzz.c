@@ -29,7 +29,7 @@ static void repair_checksums(uint8_t *index, size_t size)
     uint64_t directory = FIXED_HEAD_SIZE + 4 * (blocks + runs), head_size = directory + 8 * pieces;
     if (head_size + INDEX_CHECKSUM_SIZE > size)
         return;
-    uint64_t seed = XXH3_64bits_withSeed(index, head_size, BUILT_VOLUME_IDENTITY);
+    uint64_t seed = XXH3_64bits_withSeed(index, head_size, BUILT_SEGMENT_IDENTITY);
     put_checksum(index + head_size, seed);
     uint8_t *first = index + head_size + INDEX_CHECKSUM_SIZE;
     struct cursor entries = cursor_over((struct bytes){index + directory, 8 * pieces});
@@ -42,7 +42,7 @@ static void repair_checksums(uint8_t *index, size_t size)
     }
 }
 
-static void read_all(const struct built_volume *built, struct bytes index)
+static void read_all(const struct built_segment *built, struct bytes index)
 {
     static uint64_t runs[INDEX_RUNS_MAX / 64];
     static const struct need need = {.kind = NEED_LITERAL,
@@ -50,12 +50,12 @@ static void read_all(const struct built_volume *built, struct bytes index)
     struct index_reader reader;
     struct index_query *query;
     struct index_answer answer = {0};
-    index_check(index, BUILT_VOLUME_IDENTITY);
-    if (!index_open(&reader, index, BUILT_VOLUME_IDENTITY))
+    index_check(index, BUILT_SEGMENT_IDENTITY);
+    if (!index_open(&reader, index, BUILT_SEGMENT_IDENTITY))
         index_add_runs(&reader, 0, KEY_END, runs);
     if (index_query_create(&need, &query))
         abort();
-    index_query_ask(query, built->vocab, index, BUILT_VOLUME_IDENTITY, &answer);
+    index_query_ask(query, built->vocab, index, BUILT_SEGMENT_IDENTITY, &answer);
     for (size_t i = 0, place = 0; i < built->count; i++)
         index_answer_rules_out(&answer, built->blocks[i].stored_offset, &place);
     free(answer.ruled_out);
@@ -64,9 +64,9 @@ static void read_all(const struct built_volume *built, struct bytes index)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static struct built_volume built;
+    static struct built_segment built;
     if (!built.count)
-        built_volume_init(&built, 1, 80000, 0);
+        built_segment_init(&built, 1, 80000, 0);
     uint8_t *index = malloc(built.index.size);
     if (!index)
         abort();

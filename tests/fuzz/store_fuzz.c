@@ -105,16 +105,16 @@ static void write_edited(const struct original *files, size_t count, struct byte
 static void read_everything(struct store *store)
 {
     static uint8_t plain[BLOCK_PLAIN_MAX];
-    struct snapshot *snapshot;
+    struct tree_view *view;
     struct buffer path = {0};
-    assert_ok(snapshot_take(store, STORE_ROOT, &snapshot));
-    for (size_t i = 0; i < snapshot->node_count; i++) {
+    assert_ok(tree_view_take(store, STORE_ROOT, &view));
+    for (size_t i = 0; i < view->node_count; i++) {
         struct stat status;
         buffer_clear(&path);
-        snapshot_path(snapshot, 0, i, &path);
+        tree_view_path(view, 0, i, &path);
         buffer_put_u8(&path, 0);
         assert_ok(store_resolve(store, (const char *)path.data, false, &status));
-        const struct text_file *text = &snapshot->nodes[i].text;
+        const struct text_file *text = &view->nodes[i].text;
         for (size_t j = 0; j < text->piece_count; j++) {
             size_t got;
             const struct text_piece *piece = &text->pieces[j];
@@ -124,7 +124,7 @@ static void read_everything(struct store *store)
         }
     }
     buffer_free(&path);
-    snapshot_release(snapshot);
+    tree_view_release(view);
     struct store_stats stats;
     assert_ok(store_measure(store, &stats));
 }

@@ -10,7 +10,7 @@
 
 struct built_block {
     struct text_block text; /* first, so that a piece's pointer leads here */
-    struct text_volume volume;
+    struct text_segment segment;
     uint8_t *stored;
     bool damaged;
 };
@@ -83,8 +83,8 @@ static void add_block(struct built_file *file, struct block_coder *coder, struct
     struct built_block *block = calloc(1, sizeof *block);
     must(block && (block->stored = malloc(stored.size)));
     memcpy(block->stored, stored.data, stored.size);
-    block->volume = (struct text_volume){.base = block->stored, .vocab = vocab, .verify = verify};
-    block->text.volume = &block->volume;
+    block->segment = (struct text_segment){.base = block->stored, .vocab = vocab, .verify = verify};
+    block->text.segment = &block->segment;
     block->text.stored_size = (uint32_t)stored.size;
     block->text.plain_size = (uint32_t)plain.size;
     block->text.flags = text_traits(plain);

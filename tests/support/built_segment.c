@@ -15,7 +15,7 @@ static int passes(const struct text_block *block)
     return 0;
 }
 
-static void encode_blocks(struct built_volume *built)
+static void encode_blocks(struct built_segment *built)
 {
     struct block_coder *coder;
     if (block_coder_create(&coder))
@@ -29,7 +29,7 @@ static void encode_blocks(struct built_volume *built)
         if (block_encode(coder, built->vocab, false, built->plain[built->count], &built->stored))
             abort();
         built->blocks[built->count++] =
-            (struct text_block){.volume = &built->volume,
+            (struct text_block){.segment = &built->segment,
                                 .stored_offset = (uint32_t)offset,
                                 .stored_size = (uint32_t)(built->stored.size - offset),
                                 .plain_size = (uint32_t)size};
@@ -37,31 +37,31 @@ static void encode_blocks(struct built_volume *built)
     block_coder_destroy(coder);
 }
 
-void built_volume_init(struct built_volume *built, uint64_t seed, size_t size, size_t left_out)
+void built_segment_init(struct built_segment *built, uint64_t seed, size_t size, size_t left_out)
 {
     struct random random = random_seeded(seed);
     size_t most = size / (BLOCK_SIZE / 2) + 1;
-    *built = (struct built_volume){.blocks = calloc(most, sizeof *built->blocks),
-                                   .plain = calloc(most, sizeof *built->plain)};
+    *built = (struct built_segment){.blocks = calloc(most, sizeof *built->blocks),
+                                    .plain = calloc(most, sizeof *built->plain)};
     if (!built->blocks || !built->plain)
         abort();
     random_text(&random, size, &built->text);
     built->vocab = built_file_train((struct bytes){built->text.data, size / 10});
     encode_blocks(built);
-    built->volume =
-        (struct text_volume){.base = built->stored.data, .vocab = built->vocab, .verify = passes};
+    built->segment =
+        (struct text_segment){.base = built->stored.data, .vocab = built->vocab, .verify = passes};
 
     struct index_builder *builder;
     int status = index_builder_create(built->vocab, &builder);
     for (size_t i = 0; !status && i < built->count; i++)
         if (!left_out || i % left_out)
             status = index_builder_add(builder, &built->blocks[i]);
-    if (status || index_builder_finish(builder, BUILT_VOLUME_IDENTITY, &built->index))
+    if (status || index_builder_finish(builder, BUILT_SEGMENT_IDENTITY, &built->index))
         abort();
     index_builder_destroy(builder);
 }
 
-void built_volume_free(struct built_volume *built)
+void built_segment_free(struct built_segment *built)
 {
     vocab_destroy(built->vocab);
     buffer_free(&built->text);

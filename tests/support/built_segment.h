@@ -1,16 +1,16 @@
-/* A volume of dense blocks and its index, made without a store. Failures abort. */
+/* A segment of dense blocks and its index, made without a store. Failures abort. */
 #ifndef TESTS_SUPPORT_BUILT_SEGMENT_H
 #define TESTS_SUPPORT_BUILT_SEGMENT_H
 
 #include "codec/search/text.h"
 
 enum {
-    BUILT_VOLUME_IDENTITY = 77
+    BUILT_SEGMENT_IDENTITY = 77
 };
 
 /* It points into itself, and so must not move. */
-struct built_volume {
-    struct text_volume volume;
+struct built_segment {
+    struct text_segment segment;
     struct vocab *vocab;
     struct buffer text, stored, index;
     struct text_block *blocks;
@@ -20,7 +20,7 @@ struct built_volume {
 
 /* Seeded text, in blocks of whole lines of up to 8 KiB. The vocabulary knows only its first tenth,
  * so much is spelled. Every `left_out`th block is not indexed; with 0, all are. */
-void built_volume_init(struct built_volume *built, uint64_t seed, size_t size, size_t left_out);
-void built_volume_free(struct built_volume *built);
+void built_segment_init(struct built_segment *built, uint64_t seed, size_t size, size_t left_out);
+void built_segment_free(struct built_segment *built);
 
 #endif

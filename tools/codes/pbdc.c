@@ -27,14 +27,15 @@ struct group {
     double size, sum, sum_of_squares;
 };
 
-struct dictionary {
+struct phrase_book {
     struct phrase *phrases;
     size_t count, capacity;
     struct word_trie trie;
     struct group groups[GROUPS];
 };
 
-static int add_phrase(struct dictionary *dictionary, uint32_t prefix, uint32_t word, uint32_t count)
+static int add_phrase(struct phrase_book *dictionary, uint32_t prefix, uint32_t word,
+                      uint32_t count)
 {
     uint32_t rank = (uint32_t)dictionary->count;
     if (array_reserve(&dictionary->phrases, &dictionary->capacity, rank + 1,
@@ -53,7 +54,7 @@ static int add_phrase(struct dictionary *dictionary, uint32_t prefix, uint32_t w
  * lies above its group by Chebyshev's inequality, with the paper's p of 0.9, 0.99 and 0.999. The
  * paper prints the bound with a minus sign, but only a plus makes a higher p more conservative, as
  * it says that it is. */
-static bool outgrows_its_group(struct dictionary *dictionary, uint32_t rank)
+static bool outgrows_its_group(struct phrase_book *dictionary, uint32_t rank)
 {
     size_t length = dense_length(END_TAGGED, rank);
     struct group *group = &dictionary->groups[length];
@@ -76,7 +77,7 @@ static int by_count(const void *left, const void *right)
     return a->word < b->word ? -1 : 1;
 }
 
-static int first_phase(struct dictionary *dictionary, const struct word_model *model, size_t end,
+static int first_phase(struct phrase_book *dictionary, const struct word_model *model, size_t end,
                        struct buffer *out)
 {
     struct phrase *words = calloc(model->word_count + 1, sizeof *words);
@@ -96,7 +97,7 @@ static int first_phase(struct dictionary *dictionary, const struct word_model *m
     return status;
 }
 
-static int second_phase(struct dictionary *dictionary, const struct word_model *model, size_t at,
+static int second_phase(struct phrase_book *dictionary, const struct word_model *model, size_t at,
                         struct buffer *out)
 {
     while (at < model->symbol_count) {
@@ -120,7 +121,7 @@ static int second_phase(struct dictionary *dictionary, const struct word_model *
 
 /* Each phrase is two numbers: its prefix plus one, and its word plus one. The words are put in
  * order of first use, so that 0 can stand for the next unused one. */
-static int save_phrases(const struct dictionary *dictionary, struct word_model *model,
+static int save_phrases(const struct phrase_book *dictionary, struct word_model *model,
                         struct buffer *out)
 {
     uint32_t *number_plus_one = calloc(model->word_count + 1, sizeof *number_plus_one);
@@ -149,7 +150,7 @@ static int save_phrases(const struct dictionary *dictionary, struct word_model *
 
 static int encode_symbols(struct word_model *model, struct coded *coded)
 {
-    struct dictionary dictionary = {0};
+    struct phrase_book dictionary = {0};
     size_t tenth = model->symbol_count / 10;
     coded->s = END_TAGGED.s;
     int status = first_phase(&dictionary, model, tenth, &coded->text);

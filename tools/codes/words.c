@@ -13,7 +13,7 @@ struct sighting {
 };
 
 /* The distinct words so far. A slot holds a word's number plus one. */
-struct census {
+struct word_counts {
     struct sighting *seen;
     size_t count, capacity;
     uint32_t *slots;
@@ -25,7 +25,7 @@ bool word_is_letter(uint8_t byte)
     return (unsigned)(byte | 0x20) - 'a' < 26 || (unsigned)byte - '0' < 10;
 }
 
-static uint32_t *census_slot(const struct census *census, struct bytes word)
+static uint32_t *census_slot(const struct word_counts *census, struct bytes word)
 {
     for (size_t at = XXH3_64bits(word.data, word.size);; at++) {
         uint32_t *slot = &census->slots[at & (census->slot_count - 1)];
@@ -34,7 +34,7 @@ static uint32_t *census_slot(const struct census *census, struct bytes word)
     }
 }
 
-static int census_grow(struct census *census)
+static int census_grow(struct word_counts *census)
 {
     census->slot_count = census->slot_count ? census->slot_count * 4 : 1024;
     free(census->slots);
@@ -47,7 +47,7 @@ static int census_grow(struct census *census)
                          sizeof *census->seen);
 }
 
-static int census_count(struct census *census, struct bytes word, uint32_t *number)
+static int census_count(struct word_counts *census, struct bytes word, uint32_t *number)
 {
     if (census->count >= census->slot_count / 2 && census_grow(census))
         return -ENOMEM;
@@ -62,7 +62,7 @@ static int census_count(struct census *census, struct bytes word, uint32_t *numb
 }
 
 /* Fills the symbols with the words' numbers. */
-static int parse(struct bytes plain, struct census *census, struct word_model *model)
+static int parse(struct bytes plain, struct word_counts *census, struct word_model *model)
 {
     size_t capacity = 0;
     for (size_t start = 0, end = 0; start < plain.size; start = end) {
@@ -101,7 +101,7 @@ static int allocate_words(struct word_model *model, size_t count)
     return model->words && model->counts ? 0 : -ENOMEM;
 }
 
-static int rank_words(struct census *census, struct word_model *model)
+static int rank_words(struct word_counts *census, struct word_model *model)
 {
     if (allocate_words(model, census->count))
         return -ENOMEM;
@@ -121,7 +121,7 @@ static int rank_words(struct census *census, struct word_model *model)
 
 int word_model_build(struct bytes plain, struct word_model *model)
 {
-    struct census census = {0};
+    struct word_counts census = {0};
     *model = (struct word_model){0};
     int code = parse(plain, &census, model);
     if (!code)

@@ -51,13 +51,13 @@ static int recover_pieces(struct store *store, uint64_t ino, const struct text_f
 
 int recover_file(struct store *store, uint64_t ino, const struct recover_sink *sink)
 {
-    struct snapshot *snapshot;
-    int code = snapshot_take(store, ino, &snapshot);
+    struct tree_view *view;
+    int code = tree_view_take(store, ino, &view);
     if (code)
         return code;
     uint8_t *plain = malloc(BLOCK_PLAIN_MAX);
-    code = plain ? recover_pieces(store, ino, &snapshot->nodes[0].text, plain, sink) : -ENOMEM;
+    code = plain ? recover_pieces(store, ino, &view->nodes[0].text, plain, sink) : -ENOMEM;
     free(plain);
-    snapshot_release(snapshot);
+    tree_view_release(view);
     return code;
 }

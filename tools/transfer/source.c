@@ -7,15 +7,15 @@
 #include <string.h>
 #include <unistd.h>
 
-struct walk {
+struct source_walk {
     const struct source *source;
     const struct source_visitor *visitor;
     struct trail trail;
 };
 
-static int walk_entry(struct walk *walk, int dir, const char *name, uint64_t parent);
+static int walk_entry(struct source_walk *walk, int dir, const char *name, uint64_t parent);
 
-static int skip(const struct walk *walk, const struct source_entry *entry, int code)
+static int skip(const struct source_walk *walk, const struct source_entry *entry, int code)
 {
     if (walk->visitor->skip)
         walk->visitor->skip(walk->visitor->context, entry, code);
@@ -32,7 +32,8 @@ static int compare_bytewise(const struct dirent **left, const struct dirent **ri
     return strcmp((*left)->d_name, (*right)->d_name);
 }
 
-static int walk_child(struct walk *walk, const struct source_entry *directory, const char *name)
+static int walk_child(struct source_walk *walk, const struct source_entry *directory,
+                      const char *name)
 {
     int code = trail_enter(&walk->trail, name);
     if (code)
@@ -42,7 +43,7 @@ static int walk_child(struct walk *walk, const struct source_entry *directory, c
     return code;
 }
 
-static int walk_children(struct walk *walk, const struct source_entry *directory)
+static int walk_children(struct source_walk *walk, const struct source_entry *directory)
 {
     struct dirent **children;
     int count = scandirat(directory->file, ".", &children, is_child, compare_bytewise);
@@ -73,7 +74,7 @@ static int open_entry(struct source_entry *entry)
     return entry->file < 0 || fstat(entry->file, &entry->status) != 0 ? -errno : 0;
 }
 
-static int visit_entry(struct walk *walk, struct source_entry *entry)
+static int visit_entry(struct source_walk *walk, struct source_entry *entry)
 {
     const struct source_visitor *visitor = walk->visitor;
     const struct stat *left_out = &walk->source->left_out;
@@ -86,7 +87,7 @@ static int visit_entry(struct walk *walk, struct source_entry *entry)
     return code || !visitor->leave ? code : visitor->leave(visitor->context, entry);
 }
 
-static int walk_entry(struct walk *walk, int dir, const char *name, uint64_t parent)
+static int walk_entry(struct source_walk *walk, int dir, const char *name, uint64_t parent)
 {
     if (*walk->source->stop)
         return -ECANCELED;
@@ -101,7 +102,7 @@ static int walk_entry(struct walk *walk, int dir, const char *name, uint64_t par
 
 int source_walk(const struct source *source, const struct source_visitor *visitor)
 {
-    struct walk walk = {.source = source, .visitor = visitor};
+    struct source_walk walk = {.source = source, .visitor = visitor};
     int code = walk_entry(&walk, source->top, ".", 0);
     trail_free(&walk.trail);
     return code;

@@ -150,14 +150,14 @@ void candidate_scanner_prefetch(const struct candidate_worker *worker,
     bloom_filter_prefetch(&stored->bloom, plan->probe->bloom);
     size_t size = stored->stored_size < BYTES_PREFETCHED ? stored->stored_size : BYTES_PREFETCHED;
     for (size_t at = 0; plan->set.count && at < size; at += CACHE_LINE)
-        __builtin_prefetch(stored->volume->base + stored->stored_offset + at);
+        __builtin_prefetch(stored->segment->base + stored->stored_offset + at);
 }
 
 bool candidate_scanner_rules_out(const struct candidate_worker *worker,
                                  const struct text_block *stored)
 {
     const struct plan *plan = worker->plan;
-    return plan && plan->set.count == 0 && plan->vocab == stored->volume->vocab &&
+    return plan && plan->set.count == 0 && plan->vocab == stored->segment->vocab &&
            plan->set.universe == vocab_size(plan->vocab) &&
            bloom_filter_rules_out(&stored->bloom, plan->probe->bloom);
 }
@@ -186,7 +186,7 @@ int candidate_scan(struct candidate_worker *worker, struct block_coder *coder,
                    struct text_block *stored, const struct block *block,
                    struct candidate_hits *hits)
 {
-    int status = update_plan(worker, stored->volume->vocab, block->payload);
+    int status = update_plan(worker, stored->segment->vocab, block->payload);
     if (status)
         return status;
     const struct plan *plan = worker->plan;

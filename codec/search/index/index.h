@@ -1,6 +1,6 @@
-/* The block index: which runs of a volume's dense blocks hold which words.
+/* The block index: which runs of a segment's dense blocks hold which words.
  *
- * An index is derived from one volume and is only ever used to skip work. Readers check each part
+ * An index is derived from one segment and is only ever used to skip work. Readers check each part
  * that they use against its checksum, and a block that the index does not cover, or covers with a
  * damaged part, is scanned. docs/format-index.md gives the layout.
  */
@@ -11,17 +11,17 @@
 
 struct index_builder;
 
-/* `vocab` is the volume's, and outlives the builder. */
+/* `vocab` is the segment's, and outlives the builder. */
 int index_builder_create(const struct vocab *vocab, struct index_builder **created);
 void index_builder_destroy(struct index_builder *builder);
 /* Adds a dense block. Blocks come in order of stored_offset, and any may be left out. One that is
  * damaged is left out, which is no error. Reads the block's stored bytes; after a longjmp out of
  * it, the builder can only be destroyed. */
 int index_builder_add(struct index_builder *builder, struct text_block *block);
-/* Appends the index to `out`, once. `identity` tells this volume from every other one. */
+/* Appends the index to `out`, once. `identity` tells this segment from every other one. */
 int index_builder_finish(struct index_builder *builder, uint64_t identity, struct buffer *out);
 
-/* Checks every byte of an index: 0, or -EDAMAGED if it is damaged or another volume's. */
+/* Checks every byte of an index: 0, or -EDAMAGED if it is damaged or another segment's. */
 int index_check(struct bytes index, uint64_t identity);
 
 #endif

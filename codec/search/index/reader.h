@@ -32,7 +32,7 @@ struct index_reader {
 
 /* How much index_open will read, going by counts that are not yet checked. */
 size_t index_head_size(struct bytes index);
-/* -EDAMAGED also for the index of another volume, format or case folding. */
+/* -EDAMAGED also for the index of another segment, format or case folding. */
 int index_open(struct index_reader *reader, struct bytes index, uint64_t identity);
 
 /* Copies the stored offsets of blocks [first, end). */

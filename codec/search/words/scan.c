@@ -59,7 +59,7 @@ static bool lacks_cjk(const struct text_piece *piece)
 
 static int find_marks(struct scan *scan, const struct text_block *block)
 {
-    if (scan->marks && scan->marks->vocab == block->volume->vocab)
+    if (scan->marks && scan->marks->vocab == block->segment->vocab)
         return 0;
     int status = strategy_marks(scan->strategy, block, scan->reader.stop, &scan->marks);
     return status || !scan->marks || scan->walk ? status : rank_walk_create(&scan->walk);
@@ -165,7 +165,7 @@ static int find_hits(struct scan *scan, const struct text_piece *piece, struct c
     struct text_block *stored = piece->block;
     if (!stored || !(stored->flags & TEXT_BLOCK_DENSE) || view_open(view, piece))
         return -ERANGE;
-    int status = scan->knows_anchors ? 0 : learn_anchors(scan, stored->volume->vocab);
+    int status = scan->knows_anchors ? 0 : learn_anchors(scan, stored->segment->vocab);
     if (status)
         return status;
     if (scan->filter_pause) {

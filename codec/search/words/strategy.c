@@ -162,7 +162,7 @@ bool strategy_prefers_filter(const struct strategy *strategy, size_t hits, enum 
 static int find_marks(struct strategy *strategy, const struct text_block *block,
                       const atomic_bool *stop, const struct marks **marks)
 {
-    const struct vocab *vocab = block->volume->vocab;
+    const struct vocab *vocab = block->segment->vocab;
     for (const struct kept_marks *kept = strategy->marks; kept; kept = kept->older) {
         if (kept->marks.vocab == vocab) {
             *marks = &kept->marks;

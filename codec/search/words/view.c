@@ -46,7 +46,7 @@ static int decode(struct view *view, uint32_t from, uint32_t to)
     if (from >= to)
         return 0;
     view->log->job->stats->decoded_bytes += to - from;
-    return block_decode(view->coder, piece->block->volume->vocab, &view->block, piece->skip + from,
+    return block_decode(view->coder, piece->block->segment->vocab, &view->block, piece->skip + from,
                         to - from, view->plain + from);
 }
 
@@ -87,7 +87,7 @@ int view_read(struct view *view, const struct text_piece *piece, uint32_t from, 
 /* The last step of the open dense block at or before a plain offset in it. */
 static int step_before(const struct view *view, uint32_t plain_offset, struct block_position *step)
 {
-    struct dense_code code = vocab_code(view->piece->block->volume->vocab);
+    struct dense_code code = vocab_code(view->piece->block->segment->vocab);
     uint32_t low = 0, high = (uint32_t)view->block.payload.size / BLOCK_STEP + 1;
     *step = (struct block_position){0};
     while (high - low > 1) {

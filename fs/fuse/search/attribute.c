@@ -19,7 +19,7 @@ struct attribute_search {
     size_t size; /* of the caller's buffer; 0 to ask for the answer's size */
     struct attribute_page page;
     /* Taken before the search. While the store hands out the same one, nothing has changed. */
-    struct snapshot *snapshot;
+    struct tree_view *view;
     uint64_t answered_ms;
     struct attribute_search *prev, *next;
 };
@@ -28,8 +28,8 @@ static void attribute_search_destroy(struct attribute_search *lookup)
 {
     if (!lookup)
         return;
-    if (lookup->snapshot)
-        snapshot_release(lookup->snapshot);
+    if (lookup->view)
+        tree_view_release(lookup->view);
     page_free(&lookup->page);
     task_free(&lookup->task);
     free(lookup->name);
@@ -62,7 +62,7 @@ static int compute(struct attribute_search *lookup)
 {
     struct task *task = &lookup->task;
     struct error error;
-    if (!snapshot_allows(&lookup->snapshot->nodes[0], &task->caller))
+    if (!tree_view_allows(&lookup->view->nodes[0], &task->caller))
         return -EACCES;
     task->search.sink = page_sink(&lookup->page, &task->options);
     return page_finish(&lookup->page,
@@ -84,10 +84,10 @@ static bool fits(const struct attribute_search *answered, size_t room)
 static int find_answer(struct attribute_search *lookup)
 {
     struct attribute_search *kept = take_kept(lookup);
-    struct snapshot *snapshot = NULL;
-    int result = snapshot_take(lookup->task.scheduler->store, lookup->task.ino, &snapshot);
-    lookup->snapshot = result ? NULL : snapshot;
-    bool unchanged = !result && kept && kept->snapshot == snapshot;
+    struct tree_view *view = NULL;
+    int result = tree_view_take(lookup->task.scheduler->store, lookup->task.ino, &view);
+    lookup->view = result ? NULL : view;
+    bool unchanged = !result && kept && kept->view == view;
     if (!result && !unchanged)
         result = compute(lookup);
     if (unchanged || (!result && kept && !fits(lookup, lookup->size) && fits(kept, lookup->size)))

@@ -20,7 +20,7 @@ enum {
 };
 
 struct segment_answer {
-    const struct text_volume *volume;
+    const struct text_segment *segment;
     struct index_answer answer;
     UT_hash_handle hh;
 };
@@ -87,13 +87,13 @@ static int ask(void *context)
 {
     const struct question *question = context;
     fetch(question->index.data, index_head_size(question->index));
-    return index_query_ask(question->query, question->entry->volume->vocab, question->index,
+    return index_query_ask(question->query, question->entry->segment->vocab, question->index,
                            question->identity, &question->entry->answer);
 }
 
-/* Whatever goes wrong here only means that the volume is scanned. */
+/* Whatever goes wrong here only means that the segment is scanned. */
 static struct segment_answer *add_answer(struct index_filter *index_filter,
-                                         const struct text_volume *volume, struct bytes index,
+                                         const struct text_segment *segment, struct bytes index,
                                          uint64_t identity)
 {
     if (!index_filter->query && index_query_create(index_filter->need, &index_filter->query))
@@ -101,8 +101,8 @@ static struct segment_answer *add_answer(struct index_filter *index_filter,
     struct segment_answer *entry = calloc(1, sizeof *entry);
     if (!entry)
         return NULL;
-    entry->volume = volume;
-    HASH_ADD_PTR(index_filter->answers, volume, entry);
+    entry->segment = segment;
+    HASH_ADD_PTR(index_filter->answers, segment, entry);
     if (!entry->hh.tbl) {
         free(entry);
         return NULL;
@@ -112,17 +112,17 @@ static struct segment_answer *add_answer(struct index_filter *index_filter,
 }
 
 static const struct index_answer *answer_for(struct index_filter *index_filter,
-                                             const struct text_volume *volume)
+                                             const struct text_segment *segment)
 {
     uint64_t identity;
-    const struct bytes *index = volume->vocab ? volume_index(volume, &identity) : NULL;
+    const struct bytes *index = segment->vocab ? text_segment_index(segment, &identity) : NULL;
     if (!index)
         return NULL;
     struct segment_answer *entry;
     pthread_mutex_lock(&index_filter->lock);
-    HASH_FIND_PTR(index_filter->answers, &volume, entry);
+    HASH_FIND_PTR(index_filter->answers, &segment, entry);
     if (!entry)
-        entry = add_answer(index_filter, volume, *index, identity);
+        entry = add_answer(index_filter, segment, *index, identity);
     pthread_mutex_unlock(&index_filter->lock);
     return entry && entry->answer.count ? &entry->answer : NULL;
 }
@@ -130,9 +130,9 @@ static const struct index_answer *answer_for(struct index_filter *index_filter,
 static inline const struct index_answer *answer_at(struct index_filter_cursor *cursor,
                                                    const struct text_block *block)
 {
-    if (cursor->volume != block->volume) {
-        cursor->volume = block->volume;
-        cursor->answer = answer_for(cursor->index_filter, block->volume);
+    if (cursor->segment != block->segment) {
+        cursor->segment = block->segment;
+        cursor->answer = answer_for(cursor->index_filter, block->segment);
     }
     return cursor->answer;
 }
@@ -142,7 +142,7 @@ static void fetch_if_sparse(const struct index_answer *answer, const struct text
 {
     if (answer->kept <= answer->count / SPARSE_RATIO && block->stored_offset >= FRAME_SIZE_MAX &&
         !atomic_load_explicit(&block->verified, memory_order_relaxed))
-        fetch(block->volume->base + block->stored_offset - FRAME_SIZE_MAX,
+        fetch(block->segment->base + block->stored_offset - FRAME_SIZE_MAX,
               block->stored_size + FRAME_SIZE_MAX);
 }
 

@@ -16,12 +16,12 @@ struct index_answer;
 /* One thread's place in an index filter. Zeroed, with `index_filter` set, it is ready. */
 struct index_filter_cursor {
     struct index_filter *index_filter;
-    const struct text_volume *volume;
-    const struct index_answer *answer; /* for `volume`; NULL if it rules nothing out */
+    const struct text_segment *segment;
+    const struct index_answer *answer; /* for `segment`; NULL if it rules nothing out */
     size_t place;                      /* in the answer, of the last block asked about */
 };
 
-/* Borrows the need. Destroy it before releasing the snapshot. */
+/* Borrows the need. Destroy it before releasing the view. */
 int index_filter_create(const struct need *need, struct index_filter **created);
 void index_filter_destroy(struct index_filter *index_filter);
 /* How much of the indexes has been read. */

@@ -48,7 +48,7 @@ static void begin_root(struct schedule *schedule, struct schedule_unit *unit)
         add_entry(schedule, unit, root->node, root->cause);
         return;
     }
-    const struct snapshot_node *node = &search->snapshot->nodes[root->node];
+    const struct tree_view_node *node = &search->view->nodes[root->node];
     bool directory = S_ISDIR(node->mode);
     enum search_directories policy = search->options->directories;
     if (globs_exclude_operand(search->options, root->name, directory) ||
@@ -67,11 +67,11 @@ static size_t pass_directory(const struct schedule *schedule, struct schedule_un
                              size_t index)
 {
     const struct search *search = schedule->search;
-    const struct snapshot_node *node = &search->snapshot->nodes[index];
+    const struct tree_view_node *node = &search->view->nodes[index];
     if (search->options->glob_count && index != search->roots[schedule->roots_begun - 1].node &&
-        globs_exclude(search->options, search->snapshot->names + node->name_offset, true))
+        globs_exclude(search->options, search->view->names + node->name_offset, true))
         return node->end;
-    if (snapshot_allows(node, search->caller))
+    if (tree_view_allows(node, search->caller))
         return index + 1;
     add_entry(schedule, unit, index, -EACCES);
     return node->end;
@@ -79,7 +79,7 @@ static size_t pass_directory(const struct schedule *schedule, struct schedule_un
 
 static void cut_part(struct schedule *schedule, struct schedule_unit *unit)
 {
-    const struct text_file *file = &schedule->search->snapshot->nodes[schedule->node].text;
+    const struct text_file *file = &schedule->search->view->nodes[schedule->node].text;
     add_entry(schedule, unit, schedule->node, 0);
     unit->share = schedule->share;
     unit->from = schedule->piece ? file->pieces[schedule->piece].plain_offset : 0;
@@ -110,7 +110,7 @@ static bool begin_split(struct schedule *schedule, const struct text_file *file)
 
 static void fill_unit(struct schedule *schedule, struct schedule_unit *unit)
 {
-    const struct snapshot_node *nodes = schedule->search->snapshot->nodes;
+    const struct tree_view_node *nodes = schedule->search->view->nodes;
     uint64_t size = 0;
     while (!schedule->share && size < schedule->unit_size && unit->count < UNIT_ENTRIES_MAX) {
         if (schedule->node == schedule->end) {
@@ -119,7 +119,7 @@ static void fill_unit(struct schedule *schedule, struct schedule_unit *unit)
             begin_root(schedule, unit);
             continue;
         }
-        const struct snapshot_node *node = &nodes[schedule->node];
+        const struct tree_view_node *node = &nodes[schedule->node];
         if (S_ISDIR(node->mode)) {
             schedule->node = pass_directory(schedule, unit, schedule->node);
         } else if (node->text.size <= 2 * schedule->unit_size ||

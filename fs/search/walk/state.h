@@ -25,7 +25,7 @@ struct search_sink {
 
 /* A file or directory to search. */
 struct search_root {
-    size_t node;      /* in the snapshot */
+    size_t node;      /* in the view */
     const char *name; /* as it is shown; "" for a directory whose files go by relative paths */
     int cause;        /* why it cannot be searched, or 0 */
 };
@@ -45,7 +45,7 @@ struct search {
 
     /* Set by search_run for the command. */
     struct store *store;
-    const struct snapshot *snapshot;
+    const struct tree_view *view;
     const struct search_root *roots;
     size_t root_count;
     struct error *error; /* search_run's */

@@ -21,7 +21,7 @@ struct walk_tally {
 /* A file, or the share of a large one that one thread takes. */
 struct walk_part {
     const struct text_file *file;
-    size_t node; /* in the snapshot */
+    size_t node; /* in the view */
     const struct search_root *root;
     uint64_t from, to; /* piece boundaries or the file's ends */
     struct walk_tally *tally;

@@ -27,7 +27,7 @@ void walk_path(const struct search *search, const struct search_root *root, size
     buffer_put(out, root->name, length);
     if (*root->name)
         buffer_put_u8(out, '/');
-    snapshot_path(search->snapshot, root->node, node, out);
+    tree_view_path(search->view, root->node, node, out);
 }
 
 struct buffer *walker_output(struct walker *walker)
@@ -142,15 +142,15 @@ static int conclude(struct walker *walker)
 static bool admit(struct walker *walker, const struct schedule_entry *entry)
 {
     const struct search *search = walker->walk->search;
-    const struct snapshot_node *node = &search->snapshot->nodes[entry->node];
+    const struct tree_view_node *node = &search->view->nodes[entry->node];
     const struct search_root *root = &search->roots[entry->root];
     walker->part = (struct walk_part){&node->text, entry->node, root, 0, node->text.size, NULL};
     int cause = entry->cause;
     if (!cause) {
         if (search->options->glob_count && entry->node != root->node &&
-            globs_exclude(search->options, search->snapshot->names + node->name_offset, false))
+            globs_exclude(search->options, search->view->names + node->name_offset, false))
             return false;
-        if (snapshot_allows(node, search->caller))
+        if (tree_view_allows(node, search->caller))
             return true;
         cause = -EACCES;
     }
@@ -163,7 +163,7 @@ static bool admit(struct walker *walker, const struct schedule_entry *entry)
 static const struct text_file *file_at(const struct walker *walker, size_t index)
 {
     static const struct text_file none;
-    const struct snapshot_node *nodes = walker->walk->search->snapshot->nodes;
+    const struct tree_view_node *nodes = walker->walk->search->view->nodes;
     return index < walker->unit.count ? &nodes[walker->unit.entries[index].node].text : &none;
 }
 

@@ -7,7 +7,7 @@
 
 #include <stdlib.h>
 
-struct draft {
+struct batch_draft {
     struct change_block block;
     struct bytes plain;              /* empty in a copy */
     const struct text_block *source; /* of a copy */
@@ -22,7 +22,7 @@ void batch_free(struct batch *batch)
     generation_release(batch->generation);
 }
 
-static int add_draft(struct batch *batch, struct draft draft)
+static int add_draft(struct batch *batch, struct batch_draft draft)
 {
     int result = array_reserve(&batch->drafts, &batch->capacity, batch->count + 1, sizeof draft);
     if (!result)
@@ -36,7 +36,7 @@ int batch_add_range(struct batch *batch, uint64_t plain_offset, struct bytes pla
     int result = 0;
     while (plain.size > (leave_tail ? BLOCK_PLAIN_MAX : 0) && !result) {
         size_t size = block_cut(plain);
-        result = add_draft(batch, (struct draft){
+        result = add_draft(batch, (struct batch_draft){
                                       .block = {plain_offset, .plain_size = (uint32_t)size},
                                       .plain = {plain.data, size},
                                   });
@@ -50,11 +50,11 @@ int batch_add_range(struct batch *batch, uint64_t plain_offset, struct bytes pla
 
 static int copy_mapped(void *context)
 {
-    struct draft *draft = context;
+    struct batch_draft *draft = context;
     const struct text_block *source = draft->source;
     int result = segment_verify_block(source);
     if (!result)
-        buffer_put(&draft->stored, source->volume->base + source->stored_offset,
+        buffer_put(&draft->stored, source->segment->base + source->stored_offset,
                    source->stored_size);
     return result ? result : buffer_status(&draft->stored);
 }
@@ -62,7 +62,7 @@ static int copy_mapped(void *context)
 int batch_add_copy(struct batch *batch, const struct extent *extent)
 {
     const struct text_block *source = &extent->block->text;
-    struct draft draft = {
+    struct batch_draft draft = {
         .block = {extent->plain_offset, source->plain_size, source->stored_size,
                   extent->block->spelled_size, source->flags},
         .source = source,
@@ -124,7 +124,7 @@ static int seed_generation(struct batch *batch)
     return result;
 }
 
-static int describe(struct draft *draft)
+static int describe(struct batch_draft *draft)
 {
     struct block parsed;
     int result = block_parse(buffer_bytes(&draft->stored), &parsed);
@@ -143,7 +143,7 @@ static int describe(struct draft *draft)
 static int encode_draft(void *context, size_t index)
 {
     struct batch *batch = context;
-    struct draft *draft = &batch->drafts[index];
+    struct batch_draft *draft = &batch->drafts[index];
     if (draft->source)
         return (draft->block.flags & TEXT_BLOCK_DENSE) &&
                        segment_of(draft->source)->generation != batch->generation

@@ -7,14 +7,14 @@
 
 #include "fs/store/core/commit.h"
 
-struct draft;
+struct batch_draft;
 
 /* Start it zeroed, but for the first three. */
 struct batch {
     struct store *store;
     struct pool *pool; /* NULL: one core */
     bool grow;         /* the vocabulary may admit words and phrases */
-    struct draft *drafts;
+    struct batch_draft *drafts;
     size_t count, capacity;
     struct generation *generation;
 };

@@ -51,7 +51,7 @@ int commit_begin_writing(struct store *store)
 int commit_seal(struct store *store)
 {
     int result = log_seal(&store->log);
-    if (is_disk_full(result) && ballast_release(&store->ballast))
+    if (is_disk_full(result) && reserve_release(&store->reserve))
         result = log_seal(&store->log);
     return result;
 }
@@ -93,7 +93,7 @@ static int append(struct store *store, struct buffer *records)
     if (!result)
         result = log_append(&store->log, records);
     if (is_disk_full(result))
-        ballast_note_full(&store->ballast);
+        reserve_note_full(&store->reserve);
     return result;
 }
 
@@ -119,16 +119,16 @@ uint64_t commit_room(const struct store *store)
  * without removals there may be nothing to free. */
 static bool release_room(struct store *store, enum change_kind kind)
 {
-    struct ballast *ballast = &store->ballast;
-    return ballast_shrink(ballast, checkpoint_room(store)) ||
-           (kind != CHANGE_MOVE && ballast_shrink(ballast, ballast->held - ballast->held / 4));
+    struct reserve *reserve = &store->reserve;
+    return reserve_shrink(reserve, checkpoint_room(store)) ||
+           (kind != CHANGE_MOVE && reserve_shrink(reserve, reserve->held - reserve->held / 4));
 }
 
 static int append_with_room(struct store *store, struct buffer *records,
                             const struct commit *commit)
 {
     int result =
-        commit->frees_space ? 0 : ballast_hold(&store->ballast, commit_room(store), records->size);
+        commit->frees_space ? 0 : reserve_hold(&store->reserve, commit_room(store), records->size);
     if (!result)
         result = append(store, records);
     if (commit->frees_space && is_disk_full(result) && release_room(store, commit->change.kind))

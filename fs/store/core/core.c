@@ -33,8 +33,8 @@ int core_create(const struct store_options *options, struct store **store)
     made->last_change_ms = monotonic_ms();
     init_locks(made);
     log_init(&made->log, &made->folder);
-    ballast_init(&made->ballast, -1);
-    if (pool_create(&made->pool) || snapshots_create(&made->snapshots)) {
+    reserve_init(&made->reserve, -1);
+    if (pool_create(&made->pool) || view_cache_create(&made->views)) {
         core_destroy(made);
         return -ENOMEM;
     }
@@ -58,10 +58,10 @@ void core_reset(struct store *store)
 
 void core_destroy(struct store *store)
 {
-    snapshots_destroy(store->snapshots);
+    view_cache_destroy(store->views);
     pool_destroy(store->pool);
     log_destroy(&store->log);
-    ballast_release(&store->ballast);
+    reserve_release(&store->reserve);
     /* The next writer need not wait while a large tree is freed. */
     folder_close(&store->folder);
     core_reset(store);

@@ -43,7 +43,7 @@ struct store {
     struct store_options options;
     struct folder folder;
     struct pool *pool;
-    struct snapshots *snapshots;
+    struct view_cache *views;
     struct background *background;
     struct log_point backup_end;
     uint64_t trailing_words; /* changes at the end of the loaded log that only added words */
@@ -65,7 +65,7 @@ struct store {
 
     /* Under commit_lock: */
     struct log log;
-    struct ballast ballast;
+    struct reserve reserve;
     struct checkpoint checkpoint; /* changed under upkeep_lock too */
     uint64_t next_number;
     uint64_t sequence; /* of the next change */
@@ -101,7 +101,7 @@ void core_notice(const struct store *store, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
 void state_read(struct store *store);
-/* Also makes cached snapshots out of date. */
+/* Also makes cached views out of date. */
 void state_write(struct store *store);
 void state_unlock(struct store *store);
 

@@ -7,86 +7,87 @@
 #define HASH_NONFATAL_OOM 1
 #include <uthash.h>
 
-static void frozen_destroy(struct frozen *frozen)
+static void built_view_destroy(struct built_view *built)
 {
-    for (size_t i = 0; i < frozen->segment_count; i++)
-        segment_release(frozen->segments[i]);
-    free(frozen->segments);
-    free(frozen->nodes);
-    free(frozen->pieces);
-    buffer_free(&frozen->names);
-    buffer_free(&frozen->unflushed);
-    free(frozen);
+    for (size_t i = 0; i < built->segment_count; i++)
+        segment_release(built->segments[i]);
+    free(built->segments);
+    free(built->nodes);
+    free(built->pieces);
+    buffer_free(&built->names);
+    buffer_free(&built->unflushed);
+    free(built);
 }
 
-void frozen_release(struct frozen *frozen)
+void built_view_release(struct built_view *built)
 {
-    if (frozen && --frozen->references == 0)
-        frozen_destroy(frozen);
+    if (built && --built->references == 0)
+        built_view_destroy(built);
 }
 
-static int add_piece(struct frozen *frozen, struct text_piece piece)
+static int add_piece(struct built_view *built, struct text_piece piece)
 {
-    int result = array_reserve(&frozen->pieces, &frozen->piece_capacity, frozen->piece_count + 1,
-                               sizeof piece);
+    int result =
+        array_reserve(&built->pieces, &built->piece_capacity, built->piece_count + 1, sizeof piece);
     if (!result)
-        frozen->pieces[frozen->piece_count++] = piece;
+        built->pieces[built->piece_count++] = piece;
     return result;
 }
 
-static int add_unflushed(struct frozen *frozen, const struct stretch *stretch)
+static int add_unflushed(struct built_view *built, const struct stretch *stretch)
 {
     int result = 0;
     for (uint64_t at = stretch->from; at < stretch->to && !result;) {
         struct bytes rest = {stretch->plain + (at - stretch->from), (size_t)(stretch->to - at)};
         size_t size = block_cut(rest);
-        result = add_piece(frozen, (struct text_piece){
-                                       .plain_offset = at,
-                                       .plain = frozen->unflushed.data + frozen->unflushed.size,
-                                       .size = (uint32_t)size,
-                                   });
-        memcpy(frozen->unflushed.data + frozen->unflushed.size, rest.data, size);
-        frozen->unflushed.size += size;
+        result = add_piece(built, (struct text_piece){
+                                      .plain_offset = at,
+                                      .plain = built->unflushed.data + built->unflushed.size,
+                                      .size = (uint32_t)size,
+                                  });
+        memcpy(built->unflushed.data + built->unflushed.size, rest.data, size);
+        built->unflushed.size += size;
         at += size;
     }
     return result;
 }
 
-static int add_pieces(struct frozen *frozen, const struct inode *inode)
+static int add_pieces(struct built_view *built, const struct inode *inode)
 {
     int result = 0;
     struct stretches stretches = stretches_of(inode, 0, UINT64_MAX);
     for (struct stretch stretch; !result && stretches_next(&stretches, &stretch);) {
         const struct extent *extent = &stretch.extent;
         if (stretch.plain)
-            result = add_unflushed(frozen, &stretch);
+            result = add_unflushed(built, &stretch);
         else if (extent->block)
-            result = add_piece(frozen, (struct text_piece){stretch.from, &extent->block->text, NULL,
-                                                           extent->skip, extent->size});
+            result = add_piece(built, (struct text_piece){stretch.from, &extent->block->text, NULL,
+                                                          extent->skip, extent->size});
     }
     return result;
 }
 
 /* Where a file's pieces are, while the array of them may still move. */
-struct place {
+struct walk_position {
     size_t first, count;
 };
 
 /* A file with several names has its pieces once. */
 struct shared {
     uint64_t ino;
-    struct place place;
+    struct walk_position place;
     UT_hash_handle hh;
 };
 
 struct freezing {
-    struct frozen *frozen;
+    struct built_view *built;
     size_t *first_pieces; /* for each node */
     size_t capacity;
     struct shared *shared;
 };
 
-static int place_pieces(struct freezing *freezing, const struct inode *inode, struct place *place)
+static int place_pieces(struct freezing *freezing, const struct inode *inode,
+                        struct walk_position *place)
 {
     struct shared *shared = NULL;
     if (inode->links > 1)
@@ -95,9 +96,9 @@ static int place_pieces(struct freezing *freezing, const struct inode *inode, st
         *place = shared->place;
         return 0;
     }
-    place->first = freezing->frozen->piece_count;
-    int result = add_pieces(freezing->frozen, inode);
-    place->count = freezing->frozen->piece_count - place->first;
+    place->first = freezing->built->piece_count;
+    int result = add_pieces(freezing->built, inode);
+    place->count = freezing->built->piece_count - place->first;
     if (result || inode->links < 2)
         return result;
     shared = malloc(sizeof *shared);
@@ -114,29 +115,29 @@ static int place_pieces(struct freezing *freezing, const struct inode *inode, st
 static int add_node(struct freezing *freezing, const struct inode *inode, const char *name,
                     size_t parent)
 {
-    struct frozen *frozen = freezing->frozen;
-    size_t index = frozen->view.node_count;
-    if (index >= UINT32_MAX || frozen->names.size >= UINT32_MAX)
+    struct built_view *built = freezing->built;
+    size_t index = built->view.node_count;
+    if (index >= UINT32_MAX || built->names.size >= UINT32_MAX)
         return -EOVERFLOW;
-    if (array_reserve(&frozen->nodes, &frozen->node_capacity, index + 1, sizeof *frozen->nodes) ||
+    if (array_reserve(&built->nodes, &built->node_capacity, index + 1, sizeof *built->nodes) ||
         array_reserve(&freezing->first_pieces, &freezing->capacity, index + 1, sizeof(size_t)))
         return -ENOMEM;
-    struct place place = {0};
+    struct walk_position place = {0};
     int result = S_ISREG(inode->mode) ? place_pieces(freezing, inode, &place) : 0;
     if (result)
         return result;
     freezing->first_pieces[index] = place.first;
-    frozen->nodes[frozen->view.node_count++] = (struct snapshot_node){
+    built->nodes[built->view.node_count++] = (struct tree_view_node){
         .text = {.piece_count = place.count, .size = tree_size(inode)},
-        .name_offset = (uint32_t)frozen->names.size,
+        .name_offset = (uint32_t)built->names.size,
         .parent = (uint32_t)parent,
         .end = (uint32_t)index + 1,
         .mode = inode->mode,
         .uid = inode->uid,
         .gid = inode->gid,
     };
-    buffer_put(&frozen->names, name, strlen(name) + 1);
-    return buffer_status(&frozen->names);
+    buffer_put(&built->names, name, strlen(name) + 1);
+    return buffer_status(&built->names);
 }
 
 /* The directories that a walk is inside. Trees can be deeper than a thread's stack. */
@@ -154,7 +155,7 @@ struct levels {
 static int enter(struct freezing *freezing, struct levels *levels, const struct inode *inode,
                  const char *name)
 {
-    struct level level = {.node = freezing->frozen->view.node_count};
+    struct level level = {.node = freezing->built->view.node_count};
     int result =
         add_node(freezing, inode, name, levels->count ? levels->items[levels->count - 1].node : 0);
     if (result || !S_ISDIR(inode->mode))
@@ -174,13 +175,13 @@ static bool is_searchable(const struct inode *inode)
 
 static int add_tree(struct freezing *freezing, const struct inode *top)
 {
-    struct frozen *frozen = freezing->frozen;
+    struct built_view *built = freezing->built;
     struct levels levels = {0};
     int result = enter(freezing, &levels, top, "");
     while (levels.count) {
         struct level *level = &levels.items[levels.count - 1];
         if (result || level->next == level->count) {
-            frozen->nodes[level->node].end = (uint32_t)frozen->view.node_count;
+            built->nodes[level->node].end = (uint32_t)built->view.node_count;
             free(level->entries);
             levels.count--;
             continue;
@@ -204,29 +205,28 @@ static void free_freezing(struct freezing *freezing)
     free(freezing->first_pieces);
 }
 
-static int fill(const struct store *store, const struct inode *top, struct frozen *frozen)
+static int fill(const struct store *store, const struct inode *top, struct built_view *built)
 {
-    frozen->segments = calloc(store->segment_count + 1, sizeof(struct segment *));
-    if (!frozen->segments)
+    built->segments = calloc(store->segment_count + 1, sizeof(struct segment *));
+    if (!built->segments)
         return -ENOMEM;
-    for (; frozen->segment_count < store->segment_count; frozen->segment_count++)
-        frozen->segments[frozen->segment_count] =
-            segment_hold(store->segments[frozen->segment_count]);
-    struct freezing freezing = {.frozen = frozen};
-    int result = buffer_reserve(&frozen->unflushed, store->tree.dirty_bytes)
+    for (; built->segment_count < store->segment_count; built->segment_count++)
+        built->segments[built->segment_count] = segment_hold(store->segments[built->segment_count]);
+    struct freezing freezing = {.built = built};
+    int result = buffer_reserve(&built->unflushed, store->tree.dirty_bytes)
                      ? add_tree(&freezing, top)
                      : -ENOMEM;
-    for (size_t i = 0; i < frozen->view.node_count && frozen->pieces && freezing.first_pieces; i++)
-        frozen->nodes[i].text.pieces = frozen->pieces + freezing.first_pieces[i];
+    for (size_t i = 0; i < built->view.node_count && built->pieces && freezing.first_pieces; i++)
+        built->nodes[i].text.pieces = built->pieces + freezing.first_pieces[i];
     free_freezing(&freezing);
-    frozen->view.nodes = frozen->nodes;
-    frozen->view.names = (const char *)frozen->names.data;
+    built->view.nodes = built->nodes;
+    built->view.names = (const char *)built->names.data;
     return result;
 }
 
-int frozen_create(struct store *store, uint64_t ino, struct frozen **frozen)
+int built_view_create(struct store *store, uint64_t ino, struct built_view **built)
 {
-    struct frozen *made = calloc(1, sizeof *made);
+    struct built_view *made = calloc(1, sizeof *made);
     if (!made)
         return -ENOMEM;
     made->references = 1;
@@ -237,8 +237,8 @@ int frozen_create(struct store *store, uint64_t ino, struct frozen **frozen)
     int result = !top ? -ENOENT : is_searchable(top) ? fill(store, top, made) : -EINVAL;
     state_unlock(store);
     if (result)
-        frozen_destroy(made);
+        built_view_destroy(made);
     else
-        *frozen = made;
+        *built = made;
     return result;
 }

@@ -1,15 +1,15 @@
-/* Builds a snapshot: walks the tree once, and copies what could change. */
+/* Builds a view: walks the tree once, and copies what could change. */
 #ifndef FS_STORE_CORE_VIEW_BUILDER_H
 #define FS_STORE_CORE_VIEW_BUILDER_H
 
 #include "fs/store/core/core.h"
 #include "fs/store/tree_view.h"
 
-struct frozen {
-    struct snapshot view;
+struct built_view {
+    struct tree_view view;
     atomic_uint references;
     uint64_t ino, version;
-    struct snapshot_node *nodes;
+    struct tree_view_node *nodes;
     size_t node_capacity;
     struct text_piece *pieces;
     size_t piece_count, piece_capacity;
@@ -20,7 +20,7 @@ struct frozen {
 };
 
 /* With one reference. */
-int frozen_create(struct store *store, uint64_t ino, struct frozen **frozen);
-void frozen_release(struct frozen *frozen);
+int built_view_create(struct store *store, uint64_t ino, struct built_view **built);
+void built_view_release(struct built_view *built);
 
 #endif

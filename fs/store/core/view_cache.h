@@ -1,14 +1,14 @@
-/* The snapshots that a store keeps for the next search. */
+/* The views that a store keeps for the next search. */
 #ifndef FS_STORE_CORE_VIEW_CACHE_H
 #define FS_STORE_CORE_VIEW_CACHE_H
 
 #include "fs/store/store.h"
 
-struct snapshots;
+struct view_cache;
 
-int snapshots_create(struct snapshots **snapshots);
-void snapshots_destroy(struct snapshots *snapshots);
+int view_cache_create(struct view_cache **views);
+void view_cache_destroy(struct view_cache *views);
 /* Drops those that are out of date, and with them their hold on deleted segments. */
-void snapshots_prune(struct store *store);
+void view_cache_prune(struct store *store);
 
 #endif

@@ -6,123 +6,123 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-void ballast_init(struct ballast *ballast, int dir)
+void reserve_init(struct reserve *reserve, int dir)
 {
-    *ballast = (struct ballast){.dir = dir, .file = -1};
+    *reserve = (struct reserve){.dir = dir, .file = -1};
 }
 
-bool ballast_release(struct ballast *ballast)
+bool reserve_release(struct reserve *reserve)
 {
-    if (ballast->file < 0)
+    if (reserve->file < 0)
         return false;
-    close(ballast->file);
-    ballast->file = -1;
-    ballast->held = 0;
+    close(reserve->file);
+    reserve->file = -1;
+    reserve->held = 0;
     return true;
 }
 
-void ballast_note_full(struct ballast *ballast)
+void reserve_note_full(struct reserve *reserve)
 {
-    ballast->tight = true;
-    ballast->credit = 0;
+    reserve->tight = true;
+    reserve->credit = 0;
 }
 
-bool ballast_shrink(struct ballast *ballast, uint64_t kept)
+bool reserve_shrink(struct reserve *reserve, uint64_t kept)
 {
-    if (ballast->held <= kept || ftruncate(ballast->file, (off_t)kept) != 0)
+    if (reserve->held <= kept || ftruncate(reserve->file, (off_t)kept) != 0)
         return false;
-    ballast->held = kept;
+    reserve->held = kept;
     return true;
 }
 
 /* Endless if the filesystem does not say. */
-static uint64_t free_space(const struct ballast *ballast)
+static uint64_t free_space(const struct reserve *reserve)
 {
     struct statvfs space;
-    if (fstatvfs(ballast->dir, &space) != 0 || space.f_blocks == 0)
+    if (fstatvfs(reserve->dir, &space) != 0 || space.f_blocks == 0)
         return UINT64_MAX;
     return (uint64_t)(geteuid() ? space.f_bavail : space.f_bfree) * space.f_frsize;
 }
 
-static int watch_free_space(struct ballast *ballast, uint64_t room, uint64_t spending)
+static int watch_free_space(struct reserve *reserve, uint64_t room, uint64_t spending)
 {
     enum {
         CREDIT_MAX = 4 << 20
     };
-    if (spending < ballast->credit) {
-        ballast->credit -= spending;
+    if (spending < reserve->credit) {
+        reserve->credit -= spending;
         return 0;
     }
-    uint64_t available = free_space(ballast);
+    uint64_t available = free_space(reserve);
     if (available < room + spending) {
-        ballast_note_full(ballast);
+        reserve_note_full(reserve);
         return -ENOSPC;
     }
     uint64_t spare = (available - room - spending) / 2;
-    ballast->credit = spare < CREDIT_MAX ? spare : CREDIT_MAX;
-    ballast->tight = ballast->tight && spare < 64 * (uint64_t)CREDIT_MAX;
+    reserve->credit = spare < CREDIT_MAX ? spare : CREDIT_MAX;
+    reserve->tight = reserve->tight && spare < 64 * (uint64_t)CREDIT_MAX;
     return 0;
 }
 
-static int allocate(struct ballast *ballast, uint64_t room)
+static int allocate(struct reserve *reserve, uint64_t room)
 {
     /* Trying in vain would fill the disk for a moment, under other programs' feet. */
-    if (free_space(ballast) < room - ballast->held)
+    if (free_space(reserve) < room - reserve->held)
         return -ENOSPC;
-    if (ballast->file < 0)
-        ballast->file = openat(ballast->dir, ".", O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
-    if (ballast->file < 0)
+    if (reserve->file < 0)
+        reserve->file = openat(reserve->dir, ".", O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
+    if (reserve->file < 0)
         return -errno;
     int result;
     do
-        result = fallocate(ballast->file, 0, 0, (off_t)room) ? -errno : 0;
+        result = fallocate(reserve->file, 0, 0, (off_t)room) ? -errno : 0;
     while (result == -EINTR);
     /* What a failed attempt took is given back; what was held before stays. */
     if (!result)
-        ballast->held = room;
-    else if (!ballast->held || ftruncate(ballast->file, (off_t)ballast->held) != 0)
-        ballast_release(ballast);
+        reserve->held = room;
+    else if (!reserve->held || ftruncate(reserve->file, (off_t)reserve->held) != 0)
+        reserve_release(reserve);
     return result;
 }
 
-int ballast_hold(struct ballast *ballast, uint64_t room, uint64_t spending)
+int reserve_hold(struct reserve *reserve, uint64_t room, uint64_t spending)
 {
     enum {
         STEP = 64 * 1024
     };
-    if (ballast->held < room && !ballast->unsupported) {
-        int result = allocate(ballast, room + STEP);
+    if (reserve->held < room && !reserve->unsupported) {
+        int result = allocate(reserve, room + STEP);
         if (result == -ENOSPC || result == -EDQUOT) {
-            ballast_note_full(ballast);
+            reserve_note_full(reserve);
             return result;
         }
-        ballast->unsupported = result != 0;
+        reserve->unsupported = result != 0;
     }
-    if (ballast->unsupported)
-        return watch_free_space(ballast, room, spending);
-    return ballast->tight ? watch_free_space(ballast, 0, spending) : 0;
+    if (reserve->unsupported)
+        return watch_free_space(reserve, room, spending);
+    return reserve->tight ? watch_free_space(reserve, 0, spending) : 0;
 }
 
 static const char reserve_name[] = "reserve";
 
-void ballast_leave(struct ballast *ballast, uint64_t room)
+void reserve_leave(struct reserve *reserve, uint64_t room)
 {
     enum {
         PLENTY = 4,
         SMALLEST = 64 * 1024
     };
-    ballast_release(ballast);
-    if (free_space(ballast) >= PLENTY * room)
+    reserve_release(reserve);
+    if (free_space(reserve) >= PLENTY * room)
         return;
     int file =
-        openat(ballast->dir, reserve_name, O_WRONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
+        openat(reserve->dir, reserve_name, O_WRONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
     if (file < 0)
         return;
     while (room >= SMALLEST && fallocate(file, 0, 0, (off_t)room) != 0)
         room /= 2;
     close(file);
     if (room < SMALLEST)
-        unlinkat(ballast->dir, reserve_name, 0);
+        unlinkat(reserve->dir, reserve_name, 0);
 }
 
 /* Copying a store can leave the file as a hole, or shared with the original. Neither is room. */
@@ -132,14 +132,14 @@ static uint64_t room_in(const struct stat *status)
     return status->st_nlink > 1 ? 0 : allocated < size ? allocated : size;
 }
 
-void ballast_inherit(struct ballast *ballast)
+void reserve_inherit(struct reserve *reserve)
 {
     struct stat status;
-    ballast->file =
-        openat(ballast->dir, reserve_name, O_WRONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
-    if (ballast->file >= 0 && fstat(ballast->file, &status) == 0 &&
-        unlinkat(ballast->dir, reserve_name, 0) == 0)
-        ballast->held = room_in(&status);
-    if (!ballast->held)
-        ballast_release(ballast);
+    reserve->file =
+        openat(reserve->dir, reserve_name, O_WRONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    if (reserve->file >= 0 && fstat(reserve->file, &status) == 0 &&
+        unlinkat(reserve->dir, reserve_name, 0) == 0)
+        reserve->held = room_in(&status);
+    if (!reserve->held)
+        reserve_release(reserve);
 }

@@ -10,7 +10,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-struct ballast {
+struct reserve {
     int dir;
     int file; /* -1 if not held */
     uint64_t held;
@@ -19,20 +19,20 @@ struct ballast {
     uint64_t credit; /* without a file: bytes that may be written before looking again */
 };
 
-void ballast_init(struct ballast *ballast, int dir);
+void reserve_init(struct reserve *reserve, int dir);
 /* Makes sure that `room` bytes stay free when `spending` more are written. -ENOSPC if not. */
-int ballast_hold(struct ballast *ballast, uint64_t room, uint64_t spending);
+int reserve_hold(struct reserve *reserve, uint64_t room, uint64_t spending);
 /* Notes that a write found the disk full. */
-void ballast_note_full(struct ballast *ballast);
+void reserve_note_full(struct reserve *reserve);
 /* Gives up all but `kept` bytes of the room. False if that frees nothing. */
-bool ballast_shrink(struct ballast *ballast, uint64_t kept);
+bool reserve_shrink(struct reserve *reserve, uint64_t kept);
 /* Gives the room up. False if none was held. */
-bool ballast_release(struct ballast *ballast);
+bool reserve_release(struct reserve *reserve);
 
 /* Before closing: if the disk is nearly full, leaves the room behind as a file named `reserve`, so
  * that files can still be removed after something else has filled the rest. */
-void ballast_leave(struct ballast *ballast, uint64_t room);
+void reserve_leave(struct reserve *reserve, uint64_t room);
 /* After opening: takes over such a file. */
-void ballast_inherit(struct ballast *ballast);
+void reserve_inherit(struct reserve *reserve);
 
 #endif

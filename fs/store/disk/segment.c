@@ -19,8 +19,8 @@ struct segment *segment_create(const struct store_id *store, uint64_t number,
     struct segment *segment = calloc(1, sizeof *segment);
     if (!segment)
         return NULL;
-    segment->volume.vocab = generation ? generation->vocab : NULL;
-    segment->volume.verify = segment_verify_block;
+    segment->text.vocab = generation ? generation->vocab : NULL;
+    segment->text.verify = segment_verify_block;
     segment->number = number;
     segment->seed = record_seed(store, number);
     segment->generation = generation_hold(generation);
@@ -57,7 +57,7 @@ void segment_release(struct segment *segment)
 void segment_set_mapping(struct segment *segment, struct bytes mapping)
 {
     segment->mapping = mapping;
-    segment->volume.base = mapping.data;
+    segment->text.base = mapping.data;
 }
 
 struct bytes segment_bytes(const struct segment *segment)
@@ -86,7 +86,7 @@ struct stored_block *segment_add_block(struct segment *segment)
         segment->blocks = chunk;
     }
     struct stored_block *block = &chunk->blocks[chunk->count++];
-    block->text.volume = &segment->volume;
+    block->text.segment = &segment->text;
     return block;
 }
 

@@ -42,7 +42,7 @@ struct usage {
 struct block_chunk;
 
 struct segment {
-    struct text_volume volume;
+    struct text_segment text;
     uint64_t number;
     uint64_t epoch;
     uint64_t seed;
@@ -80,7 +80,7 @@ void segment_release(struct segment *segment);
 
 static inline struct segment *segment_of(const struct text_block *block)
 {
-    return (struct segment *)block->volume;
+    return (struct segment *)block->segment;
 }
 
 void segment_set_mapping(struct segment *segment, struct bytes mapping);

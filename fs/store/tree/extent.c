@@ -30,10 +30,10 @@ static int read_mapped(void *context)
     int result = segment_verify_block(stored);
     if (!result)
         result = block_parse(
-            (struct bytes){stored->volume->base + stored->stored_offset, stored->stored_size},
+            (struct bytes){stored->segment->base + stored->stored_offset, stored->stored_size},
             &block);
     if (!result)
-        result = block_decode(reading->coder, stored->volume->vocab, &block, extent->skip,
+        result = block_decode(reading->coder, stored->segment->vocab, &block, extent->skip,
                               extent->size, reading->out);
     return result;
 }

@@ -66,7 +66,7 @@ static void *keep_durable(void *argument)
         int flushing = flush_all(store, SYNC_PERIOD_MS);
         int syncing = commit_sync(store);
         report(store, "write to", flushing ? flushing : syncing, &last);
-        snapshots_prune(store);
+        view_cache_prune(store);
     }
     return NULL;
 }
@@ -95,7 +95,7 @@ static void keep_room(struct store *store)
 {
     pthread_mutex_lock(&store->commit_lock);
     if (!store->is_backup)
-        ballast_hold(&store->ballast, commit_room(store), 0);
+        reserve_hold(&store->reserve, commit_room(store), 0);
     pthread_mutex_unlock(&store->commit_lock);
 }
 
@@ -109,7 +109,7 @@ static struct condition look_at(struct store *store)
     const struct segment *active = store->log.active;
     struct condition condition = {
         .is_untouched_backup = store->is_backup,
-        .is_tight = store->ballast.tight,
+        .is_tight = store->reserve.tight,
         .has_unindexed_tail =
             store->keeps_index && active && active->live.dense_bytes > store->segment_size / 16,
     };

@@ -162,8 +162,8 @@ static int write_file(struct store *store, uint64_t number, struct bytes file)
         return result;
     /* With the lock held, no writer can take the room before the checkpoint does. */
     pthread_mutex_lock(&store->commit_lock);
-    ballast_note_full(&store->ballast);
-    if (ballast_release(&store->ballast))
+    reserve_note_full(&store->reserve);
+    if (reserve_release(&store->reserve))
         result = folder_write(&store->folder, FILE_CHECKPOINT, number, file);
     pthread_mutex_unlock(&store->commit_lock);
     return result;
@@ -174,8 +174,8 @@ static int write_file(struct store *store, uint64_t number, struct bytes file)
 static void keep_room_for_next(struct store *store)
 {
     pthread_mutex_lock(&store->commit_lock);
-    if (store->ballast.tight)
-        ballast_hold(&store->ballast, store->checkpoint.file.size, 0);
+    if (store->reserve.tight)
+        reserve_hold(&store->reserve, store->checkpoint.file.size, 0);
     pthread_mutex_unlock(&store->commit_lock);
 }
 
@@ -211,7 +211,7 @@ static int install(struct store *store, const struct capture *capture)
     while (dead)
         segment_release(dropped[--dead]);
     free(dropped);
-    snapshots_prune(store);
+    view_cache_prune(store);
     return 0;
 }
 

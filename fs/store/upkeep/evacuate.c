@@ -74,7 +74,7 @@ static int move_file(void *context, size_t index)
 }
 
 /* Victims that are emptied together. */
-struct group {
+struct extent_group {
     struct segment **victims; /* NULL where one has been let go */
     size_t count;
     uint64_t cost, length;
@@ -82,9 +82,10 @@ struct group {
 
 /* Dooms the victims from `first` on whose live blocks fit in one segment. Those with nothing to
  * move go alone: they make room for the others. */
-static struct group doom_group(struct store *store, const struct victims *victims, size_t first)
+static struct extent_group doom_group(struct store *store, const struct victims *victims,
+                                      size_t first)
 {
-    struct group group = {.victims = victims->items + first};
+    struct extent_group group = {.victims = victims->items + first};
     state_read(store);
     for (; first + group.count < victims->count; group.count++) {
         struct segment *victim = group.victims[group.count];
@@ -109,7 +110,7 @@ static void let_go(struct segment **victim, bool is_stuck)
 }
 
 /* Returns how many it let go. The segment table still holds them, so nothing is freed here. */
-static size_t let_go_of_emptied(struct store *store, const struct group *group)
+static size_t let_go_of_emptied(struct store *store, const struct extent_group *group)
 {
     size_t count = 0;
     state_read(store);
@@ -130,12 +131,13 @@ static int seal_if_victim(struct store *store, const struct victims *victims, bo
     for (size_t i = 0; i < victims->count && !result; i++)
         if (victims->items[i] == store->log.active)
             result = commit_seal(store);
-    *is_tight = store->ballast.tight;
+    *is_tight = store->reserve.tight;
     pthread_mutex_unlock(&store->commit_lock);
     return result;
 }
 
-static int move_doomed(struct store *store, const struct group *group, const struct rewrite *how)
+static int move_doomed(struct store *store, const struct extent_group *group,
+                       const struct rewrite *how)
 {
     struct evacuation evacuation = {.store = store, .how = how};
     int result = list_files(&evacuation);
@@ -152,8 +154,8 @@ static int move_doomed(struct store *store, const struct group *group, const str
 }
 
 /* Lets go of the whole group, and sets `*any_stuck` if live blocks could not be read. */
-static int empty_group(struct store *store, const struct group *group, const struct rewrite *how,
-                       bool *any_stuck)
+static int empty_group(struct store *store, const struct extent_group *group,
+                       const struct rewrite *how, bool *any_stuck)
 {
     int result = group->cost ? move_doomed(store, group, how) : 0;
     let_go_of_emptied(store, group);
@@ -174,7 +176,7 @@ int evacuate(struct store *store, struct victims *victims, const struct rewrite 
     int result = seal_if_victim(store, victims, &is_tight);
     uint64_t emptied = 0;
     for (size_t done = 0; done < victims->count && !result;) {
-        struct group group = doom_group(store, victims, done);
+        struct extent_group group = doom_group(store, victims, done);
         result = empty_group(store, &group, how, &any_stuck);
         done += group.count;
         emptied += group.length;

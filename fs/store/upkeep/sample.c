@@ -4,7 +4,7 @@
 
 #include <stdlib.h>
 
-struct sample {
+struct sampling {
     struct extent *extents;
     size_t count, capacity;
     uint64_t size;
@@ -24,7 +24,7 @@ static uint64_t count_text(const struct tree *tree)
 }
 
 /* Takes an extent whenever the sample has fallen behind its share of the text seen so far. */
-static int choose_extents(struct store *store, struct sample *sample, uint64_t *text_size)
+static int choose_extents(struct store *store, struct sampling *sample, uint64_t *text_size)
 {
     int result = 0;
     state_read(store);
@@ -55,7 +55,7 @@ static int choose_extents(struct store *store, struct sample *sample, uint64_t *
 }
 
 /* Extents that follow each other are joined, as rewriting will join them. */
-static int feed(struct trainer *trainer, const struct sample *sample, struct block_coder *coder,
+static int feed(struct trainer *trainer, const struct sampling *sample, struct block_coder *coder,
                 struct optimize_job *job)
 {
     uint8_t *plain = malloc(BLOCK_PLAIN_MAX);
@@ -81,7 +81,7 @@ static int feed(struct trainer *trainer, const struct sample *sample, struct blo
 int sample_and_train(struct store *store, struct optimize_job *job, struct vocab **vocab,
                      uint64_t *text_size)
 {
-    struct sample sample = {0};
+    struct sampling sample = {0};
     struct trainer *trainer = NULL;
     struct block_coder *coder = NULL;
     int result = choose_extents(store, &sample, text_size);

@@ -62,7 +62,7 @@ static void a_truncation_that_fails_keeps_the_unflushed_writes(void **state)
     buffer_free(&after);
 }
 
-static void a_snapshot_holds_a_file_once_however_many_names_it_has(void **state)
+static void a_view_holds_a_file_once_however_many_names_it_has(void **state)
 {
     (void)state;
     enum {
@@ -77,14 +77,14 @@ static void a_snapshot_holds_a_file_once_however_many_names_it_has(void **state)
         assert_ok(store_link(store, ino, STORE_ROOT, name, NULL));
     }
     assert_ok(store_write(store, ino, 0, buffer_bytes(&text)));
-    struct snapshot *snapshot;
-    assert_ok(snapshot_take(store, STORE_ROOT, &snapshot));
-    assert_int_equal(snapshot->node_count, 1 + NAMES);
-    const struct text_file *first = &snapshot->nodes[1].text;
+    struct tree_view *view;
+    assert_ok(tree_view_take(store, STORE_ROOT, &view));
+    assert_int_equal(view->node_count, 1 + NAMES);
+    const struct text_file *first = &view->nodes[1].text;
     assert_memory_equal(first->pieces[0].plain, text.data, first->pieces[0].size);
     for (size_t i = 2; i <= NAMES; i++)
-        assert_memory_equal(&snapshot->nodes[i].text, first, sizeof *first);
-    snapshot_release(snapshot);
+        assert_memory_equal(&view->nodes[i].text, first, sizeof *first);
+    tree_view_release(view);
     assert_ok(store_close(store));
     buffer_free(&text);
 }
@@ -169,7 +169,7 @@ int main(void)
         cmocka_unit_test(optimize_makes_dense_the_text_that_was_stored_otherwise),
         cmocka_unit_test(new_words_in_the_log_count_as_vocabulary_not_as_garbage),
         cmocka_unit_test(a_truncation_that_fails_keeps_the_unflushed_writes),
-        cmocka_unit_test(a_snapshot_holds_a_file_once_however_many_names_it_has),
+        cmocka_unit_test(a_view_holds_a_file_once_however_many_names_it_has),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -11,7 +11,7 @@ enum {
     LEFT_OUT = 23,
 };
 
-static struct built_volume built;
+static struct built_segment built;
 
 struct outcome {
     size_t matching, ruled_out; /* blocks */
@@ -50,7 +50,7 @@ static struct outcome ask(const char *flags, struct bytes pattern, struct bytes 
 
 static struct outcome ask_intact(const char *flags, struct bytes pattern)
 {
-    return ask(flags, pattern, buffer_bytes(&built.index), BUILT_VOLUME_IDENTITY);
+    return ask(flags, pattern, buffer_bytes(&built.index), BUILT_SEGMENT_IDENTITY);
 }
 
 /* Up to `most` bytes of one line, cut anywhere. */
@@ -144,17 +144,17 @@ static void a_damaged_or_foreign_index_loses_nothing(void **state)
     struct random random = random_seeded(4);
     struct bytes index = buffer_bytes(&built.index), word = rare_word(&random);
     (void)state;
-    assert_ok(index_check(index, BUILT_VOLUME_IDENTITY));
-    assert_code(index_check(index, BUILT_VOLUME_IDENTITY + 1), -EDAMAGED);
-    assert_int_equal(ask("F", word, index, BUILT_VOLUME_IDENTITY + 1).ruled_out, 0);
+    assert_ok(index_check(index, BUILT_SEGMENT_IDENTITY));
+    assert_code(index_check(index, BUILT_SEGMENT_IDENTITY + 1), -EDAMAGED);
+    assert_int_equal(ask("F", word, index, BUILT_SEGMENT_IDENTITY + 1).ruled_out, 0);
     for (size_t at = 0; at < index.size; at += 1 + random_below(&random, at < 64 ? 4 : 2000)) {
         built.index.data[at] ^= 0x10;
-        assert_code(index_check(index, BUILT_VOLUME_IDENTITY), -EDAMAGED);
+        assert_code(index_check(index, BUILT_SEGMENT_IDENTITY), -EDAMAGED);
         assert_int_equal(ask_intact("F", word).matching, 1);
         built.index.data[at] ^= 0x10;
         struct bytes start = {index.data, at};
-        assert_code(index_check(start, BUILT_VOLUME_IDENTITY), -EDAMAGED);
-        assert_int_equal(ask("F", word, start, BUILT_VOLUME_IDENTITY).matching, 1);
+        assert_code(index_check(start, BUILT_SEGMENT_IDENTITY), -EDAMAGED);
+        assert_int_equal(ask("F", word, start, BUILT_SEGMENT_IDENTITY).matching, 1);
     }
 }
 
@@ -180,8 +180,8 @@ int main(void)
         cmocka_unit_test(a_damaged_or_foreign_index_loses_nothing),
         cmocka_unit_test(an_index_of_no_blocks_is_valid),
     };
-    built_volume_init(&built, 1, TEXT_SIZE, LEFT_OUT);
+    built_segment_init(&built, 1, TEXT_SIZE, LEFT_OUT);
     int failed = cmocka_run_group_tests(tests, NULL, NULL);
-    built_volume_free(&built);
+    built_segment_free(&built);
     return failed;
 }
