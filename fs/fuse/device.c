@@ -5,7 +5,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/fuse.h>
-
 #include <sys/uio.h>
 #include <unistd.h>
 

@@ -1,7 +1,7 @@
-/* libfuse's reads and writes on /dev/fuse.
+/* The read and write calls on /dev/fuse that libfuse is given in place of its own.
  *
  * The kernel has several ways to say that an unmount came first. libfuse knows one for reads and
- * one for writes, and prints an error for the rest. This gives it only those that it knows.
+ * one for writes, and prints an error for the rest. These give it only those that it knows.
  */
 #ifndef FS_FUSE_DEVICE_H
 #define FS_FUSE_DEVICE_H

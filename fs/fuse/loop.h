@@ -1,4 +1,4 @@
-/* The threads that take requests from the kernel. */
+/* The request loop: a pool of threads that read requests from /dev/fuse and run their handlers. */
 #ifndef FS_FUSE_LOOP_H
 #define FS_FUSE_LOOP_H
 

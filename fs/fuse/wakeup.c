@@ -7,79 +7,80 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-static int watch(const struct alarm *alarm, int operation, int file, uint32_t events)
+static int watch(const struct wakeup *wakeup, int operation, int file, uint32_t events)
 {
     struct epoll_event event = {events, {.fd = file}};
-    return epoll_ctl(alarm->epoll, operation, file, &event) == 0 ? 0 : -errno;
+    return epoll_ctl(wakeup->epoll, operation, file, &event) == 0 ? 0 : -errno;
 }
 
-int alarm_open(struct alarm *alarm, int device)
+int wakeup_open(struct wakeup *wakeup, int device)
 {
-    *alarm = (struct alarm){device, epoll_create1(EPOLL_CLOEXEC), .ending = -1, .may_be_on = true};
-    if (alarm->epoll >= 0)
-        alarm->ending = eventfd(0, EFD_CLOEXEC);
-    if (alarm->ending < 0 || fcntl(device, F_SETFL, O_NONBLOCK) != 0)
+    *wakeup =
+        (struct wakeup){device, epoll_create1(EPOLL_CLOEXEC), .ending = -1, .may_be_armed = true};
+    if (wakeup->epoll >= 0)
+        wakeup->ending = eventfd(0, EFD_CLOEXEC);
+    if (wakeup->ending < 0 || fcntl(device, F_SETFL, O_NONBLOCK) != 0)
         return -errno;
-    int result = watch(alarm, EPOLL_CTL_ADD, alarm->ending, EPOLLIN);
-    return result ? result : watch(alarm, EPOLL_CTL_ADD, device, EPOLLONESHOT | EPOLLIN);
+    int result = watch(wakeup, EPOLL_CTL_ADD, wakeup->ending, EPOLLIN);
+    return result ? result : watch(wakeup, EPOLL_CTL_ADD, device, EPOLLONESHOT | EPOLLIN);
 }
 
-void alarm_close(struct alarm *alarm)
+void wakeup_close(struct wakeup *wakeup)
 {
-    if (alarm->ending >= 0)
-        close(alarm->ending);
-    if (alarm->epoll >= 0)
-        close(alarm->epoll);
+    if (wakeup->ending >= 0)
+        close(wakeup->ending);
+    if (wakeup->epoll >= 0)
+        close(wakeup->epoll);
 }
 
-static int try_to_turn_on(const struct alarm *alarm)
+static int try_to_arm(const struct wakeup *wakeup)
 {
-    int result = watch(alarm, EPOLL_CTL_MOD, alarm->device, EPOLLONESHOT | EPOLLIN);
+    int result = watch(wakeup, EPOLL_CTL_MOD, wakeup->device, EPOLLONESHOT | EPOLLIN);
     if (result == -ENOENT)
-        result = watch(alarm, EPOLL_CTL_ADD, alarm->device, EPOLLONESHOT | EPOLLIN);
+        result = watch(wakeup, EPOLL_CTL_ADD, wakeup->device, EPOLLONESHOT | EPOLLIN);
     return result == -EEXIST ? 0 : result;
 }
 
 /* A passing shortage in the kernel is waited out, unless the mount is ending anyway. */
-void alarm_turn_on(struct alarm *alarm)
+void wakeup_arm(struct wakeup *wakeup)
 {
     enum {
         RETRY_MS = 10
     };
-    struct pollfd ending = {alarm->ending, POLLIN, 0};
+    struct pollfd ending = {wakeup->ending, POLLIN, 0};
     int result;
-    while ((result = try_to_turn_on(alarm)) == -ENOMEM || result == -ENOSPC)
+    while ((result = try_to_arm(wakeup)) == -ENOMEM || result == -ENOSPC)
         if (poll(&ending, 1, RETRY_MS) > 0)
             return;
     if (result)
-        alarm_end(alarm, result);
-    alarm->may_be_on = true;
+        wakeup_end(wakeup, result);
+    wakeup->may_be_armed = true;
 }
 
 /* Masking the device's events would not do: FUSE wakes its waiters without naming any. */
-void alarm_turn_off(struct alarm *alarm)
+void wakeup_disarm(struct wakeup *wakeup)
 {
-    if (atomic_exchange(&alarm->may_be_on, false))
-        watch(alarm, EPOLL_CTL_DEL, alarm->device, 0);
+    if (atomic_exchange(&wakeup->may_be_armed, false))
+        watch(wakeup, EPOLL_CTL_DEL, wakeup->device, 0);
 }
 
-bool alarm_await(struct alarm *alarm)
+bool wakeup_wait(struct wakeup *wakeup)
 {
     struct epoll_event event;
     int count;
-    alarm->sleepers++;
+    wakeup->sleepers++;
     do
-        count = epoll_wait(alarm->epoll, &event, 1, -1);
+        count = epoll_wait(wakeup->epoll, &event, 1, -1);
     while (count < 0 && errno == EINTR);
     if (count < 0)
-        alarm_end(alarm, -errno);
-    alarm->sleepers--;
-    return count > 0 && event.data.fd == alarm->device;
+        wakeup_end(wakeup, -errno);
+    wakeup->sleepers--;
+    return count > 0 && event.data.fd == wakeup->device;
 }
 
-void alarm_end(struct alarm *alarm, int failure)
+void wakeup_end(struct wakeup *wakeup, int failure)
 {
     if (failure)
-        alarm->failure = failure;
-    eventfd_write(alarm->ending, 1);
+        wakeup->failure = failure;
+    eventfd_write(wakeup->ending, 1);
 }

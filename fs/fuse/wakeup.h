@@ -1,8 +1,7 @@
-/* What the workers of a mount sleep on: it wakes one of them when the kernel has a request, and all
- * of them when the mount ends.
+/* The one-shot epoll that idle workers sleep on: it wakes one of them when the kernel has a
+ * request, and all of them when the mount ends.
  *
- * Waking a worker turns it off. Whoever has it off, in either way, must turn it on
- * again. Turning it on once too often does no harm.
+ * Waking a worker disarms it. Whoever disarmed it must arm it again; once too often does no harm.
  */
 #ifndef FS_FUSE_WAKEUP_H
 #define FS_FUSE_WAKEUP_H
@@ -10,24 +9,24 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 
-struct alarm {
+struct wakeup {
     int device, epoll;
-    int ending; /* an eventfd; readable after alarm_end */
+    int ending; /* an eventfd; readable after wakeup_end */
     atomic_int failure;
     atomic_uint sleepers;
-    atomic_bool may_be_on;
+    atomic_bool may_be_armed;
 };
 
-/* Makes `device` non-blocking. The alarm is on. Close it even after a failure. */
-int alarm_open(struct alarm *alarm, int device);
-void alarm_close(struct alarm *alarm);
+/* Makes `device` non-blocking. It starts armed. Close it even after a failure. */
+int wakeup_open(struct wakeup *wakeup, int device);
+void wakeup_close(struct wakeup *wakeup);
 
-void alarm_turn_on(struct alarm *alarm);
+void wakeup_arm(struct wakeup *wakeup);
 /* Costs next to nothing if it was the last of these two to be called. */
-void alarm_turn_off(struct alarm *alarm);
+void wakeup_disarm(struct wakeup *wakeup);
 /* Sleeps. False if the mount is ending. */
-bool alarm_await(struct alarm *alarm);
+bool wakeup_wait(struct wakeup *wakeup);
 /* `failure` is 0 or a negative errno. */
-void alarm_end(struct alarm *alarm, int failure);
+void wakeup_end(struct wakeup *wakeup, int failure);
 
 #endif

@@ -6,18 +6,20 @@ enum {
     START_US = 1000000
 };
 
-static bool look_up(struct pace *pace, uint32_t caller)
+static bool look_up(struct busy_poll *busy_poll, uint32_t caller)
 {
-    return pace_note_request(pace, &(struct fuse_in_header){.opcode = FUSE_LOOKUP, .pid = caller});
+    return busy_poll_note_request(busy_poll,
+                                  &(struct fuse_in_header){.opcode = FUSE_LOOKUP, .pid = caller});
 }
 
 static void programs_that_run_one_after_another_are_lone_callers(void **state)
 {
     (void)state;
-    struct pace pace = {0};
+    struct busy_poll busy_poll = {0};
     for (uint32_t request = 0; request < 1000; request++) {
-        assert_true(look_up(&pace, 100 + request / 5));
-        assert_true(pace_note_request(&pace, &(struct fuse_in_header){.opcode = FUSE_RELEASE}));
+        assert_true(look_up(&busy_poll, 100 + request / 5));
+        assert_true(
+            busy_poll_note_request(&busy_poll, &(struct fuse_in_header){.opcode = FUSE_RELEASE}));
     }
 }
 
@@ -25,45 +27,45 @@ static void callers_that_take_turns_are_a_crowd_until_one_is_left(void **state)
 {
     (void)state;
     for (uint32_t callers = 2; callers < 6; callers++) {
-        struct pace pace = {0};
-        look_up(&pace, 100);
+        struct busy_poll busy_poll = {0};
+        look_up(&busy_poll, 100);
         for (uint32_t request = 1; request < 1000; request++)
-            assert_false(look_up(&pace, 100 + request % callers));
+            assert_false(look_up(&busy_poll, 100 + request % callers));
         for (int request = 0; request < 40; request++)
-            look_up(&pace, 100);
-        assert_true(look_up(&pace, 100));
+            look_up(&busy_poll, 100);
+        assert_true(look_up(&busy_poll, 100));
     }
 }
 
 static void callers_that_cannot_be_told_apart_are_a_crowd(void **state)
 {
     (void)state;
-    struct pace pace = {0};
-    look_up(&pace, 0);
+    struct busy_poll busy_poll = {0};
+    look_up(&busy_poll, 0);
     for (int request = 0; request < 100; request++)
-        assert_false(look_up(&pace, 0));
+        assert_false(look_up(&busy_poll, 0));
 }
 
 static void a_single_slow_step_of_the_caller_causes_no_pause(void **state)
 {
     (void)state;
-    struct pace pace = {0};
+    struct busy_poll busy_poll = {0};
     for (uint64_t now_us = START_US, step = 0; step < 100; step++) {
-        pace_note_wait(&pace, now_us, now_us + PACE_LINGER_US, step % 2);
-        now_us += PACE_LINGER_US;
-        assert_false(pace_is_paused(&pace, now_us));
+        busy_poll_note_wait(&busy_poll, now_us, now_us + BUSY_POLL_US, step % 2);
+        now_us += BUSY_POLL_US;
+        assert_false(busy_poll_is_paused(&busy_poll, now_us));
     }
 }
 
 /* The share of a second, in percent, that goes to waits of this length and outcome. */
 static uint64_t share_spent_waiting(uint64_t wait_us, bool received)
 {
-    struct pace pace = {0};
+    struct busy_poll busy_poll = {0};
     uint64_t spent_us = 0;
     for (uint64_t now_us = START_US; now_us < START_US + 1000000; now_us++) {
-        if (pace_is_paused(&pace, now_us))
+        if (busy_poll_is_paused(&busy_poll, now_us))
             continue;
-        pace_note_wait(&pace, now_us, now_us + wait_us, received);
+        busy_poll_note_wait(&busy_poll, now_us, now_us + wait_us, received);
         now_us += wait_us;
         spent_us += wait_us;
     }
@@ -73,7 +75,7 @@ static uint64_t share_spent_waiting(uint64_t wait_us, bool received)
 static void waiting_in_vain_takes_a_small_share_of_the_time(void **state)
 {
     (void)state;
-    assert_in_range(share_spent_waiting(PACE_LINGER_US, false), 1, 6);
+    assert_in_range(share_spent_waiting(BUSY_POLL_US, false), 1, 6);
 }
 
 static void queueing_behind_a_busy_program_takes_a_small_share_of_the_time(void **state)

@@ -259,16 +259,16 @@ static void a_shortage_of_watches_is_waited_out(void **state)
 static void a_shortage_is_no_failure_once_the_mount_is_ending(void **state)
 {
     (void)state;
-    struct alarm alarm;
+    struct wakeup wakeup;
     faults.refused_watches = 0;
     faults.device = eventfd(0, 0);
-    assert_ok(alarm_open(&alarm, faults.device));
-    alarm_end(&alarm, 0);
+    assert_ok(wakeup_open(&wakeup, faults.device));
+    wakeup_end(&wakeup, 0);
     faults.refused_watches = 2;
-    alarm_turn_on(&alarm);
+    wakeup_arm(&wakeup);
     assert_code(faults.refused_watches, 1);
-    assert_ok(alarm.failure);
-    alarm_close(&alarm);
+    assert_ok(wakeup.failure);
+    wakeup_close(&wakeup);
     close(atomic_exchange(&faults.device, -1));
 }
 
