@@ -70,7 +70,7 @@ uint32_t fold_wide_code_point(uint32_t code_point);
 uint32_t fold_wide_upper(uint32_t code_point);
 
 /* Any two characters that grep -i treats as equal fold alike, and so do nearly all that PCRE2 does:
- * see pattern/perl_case.h. The result folds to itself, and is lower case unless that is longer in
+ * see regex/perl_case.h. The result folds to itself, and is lower case unless that is longer in
  * UTF-8. It may be shorter: U+017F, U+0131 and U+212A fold to s, i and k. */
 static inline uint32_t fold_code_point(uint32_t code_point)
 {

@@ -1,5 +1,5 @@
-/* Terms: what a single token must hold. They are looked for in lists of tokens, each followed by a
- * newline. */
+/* A term is a test on a single token: some text that it must hold, and where. Terms are looked for
+ * in lists of tokens, each followed by a newline. */
 #ifndef CODEC_SEARCH_TERM_H
 #define CODEC_SEARCH_TERM_H
 

@@ -25,44 +25,44 @@ bool word_is_letter(uint8_t byte)
     return (unsigned)(byte | 0x20) - 'a' < 26 || (unsigned)byte - '0' < 10;
 }
 
-static uint32_t *census_slot(const struct word_counts *census, struct bytes word)
+static uint32_t *tally_slot(const struct word_counts *tally, struct bytes word)
 {
     for (size_t at = XXH3_64bits(word.data, word.size);; at++) {
-        uint32_t *slot = &census->slots[at & (census->slot_count - 1)];
-        if (!*slot || bytes_equal(census->seen[*slot - 1].word, word))
+        uint32_t *slot = &tally->slots[at & (tally->slot_count - 1)];
+        if (!*slot || bytes_equal(tally->seen[*slot - 1].word, word))
             return slot;
     }
 }
 
-static int census_grow(struct word_counts *census)
+static int tally_grow(struct word_counts *tally)
 {
-    census->slot_count = census->slot_count ? census->slot_count * 4 : 1024;
-    free(census->slots);
-    census->slots = calloc(census->slot_count, sizeof *census->slots);
-    if (!census->slots)
+    tally->slot_count = tally->slot_count ? tally->slot_count * 4 : 1024;
+    free(tally->slots);
+    tally->slots = calloc(tally->slot_count, sizeof *tally->slots);
+    if (!tally->slots)
         return -ENOMEM;
-    for (uint32_t i = 0; i < census->count; i++)
-        *census_slot(census, census->seen[i].word) = i + 1;
-    return array_reserve(&census->seen, &census->capacity, census->slot_count / 2,
-                         sizeof *census->seen);
+    for (uint32_t i = 0; i < tally->count; i++)
+        *tally_slot(tally, tally->seen[i].word) = i + 1;
+    return array_reserve(&tally->seen, &tally->capacity, tally->slot_count / 2,
+                         sizeof *tally->seen);
 }
 
-static int census_count(struct word_counts *census, struct bytes word, uint32_t *number)
+static int tally_count(struct word_counts *tally, struct bytes word, uint32_t *number)
 {
-    if (census->count >= census->slot_count / 2 && census_grow(census))
+    if (tally->count >= tally->slot_count / 2 && tally_grow(tally))
         return -ENOMEM;
-    uint32_t *slot = census_slot(census, word);
+    uint32_t *slot = tally_slot(tally, word);
     if (!*slot) {
-        census->seen[census->count] = (struct sighting){word, 0, (uint32_t)census->count};
-        *slot = (uint32_t)++census->count;
+        tally->seen[tally->count] = (struct sighting){word, 0, (uint32_t)tally->count};
+        *slot = (uint32_t)++tally->count;
     }
     *number = *slot - 1;
-    census->seen[*number].count++;
+    tally->seen[*number].count++;
     return 0;
 }
 
 /* Fills the symbols with the words' numbers. */
-static int parse(struct bytes plain, struct word_counts *census, struct word_model *model)
+static int parse(struct bytes plain, struct word_counts *tally, struct word_model *model)
 {
     size_t capacity = 0;
     for (size_t start = 0, end = 0; start < plain.size; start = end) {
@@ -76,7 +76,7 @@ static int parse(struct bytes plain, struct word_counts *census, struct word_mod
             array_reserve(&model->symbols, &capacity, at + 1, sizeof *model->symbols))
             return -ENOMEM;
         struct bytes word = {plain.data + start, end - start};
-        if (census_count(census, word, &model->symbols[at]))
+        if (tally_count(tally, word, &model->symbols[at]))
             return -ENOMEM;
     }
     return 0;
@@ -101,18 +101,18 @@ static int allocate_words(struct word_model *model, size_t count)
     return model->words && model->counts ? 0 : -ENOMEM;
 }
 
-static int rank_words(struct word_counts *census, struct word_model *model)
+static int rank_words(struct word_counts *tally, struct word_model *model)
 {
-    if (allocate_words(model, census->count))
+    if (allocate_words(model, tally->count))
         return -ENOMEM;
-    if (!census->count)
+    if (!tally->count)
         return 0;
-    qsort(census->seen, census->count, sizeof *census->seen, by_rank);
-    uint32_t *rank_of = census->slots; /* no longer needed as a hash table */
-    for (uint32_t rank = 0; rank < census->count; rank++) {
-        model->words[rank] = census->seen[rank].word;
-        model->counts[rank] = census->seen[rank].count;
-        rank_of[census->seen[rank].number] = rank;
+    qsort(tally->seen, tally->count, sizeof *tally->seen, by_rank);
+    uint32_t *rank_of = tally->slots; /* no longer needed as a hash table */
+    for (uint32_t rank = 0; rank < tally->count; rank++) {
+        model->words[rank] = tally->seen[rank].word;
+        model->counts[rank] = tally->seen[rank].count;
+        rank_of[tally->seen[rank].number] = rank;
     }
     for (size_t i = 0; i < model->symbol_count; i++)
         model->symbols[i] = rank_of[model->symbols[i]];
@@ -121,13 +121,13 @@ static int rank_words(struct word_counts *census, struct word_model *model)
 
 int word_model_build(struct bytes plain, struct word_model *model)
 {
-    struct word_counts census = {0};
+    struct word_counts tally = {0};
     *model = (struct word_model){0};
-    int code = parse(plain, &census, model);
+    int code = parse(plain, &tally, model);
     if (!code)
-        code = rank_words(&census, model);
-    free(census.seen);
-    free(census.slots);
+        code = rank_words(&tally, model);
+    free(tally.seen);
+    free(tally.slots);
     return code;
 }
 

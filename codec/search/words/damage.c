@@ -1,6 +1,5 @@
 #include "codec/search/words/damage.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 void damage_start(struct damage_log *log, const struct find_job *job)
@@ -9,11 +8,6 @@ void damage_start(struct damage_log *log, const struct find_job *job)
     log->from = job->from;
     log->to = job->to;
     log->count = log->sent = 0;
-}
-
-void damage_free(struct damage_log *log)
-{
-    free(log->items);
 }
 
 static void tell(const struct find_job *job, struct damage damage)

@@ -1,5 +1,6 @@
-/* The ranges that a job cannot search. They are met in any order and maybe often, since words are
- * read ahead and behind, but the job hears of each once, in order with its lines. */
+/* A sorted list of the ranges that a job could not read. They are met in any order and maybe often,
+ * since words are read ahead and behind, but the job hears of each once, in order with its lines.
+ */
 #ifndef CODEC_SEARCH_WORDS_DAMAGE_H
 #define CODEC_SEARCH_WORDS_DAMAGE_H
 
@@ -10,7 +11,7 @@ struct damage {
     int cause;
 };
 
-/* Zeroed, it is ready for damage_start. */
+/* Zeroed, it is ready for damage_start. Its owner frees `items`. */
 struct damage_log {
     const struct find_job *job;
     uint64_t from, to;    /* damage outside this range is another job's to report */
@@ -20,7 +21,6 @@ struct damage_log {
 };
 
 void damage_start(struct damage_log *log, const struct find_job *job);
-void damage_free(struct damage_log *log);
 
 void damage_note(struct damage_log *log, struct damage damage);
 /* Tells the job of the ranges that start before `plain_offset`. */

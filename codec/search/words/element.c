@@ -171,24 +171,9 @@ static bool matches_with_errors(const struct element *element, struct bytes word
     return rows.reached[errors] & element->last;
 }
 
-/* A test that costs far less than the automaton, and that most words fail. */
-static bool is_plausible(const struct element *element, struct bytes word)
-{
-    size_t characters = 0, strays = 0;
-    for (size_t at = 0; at < word.size; at++) {
-        uint8_t byte = word.data[at];
-        characters += (byte & 0xc0) != 0x80;
-        strays += byte < 128 && !element->ascii[byte];
-    }
-    return strays <= element->strays && characters >= element->shortest &&
-           characters <= element->longest;
-}
-
 bool element_matches(const struct element *element, struct bytes word)
 {
     if (word.size < element->shortest || word.size / CHARACTER_SIZE_MAX > element->longest)
         return false;
-    if (element->errors == 0)
-        return matches_exactly(element, word);
-    return is_plausible(element, word) && matches_with_errors(element, word);
+    return element->errors ? matches_with_errors(element, word) : matches_exactly(element, word);
 }

@@ -1,4 +1,4 @@
-/* What queries need of a finder of words besides lines: counts of matches and of words. */
+/* The finder of words (words.h) as queries use it: it also counts matches, and all words. */
 #ifndef CODEC_SEARCH_WORDS_FINDER_H
 #define CODEC_SEARCH_WORDS_FINDER_H
 

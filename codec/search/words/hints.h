@@ -1,4 +1,4 @@
-/* Literal pieces of an element, at least one of which is in every word that it matches.
+/* The pigeonhole filter: literal pieces of an element, one of which is in every word it matches.
  *
  * An error spoils at most one piece, so of e + 1 pieces that do not overlap one survives e errors.
  * The word's two edges count as characters here, and so may be part of a piece.

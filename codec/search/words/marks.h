@@ -1,7 +1,7 @@
-/* Every entry of a vocabulary, matched against a pattern: what the walk over ranks looks up.
+/* A table with 16 bits for each entry of a vocabulary, which sum up how it relates to a pattern.
  *
- * A mark is 16 bits, so that the table of a large vocabulary stays near the processor. It tells
- * how far an entry moves the walk, and whether it needs a closer look.
+ * A mark tells the walk over ranks how many bytes and words the entry has, and whether it needs a
+ * closer look. It is small so that the table of a large vocabulary stays in the cache.
  */
 #ifndef CODEC_SEARCH_WORDS_MARKS_H
 #define CODEC_SEARCH_WORDS_MARKS_H

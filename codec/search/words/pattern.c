@@ -1,11 +1,17 @@
 #include "codec/search/words/pattern.h"
 
 #include "codec/search/words/split.h"
-#include "codec/search/words/stopwords.h"
 #include "codec/search/words/syntax.h"
 
 #include <stdlib.h>
 #include <string.h>
+
+/* Articles, the commonest prepositions, conjunctions and pronouns, and the forms of be, have and
+ * do. Negations are left out: skipping one would turn a phrase into its opposite. */
+static const char english_stopwords[] =
+    "a am an and are as at be been being but by did do does for from had has have he her him his "
+    "i if in into is it its me my of on or our she so than that the their them then there these "
+    "they this those to us was we were which who will with would you your";
 
 struct builder {
     struct pattern *pattern;
@@ -32,7 +38,7 @@ static int check_options(struct words_options *options, struct error *error)
     if (!options->skip_stopwords)
         options->stopwords = (struct bytes){0};
     else if (!options->own_stopwords)
-        options->stopwords = stopwords_english();
+        options->stopwords = bytes_of_string(english_stopwords);
     if (options->stopwords.size > WORDS_STOPWORDS_SIZE_MAX)
         return error_set(error, -E2BIG, "the --stopwords file can hold at most %d bytes",
                          WORDS_STOPWORDS_SIZE_MAX);
@@ -248,7 +254,7 @@ void pattern_destroy(struct pattern *pattern)
         free(pattern->elements[i].automaton);
     }
     free(pattern->elements);
-    word_table_free(&pattern->words);
+    free(pattern->words.entries);
     buffer_free(&pattern->text);
     free(pattern);
 }

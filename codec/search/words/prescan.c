@@ -1,44 +1,14 @@
 #include "codec/search/words/prescan.h"
 
-#include "codec/byte_masks.h"
-#include "codec/simd/kernels.h"
-
-#include <stdlib.h>
 #include <string.h>
 
 enum {
-    ROOM = PRESCAN_CODED_MAX + KERNEL_SLACK + MASK_BYTES,
-    LANES = 8,
+    LANES = 8
 };
 
 /* Compilers turn these into the vector instructions that every processor of a family has. */
 typedef uint16_t lanes __attribute__((vector_size(2 * LANES)));
 typedef uint8_t byte_lanes __attribute__((vector_size(LANES)));
-
-int prescan_init(struct prescan *prescan)
-{
-    *prescan = (struct prescan){.ranks = malloc(ROOM * sizeof *prescan->ranks),
-                                .marks = malloc(ROOM * sizeof *prescan->marks),
-                                .traits = malloc(ROOM),
-                                .offsets = malloc(ROOM * sizeof *prescan->offsets),
-                                .words = malloc(ROOM * sizeof *prescan->words),
-                                .stops = malloc(ROOM * sizeof *prescan->stops),
-                                .fill_ends = malloc(2 * ROOM * sizeof *prescan->fill_ends)};
-    bool made = prescan->ranks && prescan->marks && prescan->traits && prescan->offsets &&
-                prescan->words && prescan->stops && prescan->fill_ends;
-    return made ? 0 : -ENOMEM;
-}
-
-void prescan_free(struct prescan *prescan)
-{
-    free(prescan->ranks);
-    free(prescan->marks);
-    free(prescan->traits);
-    free(prescan->offsets);
-    free(prescan->words);
-    free(prescan->stops);
-    free(prescan->fill_ends);
-}
 
 /* A loop of its own, so short that many of its cache misses overlap. */
 static bool look_up(const struct marks *marks, const uint32_t *restrict ranks, size_t count,

@@ -1,7 +1,7 @@
-/* Feeds a stream the plain bytes around chosen places of a file, and skips the rest.
+/* A forward cursor over a file, which decodes only the text around chosen offsets into a stream.
  *
- * Around a place it reads as many words, back and forth, as a match can reach, through whatever
- * pieces and holes lie there. Places come in order. Damage is reported and passed over.
+ * Around an offset it reads as many words, back and forth, as a match can reach, through whatever
+ * pieces and holes lie there. Offsets come in order. Damage is reported and passed over.
  */
 #ifndef CODEC_SEARCH_WORDS_READER_H
 #define CODEC_SEARCH_WORDS_READER_H

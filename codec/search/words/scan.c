@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 enum {
+    /* Not trying a filter that keeps losing saves a third of the time for a common phrase. */
     LOSSES_BEFORE_PAUSE = 4,
     PAUSE_BLOCKS = 32,
     DECODED_PER_HIT = 256, /* about so many bytes cost as much to decode and split as one hit */
@@ -24,9 +25,9 @@ void scan_free(struct scan *scan)
     rank_walk_destroy(scan->walk);
     candidate_worker_destroy(scan->scanner);
     excerpt_free(&scan->excerpt);
-    single_word_memory_free(&scan->single_word_memory);
+    free(scan->single_word_memory.spans);
     free(scan->hits);
-    damage_free(&scan->log);
+    free(scan->log.items);
     view_free(&scan->reader.view);
     stream_free(&scan->reader.stream);
 }

@@ -3,13 +3,7 @@
 #include "codec/search/candidates/line_walk.h"
 #include "codec/search/words/split.h"
 
-#include <stdlib.h>
 #include <string.h>
-
-void single_word_memory_free(struct single_word_memory *memory)
-{
-    free(memory->spans);
-}
 
 static bool next_match(const struct pattern *pattern, struct split *split, struct span *word)
 {

@@ -1,4 +1,5 @@
-/* What a block must hold for a word in it to fill one of some slots. */
+/* Turns some slots of a pattern into a need (need.h), so that the scanner and an index can find the
+ * blocks and codewords that may hold a word for one of them. */
 #ifndef CODEC_SEARCH_WORDS_SLOT_NEED_H
 #define CODEC_SEARCH_WORDS_SLOT_NEED_H
 

@@ -1,8 +1,9 @@
-/* What the threads of a search by words share: the pattern, and its tables for each strategy.
+/* The planner of a search by words: chooses between the filter and the automaton by their estimated
+ * cost, and keeps their tables for all threads. Tables are made when first needed.
  *
  * The filter looks for the anchors: the rarest slots of which every match fills one. They are
  * chosen at the first vocabulary and kept for all others, since a match may span blocks of two.
- * Tables are made when first needed. No stored bytes are read under a lock.
+ * No stored bytes are read under a lock.
  */
 #ifndef CODEC_SEARCH_WORDS_STRATEGY_H
 #define CODEC_SEARCH_WORDS_STRATEGY_H

@@ -87,7 +87,9 @@ static uint64_t mask_in(const struct word_phrase *phrase, const struct word *wor
     return word->mask >> phrase->first_slot & low_bits(phrase->length);
 }
 
-/* Moves the rows over one word, and tells whether a match ends with it. */
+/* Moves the rows over one word, and tells whether a match ends with it. This is the recurrence of
+ * edit distance, a column at a time: a prefix is within d errors if one shorter was and the word
+ * matches, or if a neighbouring cell is within d - 1. */
 static bool step_forward(uint64_t *rows, uint32_t errors, uint32_t length, uint64_t mask)
 {
     uint64_t ends = 0, inherited = 0;

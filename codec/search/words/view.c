@@ -114,7 +114,8 @@ static int count_plainly(struct view *view, uint32_t from, uint32_t to, uint64_t
     return status;
 }
 
-/* Counts from the start of the open piece, which is a whole dense block. */
+/* Counts from the start of the open piece, which is a whole dense block. Decoding up to each line
+ * instead makes -n take up to 1.4 times as long. */
 static int count_by_steps(struct view *view, uint32_t to, uint64_t *newlines)
 {
     *newlines = to ? view->block.newlines : 0;

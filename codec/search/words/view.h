@@ -1,7 +1,7 @@
-/* Shows the plain bytes of one piece at a time, decoding only around what is asked for.
+/* A cache of the decoded bytes of one piece of a file, filled only around what is asked for.
  *
  * Bytes stay where they are until the view turns to another piece. A piece that cannot be read is
- * noted in the log.
+ * noted in the damage log.
  */
 #ifndef CODEC_SEARCH_WORDS_VIEW_H
 #define CODEC_SEARCH_WORDS_VIEW_H

@@ -92,11 +92,6 @@ int word_table_add(struct word_table *table, struct bytes word, bool ignore_case
     return 0;
 }
 
-void word_table_free(struct word_table *table)
-{
-    free(table->entries);
-}
-
 struct word_role word_table_find(const struct word_table *table, struct bytes word)
 {
     struct word_role role = {0};

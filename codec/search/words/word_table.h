@@ -21,7 +21,7 @@ struct word_table_entry {
     struct word_role role;
 };
 
-/* Empty when zeroed. */
+/* Empty when zeroed. Its owner frees `entries`. */
 struct word_table {
     struct word_table_entry *entries;
     size_t count, capacity;
@@ -30,7 +30,6 @@ struct word_table {
 
 int word_table_add(struct word_table *table, struct bytes word, bool ignore_case,
                    struct word_role role);
-void word_table_free(struct word_table *table);
 
 /* The roles of all entries that equal a word, together. The word is not empty. */
 struct word_role word_table_find(const struct word_table *table, struct bytes word);

@@ -1,4 +1,5 @@
-/* Answers questions about one file at a time, for one thread of a query's walk.
+/* A file as a query sees it: which terms it has, how often, and how many words. One for each
+ * thread.
  *
  * A file in UTF-16 is read as text. Damage is reported once, however many terms meet it.
  */

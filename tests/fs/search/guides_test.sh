@@ -41,7 +41,7 @@ test_the_guide_to_queries_is_true() {
 
 test_the_guide_lists_the_stopwords() {
     expect_equal "$(blocks_of words.md text | xargs)" \
-        "$(sed -n 's/^    "\([a-z ]*\)";\?$/\1/p' "$repo/codec/search/words/stopwords.c" | xargs)"
+        "$(sed -n 's/^    "\([a-z ]*\)";\?$/\1/p' "$repo/codec/search/words/pattern.c" | xargs)"
 }
 
 run_tests "$@"
