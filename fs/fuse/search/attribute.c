@@ -30,7 +30,7 @@ static void attribute_search_destroy(struct attribute_search *lookup)
         return;
     if (lookup->view)
         tree_view_release(lookup->view);
-    page_free(&lookup->page);
+    buffer_free(&lookup->page.text);
     task_free(&lookup->task);
     free(lookup->name);
     free(lookup);

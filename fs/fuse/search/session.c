@@ -223,7 +223,7 @@ static int write_to_queue(void *context, enum search_stream stream, struct bytes
 static void describe_failure(struct scdc_batch *batch, int result, const struct error *error)
 {
     struct buffer line = {0};
-    escape_message(&line, (struct bytes){(const uint8_t *)error->text, strlen(error->text)});
+    escape_message(&line, bytes_of_string(error->text));
     buffer_put_u8(&line, '\n');
     if (!line.failed) {
         memcpy(batch->data, line.data, line.size);

@@ -1,7 +1,5 @@
 #include "fs/search/grep/context.h"
 
-#include "fs/search/grep/range.h"
-
 int context_print_line(struct selection *selection, struct printed_line *line)
 {
     selection->printed_end = line->plain_offset + line->text.size + 1;

@@ -1,6 +1,5 @@
 /* Prints the selected lines: those that the finder reports or, with -v, the gaps between them. */
 #include "fs/search/grep/context.h"
-#include "fs/search/grep/range.h"
 
 static bool has_context(const struct search_options *options)
 {

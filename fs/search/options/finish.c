@@ -40,9 +40,9 @@ static int settle_context(struct option_parse *parse)
 int option_finish(struct option_parse *parse)
 {
     struct search_options *options = parse->options;
-    if (parse->quiet)
+    if (options->quiet)
         options->report = REPORT_NOTHING;
-    else if (parse->count && options->report == REPORT_LINES)
+    else if (options->count && options->report == REPORT_LINES)
         options->report = REPORT_COUNTS;
     int result = option_read_pattern_files(parse);
     if (result)

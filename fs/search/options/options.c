@@ -1,7 +1,7 @@
 #include "fs/search/options/options.h"
 
 #include "codec/search/text.h"
-#include "fs/search/options/table.h"
+#include "fs/search/options/values.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -105,7 +105,7 @@ static int take_pattern_operand(struct option_parse *parse)
                          parse->options->command == SEARCH_QUERY ? "query" : "pattern");
     char *pattern = paths->items[0];
     memmove(paths->items, paths->items + 1, --paths->count * sizeof *paths->items);
-    int result = option_add_pattern(parse, pattern);
+    int result = option_apply(parse, option_by_letter('e'), pattern);
     free(pattern);
     return result;
 }
@@ -116,7 +116,7 @@ static int parse_arguments(struct option_parse *parse, struct argument_list argu
     int result = 0;
     for (const char *text; !result && (text = take_argument(&arguments));) {
         if (operands_only || text[0] != '-' || !text[1])
-            result = option_add_path(parse, text);
+            result = string_list_add(&parse->options->paths, text);
         else if (text[1] != '-')
             result = parse_letters(parse, text + 1, &arguments);
         else if (text[2])
@@ -199,7 +199,7 @@ static int parse_attribute(struct option_parse *parse, char *list)
     while (!result && list)
         result = parse_attribute_option(parse, strsep(&list, ","));
     if (!result && (*pattern || !parse->has_patterns))
-        result = option_add_pattern(parse, pattern);
+        result = option_apply(parse, option_by_letter('e'), pattern);
     return result ? result : option_finish(parse);
 }
 

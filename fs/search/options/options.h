@@ -82,6 +82,7 @@ struct search_options {
     uint64_t max_count;
 
     enum search_report report;
+    bool count, quiet; /* as given; `report` is what comes of them */
     enum search_choice file_names;
     enum search_choice color; /* only CHOICE_ALWAYS colours; the client resolves CHOICE_AUTO */
     char *colors;             /* as in GREP_COLORS, or NULL */

@@ -16,82 +16,84 @@ enum {
 };
 
 #define FIELD(name) offsetof(struct search_options, name)
+#define FLAG(name, value) set_flag, FIELD(name), value
+#define ENUM(name, value) set_enum, FIELD(name), value
 #define WORDS_FIELD(name) FIELD(words.matching.name)
 
 static const struct option_spec specs[] = {
-    {"basic-regexp", 'G', ARGUMENT_NONE, GREP, set_syntax, MATCHER_BASIC},
-    {"extended-regexp", 'E', ARGUMENT_NONE, GREP, set_syntax, MATCHER_EXTENDED},
-    {"fixed-strings", 'F', ARGUMENT_NONE, GREP, set_syntax, MATCHER_FIXED},
-    {"fixed-regexp", 0, ARGUMENT_NONE, GREP, set_syntax, MATCHER_FIXED},
-    {"perl-regexp", 'P', ARGUMENT_NONE, GREP, set_syntax, MATCHER_PERL},
-    {"regexp", 'e', ARGUMENT_REQUIRED, BOTH, add_pattern, 0},
-    {"file", 'f', ARGUMENT_REQUIRED, GREP | LOCAL, add_pattern_file, 0},
-    {"pattern-list", 0, ARGUMENT_REQUIRED, GREP, add_encoded_pattern, 0},
-    {"ignore-case", 'i', ARGUMENT_NONE, BOTH, set_true, FIELD(matching.ignore_case)},
-    {"ignore-case", 'y', ARGUMENT_NONE, GREP, set_true, FIELD(matching.ignore_case)},
-    {"no-ignore-case", 0, ARGUMENT_NONE, BOTH, set_false, FIELD(matching.ignore_case)},
-    {"word-regexp", 'w', ARGUMENT_NONE, GREP, set_true, FIELD(matching.whole_words)},
-    {"line-regexp", 'x', ARGUMENT_NONE, GREP, set_true, FIELD(matching.whole_lines)},
-    {"invert-match", 'v', ARGUMENT_NONE, GREP, set_true, FIELD(invert)},
-    {"max-count", 'm', ARGUMENT_REQUIRED, GREP, set_max_count, 0},
+    {"basic-regexp", 'G', ARGUMENT_NONE, GREP, set_syntax, 0, MATCHER_BASIC},
+    {"extended-regexp", 'E', ARGUMENT_NONE, GREP, set_syntax, 0, MATCHER_EXTENDED},
+    {"fixed-strings", 'F', ARGUMENT_NONE, GREP, set_syntax, 0, MATCHER_FIXED},
+    {"fixed-regexp", 0, ARGUMENT_NONE, GREP, set_syntax, 0, MATCHER_FIXED},
+    {"perl-regexp", 'P', ARGUMENT_NONE, GREP, set_syntax, 0, MATCHER_PERL},
+    {"regexp", 'e', ARGUMENT_REQUIRED, BOTH, add_pattern, 0, 0},
+    {"file", 'f', ARGUMENT_REQUIRED, GREP | LOCAL, add_pattern_file, 0, 0},
+    {"pattern-list", 0, ARGUMENT_REQUIRED, GREP, add_encoded_pattern, 0, 0},
+    {"ignore-case", 'i', ARGUMENT_NONE, BOTH, FLAG(matching.ignore_case, true)},
+    {"ignore-case", 'y', ARGUMENT_NONE, GREP, FLAG(matching.ignore_case, true)},
+    {"no-ignore-case", 0, ARGUMENT_NONE, BOTH, FLAG(matching.ignore_case, false)},
+    {"word-regexp", 'w', ARGUMENT_NONE, GREP, FLAG(matching.whole_words, true)},
+    {"line-regexp", 'x', ARGUMENT_NONE, GREP, FLAG(matching.whole_lines, true)},
+    {"invert-match", 'v', ARGUMENT_NONE, GREP, FLAG(invert, true)},
+    {"max-count", 'm', ARGUMENT_REQUIRED, GREP, set_max_count, 0, 0},
 
-    {"words", 0, ARGUMENT_NONE, GREP, set_true, FIELD(words.enabled)},
-    {"errors", 'k', ARGUMENT_REQUIRED, BOTH, set_errors, WORDS_FIELD(errors)},
-    {"costs", 0, ARGUMENT_REQUIRED, BOTH, set_costs, 0},
-    {"word-errors", 0, ARGUMENT_REQUIRED, BOTH, set_word_number, WORDS_FIELD(word_errors)},
-    {"near", 0, ARGUMENT_REQUIRED, BOTH, set_word_number, WORDS_FIELD(near)},
-    {"stopwords", 0, ARGUMENT_OPTIONAL, BOTH | LOCAL, set_stopwords, 0},
-    {"stopword-list", 0, ARGUMENT_REQUIRED, BOTH, set_stopword_list, 0},
-    {"rank", 0, ARGUMENT_OPTIONAL, QUERY, set_rank, 0},
+    {"words", 0, ARGUMENT_NONE, GREP, FLAG(words.enabled, true)},
+    {"errors", 'k', ARGUMENT_REQUIRED, BOTH, set_errors, WORDS_FIELD(errors), 0},
+    {"costs", 0, ARGUMENT_REQUIRED, BOTH, set_costs, 0, 0},
+    {"word-errors", 0, ARGUMENT_REQUIRED, BOTH, set_word_number, WORDS_FIELD(word_errors), 0},
+    {"near", 0, ARGUMENT_REQUIRED, BOTH, set_word_number, WORDS_FIELD(near), 0},
+    {"stopwords", 0, ARGUMENT_OPTIONAL, BOTH | LOCAL, set_stopwords, 0, 0},
+    {"stopword-list", 0, ARGUMENT_REQUIRED, BOTH, set_stopword_list, 0, 0},
+    {"rank", 0, ARGUMENT_OPTIONAL, QUERY, set_rank, 0, 0},
 
-    {"count", 'c', ARGUMENT_NONE, GREP, set_count, 0},
-    {"files-with-matches", 'l', ARGUMENT_NONE, GREP, set_report, REPORT_FILES_WITH},
-    {"files-without-match", 'L', ARGUMENT_NONE, GREP, set_report, REPORT_FILES_WITHOUT},
-    {"quiet", 'q', ARGUMENT_NONE, BOTH, set_quiet, 0},
-    {"silent", 0, ARGUMENT_NONE, BOTH, set_quiet, 0},
-    {"no-messages", 's', ARGUMENT_NONE, BOTH, set_true, FIELD(no_messages)},
-    {"only-matching", 'o', ARGUMENT_NONE, GREP, set_true, FIELD(only_matching)},
-    {"line-number", 'n', ARGUMENT_NONE, GREP, set_true, FIELD(line_numbers)},
-    {"byte-offset", 'b', ARGUMENT_NONE, GREP, set_true, FIELD(byte_offsets)},
-    {"with-filename", 'H', ARGUMENT_NONE, GREP, set_file_names, CHOICE_ALWAYS},
-    {"no-filename", 'h', ARGUMENT_NONE, GREP, set_file_names, CHOICE_NEVER},
-    {"null", 'Z', ARGUMENT_NONE, BOTH, set_true, FIELD(null_after_name)},
-    {"after-context", 'A', ARGUMENT_REQUIRED, GREP, set_context, 0},
-    {"before-context", 'B', ARGUMENT_REQUIRED, GREP, set_context, 0},
-    {"context", 'C', ARGUMENT_REQUIRED, GREP, set_context, 0},
-    {"group-separator", 0, ARGUMENT_REQUIRED, GREP, set_separator, FIELD(group_separator)},
-    {"no-group-separator", 0, ARGUMENT_NONE, GREP, set_separator, FIELD(group_separator)},
-    {"color", 0, ARGUMENT_OPTIONAL, GREP, set_color, 0},
-    {"colour", 0, ARGUMENT_OPTIONAL, GREP, set_color, 0},
-    {"palette", 0, ARGUMENT_REQUIRED, GREP, set_string, FIELD(colors)},
-    {"line-buffered", 0, ARGUMENT_NONE, GREP, set_nothing, 0},
-    {"json", 0, ARGUMENT_NONE, BOTH, set_true, FIELD(json)},
-    {"stats", 0, ARGUMENT_NONE, BOTH, set_true, FIELD(stats)},
+    {"count", 'c', ARGUMENT_NONE, GREP, FLAG(count, true)},
+    {"files-with-matches", 'l', ARGUMENT_NONE, GREP, ENUM(report, REPORT_FILES_WITH)},
+    {"files-without-match", 'L', ARGUMENT_NONE, GREP, ENUM(report, REPORT_FILES_WITHOUT)},
+    {"quiet", 'q', ARGUMENT_NONE, BOTH, FLAG(quiet, true)},
+    {"silent", 0, ARGUMENT_NONE, BOTH, FLAG(quiet, true)},
+    {"no-messages", 's', ARGUMENT_NONE, BOTH, FLAG(no_messages, true)},
+    {"only-matching", 'o', ARGUMENT_NONE, GREP, FLAG(only_matching, true)},
+    {"line-number", 'n', ARGUMENT_NONE, GREP, FLAG(line_numbers, true)},
+    {"byte-offset", 'b', ARGUMENT_NONE, GREP, FLAG(byte_offsets, true)},
+    {"with-filename", 'H', ARGUMENT_NONE, GREP, ENUM(file_names, CHOICE_ALWAYS)},
+    {"no-filename", 'h', ARGUMENT_NONE, GREP, ENUM(file_names, CHOICE_NEVER)},
+    {"null", 'Z', ARGUMENT_NONE, BOTH, FLAG(null_after_name, true)},
+    {"after-context", 'A', ARGUMENT_REQUIRED, GREP, set_context, 0, 0},
+    {"before-context", 'B', ARGUMENT_REQUIRED, GREP, set_context, 0, 0},
+    {"context", 'C', ARGUMENT_REQUIRED, GREP, set_context, 0, 0},
+    {"group-separator", 0, ARGUMENT_REQUIRED, GREP, set_separator, FIELD(group_separator), 0},
+    {"no-group-separator", 0, ARGUMENT_NONE, GREP, set_separator, FIELD(group_separator), 0},
+    {"color", 0, ARGUMENT_OPTIONAL, GREP, set_color, 0, 0},
+    {"colour", 0, ARGUMENT_OPTIONAL, GREP, set_color, 0, 0},
+    {"palette", 0, ARGUMENT_REQUIRED, GREP, set_string, FIELD(colors), 0},
+    {"line-buffered", 0, ARGUMENT_NONE, GREP, set_nothing, 0, 0},
+    {"json", 0, ARGUMENT_NONE, BOTH, FLAG(json, true)},
+    {"stats", 0, ARGUMENT_NONE, BOTH, FLAG(stats, true)},
 
-    {"text", 'a', ARGUMENT_NONE, BOTH, set_binary, BINARY_AS_TEXT},
-    {"skip-binary", 'I', ARGUMENT_NONE, BOTH, set_binary, BINARY_SKIP},
-    {"binary-files", 0, ARGUMENT_REQUIRED, GREP, set_binary_files, 0},
-    {"binary", 'U', ARGUMENT_NONE, GREP, set_true, FIELD(matching.exact_line_ends)},
-    {"encoding", 0, ARGUMENT_REQUIRED, GREP, set_encoding, 0},
-    {"recursive", 'r', ARGUMENT_NONE, BOTH, set_directories, 0},
-    {"directories", 'd', ARGUMENT_REQUIRED, GREP, set_directories, 0},
-    {"devices", 'D', ARGUMENT_REQUIRED, GREP, set_devices, 0},
-    {"include", 0, ARGUMENT_REQUIRED, BOTH, add_glob, GLOB_INCLUDE},
-    {"exclude", 0, ARGUMENT_REQUIRED, BOTH, add_glob, GLOB_EXCLUDE},
-    {"exclude-dir", 0, ARGUMENT_REQUIRED, BOTH, add_glob, GLOB_EXCLUDE_DIRECTORY},
-    {"exclude-from", 0, ARGUMENT_REQUIRED, BOTH | LOCAL, add_glob_file, GLOB_EXCLUDE},
+    {"text", 'a', ARGUMENT_NONE, BOTH, ENUM(binary, BINARY_AS_TEXT)},
+    {"skip-binary", 'I', ARGUMENT_NONE, BOTH, ENUM(binary, BINARY_SKIP)},
+    {"binary-files", 0, ARGUMENT_REQUIRED, GREP, set_binary_files, 0, 0},
+    {"binary", 'U', ARGUMENT_NONE, GREP, FLAG(matching.exact_line_ends, true)},
+    {"encoding", 0, ARGUMENT_REQUIRED, GREP, set_encoding, 0, 0},
+    {"recursive", 'r', ARGUMENT_NONE, BOTH, set_directories, 0, 0},
+    {"directories", 'd', ARGUMENT_REQUIRED, GREP, set_directories, 0, 0},
+    {"devices", 'D', ARGUMENT_REQUIRED, GREP, set_devices, 0, 0},
+    {"include", 0, ARGUMENT_REQUIRED, BOTH, add_glob, 0, GLOB_INCLUDE},
+    {"exclude", 0, ARGUMENT_REQUIRED, BOTH, add_glob, 0, GLOB_EXCLUDE},
+    {"exclude-dir", 0, ARGUMENT_REQUIRED, BOTH, add_glob, 0, GLOB_EXCLUDE_DIRECTORY},
+    {"exclude-from", 0, ARGUMENT_REQUIRED, BOTH | LOCAL, add_glob_file, 0, GLOB_EXCLUDE},
 
-    {"skip", 0, ARGUMENT_REQUIRED, COMMANDS | FROM_ATTRIBUTE, set_skip, 0},
-    {"shown-as", 0, ARGUMENT_REQUIRED, COMMANDS | FROM_REQUEST, add_shown_as, 0},
-    {"store", 0, ARGUMENT_REQUIRED, CLIENT, set_string, FIELD(store)},
-    {"help", 0, ARGUMENT_NONE, CLIENT, set_true, FIELD(help)},
-    {"version", 'V', ARGUMENT_NONE, CLIENT, set_true, FIELD(version)},
+    {"skip", 0, ARGUMENT_REQUIRED, COMMANDS | FROM_ATTRIBUTE, set_skip, 0, 0},
+    {"shown-as", 0, ARGUMENT_REQUIRED, COMMANDS | FROM_REQUEST, add_shown_as, 0, 0},
+    {"store", 0, ARGUMENT_REQUIRED, CLIENT, set_string, FIELD(store), 0},
+    {"help", 0, ARGUMENT_NONE, CLIENT, FLAG(help, true)},
+    {"version", 'V', ARGUMENT_NONE, CLIENT, FLAG(version, true)},
 
-    {"dereference-recursive", 'R', ARGUMENT_NONE, BOTH, NULL, 0},
-    {"null-data", 'z', ARGUMENT_NONE, BOTH, NULL, 0},
-    {"initial-tab", 'T', ARGUMENT_NONE, BOTH, NULL, 0},
-    {"unix-byte-offsets", 'u', ARGUMENT_NONE, BOTH, NULL, 0},
-    {"label", 0, ARGUMENT_OPTIONAL, BOTH, NULL, 0},
+    {"dereference-recursive", 'R', ARGUMENT_NONE, BOTH, NULL, 0, 0},
+    {"null-data", 'z', ARGUMENT_NONE, BOTH, NULL, 0, 0},
+    {"initial-tab", 'T', ARGUMENT_NONE, BOTH, NULL, 0, 0},
+    {"unix-byte-offsets", 'u', ARGUMENT_NONE, BOTH, NULL, 0, 0},
+    {"label", 0, ARGUMENT_OPTIONAL, BOTH, NULL, 0, 0},
 };
 
 static const struct option_spec *const specs_end = specs + sizeof specs / sizeof *specs;
@@ -121,7 +123,8 @@ int option_by_name(struct option_parse *parse, const char *name, size_t length, 
             continue;
         if (!*found)
             *found = spec;
-        else if (spec->apply != (*found)->apply || spec->detail != (*found)->detail)
+        else if (spec->apply != (*found)->apply || spec->field != (*found)->field ||
+                 spec->constant != (*found)->constant)
             rival = spec;
     }
     if (!*found)
@@ -155,14 +158,4 @@ int option_apply(struct option_parse *parse, const struct option_spec *spec, con
     if (!(spec->where & LOCAL))
         option_forward(parse, spec->name, value);
     return spec->apply(parse, spec, value);
-}
-
-int option_add_pattern(struct option_parse *parse, const char *pattern)
-{
-    return option_apply(parse, option_by_letter('e'), pattern);
-}
-
-int option_add_path(struct option_parse *parse, const char *path)
-{
-    return string_list_add(&parse->options->paths, path);
 }

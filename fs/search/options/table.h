@@ -25,7 +25,6 @@ struct option_parse {
 
     struct string_list pattern_files; /* the parser frees it */
     bool has_patterns, has_syntax;
-    bool count, quiet;
     bool has_before, has_after, has_context, no_separator;
     uint64_t context;
     const char *word_option; /* one that was given and needs --words */
@@ -38,7 +37,8 @@ struct option_spec {
     unsigned where; /* commands and sources */
     /* NULL for an option of grep's that is not supported. */
     int (*apply)(struct option_parse *parse, const struct option_spec *spec, const char *value);
-    size_t detail; /* a field's offset or a value, for `apply` */
+    size_t field; /* the offset in struct search_options of what `apply` sets */
+    int constant; /* and what it sets it to */
 };
 
 /* NULL if there is none. */
@@ -49,8 +49,6 @@ int option_by_name(struct option_parse *parse, const char *name, size_t length, 
 
 /* `value` is NULL if none was given. */
 int option_apply(struct option_parse *parse, const struct option_spec *spec, const char *value);
-int option_add_pattern(struct option_parse *parse, const char *pattern);
-int option_add_path(struct option_parse *parse, const char *path);
 int option_finish(struct option_parse *parse);
 
 #endif

@@ -7,7 +7,7 @@
 
 static void *field_of(struct option_parse *parse, const struct option_spec *spec)
 {
-    return (char *)parse->options + spec->detail;
+    return (char *)parse->options + spec->field;
 }
 
 int option_refuse_value(struct option_parse *parse, const struct option_spec *spec,
@@ -86,17 +86,10 @@ int set_nothing(struct option_parse *parse, const struct option_spec *spec, cons
     return 0;
 }
 
-int set_true(struct option_parse *parse, const struct option_spec *spec, const char *value)
+int set_flag(struct option_parse *parse, const struct option_spec *spec, const char *value)
 {
     (void)value;
-    *(bool *)field_of(parse, spec) = true;
-    return 0;
-}
-
-int set_false(struct option_parse *parse, const struct option_spec *spec, const char *value)
-{
-    (void)value;
-    *(bool *)field_of(parse, spec) = false;
+    *(bool *)field_of(parse, spec) = spec->constant;
     return 0;
 }
 
@@ -111,7 +104,7 @@ int set_string(struct option_parse *parse, const struct option_spec *spec, const
 int set_syntax(struct option_parse *parse, const struct option_spec *spec, const char *value)
 {
     (void)value;
-    enum matcher_syntax syntax = (enum matcher_syntax)spec->detail;
+    enum matcher_syntax syntax = (enum matcher_syntax)spec->constant;
     if (parse->has_syntax && parse->options->matching.syntax != syntax)
         return error_set(parse->error, -EINVAL, "conflicting matchers: give one of -G -E -F -P");
     parse->has_syntax = true;
@@ -119,38 +112,10 @@ int set_syntax(struct option_parse *parse, const struct option_spec *spec, const
     return 0;
 }
 
-int set_report(struct option_parse *parse, const struct option_spec *spec, const char *value)
+int set_enum(struct option_parse *parse, const struct option_spec *spec, const char *value)
 {
     (void)value;
-    parse->options->report = (enum search_report)spec->detail;
-    return 0;
-}
-
-int set_count(struct option_parse *parse, const struct option_spec *spec, const char *value)
-{
-    (void)spec, (void)value;
-    parse->count = true;
-    return 0;
-}
-
-int set_quiet(struct option_parse *parse, const struct option_spec *spec, const char *value)
-{
-    (void)spec, (void)value;
-    parse->quiet = true;
-    return 0;
-}
-
-int set_file_names(struct option_parse *parse, const struct option_spec *spec, const char *value)
-{
-    (void)value;
-    parse->options->file_names = (enum search_choice)spec->detail;
-    return 0;
-}
-
-int set_binary(struct option_parse *parse, const struct option_spec *spec, const char *value)
-{
-    (void)value;
-    parse->options->binary = (enum search_binary)spec->detail;
+    memcpy(field_of(parse, spec), &spec->constant, sizeof spec->constant);
     return 0;
 }
 
@@ -296,7 +261,7 @@ int add_glob(struct option_parse *parse, const struct option_spec *spec, const c
     if (array_reserve(&options->globs, &options->glob_capacity, options->glob_count + 1,
                       sizeof *options->globs))
         return -ENOMEM;
-    struct search_glob glob = {(enum search_glob_kind)spec->detail, strdup(value)};
+    struct search_glob glob = {(enum search_glob_kind)spec->constant, strdup(value)};
     if (!glob.pattern)
         return -ENOMEM;
     size_t length = strlen(value);

@@ -7,12 +7,10 @@
 typedef int option_action(struct option_parse *parse, const struct option_spec *spec,
                           const char *value);
 
-/* `detail` is the offset of a field in struct search_options. */
-option_action set_true, set_false, set_string, set_word_number;
-/* `detail` is a value of the enum that the action sets. */
-option_action set_syntax, set_report, set_file_names, set_binary, add_glob;
+/* These use the spec's `field`, its `constant`, or both. */
+option_action set_flag, set_enum, set_string, set_word_number, set_syntax, add_glob;
 
-option_action set_nothing, set_count, set_quiet, set_max_count, set_context, set_separator;
+option_action set_nothing, set_max_count, set_context, set_separator;
 option_action set_color, set_binary_files, set_directories, set_devices, set_encoding;
 option_action set_errors, set_costs, set_stopwords, set_stopword_list, set_rank, set_skip;
 option_action add_pattern, add_encoded_pattern, add_pattern_file, add_glob_file, add_shown_as;

@@ -74,8 +74,3 @@ int page_finish(struct attribute_page *page, int result)
                   text->data[text->size - 1] == '\n' ? "" : "\n", page->skip + text->size);
     return buffer_status(text);
 }
-
-void page_free(struct attribute_page *page)
-{
-    buffer_free(&page->text);
-}

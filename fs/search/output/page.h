@@ -25,6 +25,5 @@ struct attribute_page {
 struct search_sink page_sink(struct attribute_page *page, const struct search_options *options);
 /* Takes what search_run returned. Cuts a full page, and adds the line that says how to go on. */
 int page_finish(struct attribute_page *page, int result);
-void page_free(struct attribute_page *page);
 
 #endif

@@ -53,9 +53,6 @@ bool document_open(struct document *document, const struct walk_part *part)
     document->part = part;
     document->damaged = false;
     document->reported_to = 0;
-    document->encoding = NULL;
-    if (sniff_is_plainly_text(part->file))
-        return true;
     document->encoding = sniff_utf16(document->coder, part->file);
     return document->encoding || document->query->search->options->binary != BINARY_SKIP ||
            !sniff_is_binary(document->coder, part->file);

@@ -9,8 +9,8 @@
  * modulo 2^ENCODING_SUM_BITS, is the code point. Sums let runs of consecutive characters share
  * their states: the million four-byte characters of GB18030 need a few hundred.
  */
-#ifndef FS_STORE_SEARCH_ENCODING_TABLES_H
-#define FS_STORE_SEARCH_ENCODING_TABLES_H
+#ifndef FS_SEARCH_TEXT_ENCODING_TABLES_H
+#define FS_SEARCH_TEXT_ENCODING_TABLES_H
 
 #include <stddef.h>
 #include <stdint.h>

@@ -32,19 +32,18 @@ static uint64_t text_end(const struct line_reader *reader)
     return reader->text_offset + reader->text.size;
 }
 
-/* The piece or hole that holds the byte at `offset`. */
-static void stretch_around(const struct text_file *file, uint64_t offset, uint64_t *start,
-                           uint64_t *end)
+bool text_stretch_at(const struct text_file *file, uint64_t offset, uint64_t *start, uint64_t *end)
 {
     size_t index = text_piece_at(file, offset);
     const struct text_piece *pieces = file->pieces;
     if (index < file->piece_count && pieces[index].plain_offset <= offset) {
         *start = pieces[index].plain_offset;
         *end = *start + pieces[index].size;
-        return;
+        return true;
     }
     *start = index ? pieces[index - 1].plain_offset + pieces[index - 1].size : 0;
     *end = index < file->piece_count ? pieces[index].plain_offset : file->size;
+    return false;
 }
 
 static size_t take_stride(struct line_reader *reader, uint64_t available)
@@ -75,7 +74,7 @@ static int extend(struct line_reader *reader, uint64_t kept)
         reader->text_offset = kept;
     }
     uint64_t start, end;
-    stretch_around(reader->file, text_end(reader), &start, &end);
+    text_stretch_at(reader->file, text_end(reader), &start, &end);
     return decode(reader, take_stride(reader, end - text_end(reader)));
 }
 
@@ -116,10 +115,7 @@ int lines_align(struct line_reader *reader, uint64_t *offset, uint64_t limit)
         return 0;
     while (*offset < limit) {
         uint64_t start, end;
-        size_t index = text_piece_at(reader->file, *offset);
-        stretch_around(reader->file, *offset, &start, &end);
-        if (index == reader->file->piece_count ||
-            reader->file->pieces[index].plain_offset > *offset) {
+        if (!text_stretch_at(reader->file, *offset, &start, &end)) {
             *offset = end; /* no line ends in a hole */
             continue;
         }
@@ -144,7 +140,7 @@ static int hold_before(struct line_reader *reader, uint64_t end, uint64_t floor)
     if (end > reader->text_offset && end <= text_end(reader))
         return 0;
     uint64_t start, stretch_end;
-    stretch_around(reader->file, end - 1, &start, &stretch_end);
+    text_stretch_at(reader->file, end - 1, &start, &stretch_end);
     size_t size = take_stride(reader, end - (start > floor ? start : floor));
     buffer_clear(&reader->text);
     reader->text_offset = end - size;

@@ -1,5 +1,8 @@
-/* What kind of text a file is. The traits of its blocks nearly always tell, so that no stored byte
- * is read. Where damage hides the answer, a file is taken for UTF-8 text. */
+/* Detects a file's encoding, and whether it is binary.
+ *
+ * The flags that are kept with each block nearly always tell, so that no stored byte is read. Where
+ * damage hides the answer, a file is taken for UTF-8 text.
+ */
 #ifndef FS_SEARCH_TEXT_SNIFF_H
 #define FS_SEARCH_TEXT_SNIFF_H
 
@@ -9,15 +12,6 @@
 enum {
     SNIFF_BINARY_RANGE = 32 * 1024
 };
-
-/* True if the first block alone shows that the file is neither binary nor UTF-16. */
-static inline bool sniff_is_plainly_text(const struct text_file *file)
-{
-    const struct text_piece *first = file->pieces;
-    return file->piece_count && first->block && !first->plain_offset && !first->skip &&
-           !(first->block->flags & (TEXT_BLOCK_HAS_NUL | TEXT_BLOCK_MARKED)) &&
-           (first->size == file->size || first->size >= SNIFF_BINARY_RANGE);
-}
 
 /* Whether the first SNIFF_BINARY_RANGE bytes hold a NUL. */
 bool sniff_is_binary(struct block_coder *coder, const struct text_file *file);

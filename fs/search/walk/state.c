@@ -15,7 +15,7 @@ int search_say(struct search *search, enum search_stream stream, const char *for
     va_end(arguments);
 
     struct buffer line = {0};
-    escape_message(&line, (struct bytes){(const uint8_t *)sentence.text, strlen(sentence.text)});
+    escape_message(&line, bytes_of_string(sentence.text));
     buffer_put_u8(&line, '\n');
     int result = buffer_status(&line);
     if (!result)

@@ -35,8 +35,6 @@ struct walk_job {
      * result of -EDAMAGED, -EIO or -E2BIG is reported against the file; any other but 0 ends the
      * walk and is returned. */
     int (*visit)(void *worker, const struct walk_part *part);
-    /* Optional. Tells of a file that may soon be visited, so that it can be prefetched. */
-    void (*prefetch)(void *worker, const struct text_file *file);
     /* Optional. Called once for each file after all its parts, with whichever part ended last. */
     int (*conclude)(void *worker, const struct walk_part *part);
     /* Optional. Whether this large file may be visited in parts. Reads no stored bytes. */

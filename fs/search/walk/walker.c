@@ -1,6 +1,5 @@
 #include "fs/search/walk/walker.h"
 
-#include "codec/pages.h"
 #include "codec/search/finder.h"
 #include "fs/os/mapped.h"
 #include "fs/search/options/globs.h"
@@ -9,10 +8,6 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-
-enum {
-    PREFETCH_DISTANCE = 4, /* files */
-};
 
 void walk_path(const struct search *search, const struct search_root *root, size_t node,
                struct buffer *out)
@@ -159,26 +154,6 @@ static bool admit(struct walker *walker, const struct schedule_entry *entry)
     return false;
 }
 
-/* An empty file if the unit has no such entry. */
-static const struct text_file *file_at(const struct walker *walker, size_t index)
-{
-    static const struct text_file none;
-    const struct tree_view_node *nodes = walker->walk->search->view->nodes;
-    return index < walker->unit.count ? &nodes[walker->unit.entries[index].node].text : &none;
-}
-
-/* A file's pieces, their block and what the job reads of that are cache misses in a row. */
-INLINE_PREFETCHES void prefetch_after(const struct walker *walker, size_t index)
-{
-    const struct walk_job *job = walker->walk->job;
-    __builtin_prefetch(file_at(walker, index + 3 * PREFETCH_DISTANCE)->pieces);
-    const struct text_file *file = file_at(walker, index + 2 * PREFETCH_DISTANCE);
-    if (file->piece_count)
-        __builtin_prefetch(file->pieces[0].block);
-    if (job->prefetch)
-        job->prefetch(walker->worker, file_at(walker, index + PREFETCH_DISTANCE));
-}
-
 static int visit_remaining_files(void *context)
 {
     struct walker *walker = context;
@@ -188,7 +163,6 @@ static int visit_remaining_files(void *context)
         size_t index = walker->entries_begun++;
         if (atomic_load_explicit(stop, memory_order_relaxed))
             return -ECANCELED;
-        prefetch_after(walker, index);
         if (!admit(walker, &walker->unit.entries[index]))
             continue;
         walker->tally = (struct walk_tally){0};

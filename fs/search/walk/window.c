@@ -1,6 +1,7 @@
 #include "fs/search/walk/window.h"
 
 #include "codec/search/finder.h"
+#include "fs/search/text/lines.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -56,22 +57,12 @@ static void skip_damage(struct window *window, size_t size, int cause)
     window->damaged = window->dropping = true;
 }
 
-/* How much to read next: the rest of a piece, or some of a hole. */
-static size_t next_size(const struct text_file *file, uint64_t offset)
-{
-    size_t index = text_piece_at(file, offset);
-    uint64_t end = file->size;
-    if (index < file->piece_count) {
-        const struct text_piece *piece = &file->pieces[index];
-        end = piece->plain_offset + (piece->plain_offset <= offset ? piece->size : 0);
-    }
-    return end - offset < BLOCK_PLAIN_MAX ? (size_t)(end - offset) : BLOCK_PLAIN_MAX;
-}
-
 static int convert_piece(struct window *window)
 {
     const struct text_file *file = window->source->file;
-    size_t size = next_size(file, window->source_offset);
+    uint64_t stretch_start, end, offset = window->source_offset;
+    text_stretch_at(file, offset, &stretch_start, &end);
+    size_t size = end - offset < BLOCK_PLAIN_MAX ? (size_t)(end - offset) : BLOCK_PLAIN_MAX;
     uint8_t *raw = buffer_reserve(&window->raw, size);
     int result = raw ? text_read(window->coder, file, window->source_offset, size, raw) : -ENOMEM;
     if (result == -EDAMAGED || result == -EIO) {
