@@ -1,6 +1,7 @@
-/* One search of a store, from its options to the bytes that the user reads.
+/* The entry point of search: runs grep or query over a file or tree of a store.
  *
- * The attribute, the ioctl and --store all call search_run, and differ only in their sink.
+ * The attribute, the ioctl and --store all call search_run, and differ only in the sink that takes
+ * the output.
  */
 #ifndef FS_SEARCH_SEARCH_H
 #define FS_SEARCH_SEARCH_H

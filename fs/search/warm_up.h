@@ -1,8 +1,7 @@
-/* Builds ahead of time what the first search of a store would have to.
+/* Builds the tree view and the vocabulary's search tables before the first search needs them.
  *
- * With an index a search takes milliseconds, and freezing the tree and turning the vocabulary
- * inside out would take it many times as long. Without one, reading the blocks costs more than
- * either, and the memory is better saved until somebody searches.
+ * With an index a search takes milliseconds, and building those would take many times as long.
+ * Without one, reading the blocks costs more, and the memory is saved until somebody searches.
  */
 #ifndef FS_SEARCH_WARM_UP_H
 #define FS_SEARCH_WARM_UP_H

@@ -10,8 +10,8 @@
 #include <unistd.h>
 
 enum {
-    /* Paths searched together share one compiled pattern and all cores, but the directory above
-     * them must be frozen. For grep that is not worth it with fewer paths than this. */
+    /* Paths searched together share one compiled pattern and all cores, but need a view of the
+     * whole directory above them. For grep that is not worth it with fewer paths than this. */
     TOGETHER_MIN = 4,
     READ_SIZE = 64 * 1024,
 };

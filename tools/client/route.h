@@ -1,4 +1,5 @@
-/* The two ways to a store: the ioctl of a mount, and --store. Both take an ioctl's request. */
+/* How the client runs a search: through a mount's ioctl, or in this process on a --store. Both
+ * routes take the request in the ioctl's form. */
 #ifndef TOOLS_CLIENT_ROUTE_H
 #define TOOLS_CLIENT_ROUTE_H
 

@@ -1,4 +1,5 @@
-/* Prints the answers of one command's searches, and works out its exit status. */
+/* The sink of scdc grep and query: writes one command's searches to standard output and standard
+ * error, and works out the exit status. */
 #ifndef TOOLS_CLIENT_TERMINAL_H
 #define TOOLS_CLIENT_TERMINAL_H
 

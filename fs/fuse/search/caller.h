@@ -1,4 +1,4 @@
-/* Who is behind a request.
+/* The credentials of the process behind a FUSE request.
  *
  * FUSE gives only a thread's id and its user and group. Supplementary groups and capabilities come
  * from /proc, and whatever cannot be confirmed there grants nothing.

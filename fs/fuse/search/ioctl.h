@@ -16,7 +16,8 @@ struct ioctl_handler {
 void ioctl_handler_start(struct ioctl_handler *handler, fuse_req_t request, uint64_t ino,
                          uint64_t handle, struct bytes input);
 void ioctl_handler_next(struct ioctl_handler *handler, fuse_req_t request, uint64_t handle);
-/* A ticket is the name of an attribute that stands for a session, since getxattr has no handle. */
+/* getxattr carries four batches to an ioctl's one, but no file handle. A ticket is a secret
+ * attribute name that identifies the session instead. */
 void ioctl_handler_ticket(struct ioctl_handler *handler, fuse_req_t request, uint64_t handle);
 bool ioctl_handler_is_ticket(const char *name);
 void ioctl_handler_redeem(struct ioctl_handler *handler, fuse_req_t request, const char *name,

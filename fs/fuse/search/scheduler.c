@@ -92,8 +92,8 @@ static int start_task(struct scheduler *scheduler, struct task *task)
     return 0;
 }
 
-/* Not for a search that ends to call: it may have lowered its priority, which a thread that it
- * started would inherit. The timer thread does it on the next tick. */
+/* A search that ends does not call this: it may have lowered its priority, which a new thread would
+ * inherit. The timer thread does, on its next tick. */
 static void start_waiting_tasks(struct scheduler *scheduler)
 {
     for (struct task **link = &scheduler->queue; *link;) {

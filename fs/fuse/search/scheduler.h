@@ -1,8 +1,7 @@
-/* What the handlers of the attributes and of the ioctl share: a thread for each search, limits on
- * their number, and a clock.
+/* Runs each search of a mount on a thread of its own, and queues those beyond a limit.
  *
- * Searches beyond the limits wait their turn. While there is anything to look after, a timer
- * thread ticks; that is how interrupts are noticed and what is abandoned is cleared away.
+ * While any search is open, a timer thread calls `tick`, in which the attribute and ioctl handlers
+ * notice interrupted requests and free abandoned searches.
  *
  * One lock guards the scheduler and both handlers. No lock of the store is taken while it is held.
  */
@@ -22,7 +21,7 @@ enum {
     SCHEDULER_RUNNING_PER_USER = 24,
 };
 
-/* The first member of each handler's own record of a search. */
+/* One search to run. Each handler embeds it as the first member of its own struct. */
 struct task {
     struct scheduler *scheduler;
     uint64_t ino;

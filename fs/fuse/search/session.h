@@ -1,10 +1,8 @@
-/* One search through the ioctl, and the queue of batches between its thread and its caller.
+/* One search through the ioctl: a bounded queue of batches, from its thread to its caller.
  *
- * The search waits while the queue is full, and a call waits while no batch is ready. A session
- * has up to two holders, its handle and its thread, and the last to let go frees it.
- *
- * Unless noted, call these with the scheduler's lock held. Only the timer thread sends replies
- * under it.
+ * The search waits while the queue is full, and a call waits while no batch is ready. The open file
+ * and the thread each hold a reference. Unless noted, call these with the scheduler's lock held.
+ * Only the timer thread sends replies under it.
  */
 #ifndef FS_FUSE_SEARCH_SESSION_H
 #define FS_FUSE_SEARCH_SESSION_H

@@ -1,4 +1,4 @@
-/* The grep command: searches each file of a walk, in the way that its kind of text calls for. */
+/* The grep command: compiles the patterns and walks the files. Returns as search_run does. */
 #ifndef FS_SEARCH_GREP_GREP_H
 #define FS_SEARCH_GREP_GREP_H
 

@@ -1,9 +1,10 @@
-/* Turns a finder's matching lines into the lines that grep selects, and counts or prints them:
- * -v, -m and context.
+/* grep's line selection: applies -v, -m and context to a finder's matching lines, and counts or
+ * prints the result.
  *
- * A file is taken in ranges, in order, and the state carries over. Threads that share a file each
- * search a little beyond their part, and print only the lines that start within it; that is enough
- * to agree on context and on where groups begin.
+ * A file is taken in ranges, in order, and the state carries over. Threads that share a file need
+ * not talk to each other: whether a line is printed, and after a separator, depends only on the
+ * matches within -A + 1 lines before it and -B lines after it. So each thread searches that far
+ * beyond its part, and prints only the lines that start within it.
  */
 #ifndef FS_SEARCH_GREP_SELECTION_H
 #define FS_SEARCH_GREP_SELECTION_H

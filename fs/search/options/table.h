@@ -1,4 +1,4 @@
-/* What each search option is called and what it does. For the parsers in options.c only. */
+/* The table of search options: each one's names, argument and action. Private to this folder. */
 #ifndef FS_SEARCH_OPTIONS_TABLE_H
 #define FS_SEARCH_OPTIONS_TABLE_H
 

@@ -1,8 +1,7 @@
-/* One page of an answer, as the value of an attribute.
+/* A sink that collects one page of a search's output, to be the value of an extended attribute.
  *
- * An attribute has no standard error, so what must not pass in silence becomes a line of the value
- * that starts with "scdc: ": damage, a binary file that matches, and --stats. What the caller may
- * not read is passed over. skip=N counts bytes of the whole answer.
+ * getxattr has no standard error, so messages become lines of the value that start with "scdc: ".
+ * Files that the caller may not read are passed over. skip=N counts bytes of the whole answer.
  */
 #ifndef FS_SEARCH_OUTPUT_PAGE_H
 #define FS_SEARCH_OUTPUT_PAGE_H

@@ -1,4 +1,4 @@
-/* What --stats says. */
+/* The counters behind --stats, and their report. */
 #ifndef FS_SEARCH_OUTPUT_STATS_H
 #define FS_SEARCH_OUTPUT_STATS_H
 

@@ -1,4 +1,4 @@
-/* Puts arbitrary bytes where only text may go. */
+/* Escaping of arbitrary bytes, for JSON strings and for messages on a terminal. */
 #ifndef FS_SEARCH_TEXT_ESCAPE_H
 #define FS_SEARCH_TEXT_ESCAPE_H
 

@@ -1,8 +1,7 @@
-/* Applies the indexes of a store's segments to one search.
+/* Uses the segments' on-disk indexes to skip blocks that cannot hold a match.
  *
- * Each segment's index is consulted once, by the first thread that meets one of its blocks. With no
- * index nothing is ruled out, at the cost of a comparison. Where an index leaves few blocks, the
- * system is told to read just those from the disk.
+ * Each index is consulted once in a search, by the first thread that meets one of its blocks. With
+ * no index nothing is ruled out. Where few blocks are left, just those are read ahead from disk.
  */
 #ifndef FS_SEARCH_WALK_INDEX_FILTER_H
 #define FS_SEARCH_WALK_INDEX_FILTER_H

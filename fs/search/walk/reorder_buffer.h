@@ -1,14 +1,15 @@
-/* Puts the output of numbered units of work, done in any order, back in order.
+/* A reorder buffer: units of work finish in any order, and their output leaves in numbered order.
  *
  * The oldest unfinished unit is the head. Its thread writes straight to the sink; the others hold
- * their output, and wait once too much is held. So a sink that blocks soon stops all threads.
+ * their output, and wait once too much is held. So a sink that blocks soon stops all threads. The
+ * head never waits for room, which is why the threads cannot deadlock.
  */
 #ifndef FS_SEARCH_WALK_REORDER_BUFFER_H
 #define FS_SEARCH_WALK_REORDER_BUFFER_H
 
 #include "fs/search/walk/state.h"
 
-/* What one unit has to say. Zeroed, it is empty. */
+/* The output and messages of one unit. Zeroed, it is empty. */
 struct output_chunk {
     struct buffer output;
     struct buffer messages; /* each with its stream, and its place in `output` */

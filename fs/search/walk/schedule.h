@@ -1,7 +1,7 @@
-/* Cuts the trees of a search into units of work, in order: runs of files, or parts of a large one.
+/* The work queue of a walk. It hands out numbered units in the files' order: a run of small files,
+ * or one part of a large one.
  *
- * It leaves out what lies below a directory that is denied or excluded. Files are left for the
- * threads to judge, since that can be done in parallel.
+ * It prunes directories that are denied or excluded. Files are checked by the threads, in parallel.
  */
 #ifndef FS_SEARCH_WALK_SCHEDULE_H
 #define FS_SEARCH_WALK_SCHEDULE_H
@@ -14,13 +14,13 @@ enum {
     UNIT_ENTRIES_MAX = 512
 };
 
-/* A file, or with a cause, anything that cannot be searched. */
+/* A file to search or, if `cause` is a negative errno, a file or directory to report. */
 struct schedule_entry {
     uint32_t node, root;
     int cause;
 };
 
-/* Common to the parts of one file. */
+/* The reference-counted state of a file that is searched in parts. */
 struct schedule_share {
     struct walk_tally tally;
     atomic_size_t holders;

@@ -1,8 +1,8 @@
-/* Runs a job on every file of a search that the caller may read, on all cores, and streams what
- * the job prints in the files' order with bounded memory.
+/* A parallel walk over the files of a search. It calls a job for each file that the caller may
+ * read, and streams what the job prints in the files' order, with bounded memory.
  *
- * The walk applies permissions and --include, --exclude and --exclude-dir, reports what is denied,
- * and survives failing mapped reads. A command may walk several times in one search.
+ * The walk applies permissions and globs, reports what is denied, and survives SIGBUS from mapped
+ * segments. A command may walk several times in one search.
  */
 #ifndef FS_SEARCH_WALK_WALK_H
 #define FS_SEARCH_WALK_WALK_H

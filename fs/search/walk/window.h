@@ -1,7 +1,8 @@
-/* Shows a file in another encoding as UTF-8, through a window that slides over it.
+/* A sliding window that presents a file in another encoding as UTF-8, in bounded memory.
  *
- * Each view is a text_file whose offsets are those of the whole converted text. It holds some new
- * lines, and enough on either side for context and for phrases that cross lines.
+ * Each view is a text_file whose offsets are those of the whole converted text, so finders take it
+ * like a stored file. It holds some new lines, and a margin on either side for context and for
+ * phrases that cross lines.
  */
 #ifndef FS_SEARCH_WALK_WINDOW_H
 #define FS_SEARCH_WALK_WINDOW_H
