@@ -37,8 +37,8 @@ struct option_spec {
     unsigned where; /* commands and sources */
     /* NULL for an option of grep's that is not supported. */
     int (*apply)(struct option_parse *parse, const struct option_spec *spec, const char *value);
-    size_t field; /* the offset in struct search_options of what `apply` sets */
-    int constant; /* and what it sets it to */
+    unsigned field; /* the offset in struct search_options of what `apply` sets */
+    int constant;   /* and what it sets it to */
 };
 
 /* NULL if there is none. */
