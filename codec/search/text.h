@@ -11,9 +11,11 @@
 
 /* What neighbouring blocks have in common: in a store, their segment. */
 struct text_block;
+struct bloom_budget;
 struct text_segment {
     const uint8_t *base;
-    const struct vocab *vocab; /* NULL if no block here is dense */
+    const struct vocab *vocab;         /* NULL if no block here is dense */
+    struct bloom_budget *bloom_budget; /* that of its store, or NULL for no limit */
     /* Checks the block's stored bytes: 0, -EDAMAGED or -EIO. */
     int (*verify)(const struct text_block *block);
 };
@@ -27,7 +29,7 @@ enum {
 struct text_block {
     struct text_segment *segment;
     /* The filter of its spelled tokens (bloom/filter.h), or 0. The block's owner frees it with
-     * text_block_forget. */
+     * bloom_filter_detach. */
     _Atomic uint64_t bloom;
     uint32_t stored_offset; /* from segment->base */
     uint32_t stored_size;

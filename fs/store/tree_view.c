@@ -1,6 +1,5 @@
 #include "fs/store/tree_view.h"
 
-#include "codec/search/bloom/filter.h"
 #include "fs/store/core/view_builder.h"
 #include "fs/store/core/view_cache.h"
 
@@ -44,7 +43,7 @@ static struct built_view *find_kept(struct store *store, uint64_t ino)
 static void share_out_filters(struct store *store)
 {
     state_read(store);
-    bloom_filters_expect(core_usage(store).spelled_bytes);
+    store->bloom_budget.expected = core_usage(store).spelled_bytes;
     state_unlock(store);
 }
 

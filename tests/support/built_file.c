@@ -8,6 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+struct bloom_budget built_file_bloom_budget;
+
 struct built_block {
     struct text_block text; /* first, so that a piece's pointer leads here */
     struct text_segment segment;
@@ -37,7 +39,7 @@ void built_file_free(struct built_file *file)
         struct built_block *block = block_of(file, i);
         if (!block)
             continue;
-        text_block_forget(&block->text);
+        bloom_filter_detach(&block->text.bloom);
         free(block->stored);
         free(block);
     }
@@ -83,7 +85,10 @@ static void add_block(struct built_file *file, struct block_coder *coder, struct
     struct built_block *block = calloc(1, sizeof *block);
     must(block && (block->stored = malloc(stored.size)));
     memcpy(block->stored, stored.data, stored.size);
-    block->segment = (struct text_segment){.base = block->stored, .vocab = vocab, .verify = verify};
+    block->segment = (struct text_segment){.base = block->stored,
+                                           .vocab = vocab,
+                                           .bloom_budget = &built_file_bloom_budget,
+                                           .verify = verify};
     block->text.segment = &block->segment;
     block->text.stored_size = (uint32_t)stored.size;
     block->text.plain_size = (uint32_t)plain.size;

@@ -6,6 +6,7 @@
 #ifndef TESTS_SUPPORT_BUILT_FILE_H
 #define TESTS_SUPPORT_BUILT_FILE_H
 
+#include "codec/search/bloom/filter.h"
 #include "codec/search/finder.h"
 #include "tests/support/random.h"
 
@@ -57,5 +58,8 @@ int built_file_search(const struct built_file *file, struct finder *finder, unsi
                       size_t pieces_per_job, struct found_lines *found);
 /* Appends one line in the form above. */
 void found_lines_print(const struct found_line *line, unsigned wanted, struct buffer *out);
+
+/* What the filters of all built files are charged to. */
+extern struct bloom_budget built_file_bloom_budget;
 
 #endif

@@ -1,12 +1,12 @@
 #include "codec/search/bloom/filter.h"
 
 #include "codec/byte_masks.h"
-#include "codec/search/bloom/arena.h"
 #include "codec/search/fold.h"
 #include "codec/search/traits.h"
 #include "codec/token.h"
 
 #include <endian.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum {
@@ -16,28 +16,38 @@ enum {
     BITS_CASED = 2,
     BITS_FOLDED = 1,
 
+    WORDS_MAX = 4096,
+    ADDRESS_BITS = 47,
     RECENT_BITS_MAX = 13, /* of the table that drops repeated grams */
     MARGIN = 8,           /* newlines before a list, for its first windows */
     TERMS_PREFETCHED = 4,
+};
+
+struct filter_memory {
+    struct bloom_budget *budget; /* that it is charged to, if any */
+    size_t weight;
+    uint64_t words[];
 };
 
 /* What a slot holds. All that a test needs is here, so no cache miss is spent on a header. */
 union filter {
     uint64_t packed;
     __extension__ struct {
-        uint64_t place : 24, word_count : 13, weight : 19, grade : 2;
-        uint64_t is_set : 1;
+        uint64_t address : ADDRESS_BITS; /* of its filter_memory, in words */
+        uint64_t word_count : 13, grade : 2, is_set : 1;
         uint64_t is_empty : 1; /* with no words, it rules out everything, and otherwise nothing */
     };
 };
 
 _Static_assert(sizeof(union filter) == sizeof(bloom_slot), "a filter fills its slot");
-_Static_assert(BLOOM_ARENA_SIZE / sizeof(uint64_t) <= 1 << 24 && BLOOM_WORDS_MAX < 1 << 13,
-               "every place and size fits");
 
-/* Process-wide, as the budget is. */
-static _Atomic uint64_t weight_expected, weight_covered;
 static atomic_bool disabled;
+
+static inline struct filter_memory *memory_of(union filter filter)
+{
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr): the slot has no room for a whole pointer. */
+    return (struct filter_memory *)((uintptr_t)filter.address * sizeof(uint64_t));
+}
 
 /* A list with MARGIN newlines before it and MASK_BYTES after. */
 struct padded_list {
@@ -148,8 +158,7 @@ static void mark_short_grams(uint64_t *words, uint32_t word_count, const struct 
 
 static void fill(union filter filter, const struct padded_list *list)
 {
-    uint64_t *words = bloom_arena_words() + filter.place;
-    memset(words, 0, filter.word_count * sizeof *words);
+    uint64_t *words = memory_of(filter)->words;
     for (size_t i = 0; i < list->gram_count; i++) {
         uint64_t window = window_at(list->text.data + list->gram_ends[i]);
         set_mark(words, filter.word_count, gram_mark_four(window, filter.grade),
@@ -179,64 +188,73 @@ static bool has_inner_edges(struct bytes text)
     return false;
 }
 
-/* A list's share of what is left of the budget, among the lists that have no filter yet. */
-static uint64_t bits_allowed(size_t weight)
+/* A list gets its share of what is left of the budget, among the lists that have no filter yet. If
+ * that cannot give every list a filter that is of use, it gives some lists one. */
+static size_t words_allowed(const struct bloom_budget *budget, size_t weight, size_t gram_count)
 {
-    uint64_t expected = weight_expected, covered = weight_covered;
-    if (weight == 0 || expected <= covered)
-        return UINT64_MAX;
-    return 8 * (uint64_t)(BLOOM_ARENA_SIZE - bloom_arena_used()) * weight / (expected - covered);
-}
-
-/* If the budget cannot give every list a filter that is of use, it gives some lists one. */
-static void choose_size(size_t gram_count, union filter *filter)
-{
-    uint64_t bits = bits_allowed(filter->weight);
+    uint64_t bits = UINT64_MAX;
+    if (budget) {
+        uint64_t expected = budget->expected, covered = budget->covered, used = budget->used;
+        if (expected > covered && used <= BLOOM_BUDGET)
+            bits = 8 * (BLOOM_BUDGET - used) * weight / (expected - covered);
+    }
     if (bits > BITS_WANTED * gram_count)
         bits = BITS_WANTED * gram_count + 64; /* the bytes of a short list count too */
     if (bits < BITS_FOLDED * gram_count)
         bits = BITS_FOLDED * gram_count;
-    uint64_t words = bits / 64 < BLOOM_WORDS_MAX ? bits / 64 + 1 : BLOOM_WORDS_MAX;
-    filter->word_count = words & 0x1fff;
-    filter->grade = 64 * words >= BITS_FULL * gram_count    ? GRADE_FULL
-                    : 64 * words >= BITS_CASED * gram_count ? GRADE_CASED
-                                                            : GRADE_FOLDED;
-}
-
-/* Not set if memory is short. */
-static union filter make_filter(struct bytes tokens, size_t weight, struct buffer *scratch)
-{
-    union filter filter = {.weight = weight & 0x7ffff, .is_set = 1, .is_empty = tokens.size == 0};
-    bool is_ascii = text_is_ascii(tokens);
-    if (filter.is_empty || (!is_ascii && has_inner_edges(tokens)))
-        return filter;
-    struct padded_list list;
-    uint32_t place;
-    if (bloom_arena_used() == BLOOM_ARENA_SIZE || !make_listing(tokens, is_ascii, scratch, &list))
-        return (union filter){0};
-    choose_size(list.whole_count, &filter);
-    if (!bloom_arena_take(filter.word_count, &place))
-        return (union filter){0};
-    filter.place = place & 0xffffff;
-    fill(filter, &list);
-    return filter;
+    return bits / 64 < WORDS_MAX ? (size_t)bits / 64 + 1 : WORDS_MAX;
 }
 
 static void drop_filter(union filter filter)
 {
-    if (filter.word_count)
-        bloom_arena_give_back(filter.place);
-    weight_covered -= filter.weight;
+    struct filter_memory *memory = memory_of(filter);
+    if (memory && memory->budget) {
+        memory->budget->used -= filter.word_count * sizeof *memory->words;
+        memory->budget->covered -= memory->weight;
+    }
+    free(memory);
 }
 
-void bloom_filter_attach(bloom_slot *slot, struct bytes tokens, size_t weight,
-                         struct buffer *scratch)
+/* Not set if memory is short. */
+static union filter make_filter(struct bloom_budget *budget, struct bytes tokens, size_t weight,
+                                struct buffer *scratch)
+{
+    bool is_ascii = text_is_ascii(tokens);
+    if (tokens.size == 0 || (!is_ascii && has_inner_edges(tokens)))
+        return (union filter){.is_set = 1, .is_empty = tokens.size == 0};
+    struct padded_list list;
+    if ((budget && budget->used > BLOOM_BUDGET - WORDS_MAX * sizeof(uint64_t)) ||
+        !make_listing(tokens, is_ascii, scratch, &list))
+        return (union filter){0};
+    size_t words = words_allowed(budget, weight, list.whole_count);
+    struct filter_memory *memory = calloc(1, sizeof *memory + words * sizeof *memory->words);
+    uint64_t address = (uintptr_t)memory / sizeof(uint64_t);
+    if (!memory || address >> ADDRESS_BITS) {
+        free(memory);
+        return (union filter){0};
+    }
+    *memory = (struct filter_memory){budget, weight};
+    if (budget) {
+        budget->used += words * sizeof *memory->words;
+        budget->covered += weight;
+    }
+    union filter filter = {.address = address & ((1ULL << ADDRESS_BITS) - 1),
+                           .word_count = words & 0x1fff,
+                           .grade = 64 * words >= BITS_FULL * list.whole_count    ? GRADE_FULL
+                                    : 64 * words >= BITS_CASED * list.whole_count ? GRADE_CASED
+                                                                                  : GRADE_FOLDED,
+                           .is_set = 1};
+    fill(filter, &list);
+    return filter;
+}
+
+void bloom_filter_attach(bloom_slot *slot, struct bloom_budget *budget, struct bytes tokens,
+                         size_t weight, struct buffer *scratch)
 {
     uint64_t none = 0;
     if (atomic_load_explicit(slot, memory_order_relaxed) || disabled)
         return;
-    union filter filter = make_filter(tokens, weight, scratch);
-    weight_covered += filter.weight;
+    union filter filter = make_filter(budget, tokens, weight, scratch);
     if (!atomic_compare_exchange_strong(slot, &none, filter.packed))
         drop_filter(filter);
 }
@@ -246,17 +264,12 @@ void bloom_filter_detach(bloom_slot *slot)
     drop_filter((union filter){atomic_exchange(slot, 0)});
 }
 
-void text_block_forget(struct text_block *stored)
-{
-    bloom_filter_detach(&stored->bloom);
-}
-
 void bloom_filter_prefetch(const bloom_slot *slot, const struct bloom_query *query)
 {
     union filter filter = {atomic_load_explicit(slot, memory_order_acquire)};
     if (!query || !filter.word_count)
         return;
-    const uint64_t *words = bloom_arena_words() + filter.place;
+    const uint64_t *words = memory_of(filter)->words;
     for (size_t term = 0; term < query->term_count && term < TERMS_PREFETCHED; term++) {
         const struct gram_mark *marks = query->terms[term][filter.grade].marks;
         for (size_t i = 0; i < GRAMS_TESTED_TOGETHER; i++)
@@ -278,16 +291,11 @@ bool bloom_filter_rules_out(const bloom_slot *slot, const struct bloom_query *qu
     union filter filter = {atomic_load_explicit(slot, memory_order_acquire)};
     if (!query || !filter.word_count)
         return filter.is_empty;
-    const uint64_t *words = bloom_arena_words() + filter.place;
+    const uint64_t *words = memory_of(filter)->words;
     for (size_t term = 0; term < query->term_count; term++)
         if (may_hold(words, filter.word_count, &query->terms[term][filter.grade]))
             return false;
     return true;
-}
-
-void bloom_filters_expect(uint64_t weight)
-{
-    weight_expected = weight;
 }
 
 void bloom_filters_disable(void)

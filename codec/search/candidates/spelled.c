@@ -128,7 +128,8 @@ int spelled_scan_block(struct spelled_scan *scan, struct block_coder *coder,
     if (status)
         return status;
     if (probe->bloom || tokens.size == 0)
-        bloom_filter_attach(&stored->bloom, tokens, block->spelled.size, &scan->scratch);
+        bloom_filter_attach(&stored->bloom, stored->segment->bloom_budget, tokens,
+                            block->spelled.size, &scan->scratch);
     status = probe_test(probe, tokens, &scan->scratch, note_token, scan);
     if (status || scan->start_count == 0)
         return status;

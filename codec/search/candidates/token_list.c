@@ -90,7 +90,7 @@ void token_list_make_filters(const struct token_list *token_list)
     for (size_t i = 0; i + 1 < token_list->count; i++) {
         const struct token_list_page *page = &token_list->pages[i];
         if (!atomic_load_explicit(&token_list->filters[i], memory_order_relaxed))
-            bloom_filter_attach(&token_list->filters[i],
+            bloom_filter_attach(&token_list->filters[i], NULL,
                                 (struct bytes){page->room, page->text_size}, 0, &scratch);
     }
     buffer_free(&scratch);

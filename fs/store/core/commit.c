@@ -70,7 +70,8 @@ static int start_segment(struct store *store, size_t size)
         .generation_digest = generation ? generation->digest : 0,
         .checkpoint = store->checkpoint.number,
     };
-    struct segment *segment = segment_create(&store->folder.id, store->next_number++, generation);
+    struct segment *segment =
+        segment_create(&store->folder.id, store->next_number++, generation, &store->bloom_budget);
     if (!segment)
         return -ENOMEM;
     result = log_start(&store->log, segment, &start,

@@ -16,6 +16,7 @@
 #ifndef FS_STORE_CORE_CORE_H
 #define FS_STORE_CORE_CORE_H
 
+#include "codec/search/bloom/filter.h"
 #include "fs/store/disk/log.h"
 #include "fs/store/disk/reserve.h"
 #include "fs/store/tree/tree.h"
@@ -42,6 +43,7 @@ struct store {
     /* Fixed once the store is open: */
     struct store_options options;
     struct folder folder;
+    struct bloom_budget bloom_budget;
     struct pool *pool;
     struct view_cache *views;
     struct background *background;

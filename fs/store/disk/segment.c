@@ -14,12 +14,13 @@ struct block_chunk {
 };
 
 struct segment *segment_create(const struct store_id *store, uint64_t number,
-                               struct generation *generation)
+                               struct generation *generation, struct bloom_budget *bloom_budget)
 {
     struct segment *segment = calloc(1, sizeof *segment);
     if (!segment)
         return NULL;
     segment->text.vocab = generation ? generation->vocab : NULL;
+    segment->text.bloom_budget = bloom_budget;
     segment->text.verify = segment_verify_block;
     segment->number = number;
     segment->seed = record_seed(store, number);
@@ -42,7 +43,7 @@ void segment_release(struct segment *segment)
         struct block_chunk *chunk = segment->blocks;
         segment->blocks = chunk->next;
         for (size_t i = 0; i < chunk->count; i++)
-            text_block_forget(&chunk->blocks[i].text);
+            bloom_filter_detach(&chunk->blocks[i].text.bloom);
         free(chunk);
     }
     struct segment_index *index = segment->index;

@@ -73,7 +73,7 @@ struct segment_index {
 
 /* The segment has no bytes until `mapping` is set; it then owns them. Holds `generation`. */
 struct segment *segment_create(const struct store_id *store, uint64_t number,
-                               struct generation *generation);
+                               struct generation *generation, struct bloom_budget *bloom_budget);
 struct segment *segment_hold(struct segment *segment);
 /* Accepts NULL. */
 void segment_release(struct segment *segment);

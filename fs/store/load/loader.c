@@ -97,7 +97,8 @@ int loader_generation(struct loader *loader, uint64_t number, uint64_t digest,
 int loader_add_segment(struct loader *loader, uint64_t number, struct generation *generation,
                        struct segment **segment)
 {
-    *segment = segment_create(&loader->store->folder.id, number, generation);
+    *segment =
+        segment_create(&loader->store->folder.id, number, generation, &loader->store->bloom_budget);
     if (!*segment)
         return -ENOMEM;
     struct loaded_file *file = loader_find(loader, FILE_SEGMENT, number);

@@ -1,5 +1,4 @@
 /* The scanner's parts, each against a plain definition. */
-#include "codec/search/bloom/arena.h"
 #include "codec/search/bloom/filter.h"
 #include "codec/search/candidates/needles.h"
 #include "codec/search/candidates/scanner.h"
@@ -209,8 +208,8 @@ static void a_bloom_filter_of_any_size_rules_out_only_what_is_absent(void **stat
     make_ids(&random, 1000, &absent);
     for (uint64_t lists = 1; lists <= 1 << 20; lists *= 2) {
         bloom_slot slot = 0;
-        bloom_filters_expect(lists * ids.size);
-        bloom_filter_attach(&slot, ids, ids.size, &scratch);
+        struct bloom_budget budget = {.expected = lists * ids.size};
+        bloom_filter_attach(&slot, &budget, ids, ids.size, &scratch);
         size_t ruled_out = 0;
         for (size_t i = 0; i < 1000; i++) {
             struct term term = cut_term(&random, present.data + 13 * i, 12);
@@ -231,15 +230,15 @@ static void a_bloom_filter_tells_case_only_when_asked(void **state)
     (void)state;
     struct buffer scratch = {0};
     bloom_slot slot = 0;
-    bloom_filters_expect(0);
-    bloom_filter_attach(&slot, bytes_of_string("HARPOON\nМОСКВА\n\u212aelvin\n"), 1, &scratch);
+    bloom_filter_attach(&slot, NULL, bytes_of_string("HARPOON\nМОСКВА\n\u212aelvin\n"), 1,
+                        &scratch);
     static const char *const words[] = {"harpoon", "москва", "kelvin"};
     for (size_t i = 0; i < sizeof words / sizeof *words; i++)
         assert_false(rules_out(&slot, (struct term){bytes_of_string(words[i]), TERM_EDGE_TOKEN,
                                                     TERM_EDGE_TOKEN, .fold_case = true}));
     assert_false(rules_out(&slot, (struct term){.text = bytes_of_string("ОСКВ")}));
     bloom_filter_detach(&slot);
-    bloom_filter_attach(&slot, bytes_of_string("HARPOON\n"), 1, &scratch);
+    bloom_filter_attach(&slot, NULL, bytes_of_string("HARPOON\n"), 1, &scratch);
     assert_false(
         rules_out(&slot, (struct term){.text = bytes_of_string("harpoon"), .fold_case = true}));
     assert_true(rules_out(&slot, (struct term){.text = bytes_of_string("harpoon")}));
@@ -258,15 +257,15 @@ static size_t percent_with_filter(bool announced)
     struct bytes ids = make_ids(&random, 1000, &text);
     bloom_slot *slots = calloc(LISTS, sizeof *slots);
     size_t count = 0;
-    bloom_filters_expect(announced ? LISTS * ids.size : 0);
+    struct bloom_budget budget = {.expected = announced ? LISTS * ids.size : 0};
     for (size_t i = 0; i < LISTS; i++) {
-        bloom_filter_attach(&slots[i], ids, ids.size, &scratch);
+        bloom_filter_attach(&slots[i], &budget, ids, ids.size, &scratch);
         count += rules_out(&slots[i], (struct term){.text = bytes_of_string("no_such_word")});
     }
-    assert_in_range(bloom_arena_used(), BLOOM_ARENA_SIZE * 9 / 10, BLOOM_ARENA_SIZE);
+    assert_in_range(budget.used, BLOOM_BUDGET * 9 / 10, BLOOM_BUDGET);
     for (size_t i = 0; i < LISTS; i++)
         bloom_filter_detach(&slots[i]);
-    assert_int_equal(bloom_arena_used(), 0);
+    assert_int_equal(budget.used, 0);
     free(slots);
     buffer_free(&text);
     buffer_free(&scratch);

@@ -1,5 +1,4 @@
 /* The line finder on particular files: holes, damage, long lines, growth, and the work it saves. */
-#include "codec/search/bloom/arena.h"
 #include "tests/support/built_file.h"
 #include "tests/support/testing.h"
 
@@ -47,7 +46,7 @@ static int tear_down(void **state)
     buffer_free(&fixture->prose);
     buffer_free(&fixture->found.printed);
     free(fixture);
-    return bloom_arena_used() != 0;
+    return built_file_bloom_budget.used != 0;
 }
 
 static void look_for(struct fixture *fixture, const char *patterns, bool whole_words)
