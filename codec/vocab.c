@@ -1,7 +1,6 @@
 /* A vocabulary's memory, and what can be asked of it. vocab_build.c fills it. */
 #include "codec/vocab_private.h"
 
-#include "codec/attachments.h"
 #include "codec/pages.h"
 #include "codec/sanitizer.h"
 
@@ -22,12 +21,13 @@ int vocab_create(struct dense_code code, struct vocab **vocab)
     uint64_t codewords = dense_capacity(code, DENSE_CODEWORD_MAX);
     made->code = code;
     made->capacity = codewords < VOCAB_SIZE_MAX ? (uint32_t)codewords : VOCAB_SIZE_MAX;
-    made->attachments = attachments_create();
+    for (size_t i = 0; i < ATTACHMENTS_MAX; i++)
+        pthread_mutex_init(&made->attachments[i].creating, NULL);
     struct vocab_tables *tables = &made->tables;
     tables->cells = pages_map(CELLS_MAPPED + TEXT_MAPPED);
     tables->shapes = pages_map(RANKS_MAPPED * sizeof *tables->shapes);
     tables->links = pages_map(RANKS_MAPPED * sizeof *tables->links);
-    if (!made->attachments || !tables->cells || !tables->shapes || !tables->links) {
+    if (!tables->cells || !tables->shapes || !tables->links) {
         vocab_destroy(made);
         return -ENOMEM;
     }
@@ -41,7 +41,12 @@ void vocab_destroy(struct vocab *vocab)
 {
     if (!vocab)
         return;
-    attachments_destroy(vocab->attachments);
+    for (struct attachment *slot = vocab->attachments; slot < vocab->attachments + ATTACHMENTS_MAX;
+         slot++) {
+        if (slot->value)
+            slot->destroy(slot->value);
+        pthread_mutex_destroy(&slot->creating);
+    }
     struct vocab_tables *tables = &vocab->tables;
     pages_unmap(tables->cells, CELLS_MAPPED + TEXT_MAPPED);
     pages_unmap(tables->shapes, RANKS_MAPPED * sizeof *tables->shapes);
@@ -90,5 +95,22 @@ struct bytes vocab_token(const struct vocab *vocab, uint32_t rank)
 void *vocab_attachment(const struct vocab *vocab, void *(*create)(const struct vocab *),
                        void (*destroy)(void *))
 {
-    return attachments_get(vocab->attachments, vocab, create, destroy);
+    for (size_t i = 0; i < ATTACHMENTS_MAX; i++) {
+        /* The slots are a cache, and no part of the vocabulary's value. */
+        struct attachment *slot = (struct attachment *)&vocab->attachments[i];
+        void *(*owner)(const struct vocab *) = slot->create;
+        if (!owner && atomic_compare_exchange_strong(&slot->create, &owner, create))
+            owner = create;
+        if (owner != create)
+            continue;
+        if (!slot->value) {
+            pthread_mutex_lock(&slot->creating);
+            slot->destroy = destroy;
+            if (!slot->value)
+                slot->value = create(vocab);
+            pthread_mutex_unlock(&slot->creating);
+        }
+        return slot->value;
+    }
+    return NULL;
 }

@@ -4,7 +4,20 @@
 
 #include "codec/vocab_build.h"
 
+#include <pthread.h>
 #include <stdatomic.h>
+
+enum {
+    ATTACHMENTS_MAX = 8
+};
+
+/* A slot of vocab_attachment. Making one value does not hold up the users of another. */
+struct attachment {
+    _Atomic(void *(*)(const struct vocab *)) create; /* set once, by whoever claims the slot */
+    pthread_mutex_t creating; /* guards `destroy`, and the setting of `value` */
+    void (*destroy)(void *);
+    _Atomic(void *) value;
+};
 
 struct vocab {
     struct vocab_tables tables;
@@ -12,7 +25,7 @@ struct vocab {
     uint32_t capacity;
     uint32_t trained_size;
     struct vocab_basics basics;
-    struct attachments *attachments;
+    struct attachment attachments[ATTACHMENTS_MAX];
     _Atomic uint32_t size;
     uint32_t text_size; /* belongs to the thread that defines entries */
 };

@@ -2,7 +2,6 @@
 
 #include "codec/byte_masks.h"
 #include "codec/error.h"
-#include "codec/pages.h"
 #include "codec/search/candidates/lexicon.h"
 #include "codec/search/text.h"
 
@@ -193,7 +192,8 @@ static int count_between(const struct excerpt *excerpt, uint32_t from, uint32_t 
     return 0;
 }
 
-/* Counts from the nearest place that is known, which may lie ahead. */
+/* Counts from the nearest place that is known, which may lie ahead. With locate_with_offset in its
+ * place, grep -n for a word of middling frequency takes a quarter longer on prose. */
 static int locate_by_counts(struct excerpt *excerpt, uint32_t to)
 {
     const struct block *block = excerpt->block;
@@ -275,23 +275,12 @@ static int find_spelled(struct excerpt *excerpt, struct bytes *tokens)
     return 0;
 }
 
-/* Copying an entry takes branches that are hard to guess, so its text would be fetched late. */
-INLINE_PREFETCHES void prefetch_text(const struct excerpt *excerpt)
-{
-    for (size_t i = 0; i < excerpt->rank_count; i++) {
-        const struct vocab_cell *cell = &excerpt->tables->cells[excerpt->ranks[i]];
-        uint32_t is_outline = -(uint32_t)((cell->flags & VOCAB_OUTLINE) != 0);
-        __builtin_prefetch(excerpt->tables->text + (cell->outline.text_offset & is_outline));
-    }
-}
-
-/* Without `spells`, leaves the spelled tokens out. Also tells where the last codeword's text is. */
-static int decode(struct excerpt *excerpt, bool spells, struct bytes *text, size_t *last_start)
+/* Also tells where the last codeword's text starts. */
+static int decode(struct excerpt *excerpt, struct bytes *text, size_t *last_start)
 {
     struct bytes tokens = {excerpt->text, 0};
-    prefetch_text(excerpt);
     int status = excerpt->tracks_offsets ? excerpt_locate(excerpt) : 0;
-    if (!status && spells)
+    if (!status && excerpt->has_escapes)
         status = find_spelled(excerpt, &tokens);
     if (status)
         return status;
@@ -303,9 +292,8 @@ static int decode(struct excerpt *excerpt, bool spells, struct bytes *text, size
         out += after_word & cell->flags & VOCAB_STARTS_WORD;
         after_word = (cell->flags & VOCAB_ENDS_WORD) != 0;
         last = out;
-        out = spells && (cell->flags & VOCAB_ESCAPES)
-                  ? put_with_escapes(excerpt, cell, &tokens, out)
-                  : put_plain(excerpt, cell, out);
+        out = cell->flags & VOCAB_ESCAPES ? put_with_escapes(excerpt, cell, &tokens, out)
+                                          : put_plain(excerpt, cell, out);
         if (!out || out - excerpt->text > BLOCK_PLAIN_MAX)
             return -EDAMAGED;
     }
@@ -317,33 +305,7 @@ static int decode(struct excerpt *excerpt, bool spells, struct bytes *text, size
 int excerpt_decode(struct excerpt *excerpt, struct bytes *text)
 {
     size_t last_start;
-    return decode(excerpt, excerpt->has_escapes, text, &last_start);
-}
-
-/* Whether an entry has an escape after `first` or more of its newlines, and fewer than `end`. */
-static bool has_escape_between(const struct excerpt *excerpt, uint32_t rank, size_t first,
-                               size_t end)
-{
-    const struct vocab_cell *cell = &excerpt->tables->cells[rank];
-    if (!(cell->flags & VOCAB_ESCAPES))
-        return false;
-    const uint8_t *text = excerpt->tables->text + cell->outline.text_offset;
-    for (size_t i = 0, at = 0, newlines = 0; i < cell->outline.escapes; i++) {
-        for (; at < text[cell->size + i]; at++)
-            newlines += text[at] == '\n';
-        if (newlines >= first && newlines < end)
-            return true;
-    }
-    return false;
-}
-
-static bool lines_have_escapes(const struct excerpt *excerpt, const struct excerpt_lines *lines)
-{
-    for (size_t i = 0; i < excerpt->rank_count; i++)
-        if (has_escape_between(excerpt, excerpt->ranks[i], i == 0 ? lines->dropped : 0,
-                               i + 1 == excerpt->rank_count ? lines->kept : SIZE_MAX))
-            return true;
-    return false;
+    return decode(excerpt, text, &last_start);
 }
 
 /* The offset just after a number of newlines, from `at` on. Text may be overread here. */
@@ -361,13 +323,11 @@ static size_t after_newlines(struct bytes text, size_t at, size_t count)
 
 int excerpt_decode_lines(struct excerpt *excerpt, struct excerpt_lines *lines)
 {
-    bool spells =
-        excerpt->has_escapes && (excerpt->tracks_offsets || lines_have_escapes(excerpt, lines));
     struct bytes text;
     size_t last_start;
     int status = lines->is_numbered ? excerpt_locate(excerpt) : 0;
     if (!status)
-        status = decode(excerpt, spells, &text, &last_start);
+        status = decode(excerpt, &text, &last_start);
     if (status)
         return status;
     size_t end =

@@ -1,6 +1,5 @@
 #include "codec/search/lines/coded_scan.h"
 
-#include "codec/pages.h"
 #include "codec/search/candidates/line_walk.h"
 
 #include <stdlib.h>
@@ -10,10 +9,7 @@ enum {
     HIT_COST = 400,
     BLOCK_COST = 2000,
     SPELLED_COST = 4, /* per stored byte */
-};
 
-enum {
-    HITS_AHEAD = 2,
     /* After so many blocks in a row with too many hits, only one block in so many is scanned. */
     CROWDED_RUN = 4,
 };
@@ -70,6 +66,8 @@ void coded_scan_destroy(struct coded_scan *scan)
     free(scan);
 }
 
+/* Whether the hit alone shows that the lines it marks match. An exact need is met by any token that
+ * passes a decisive term, except that with -w a neighbour may lengthen the word. */
 static bool is_proof(const struct coded_scan *scan, const struct hit *hit)
 {
     if (!scan->exact || hit->marks & (MARK_UNSURE | MARK_INNER_LINE))
@@ -86,15 +84,10 @@ static bool is_proof(const struct coded_scan *scan, const struct hit *hit)
     return !(traits & TRAIT_JOINS_WORDS);
 }
 
-static bool marks_two_lines(const struct coded_scan *scan, const struct hit *hit)
-{
-    return hit->marks == (MARK_FIRST_LINE | MARK_LAST_LINE) &&
-           (scan->hits.plan->traits[hit->rank] & TRAIT_NEWLINES);
-}
-
 static void count_lines(struct coded_scan *scan, const struct hit *hit)
 {
-    bool two = marks_two_lines(scan, hit);
+    bool two = hit->marks == (MARK_FIRST_LINE | MARK_LAST_LINE) &&
+               (scan->hits.plan->traits[hit->rank] & TRAIT_NEWLINES);
     if (hit->marks & MARK_LAST_LINE)
         scan->done = line_walk_on(&scan->excerpt, hit->end);
     if (!scan->report->job->line) {
@@ -134,19 +127,6 @@ static int decode_lines(struct coded_scan *scan, struct excerpt_lines part, stru
     return 0;
 }
 
-static int report_lines(const struct coded_scan *scan, const struct hit *hit,
-                        const struct lines *lines)
-{
-    struct bytes text = lines->text;
-    if (text.size == 0 || marks_two_lines(scan, hit) || !is_proof(scan, hit))
-        return line_report_matches(scan->report, lines);
-    text.size -= text.data[text.size - 1] == '\n';
-    struct found_line line = {.plain_offset = lines->plain_offset,
-                              .newlines_before = lines->newlines_before,
-                              .text = text};
-    return line_report_line(scan->report, &line);
-}
-
 /* Decodes and reports the lines that the hit's marks point to. */
 static int verify_lines(struct coded_scan *scan, const struct hit *hit)
 {
@@ -168,7 +148,7 @@ static int verify_lines(struct coded_scan *scan, const struct hit *hit)
     struct lines lines;
     status = decode_lines(scan, part, &lines);
     if (!status)
-        scan->ending = report_lines(scan, hit, &lines);
+        scan->ending = line_report_matches(scan->report, &lines);
     return status;
 }
 
@@ -194,21 +174,6 @@ static int follow_hit(struct coded_scan *scan, size_t end)
     return 0;
 }
 
-/* Starts to load the marks and the text of a hit that comes later. */
-INLINE_PREFETCHES void prefetch_hit(const struct coded_scan *scan, size_t index)
-{
-    const struct rank_set *set = &scan->hits.plan->set;
-    if (index >= scan->hits.count)
-        return;
-    uint32_t rank = codeword_rank_at(set->code, scan->block.payload.data, scan->hits.ends[index]);
-    if (rank >= set->universe)
-        return;
-    __builtin_prefetch(&set->marks[rank]);
-    __builtin_prefetch(&scan->hits.plan->traits[rank]);
-    if (!scan->counts_only)
-        __builtin_prefetch(&scan->excerpt.tables->cells[rank]);
-}
-
 static int follow_hits(struct coded_scan *scan)
 {
     const struct plan *plan = scan->hits.plan;
@@ -217,13 +182,9 @@ static int follow_hits(struct coded_scan *scan)
     scan->newlines_before = line_report_newlines_before(scan->report, scan->piece->plain_offset);
     scan->done = 0;
     int status = 0;
-    for (size_t i = 0; i < HITS_AHEAD; i++)
-        prefetch_hit(scan, i);
-    for (size_t i = 0; i < scan->hits.count && !status && !scan->ending; i++) {
-        prefetch_hit(scan, i + HITS_AHEAD);
+    for (size_t i = 0; i < scan->hits.count && !status && !scan->ending; i++)
         if (scan->hits.ends[i] >= scan->done)
             status = follow_hit(scan, scan->hits.ends[i]);
-    }
     return status;
 }
 
