@@ -1,4 +1,4 @@
-/* What the writer and the readers of blocks share. See docs/format-blocks.md. */
+/* The layout of a stored block, for its writer and its readers. See docs/format-blocks.md. */
 #ifndef CODEC_BLOCK_FORMAT_H
 #define CODEC_BLOCK_FORMAT_H
 

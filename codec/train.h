@@ -2,8 +2,8 @@
  *
  * The caller feeds a sample of at most TRAIN_SAMPLE_MAX bytes, spread evenly over its text, in
  * block-sized pieces. Text of very short tokens can fill the sample sooner, and the rest is then
- * ignored. Training needs at most 800 MiB of memory. Encode the text it was trained for without
- * growth: there is little left to learn, and the room is better kept.
+ * ignored. Encode the text it was trained for without growth: there is little left to learn, and
+ * the room is better kept.
  */
 #ifndef CODEC_TRAIN_H
 #define CODEC_TRAIN_H

@@ -1,4 +1,5 @@
-/* What the two versions of the search for phrases share. trie_parse.c gives the method. */
+/* Greedy longest-match parsing: the declarations that its portable and AVX-512 versions share.
+ * trie_parse.c gives the method. */
 #ifndef CODEC_ENCODER_TRIE_PARSE_H
 #define CODEC_ENCODER_TRIE_PARSE_H
 

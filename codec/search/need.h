@@ -1,7 +1,7 @@
-/* What every matching line must contain: the link between patterns and the vocabulary.
+/* A need: a Boolean formula of literals and tests on words that every matching line satisfies.
  *
- * A need is a necessary condition only. One that is too weak costs time; one that is too strong
- * loses matches.
+ * Search looks it up in the vocabulary in place of the pattern. It is a necessary condition only:
+ * one that is too weak costs time, and one that is too strong loses matches.
  */
 #ifndef CODEC_SEARCH_NEED_H
 #define CODEC_SEARCH_NEED_H

@@ -1,4 +1,4 @@
-/* How a gram sets bits in a filter: what those who fill filters and those who ask must agree on.
+/* The hash functions of the Bloom filters: which bits stand for an n-gram.
  *
  * Grams are read from a window: eight bytes of a list, the last of them lowest. All bits of one
  * gram lie in one word, so a test is one load.

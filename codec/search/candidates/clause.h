@@ -1,8 +1,9 @@
-/* Cuts a need into terms, as the encoder would cut the text that meets it.
+/* Turns a need (need.h) into a conjunction of clauses, each a disjunction of tests on one token.
  *
- * A clause is a list of terms such that every line which meets the need has a token that passes
- * one of them. A need usually has several clauses, such as one for each word of a literal, and any
- * one of them will do for a search.
+ * Every line that meets the need has, for each clause, a token that passes one of its terms. That
+ * holds because a token's class depends on its characters alone: where a literal changes class, so
+ * does any text that holds it, and the encoder cuts there. Only the literal's two ends, and cuts
+ * inside a run of separators, are unknown, and there a term's edge is left free.
  */
 #ifndef CODEC_SEARCH_CANDIDATES_CLAUSE_H
 #define CODEC_SEARCH_CANDIDATES_CLAUSE_H

@@ -1,8 +1,7 @@
-/* Decodes a few codewords from the middle of a dense block, and tells where they lie in it.
+/* A decoder for a few codewords from the middle of a dense block, such as one line.
  *
  * block_decode starts from a recorded step, hundreds of codewords before a line. This starts at
- * the line, and goes back to the step only for what is asked: most lines need neither their offset
- * nor the block's spelled tokens.
+ * the line, and goes back to the step only if asked for its number, its offset or a spelled token.
  */
 #ifndef CODEC_SEARCH_CANDIDATES_EXCERPT_H
 #define CODEC_SEARCH_CANDIDATES_EXCERPT_H

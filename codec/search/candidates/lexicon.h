@@ -1,8 +1,7 @@
-/* A vocabulary turned inside out for search: its tokens as one list, and for each entry the
- * phrases that use it.
+/* An inverted vocabulary: the list of its tokens, and for each entry the phrases that contain it.
  *
- * It is built at the first search, kept with the vocabulary, and extended when a set covers newer
- * entries. Any thread may call.
+ * It is built at the first search, kept with the vocabulary, and extended as that grows. Any
+ * thread may call.
  */
 #ifndef CODEC_SEARCH_CANDIDATES_LEXICON_H
 #define CODEC_SEARCH_CANDIDATES_LEXICON_H

@@ -1,4 +1,5 @@
-/* A plan: a need's probes looked up in one vocabulary, ready to scan for. Immutable once made. */
+/* A query plan for one vocabulary: the entries that pass the rarest probe (probe.h), and the
+ * filter that finds their codewords. Immutable once made. */
 #ifndef CODEC_SEARCH_CANDIDATES_PLAN_H
 #define CODEC_SEARCH_CANDIDATES_PLAN_H
 

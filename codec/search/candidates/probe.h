@@ -1,7 +1,7 @@
-/* Probes: a need turned into tests on single tokens. They depend on no vocabulary.
+/* Probes: clauses (clause.h) compiled into matchers for lists of tokens.
  *
- * Every line that meets the need has, for each of its probes, a token that passes. The same probe
- * picks tokens from a vocabulary (lexicon.h) and from a block's spelled stream (spelled.h).
+ * Every line that meets a need has, for each of its probes, a token that passes. The same probe
+ * picks tokens from any vocabulary (lexicon.h) and from a block's spelled stream (spelled.h).
  */
 #ifndef CODEC_SEARCH_CANDIDATES_PROBE_H
 #define CODEC_SEARCH_CANDIDATES_PROBE_H

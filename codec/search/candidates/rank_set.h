@@ -1,4 +1,5 @@
-/* A set of a vocabulary's entries, each with marks that say where in it the reason lies. */
+/* A bitmap over a vocabulary's ranks: the entries that contain a wanted token. Each member has
+ * marks that say on which of its lines the token lies. */
 #ifndef CODEC_SEARCH_CANDIDATES_RANK_SET_H
 #define CODEC_SEARCH_CANDIDATES_RANK_SET_H
 

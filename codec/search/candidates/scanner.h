@@ -1,12 +1,8 @@
-/* The scanner: from a need to the codewords of a dense block that may be part of a line that meets
- * it.
+/* The candidate scanner: finds the codewords of a dense block that may be part of a matching line.
  *
- * Every such line that lies wholly inside the block has a hit. The scanner makes a plan for each
- * vocabulary that it meets: it looks the need's probes up, and scans for the rarest of them. It
- * makes a new plan if a block uses entries that came after the last one.
- *
- * The parts can be used alone: probe.h tests tokens, lexicon.h finds a vocabulary's entries,
- * codeword_scan.h finds those in a block, and spelled.h does the same for spelled tokens.
+ * Every line that meets the need and lies wholly inside the block has a hit: it holds a token that
+ * passes the plan's probe, and that token is either part of an entry in the plan's set or spelled.
+ * There is one plan for each vocabulary, made again if a block uses entries that are newer.
  */
 #ifndef CODEC_SEARCH_CANDIDATES_SCANNER_H
 #define CODEC_SEARCH_CANDIDATES_SCANNER_H

@@ -1,4 +1,5 @@
-/* The last stage of the line finder: verifies plain lines and hands the matching ones to a job. */
+/* The last stage of the line finder: runs the matcher on decoded lines, numbers those that match
+ * and passes them to the job's callback. */
 #ifndef CODEC_SEARCH_LINES_LINE_REPORT_H
 #define CODEC_SEARCH_LINES_LINE_REPORT_H
 

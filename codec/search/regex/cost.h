@@ -1,4 +1,4 @@
-/* What a pattern may cost. docs/patterns.md explains each limit to users. */
+/* Limits on the size of patterns and on the work of matching. docs/patterns.md lists them. */
 #ifndef CODEC_SEARCH_REGEX_COST_H
 #define CODEC_SEARCH_REGEX_COST_H
 

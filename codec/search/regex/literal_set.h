@@ -1,6 +1,6 @@
-/* The few strings of which one must stand at a place in every match, as far as they are known.
+/* A small set of strings of which one stands at a given place in every match of an expression.
  *
- * They grow as an expression is read from left to right, and then become literals of its need.
+ * It grows as the expression is read from left to right, and then becomes literals of its need.
  */
 #ifndef CODEC_SEARCH_REGEX_LITERAL_SET_H
 #define CODEC_SEARCH_REGEX_LITERAL_SET_H

@@ -1,4 +1,4 @@
-/* The states of a deterministic automaton, made from a program as the text calls for them.
+/* A lazy DFA: the states of a deterministic automaton, made from a program as text needs them.
  *
  * A state is a set of instructions, with what lay before it. Characters that the program cannot
  * tell apart share a column of the table of steps. Columns too are found as the text shows them, so
