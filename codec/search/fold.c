@@ -111,6 +111,12 @@ uint32_t fold_wide_upper(uint32_t code_point)
     return (uint32_t)utf8proc_toupper((int32_t)code_point);
 }
 
+/* Chinese and Japanese, for which the locale need not be asked. */
+static bool is_surely_caseless(uint32_t code_point)
+{
+    return code_point >= 0x2e00 && code_point < 0xa640;
+}
+
 /* The lower case of the upper case. */
 static uint32_t common_lower(uint32_t code_point)
 {
@@ -123,6 +129,8 @@ static uint32_t common_lower(uint32_t code_point)
 
 uint32_t fold_wide_code_point(uint32_t code_point)
 {
+    if (is_surely_caseless(code_point))
+        return code_point;
     uint32_t lower = common_lower(code_point);
     bool needs_three_bytes = lower >= 0x800;
     return needs_three_bytes && fold_upper(lower) < 0x800 ? fold_upper(lower) : lower;
@@ -130,6 +138,9 @@ uint32_t fold_wide_code_point(uint32_t code_point)
 
 size_t fold_variants(uint32_t code_point, uint32_t variants[FOLD_VARIANTS_MAX])
 {
+    variants[0] = code_point;
+    if (is_surely_caseless(code_point))
+        return 1;
     uint32_t folded = code_point < 0x80 ? fold_code_point(code_point) : common_lower(code_point);
     size_t count = 0;
     variants[count++] = folded;

@@ -1,6 +1,6 @@
 #include "codec/search/traits.h"
 
-#include "codec/token.h"
+#include "codec/search/normal.h"
 
 #include <string.h>
 
@@ -66,17 +66,20 @@ bool text_is_ascii(struct bytes text)
     return ascii_prefix(text) == text.size;
 }
 
-static bool has_cjk(struct bytes text)
+/* TEXT_BLOCK_NO_CJK and TEXT_BLOCK_NORMAL. */
+static unsigned traits_of_letters(struct bytes text)
 {
+    const unsigned abnormal = CHARACTER_COMBINES | CHARACTER_INVISIBLE | CHARACTER_UNSTABLE;
+    unsigned all = 0, of_cjk = 0;
     for (size_t at = 0; at < text.size;) {
-        enum token_class class;
-        at += token_character(text.data + at, text.size - at, &class);
-        if (class == TOKEN_CJK)
-            return true;
+        unsigned properties = character_take(text, &at);
+        all |= properties;
+        of_cjk |= properties & CHARACTER_CJK ? properties : 0;
         if (at < text.size && text.data[at] < 0x80)
             at += ascii_prefix((struct bytes){text.data + at, text.size - at});
     }
-    return false;
+    return (of_cjk ? 0U : TEXT_BLOCK_NO_CJK) |
+           ((all & abnormal) || (of_cjk & CHARACTER_FOLDS) ? 0U : TEXT_BLOCK_NORMAL);
 }
 
 uint8_t text_traits(struct bytes plain)
@@ -90,5 +93,5 @@ uint8_t text_traits(struct bytes plain)
         traits |= TEXT_BLOCK_NOT_UTF8;
     if (plain.data[0] >= 0xfe)
         traits |= TEXT_BLOCK_MARKED;
-    return (uint8_t)(has_cjk(rest) ? traits : traits | TEXT_BLOCK_NO_CJK);
+    return (uint8_t)(traits | traits_of_letters(rest));
 }

@@ -14,6 +14,9 @@ enum {
     TEXT_BLOCK_ASCII = 16,
     TEXT_BLOCK_MARKED = 32, /* its first byte is one that starts UTF-16's byte-order mark */
     TEXT_BLOCK_NO_CJK = 64, /* no character of it is a TOKEN_CJK */
+    /* Its words are in normal form and no mark cuts them into tokens; see format.md. ASCII blocks
+     * are so without the flag. It may be missing where it would be true, which only costs time. */
+    TEXT_BLOCK_NORMAL = 128,
 };
 
 uint8_t text_traits(struct bytes plain);
