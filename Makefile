@@ -1,13 +1,14 @@
 # make            build build/scdcfs, build/scdc and the codec library; installs no packages
 # make demo       mount a store, copy text in, read and search it       (DIR=text)
 # make test       run every test, plain and under the sanitizers        (ONLY=regex VARIANTS=plain)
+# make test-cluster  test a store on SeaweedFS, through two clients    (ONLY=regex)
 # make lint       run the formatter, linters and strict warnings        (FILES='a.c b.sh')
 # make fuzz       run each libFuzzer target                             (FUZZ_SECONDS=600 ONLY=regex)
 # make bench      measure scdcfs beside its peers                       (see tests/bench/run.sh)
 # make deb        build the Debian packages in build/deb
 # make install    and make uninstall                                    (PREFIX=/usr/local DESTDIR=)
 #
-# demo, test, lint, fuzz, bench and deb first install the Debian packages that they lack.
+# demo, test, test-cluster, lint, fuzz, bench and deb first install the Debian packages that they lack.
 # VARIANT=asan, tsan or fuzz builds the same targets under build/VARIANT.
 
 VERSION := 1.0.0
@@ -128,6 +129,15 @@ test:
 	@tools/dependencies.sh install build test
 	+@MAKE='$(MAKE) -s $(parallel)' tests/run.sh
 
+# Debian has no SeaweedFS. Unless weed is on the PATH, micromamba gets it from conda-forge.
+test-cluster:
+	@tools/dependencies.sh install build cluster
+	@$(MAKE) -s $(parallel) programs
+	@export PATH="$$PATH:$(CURDIR)/build/seaweedfs/bin"; command -v weed >/dev/null || \
+		micromamba create -qy -p '$(CURDIR)/build/seaweedfs' -c conda-forge seaweedfs || \
+		{ echo 'This needs weed, the program of SeaweedFS, or micromamba to install it.' >&2; exit 1; }; \
+		SCDC_BUILD=$(OUT) timeout --kill-after=20 900 bash tests/cluster/seaweedfs.sh $(ONLY)
+
 fuzz:
 	@tools/dependencies.sh install build fuzz
 	@$(MAKE) -s $(parallel) VARIANT=fuzz fuzzers
@@ -180,7 +190,7 @@ install uninstall:
 clean:
 	rm -rf build
 
-.PHONY: all programs helpers fuzzers demo test fuzz bench deb clean install uninstall \
+.PHONY: all programs helpers fuzzers demo test test-cluster fuzz bench deb clean install uninstall \
 	lint lint-files lint-format lint-shell lint-structure
 .SECONDARY:
 .DELETE_ON_ERROR:

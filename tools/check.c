@@ -16,11 +16,12 @@ static const char help[] =
     "\n"
     "  --repair   restore vocabularies and checkpoints from their parity, move intact data\n"
     "             out of damaged segments, and make a store with missing or foreign segments\n"
-    "             usable again. The store must not be mounted. Exits with 1 if data was lost.\n";
+    "             usable again. If two writers have forked it, keep one side and copy the other\n"
+    "             to STORE/fork-1. The store must not be mounted. Exits with 1 if data was lost.\n";
 
 static const struct command_syntax syntax = {
     .help = help,
-    .flag = "repair",
+    .options = {{"repair", NULL}},
     .operands = "STORE",
     .operand_count = 1,
 };
@@ -46,6 +47,9 @@ static int conclude(const struct check_job *job, bool repaired)
                repaired ? "; the rest is repaired" : "");
     else if (job->lost_changes)
         puts(repaired ? "went back to an earlier state" : "recent changes are lost");
+    else if (job->other_sides)
+        puts(repaired ? "both sides of the fork are kept"
+                      : "the store has forked; run with --repair");
     else if (job->flaws)
         puts(repaired ? "repaired, nothing lost"
                       : "every file is whole, but the store is damaged; run with --repair");
@@ -65,6 +69,10 @@ static int check(const char *path, bool repair)
     result = store_check(store, &job);
     if (!result && repair && (job.flaws || job.lost_ranges))
         result = store_repair(store);
+    if (result == -ENODATA) {
+        job.lost_changes = true;
+        result = 0;
+    }
     int closing = store_close(store);
     progress_clear();
     result = result ? result : closing;
@@ -79,7 +87,8 @@ static int run(const struct command_line *line)
     struct target target;
     int result = target_open(line->operands[0], &target);
     target_close(&target);
-    return exit_status_of(result ? result : check(target.mount.store, line->has_flag));
+    return exit_status_of(result ? result
+                                 : check(target.mount.store, command_line_value(line, "repair")));
 }
 
 int command_check(int argc, char **argv)

@@ -27,9 +27,7 @@ static const char help[] =
 
 static const struct command_syntax syntax = {
     .help = help,
-    .flag = "json",
-    .setting = "search",
-    .value_name = "a word",
+    .options = {{"json", NULL}, {"search", "a word"}},
     .operands = "at least one file",
     .operand_count = 1,
     .takes_more = true,
@@ -128,7 +126,7 @@ static bool is_one_word(const char *text)
 
 static int run(const struct command_line *line)
 {
-    struct codes_report report = {.word = line->value};
+    struct codes_report report = {.word = command_line_value(line, "search")};
     if (report.word && !is_one_word(report.word))
         return complain("--search takes one word of ASCII letters and digits, not '%s'",
                         report.word);
@@ -140,7 +138,7 @@ static int run(const struct command_line *line)
     if (!status)
         status = measure(buffer_bytes(&text), &report);
     if (!status)
-        (line->has_flag ? codes_print_json : codes_print_table)(&report);
+        (command_line_value(line, "json") ? codes_print_json : codes_print_table)(&report);
     buffer_free(&text);
     return status;
 }

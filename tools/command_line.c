@@ -4,21 +4,22 @@
 
 #include <getopt.h>
 #include <stdio.h>
+#include <string.h>
 
 /* Above all characters, so that `optopt` tells a long option from a short one. */
 enum {
     OPTION_HELP = 256,
-    OPTION_FLAG,
-    OPTION_SETTING
+    OPTION_FIRST
 };
 
 static int next_option(int argc, char **argv, const struct command_syntax *syntax)
 {
-    struct option options[4] = {{"help", no_argument, NULL, OPTION_HELP}}, *end = options + 1;
-    if (syntax->flag)
-        *end++ = (struct option){syntax->flag, no_argument, NULL, OPTION_FLAG};
-    if (syntax->setting)
-        *end = (struct option){syntax->setting, required_argument, NULL, OPTION_SETTING};
+    struct option options[COMMAND_OPTIONS_MAX + 2] = {{"help", no_argument, NULL, OPTION_HELP}};
+    for (int i = 0; i < COMMAND_OPTIONS_MAX && syntax->options[i].name; i++)
+        options[i + 1] =
+            (struct option){syntax->options[i].name,
+                            syntax->options[i].value_name ? required_argument : no_argument, NULL,
+                            OPTION_FIRST + i};
     /* The colon keeps getopt from printing the user's bytes as they are. */
     return getopt_long(argc, argv, ":h", options, NULL);
 }
@@ -26,34 +27,36 @@ static int next_option(int argc, char **argv, const struct command_syntax *synta
 /* Says what is wrong with the option that getopt has just refused. */
 static int refuse_option(char **argv, const struct command_syntax *syntax)
 {
-    switch (optopt) {
-    case 0:
+    if (!optopt)
         return complain("unknown option %s; try scdc %s --help", argv[optind - 1], argv[0]);
-    case OPTION_HELP:
-    case OPTION_FLAG:
-        return complain("--%s takes no value", optopt == OPTION_FLAG ? syntax->flag : "help");
-    case OPTION_SETTING:
-        return complain("--%s needs %s", syntax->setting, syntax->value_name);
-    default:
+    if (optopt < OPTION_HELP)
         return complain("unknown option -%c; try scdc %s --help", optopt, argv[0]);
-    }
+    struct command_option option = optopt == OPTION_HELP ? (struct command_option){"help", NULL}
+                                                         : syntax->options[optopt - OPTION_FIRST];
+    return option.value_name ? complain("--%s needs %s", option.name, option.value_name)
+                             : complain("--%s takes no value", option.name);
+}
+
+const char *command_line_value(const struct command_line *line, const char *name)
+{
+    for (int i = 0; i < COMMAND_OPTIONS_MAX && line->syntax->options[i].name; i++)
+        if (strcmp(line->syntax->options[i].name, name) == 0)
+            return line->values[i];
+    return NULL;
 }
 
 int command_line_run(int argc, char **argv, const struct command_syntax *syntax,
                      int (*run)(const struct command_line *line))
 {
-    struct command_line line = {0};
+    struct command_line line = {.syntax = syntax};
     for (int option; (option = next_option(argc, argv, syntax)) != -1;) {
         if (option == 'h' || option == OPTION_HELP) {
             fputs(syntax->help, stdout);
             return 0;
         }
-        if (option == OPTION_FLAG)
-            line.has_flag = true;
-        else if (option == OPTION_SETTING)
-            line.value = optarg;
-        else
+        if (option < OPTION_FIRST)
             return refuse_option(argv, syntax);
+        line.values[option - OPTION_FIRST] = optarg ? optarg : "";
     }
     line.operands = argv + optind;
     line.operand_count = argc - optind;

@@ -1,29 +1,36 @@
 /* The command line of a subcommand other than grep and query, whose parser the daemon shares.
- *
- * Besides -h and --help, such a command has at most one flag and one option with a value. Options
- * may stand among the operands.
- */
+ * Options are long, and may stand among the operands. */
 #ifndef TOOLS_COMMAND_LINE_H
 #define TOOLS_COMMAND_LINE_H
 
 #include <stdbool.h>
 
+enum {
+    COMMAND_OPTIONS_MAX = 6
+};
+
+struct command_option {
+    const char *name;
+    const char *value_name; /* for "--NAME needs ..."; NULL if it takes no value */
+};
+
 struct command_syntax {
     const char *help;
-    const char *flag;       /* its long name, or NULL */
-    const char *setting;    /* the long name of the option with a value, or NULL */
-    const char *value_name; /* for "--SETTING needs ..." */
-    const char *operands;   /* for "expected ..." */
+    struct command_option options[COMMAND_OPTIONS_MAX]; /* besides -h and --help */
+    const char *operands;                               /* for "expected ..." */
     int operand_count;
     bool takes_more; /* operands than that */
 };
 
 struct command_line {
-    bool has_flag;
-    const char *value; /* NULL if the option is not given */
+    const struct command_syntax *syntax;
+    const char *values[COMMAND_OPTIONS_MAX];
     char **operands;
     int operand_count;
 };
+
+/* The last value of an option, which is empty for a flag; NULL if it is not given. */
+const char *command_line_value(const struct command_line *line, const char *name);
 
 /* Parses the arguments and calls `run`, unless they ask for help or hold a mistake, which it
  * prints. Returns the exit status, as `run` does. */

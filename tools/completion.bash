@@ -39,7 +39,8 @@ _scdcfs() {
     if [[ $prev == -o ]]; then
         local given=${cur%"${cur##*,}"}
         mapfile -t COMPREPLY < <(compgen -P "$given" -W 'ro noauto_optimize allow_other allow_root
-            auto_unmount noatime nodev noexec nosuid idle= max_threads=' -- "${cur##*,}")
+            auto_unmount noatime nodev noexec nosuid idle= max_threads= follow nocreate lease=
+            uid= gid= umask= fsname= sync dirsync' -- "${cur##*,}")
         [[ ${COMPREPLY[0]-} != *= ]] || compopt -o nospace 2>/dev/null
     elif [[ $cur == -* ]]; then
         _scdc_offer '-d -f -o -s --help --version' "$cur"

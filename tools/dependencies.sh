@@ -20,10 +20,13 @@ libpcre2-dev       library:libpcre2-8                 build
 libutf8proc-dev    library:libutf8proc                build
 uthash-dev         header:uthash.h                    build
 libcmocka-dev      library:cmocka                     test lint fuzz bench
-fuse3              program:fusermount3                demo test bench
-attr               program:getfattr                   demo test bench
+fuse3              program:fusermount3                demo test cluster bench
+attr               program:getfattr                   demo test cluster bench
+curl               program:curl                       cluster
+iproute2           program:ip                         cluster
 acl                program:setfacl                    test
 bindfs             program:bindfs                     test bench
+musl-tools         program:musl-gcc                   test
 strace             program:strace                     test
 linux-libc-dev-ppc64el-cross file:/usr/powerpc64le-linux-gnu/include/asm/ioctl.h test
 gcc-i686-linux-gnu i386-compiler:                     test
@@ -112,7 +115,7 @@ install_missing() {
     "${apt[@]}" install -y --no-install-recommends "${missing[@]}" </dev/null >/dev/null
 }
 
-groups='build|demo|test|lint|fuzz|bench|deb'
+groups='build|demo|test|cluster|lint|fuzz|bench|deb'
 if [[ ! $* =~ ^(check|install)( ($groups))+$ ]]; then
     echo "usage: dependencies.sh check|install $groups..." >&2
     exit 2

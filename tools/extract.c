@@ -19,7 +19,7 @@ static const char help[] =
 
 static const struct command_syntax syntax = {
     .help = help,
-    .flag = "overwrite",
+    .options = {{"overwrite", NULL}},
     .operands = "STORE and DIR",
     .operand_count = 2,
     .takes_more = true,
@@ -45,7 +45,8 @@ static int extract(struct unpack_job job, char *const *paths, int path_count)
 static int run(const struct command_line *line)
 {
     const char *store_path = line->operands[0];
-    struct unpack_job job = {.path = line->operands[1], .overwrite = line->has_flag};
+    struct unpack_job job = {.path = line->operands[1],
+                             .overwrite = command_line_value(line, "overwrite")};
     trail_raise_file_limit();
     int status = recover_open(store_path, &job.store);
     if (!job.store)

@@ -29,7 +29,7 @@ static const char help[] =
 
 static const struct command_syntax syntax = {
     .help = help,
-    .flag = "index",
+    .options = {{"index", NULL}},
     .operands = "DIR and STORE",
     .operand_count = 2,
 };
@@ -118,7 +118,7 @@ static int run(const struct command_line *line)
         return complain("%s: %s", source.path, strerror(errno));
     trail_raise_file_limit();
     catch_signals();
-    int status = import(&source, line->operands[1], line->has_flag);
+    int status = import(&source, line->operands[1], command_line_value(line, "index"));
     close(source.top);
     return status;
 }

@@ -1,4 +1,5 @@
 /* scdc: picks the subcommand. */
+#include "fs/os/process.h"
 #include "tools/common/command.h"
 
 #include <stdio.h>
@@ -63,6 +64,7 @@ static int dispatch(int argc, char **argv)
 
 int main(int argc, char **argv)
 {
+    process_start();
     if (argc < 2) {
         print_help(stderr);
         return EXIT_TROUBLE;

@@ -19,7 +19,7 @@ static const char help[] =
 
 static const struct command_syntax syntax = {
     .help = help,
-    .flag = "index",
+    .options = {{"index", NULL}},
     .operands = "TARGET",
     .operand_count = 1,
 };
@@ -66,7 +66,7 @@ static void *show_progress(void *argument)
     while (!offline->is_finished) {
         struct timespec deadline = monotonic_after(PERIOD_MS);
         show((uint32_t)offline->job.phase, offline->job.done, offline->job.total);
-        pthread_cond_clockwait(&offline->finished, &offline->lock, CLOCK_MONOTONIC, &deadline);
+        pthread_cond_timedwait(&offline->finished, &offline->lock, &deadline);
     }
     pthread_mutex_unlock(&offline->lock);
     return NULL;
@@ -77,8 +77,8 @@ static int optimize_store(struct store *store, bool index)
     struct offline offline = {
         .job.index = index,
         .lock = PTHREAD_MUTEX_INITIALIZER,
-        .finished = PTHREAD_COND_INITIALIZER,
     };
+    monotonic_cond_init(&offline.finished);
     pthread_t watcher;
     bool is_watched = pthread_create(&watcher, NULL, show_progress, &offline) == 0;
     int result = store_optimize(store, &offline.job);
@@ -114,7 +114,7 @@ static int run(const struct command_line *line)
     struct target target;
     int result = target_open(line->operands[0], &target);
     if (!result)
-        result = optimize(&target, line->has_flag);
+        result = optimize(&target, command_line_value(line, "index"));
     target_close(&target);
     return exit_status_of(result);
 }

@@ -16,7 +16,7 @@ static const char help[] =
 
 static const struct command_syntax syntax = {
     .help = help,
-    .flag = "json",
+    .options = {{"json", NULL}},
     .operands = "TARGET",
     .operand_count = 1,
 };
@@ -67,7 +67,7 @@ static int run(const struct command_line *line)
     struct target target;
     int result = target_open(line->operands[0], &target);
     if (!result)
-        result = print_stats(&target, line->has_flag);
+        result = print_stats(&target, command_line_value(line, "json"));
     target_close(&target);
     return exit_status_of(result);
 }

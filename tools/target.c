@@ -34,12 +34,14 @@ int target_open(const char *name, struct target *target)
     trigger_automount(name);
     char path[PATH_MAX];
     int result = mounts_canonical(name, path);
-    if (!result && mounts_find_at(path, &target->mount))
+    if (!result && mounts_find_at(path, &target->mount)) {
+        mounts_ask_store(&target->mount);
         result = open_root(target);
-    else if (!result && mounts_find_writer(path, &target->mount))
+    } else if (!result && mounts_find_writer(path, &target->mount)) {
         open_root(target); /* if the mount is dead or someone else's, the store itself will do */
-    else if (!result)
+    } else if (!result) {
         memcpy(target->mount.store, path, sizeof path);
+    }
     if (result)
         complain("cannot open %s: %s", name, error_cause(result));
     return result;
@@ -66,6 +68,7 @@ int target_sync(const struct target *target)
         (syncfs(target->root) == 0 && ioctl(target->root, SCDC_CONTROL_SYNC) == 0))
         return 0;
     int result = -errno;
-    complain("cannot save everything in %s: %s", target->mount.point, error_cause(result));
+    complain("cannot save everything in %s: %s%s", target->mount.point, error_cause(result),
+             result == -EIO ? "; the daemon's log has the cause" : "");
     return result;
 }

@@ -81,8 +81,11 @@ static int run(const struct command_line *line)
     struct mount mount;
     if (mounts_canonical(line->operands[0], point) != 0 || !mounts_find_at(point, &mount))
         return complain("%s is not an scdcfs mount point", line->operands[0]);
+    mounts_ask_store(&mount);
     if (save(&mount) != 0)
-        return complain("%s stays mounted, so that nothing is lost", point);
+        return complain("%s stays mounted, so that nothing is lost; copy out what you need, and "
+                        "`fusermount3 -u` gives up the rest",
+                        point);
     int settings = mounts_open_settings(&mount), status = detach(&mount, settings);
     if (settings >= 0)
         close(settings);

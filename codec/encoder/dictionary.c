@@ -1,6 +1,7 @@
 #include "codec/encoder/dictionary.h"
 
 #include "codec/encoder/growth.h"
+#include "codec/libc.h"
 #include "codec/pages.h"
 #include "codec/vocab_build.h"
 
@@ -30,11 +31,7 @@ static void *create(const struct vocab *vocab)
     if (!dictionary)
         return NULL;
     /* Encoders that overlap would otherwise keep a rebuild waiting for ever. */
-    pthread_rwlockattr_t attributes;
-    pthread_rwlockattr_init(&attributes);
-    pthread_rwlockattr_setkind_np(&attributes, PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP);
-    pthread_rwlock_init(&dictionary->use, &attributes);
-    pthread_rwlockattr_destroy(&attributes);
+    libc_fair_rwlock_init(&dictionary->use);
     pthread_mutex_init(&dictionary->admission, NULL);
     if (sightings_create(&dictionary->sightings)) {
         destroy(dictionary);

@@ -1,5 +1,6 @@
 #include "fs/fuse/arguments.h"
 
+#include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,6 +13,12 @@ const char arguments_help[] =
     "  -d                   as -f, and print every request\n"
     "  -s                   serve one request at a time\n"
     "  -o ro                write nothing to the store\n"
+    "  -o ro,follow         and take up the changes of the store's writer, on any host\n"
+    "  -o nocreate          refuse a STORE that is missing or empty\n"
+    "  -o lease=SECONDS     how long other hosts wait for this writer if it dies (20)\n"
+    "  -o uid=N,gid=N       show every file as theirs\n"
+    "  -o umask=OCTAL       show every file with the permissions 0777 less these\n"
+    "  -o fsname=NAME       show this in the mount table, in place of STORE\n"
     "  -o noauto_optimize   retrain only when `scdc optimize` is run\n"
     "  -o idle=SECONDS      how long after the last change retraining may start (10)\n"
     "  -o max_threads=N     how many requests are served at once (32)\n"
@@ -39,15 +46,18 @@ struct parser {
 };
 
 /* A name that ends in '=' or '-' stands for all options that start with it. */
+static bool matches(const char *option, const char *name)
+{
+    size_t size = strlen(name);
+    return strchr("=-", name[size - 1]) ? strncmp(option, name, size) == 0
+                                        : strcmp(option, name) == 0;
+}
+
 static bool is_among(const char *option, const char *const *names)
 {
-    for (; *names; names++) {
-        size_t size = strlen(*names);
-        if (strchr("=-", (*names)[size - 1]) ? strncmp(option, *names, size) == 0
-                                             : strcmp(option, *names) == 0)
-            return true;
-    }
-    return false;
+    while (*names && !matches(option, *names))
+        names++;
+    return *names;
 }
 
 static enum verdict take_number(const struct parser *parser, const char *option, unsigned *number)
@@ -62,54 +72,90 @@ static enum verdict take_number(const struct parser *parser, const char *option,
     return TAKEN;
 }
 
+static enum verdict take_override(const struct parser *parser, const char *option, bool *has,
+                                  uint32_t *number)
+{
+    const char *digits = strchr(option, '=') + 1;
+    bool is_mask = strncmp(option, "umask", strlen("umask")) == 0;
+    char *end;
+    unsigned long long value = strtoull(digits, &end, is_mask ? 8 : 10);
+    if (*end || !isdigit((unsigned char)*digits) || value > (is_mask ? 0777 : UINT32_MAX - 1))
+        return error_set(parser->error, REFUSE, "%s: expected %s", option,
+                         is_mask ? "an octal number up to 777" : "the number of a user or group");
+    *has = true;
+    *number = (uint32_t)value;
+    return TAKEN;
+}
+
+/* The kernel must hear of some of these too. False if the option is no switch. */
+static bool take_switch(struct arguments *arguments, const char *option, enum verdict *verdict)
+{
+    const struct {
+        const char *name;
+        bool *field, value;
+        enum verdict verdict;
+    } switches[] = {
+        {"ro", &arguments->is_read_only, true, FOR_LIBFUSE},
+        {"rw", &arguments->is_read_only, false, FOR_LIBFUSE},
+        {"sync", &arguments->syncs_changes, true, FOR_LIBFUSE},
+        {"dirsync", &arguments->syncs_changes, true, FOR_LIBFUSE},
+        {"debug", &arguments->in_foreground, true, FOR_LIBFUSE},
+        {"fsname=", &arguments->has_source_name, true, FOR_LIBFUSE},
+        {"auto_optimize", &arguments->auto_optimize, true, TAKEN},
+        {"noauto_optimize", &arguments->auto_optimize, false, TAKEN},
+        {"follow", &arguments->follows, true, TAKEN},
+        {"nocreate", &arguments->may_create, false, TAKEN},
+        {"nonempty", &arguments->may_hide_files, true, TAKEN},
+    };
+    for (size_t i = 0; i < sizeof switches / sizeof *switches; i++) {
+        if (matches(option, switches[i].name)) {
+            *switches[i].field = switches[i].value;
+            *verdict = switches[i].verdict;
+            return true;
+        }
+    }
+    return false;
+}
+
 static enum verdict take_mount_option(const struct parser *parser, const char *option)
 {
     /* Meant for mount(8), or hints that change nothing a user can see. */
-    static const char *const harmless[] = {"defaults",
-                                           "auto",
-                                           "noauto",
-                                           "nofail",
-                                           "user",
-                                           "user=",
-                                           "users",
-                                           "nouser",
-                                           "owner",
-                                           "group",
-                                           "_netdev",
-                                           "comment=",
-                                           "x-",
-                                           "X-",
-                                           "atime",
-                                           "relatime",
-                                           "norelatime",
-                                           "diratime",
-                                           "nodiratime",
-                                           "lazytime",
-                                           "nolazytime",
-                                           "nostrictatime",
-                                           "noacl",
-                                           "user_xattr",
-                                           "nonempty",
-                                           "clone_fd",
-                                           "max_idle_threads=",
+    static const char *const harmless[] = {"defaults",   "auto",
+                                           "noauto",     "nofail",
+                                           "user",       "user=",
+                                           "users",      "nouser",
+                                           "owner",      "group",
+                                           "_netdev",    "comment=",
+                                           "x-",         "X-",
+                                           "atime",      "relatime",
+                                           "norelatime", "diratime",
+                                           "nodiratime", "lazytime",
+                                           "nolazytime", "nostrictatime",
+                                           "noacl",      "user_xattr",
+                                           "clone_fd",   "max_idle_threads=",
                                            NULL};
-    static const char *const unsupported[] = {
-        "strictatime", "acl", "remount", "fsname=", "subtype=", "max_read=", NULL};
+    static const char *const unsupported[] = {"strictatime", "acl",       "remount",
+                                              "subtype=",    "max_read=", NULL};
     struct arguments *arguments = parser->arguments;
     if (is_among(option, unsupported))
         return error_set(parser->error, REFUSE, "the option %s is not supported", option);
-    if (is_among(option, (const char *const[]){"idle=", NULL}))
+    struct owner_override *owner = &arguments->owner;
+    if (matches(option, "idle="))
         return take_number(parser, option, &arguments->idle_seconds);
-    if (is_among(option, (const char *const[]){"max_threads=", NULL}))
+    if (matches(option, "lease="))
+        return take_number(parser, option, &arguments->lease_seconds);
+    if (matches(option, "max_threads="))
         return take_number(parser, option, &arguments->max_threads);
-    if (strcmp(option, "noauto_optimize") == 0 || strcmp(option, "auto_optimize") == 0) {
-        arguments->auto_optimize = option[0] == 'a';
-        return TAKEN;
-    }
-    if (strcmp(option, "ro") == 0 || strcmp(option, "rw") == 0)
-        arguments->is_read_only = option[1] == 'o';
-    arguments->in_foreground |= strcmp(option, "debug") == 0;
-    return is_among(option, harmless) ? TAKEN : FOR_LIBFUSE;
+    if (matches(option, "uid="))
+        return take_override(parser, option, &owner->has_uid, &owner->uid);
+    if (matches(option, "gid="))
+        return take_override(parser, option, &owner->has_gid, &owner->gid);
+    if (matches(option, "umask="))
+        return take_override(parser, option, &owner->has_umask, &owner->umask);
+    enum verdict verdict;
+    return take_switch(arguments, option, &verdict) ? verdict
+           : is_among(option, harmless)             ? TAKEN
+                                                    : FOR_LIBFUSE;
 }
 
 static enum verdict take_flag(const struct parser *parser, const char *flag)
@@ -145,6 +191,7 @@ int arguments_parse(int argc, char **argv, struct arguments *arguments, struct e
 {
     *arguments = (struct arguments){
         .auto_optimize = true,
+        .may_create = true,
         .max_threads = DEFAULT_THREADS,
         .fuse = FUSE_ARGS_INIT(argc, argv),
     };
@@ -153,6 +200,9 @@ int arguments_parse(int argc, char **argv, struct arguments *arguments, struct e
         return -EINVAL;
     if (!arguments->mount_point && !arguments->wants_help && !arguments->wants_version)
         return error_set(error, -EINVAL, "expected STORE and MOUNTPOINT; try scdcfs --help");
+    if (arguments->follows && !arguments->is_read_only)
+        return error_set(error, -EINVAL,
+                         "a mount that follows cannot be written; use -o ro,follow");
     return 0;
 }
 
@@ -163,7 +213,7 @@ int arguments_complete(struct arguments *arguments, const char *store)
     if (failed)
         return -ENOMEM;
     failed = fuse_opt_add_opt(&options, "-osubtype=scdcfs,default_permissions,noatime") ||
-             fuse_opt_add_opt_escaped(&options, source) ||
+             (!arguments->has_source_name && fuse_opt_add_opt_escaped(&options, source)) ||
              fuse_opt_add_arg(&arguments->fuse, options);
     free(source);
     free(options);

@@ -2,7 +2,7 @@
 #ifndef FS_FUSE_ARGUMENTS_H
 #define FS_FUSE_ARGUMENTS_H
 
-#include "codec/error.h"
+#include "fs/store/store.h"
 
 #include <fuse_opt.h>
 #include <stdbool.h>
@@ -11,7 +11,9 @@ struct arguments {
     const char *store, *mount_point;
     bool wants_help, wants_version;
     bool in_foreground, single_threaded, is_read_only, auto_optimize;
-    unsigned idle_seconds;
+    bool may_create, follows, syncs_changes, may_hide_files, has_source_name;
+    struct owner_override owner;
+    unsigned idle_seconds, lease_seconds;
     unsigned max_threads;
     struct fuse_args fuse; /* what is left for libfuse; the caller frees it */
 };

@@ -10,10 +10,12 @@
 
 static void reply_status(fuse_req_t request, int result, const struct stat *status)
 {
-    if (result)
+    if (result) {
         reply_result(request, result);
-    else
-        fuse_reply_attr(request, status, CACHE_SECONDS);
+        return;
+    }
+    struct fuse_entry_param entry = entry_of(request, status);
+    fuse_reply_attr(request, &entry.attr, entry.attr_timeout);
 }
 
 static void on_getattr(fuse_req_t request, fuse_ino_t ino, struct fuse_file_info *info)
@@ -96,6 +98,13 @@ static void get_statistics(fuse_req_t request, bool as_json, size_t room)
     reply_value(request, result ? result : buffer_status(&value), &value, room);
 }
 
+static void get_store_path(fuse_req_t request, size_t room)
+{
+    struct buffer value = {0};
+    buffer_put_string(&value, daemon_of(request)->store_path);
+    reply_value(request, buffer_status(&value), &value, room);
+}
+
 static bool has_prefix(const char *name, const char *prefix)
 {
     return strncmp(name, prefix, strlen(prefix)) == 0;
@@ -108,6 +117,8 @@ static void on_getxattr(fuse_req_t request, fuse_ino_t ino, const char *name, si
         reply_result(request, has_prefix(name, "security.") ? -ENODATA : -EOPNOTSUPP);
     else if (strcmp(name, "user.scdc.stat") == 0 || strcmp(name, "user.scdc.stat,json") == 0)
         get_statistics(request, strchr(name, ',') != NULL, room);
+    else if (strcmp(name, MOUNTS_STORE_ATTRIBUTE) == 0)
+        get_store_path(request, room);
     else if (has_prefix(name, "user.scdc."))
         search_service_getxattr(daemon_of(request)->search, request, ino, name, room);
     else

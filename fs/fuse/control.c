@@ -27,7 +27,7 @@ int control_create(struct store *store, struct control **control)
         return -ENOMEM;
     (*control)->store = store;
     pthread_mutex_init(&(*control)->lock, NULL);
-    pthread_cond_init(&(*control)->finished, NULL);
+    monotonic_cond_init(&(*control)->finished);
     return 0;
 }
 
@@ -95,7 +95,7 @@ static int await_progress(struct control *control, uint64_t handle,
     struct timespec deadline = monotonic_after(WAIT_MS);
     pthread_mutex_lock(&control->lock);
     if (control->handle == handle && control->is_running)
-        pthread_cond_clockwait(&control->finished, &control->lock, CLOCK_MONOTONIC, &deadline);
+        pthread_cond_timedwait(&control->finished, &control->lock, &deadline);
     int result = control->handle == handle ? 0 : -ESRCH;
     *progress = (struct scdc_optimize_progress){
         .done = control->job.done,

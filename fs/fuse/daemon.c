@@ -36,14 +36,24 @@ void reply_result(fuse_req_t request, int result)
     fuse_reply_err(request, is_internal ? EIO : -result);
 }
 
-struct fuse_entry_param entry_of(const struct stat *status)
+void daemon_refresh_status(struct daemon *daemon, uint64_t ino)
 {
-    return (struct fuse_entry_param){
+    pthread_rwlock_rdlock(&daemon->serving_lock);
+    if (daemon->is_serving)
+        fuse_lowlevel_notify_inval_inode(daemon->session, ino, -1, 0);
+    pthread_rwlock_unlock(&daemon->serving_lock);
+}
+
+struct fuse_entry_param entry_of(fuse_req_t request, const struct stat *status)
+{
+    struct fuse_entry_param entry = {
         .ino = status->st_ino,
         .attr = *status,
-        .attr_timeout = CACHE_SECONDS,
-        .entry_timeout = CACHE_SECONDS,
+        .attr_timeout = cache_seconds(request),
+        .entry_timeout = cache_seconds(request),
     };
+    open_files_add_blocks(&daemon_of(request)->files, &entry.attr);
+    return entry;
 }
 
 void reply_entry(fuse_req_t request, int result, const struct stat *status)
@@ -53,7 +63,7 @@ void reply_entry(fuse_req_t request, int result, const struct stat *status)
         return;
     }
     struct store *store = store_of(request);
-    struct fuse_entry_param entry = entry_of(status);
+    struct fuse_entry_param entry = entry_of(request, status);
     if (fuse_reply_entry(request, &entry) != 0)
         store_forget(store, status->st_ino, 1);
 }

@@ -2,6 +2,7 @@
 #ifndef FS_FUSE_DAEMON_H
 #define FS_FUSE_DAEMON_H
 
+#include "fs/fuse/open_files.h"
 #include "fs/os/mounts.h"
 #include "fs/store/store.h"
 
@@ -11,6 +12,9 @@
 
 struct daemon {
     struct store *store;
+    char store_path[PATH_MAX];
+    bool follows;
+    int parent; /* for detach_finish */
     struct search_service *search;
     struct control *control;
     struct fuse_session *session;
@@ -23,15 +27,14 @@ struct daemon {
     _Atomic uint64_t last_unreadable; /* inode; keeps retries out of the log */
     pthread_mutex_t directories_lock; /* guards the list */
     struct open_directory *directories;
+    struct open_files files;
 };
-
-/* Every change comes through the kernel, so what it has cached stays true. */
-#define CACHE_SECONDS 86400.0
 
 void names_add_handlers(struct fuse_lowlevel_ops *operations);
 void directories_add_handlers(struct fuse_lowlevel_ops *operations);
 void attributes_add_handlers(struct fuse_lowlevel_ops *operations);
 void files_add_handlers(struct fuse_lowlevel_ops *operations);
+void seek_add_handlers(struct fuse_lowlevel_ops *operations);
 
 /* An unmount drops the releases that are still on their way. */
 void directories_close_all(struct daemon *daemon);
@@ -46,13 +49,22 @@ static inline struct store *store_of(fuse_req_t request)
     return daemon_of(request)->store;
 }
 
+/* For how long the kernel may keep names and attributes. Every change comes through it, so they
+ * stay true, except in a mount that follows. */
+static inline double cache_seconds(fuse_req_t request)
+{
+    return daemon_of(request)->follows ? 0 : 86400;
+}
+
+/* Has the kernel ask for a file's status again, after the space that it takes has changed. */
+void daemon_refresh_status(struct daemon *daemon, uint64_t ino);
 /* Logs one line, to standard error or to syslog. */
 void daemon_log(const struct daemon *daemon, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
 /* Replies with 0 or a negative errno. */
 void reply_result(fuse_req_t request, int result);
-struct fuse_entry_param entry_of(const struct stat *status);
+struct fuse_entry_param entry_of(fuse_req_t request, const struct stat *status);
 /* Replies with an inode that the store holds, or with `result` if that is a failure. */
 void reply_entry(fuse_req_t request, int result, const struct stat *status);
 /* Ends what was begun on a file or directory handle. */

@@ -12,6 +12,22 @@
 #error "scdcfs needs libfuse 3.14 or later"
 #endif
 
+/* The session's first request, until it is answered. libfuse passes these calls no state of ours.
+ */
+static _Atomic uint64_t init_request;
+
+/* Lets files with direct I/O have shared mappings, from Linux 6.6 on; older kernels ignore the
+ * flag. libfuse 3.14 has no name for it, so it is set in the finished reply. */
+static void allow_direct_mappings(const struct iovec *body)
+{
+    enum {
+        DIRECT_IO_ALLOW_MMAP = 1 << 4, /* in flags2 */
+        FLAGS2_OFFSET = 32
+    };
+    if (body->iov_len >= FLAGS2_OFFSET + sizeof(uint32_t))
+        ((uint32_t *)body->iov_base)[FLAGS2_OFFSET / sizeof(uint32_t)] |= DIRECT_IO_ALLOW_MMAP;
+}
+
 /* ECONNABORTED means that the unmount came after the read had picked its request. */
 static ssize_t read_request(int device, void *request, size_t capacity, void *context)
 {
@@ -19,8 +35,12 @@ static ssize_t read_request(int device, void *request, size_t capacity, void *co
     ssize_t size = read(device, request, capacity);
     if (size < 0 && errno == ECONNABORTED)
         errno = ENODEV;
-    if (size > 0)
-        request_clamp_times(request, (size_t)size);
+    if (size <= 0)
+        return size;
+    const struct fuse_in_header *header = request;
+    if (header->opcode == FUSE_INIT)
+        init_request = header->unique;
+    request_clamp_times(request, (size_t)size);
     return size;
 }
 
@@ -30,6 +50,10 @@ static ssize_t write_message(int device, struct iovec *parts, int count, void *c
 {
     (void)context;
     const struct fuse_out_header *header = parts[0].iov_base;
+    if (init_request && header->unique == init_request && count > 1) {
+        allow_direct_mappings(&parts[1]);
+        init_request = 0;
+    }
     ssize_t size = writev(device, parts, count);
     if (size < 0 && errno == EINVAL && header->unique == 0)
         errno = ENOENT;

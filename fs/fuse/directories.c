@@ -97,7 +97,7 @@ static bool add_entry(struct page *page, struct listing_entry item, size_t index
     struct stat status;
     if (index >= DOT_ENTRIES &&
         store_lookup(store_of(page->request), page->ino, item.name, &status) == 0)
-        entry = entry_of(&status);
+        entry = entry_of(page->request, &status);
     fuse_add_direntry_plus(page->request, at, room, item.name, &entry, next);
     return true;
 }

@@ -1,19 +1,22 @@
 /* scdcfs: opens a store, mounts it, and serves it until it is unmounted. */
+#include "codec/libc.h"
 #include "fs/fuse/arguments.h"
 #include "fs/fuse/control.h"
 #include "fs/fuse/daemon.h"
+#include "fs/fuse/detach.h"
 #include "fs/fuse/device.h"
 #include "fs/fuse/loop.h"
 #include "fs/fuse/mountpoint.h"
 #include "fs/fuse/search/service.h"
+#include "fs/os/process.h"
 #include "fs/store/upkeep.h"
 
-#include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <syslog.h>
+#include <unistd.h>
 
 enum {
     EXIT_TROUBLE = 2
@@ -21,12 +24,14 @@ enum {
 
 static void on_init(void *context, struct fuse_conn_info *connection)
 {
-    (void)context;
+    const struct daemon *daemon = context;
     /* Without the first two, the kernel itself drops set-id bits on write, chown and truncation.
      * The page cache needs no watching, and must not hold back writes that a search should see. */
     connection->want &= ~(unsigned)(FUSE_CAP_HANDLE_KILLPRIV | FUSE_CAP_ATOMIC_O_TRUNC |
                                     FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_WRITEBACK_CACHE);
     connection->want |= connection->capable & (FUSE_CAP_IOCTL_DIR | FUSE_CAP_CACHE_SYMLINKS);
+    if (daemon->follows)
+        connection->want |= connection->capable & FUSE_CAP_AUTO_INVAL_DATA;
     connection->time_gran = 1;
 }
 
@@ -35,14 +40,9 @@ static void on_notice(void *context, const char *sentence)
     daemon_log(context, "%s", sentence);
 }
 
-/* The one thing that changes behind the kernel's back: the size that du shows. */
 static void on_recoded(void *context, uint64_t ino)
 {
-    struct daemon *daemon = context;
-    pthread_rwlock_rdlock(&daemon->serving_lock);
-    if (daemon->is_serving)
-        fuse_lowlevel_notify_inval_inode(daemon->session, ino, -1, 0);
-    pthread_rwlock_unlock(&daemon->serving_lock);
+    daemon_refresh_status(context, ino);
 }
 
 /* Upkeep outlives the session's descriptor, whose number a file of the store may get next. */
@@ -58,7 +58,13 @@ static int open_store(struct daemon *daemon, const struct arguments *arguments,
 {
     struct mount other;
     struct store_options options = {
-        .access = arguments->is_read_only ? STORE_READ : STORE_CREATE,
+        .access = arguments->is_read_only ? STORE_READ
+                  : arguments->may_create ? STORE_CREATE
+                                          : STORE_WRITE,
+        .follow = arguments->follows,
+        .sync_changes = arguments->syncs_changes,
+        .owner = arguments->owner,
+        .lease_ms = arguments->lease_seconds * 1000,
         .lock_wait_ms = mounts_lock_wait_ms(mount->store),
         .idle_ms = arguments->idle_seconds * 1000,
         .notice = on_notice,
@@ -68,21 +74,26 @@ static int open_store(struct daemon *daemon, const struct arguments *arguments,
     int result = store_open(mount->store, &options, &daemon->store, error);
     if (result == -EBUSY && mounts_find_writer(mount->store, &other))
         error_format(error, "%s is busy: it is already mounted on %s", mount->store, other.point);
-    malloc_trim(0);
+    if (!result && !arguments->is_read_only && store_is_backup(daemon->store))
+        daemon_log(daemon,
+                   "%s is a backup: once a file in it is changed, `scdc backup` will refuse it. "
+                   "Mount it with -o ro to be safe",
+                   mount->store);
+    libc_trim_heap();
     return result;
 }
 
-/* Threads start only here, after the fork. */
 static int serve(struct daemon *daemon, const struct arguments *arguments)
 {
     int result = device_attach(daemon->session);
     if (result)
         return result;
-    if (fuse_daemonize(arguments->in_foreground) != 0)
-        return -ECHILD;
     if (!arguments->in_foreground) {
         openlog("scdcfs", LOG_PID, LOG_DAEMON);
         daemon->logs_to_syslog = true;
+        detach_finish(daemon->parent);
+    } else if (chdir("/") != 0) {
+        return -errno;
     }
     sigset_t signals;
     loop_block_signals(&signals);
@@ -100,6 +111,7 @@ static int serve(struct daemon *daemon, const struct arguments *arguments)
     search_service_destroy(daemon->search);
     control_destroy(daemon->control);
     directories_close_all(daemon);
+    open_files_clear(&daemon->files);
     return result;
 }
 
@@ -144,11 +156,21 @@ static int run(struct daemon *daemon, struct arguments *arguments, struct error 
     int result = mountpoint_prepare(arguments->store, arguments->mount_point, &mount, error);
     if (result)
         return result;
+    if (!arguments->may_hide_files && mountpoint_has_files(mount.point))
+        daemon_log(daemon, "%s is not empty; its files are hidden until it is unmounted",
+                   mount.point);
+    daemon->parent = arguments->in_foreground ? 0 : detach_begin();
+    if (daemon->parent < 0)
+        return error_set(error, daemon->parent, "cannot start the daemon: %s",
+                         error_cause(daemon->parent));
+    daemon->follows = arguments->follows;
+    memcpy(daemon->store_path, mount.store, sizeof mount.store);
     struct fuse_lowlevel_ops operations = {.init = on_init};
     names_add_handlers(&operations);
     directories_add_handlers(&operations);
     attributes_add_handlers(&operations);
     files_add_handlers(&operations);
+    seek_add_handlers(&operations);
     if (arguments_complete(arguments, mount.store) == 0)
         daemon->session =
             fuse_session_new(&arguments->fuse, &operations, sizeof operations, daemon);
@@ -163,19 +185,23 @@ static int run(struct daemon *daemon, struct arguments *arguments, struct error 
  * unmap each, and the page faults would cost more than the encoding. */
 static void tune_process(void)
 {
+#ifdef __GLIBC__
     mallopt(M_MMAP_THRESHOLD, 16 << 20);
     mallopt(M_TRIM_THRESHOLD, 8 << 20);
     mallopt(M_ARENA_MAX, 4);
     mallopt(M_TOP_PAD, 1 << 20);
+#endif
     signal(SIGXFSZ, SIG_IGN); /* a file size limit is then an error like any other */
 }
 
 int main(int argc, char **argv)
 {
     struct daemon daemon = {.serving_lock = PTHREAD_RWLOCK_INITIALIZER,
-                            .directories_lock = PTHREAD_MUTEX_INITIALIZER};
+                            .directories_lock = PTHREAD_MUTEX_INITIALIZER,
+                            .files.lock = PTHREAD_MUTEX_INITIALIZER};
     struct arguments arguments;
     struct error error;
+    process_start();
     tune_process();
     int result = arguments_parse(argc, argv, &arguments, &error);
     if (!result && arguments.wants_help)

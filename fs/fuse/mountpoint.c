@@ -1,5 +1,6 @@
 #include "fs/fuse/mountpoint.h"
 
+#include <dirent.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
@@ -49,6 +50,20 @@ int mountpoint_prepare(const char *store, const char *point, struct mount *mount
         return error_set(error, -EINVAL, "the store %s and the mount point %s must lie apart",
                          mount->store, mount->point);
     return check_point(mount->point, error);
+}
+
+bool mountpoint_has_files(const char *point)
+{
+    DIR *directory = opendir(point);
+    if (!directory)
+        return false;
+    const struct dirent *entry;
+    do
+        entry = readdir(directory);
+    while (entry && (strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0));
+    bool has_files = entry;
+    closedir(directory);
+    return has_files;
 }
 
 void mountpoint_widen_read_ahead(const struct mount *mount)

@@ -1,6 +1,7 @@
 /* Handlers that look up, make, move and remove names. The kernel has checked permissions. */
 #include "fs/store/names.h"
 
+#include "codec/libc.h"
 #include "fs/fuse/daemon.h"
 
 static void on_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
@@ -8,7 +9,8 @@ static void on_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
     struct stat status;
     int result = store_lookup(store_of(request), parent, name, &status);
     if (result == -ENOENT)
-        fuse_reply_entry(request, &(struct fuse_entry_param){.entry_timeout = CACHE_SECONDS});
+        fuse_reply_entry(request,
+                         &(struct fuse_entry_param){.entry_timeout = cache_seconds(request)});
     else
         reply_entry(request, result, &status);
 }

@@ -4,6 +4,7 @@
 
 #include "fs/os/file_time.h"
 
+#include <pthread.h>
 #include <stdint.h>
 #include <time.h>
 
@@ -30,7 +31,17 @@ static inline uint64_t monotonic_ms(void)
     return monotonic_us() / 1000;
 }
 
-/* A deadline for pthread_cond_clockwait on CLOCK_MONOTONIC. */
+/* A condition whose timed waits are not upset when the wall clock is set. */
+static inline void monotonic_cond_init(pthread_cond_t *condition)
+{
+    pthread_condattr_t attributes;
+    pthread_condattr_init(&attributes);
+    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
+    pthread_cond_init(condition, &attributes);
+    pthread_condattr_destroy(&attributes);
+}
+
+/* A deadline for pthread_cond_timedwait on such a condition. */
 static inline struct timespec monotonic_after(uint64_t ms)
 {
     uint64_t then = monotonic_ms() + ms;

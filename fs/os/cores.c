@@ -16,23 +16,25 @@ unsigned cores_count(void)
     return process_cores(&cores) ? (unsigned)CPU_COUNT(&cores) : 1;
 }
 
-/* False if there is no other. */
-static bool other_cores(cpu_set_t *cores)
+/* Only the GNU C library can place a thread before it starts. */
+static void choose_other_cores(pthread_attr_t *attributes)
 {
+    cpu_set_t cores;
     int core = sched_getcpu();
-    if (core < 0 || core >= CPU_SETSIZE || !process_cores(cores))
-        return false;
-    CPU_CLR((size_t)core, cores);
-    return CPU_COUNT(cores) > 0;
+    if (core < 0 || core >= CPU_SETSIZE || !process_cores(&cores))
+        return;
+    CPU_CLR((size_t)core, &cores);
+#ifdef __GLIBC__
+    if (CPU_COUNT(&cores) > 0)
+        pthread_attr_setaffinity_np(attributes, sizeof cores, &cores);
+#endif
 }
 
 int cores_start_elsewhere(pthread_t *thread, void *(*run)(void *), void *argument)
 {
-    cpu_set_t cores;
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
-    if (other_cores(&cores))
-        pthread_attr_setaffinity_np(&attributes, sizeof cores, &cores);
+    choose_other_cores(&attributes);
     int result = pthread_create(thread, &attributes, run, argument);
     pthread_attr_destroy(&attributes);
     return -(result ? pthread_create(thread, NULL, run, argument) : 0);

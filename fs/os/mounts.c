@@ -10,6 +10,7 @@
 #include <sys/mount.h>
 #include <sys/vfs.h>
 #include <sys/wait.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 
 /* A line of mountinfo; see proc(5). */
@@ -56,6 +57,27 @@ static struct entry parse_entry(char *line)
     return entry;
 }
 
+void mounts_ask_store(struct mount *mount)
+{
+    char store[PATH_MAX];
+    ssize_t size = getxattr(mount->point, MOUNTS_STORE_ATTRIBUTE, store, sizeof store - 1);
+    if (size > 0)
+        snprintf(mount->store, sizeof mount->store, "%.*s", (int)size, store);
+}
+
+/* Only a mount whose source is no path is asked, since a daemon may be stuck. */
+static bool is_mount_of(const struct entry *entry, const char *store)
+{
+    struct mount mount = {.store = ""};
+    if (strcmp(entry->source, store) == 0)
+        return true;
+    if (*entry->source == '/')
+        return false;
+    snprintf(mount.point, sizeof mount.point, "%s", entry->point);
+    mounts_ask_store(&mount);
+    return strcmp(mount.store, store) == 0;
+}
+
 static bool find(const char *path, bool by_point, struct mount *mount)
 {
     FILE *table = fopen("/proc/self/mountinfo", "re");
@@ -68,11 +90,11 @@ static bool find(const char *path, bool by_point, struct mount *mount)
         bool is_ours = strcmp(entry.type, "fuse.scdcfs") == 0;
         bool is_read_only = strncmp(entry.options, "ro", 2) == 0;
         bool is_part = strcmp(entry.root, "/") != 0;
-        if (strcmp(by_point ? entry.point : entry.source, path) != 0 ||
-            (!by_point && (!is_ours || is_read_only || (found && is_part))))
+        if (by_point ? strcmp(entry.point, path) != 0
+                     : !is_ours || is_read_only || (found && is_part) || !is_mount_of(&entry, path))
             continue;
         found = is_ours;
-        snprintf(mount->store, sizeof mount->store, "%s", entry.source);
+        snprintf(mount->store, sizeof mount->store, "%s", by_point ? entry.source : path);
         snprintf(mount->point, sizeof mount->point, "%s", entry.point);
         snprintf(mount->device, sizeof mount->device, "%s", entry.device);
         mount->is_read_only = is_read_only;

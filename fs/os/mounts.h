@@ -1,9 +1,12 @@
-/* The scdcfs mounts that this process can see. A mount's source is its store's absolute path. */
+/* The scdcfs mounts that this process can see. A mount's source is its store's absolute path,
+ * unless it was given another name. */
 #ifndef FS_OS_MOUNTS_H
 #define FS_OS_MOUNTS_H
 
 #include <limits.h>
 #include <stdbool.h>
+
+#define MOUNTS_STORE_ATTRIBUTE "user.scdc.store"
 
 struct mount {
     char store[PATH_MAX];
@@ -16,6 +19,9 @@ struct mount {
 bool mounts_find_at(const char *point, struct mount *mount);
 /* A mount of the daemon that writes to a store: */
 bool mounts_find_writer(const char *store, struct mount *mount);
+
+/* Makes `store` right for a mount with another name, if its daemon answers. */
+void mounts_ask_store(struct mount *mount);
 
 /* Whether its mount point still leads to it. */
 bool mounts_is_on_top(const struct mount *mount);

@@ -1,5 +1,6 @@
 #include "fs/store/attributes.h"
 
+#include "codec/libc.h"
 #include "fs/os/clock.h"
 #include "fs/store/request.h"
 
@@ -10,7 +11,7 @@ int store_getattr(struct store *store, uint64_t ino, struct stat *status)
     state_read(store);
     const struct inode *inode = tree_find(&store->tree, ino);
     if (inode)
-        tree_status(inode, status);
+        core_status(store, inode, status);
     state_unlock(store);
     return inode ? 0 : -ENOENT;
 }

@@ -6,6 +6,7 @@
 #include "fs/store/disk/guarded.h"
 #include "fs/store/upkeep/indexing.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 
 /* One file that the backup must hold. */
@@ -118,8 +119,9 @@ static struct presence find_presence(const struct backup *backup, const struct i
     size_t size = item->bytes.size;
     struct presence presence = {verified_size(backup, item, old),
                                 old.size < size ? old.size : size};
-    bool can_grow = item->kind == FILE_SEGMENT && old.size < size &&
-                    !folder_is_shared(&backup->target.folder, item->kind, item->number);
+    bool can_grow =
+        item->kind == FILE_SEGMENT && old.size < size &&
+        !folder_is_linked(&backup->target.folder, folder_name(item->kind, item->number).text);
     bool can_stay = (old.size == size || presence.verified == size || can_grow) &&
                     agree(old, item->bytes, presence.verified, presence.present);
     folder_unmap(&old);
@@ -192,7 +194,7 @@ static bool is_wanted(const struct backup *backup, struct folder_entry entry)
 /* Removes the files after `number` that the new backup does without. */
 static int remove_unwanted(const struct backup *backup, uint64_t number)
 {
-    struct folder_listing listing;
+    struct folder_listing listing = {0};
     int result = folder_list(&backup->target.folder, &listing);
     for (size_t i = 0; i < listing.count && !result; i++) {
         struct folder_entry entry = listing.entries[i];
@@ -206,12 +208,34 @@ static int remove_unwanted(const struct backup *backup, uint64_t number)
     return result ? result : folder_sync(&backup->target.folder);
 }
 
+/* The previous backup stays whole until the new one is, so nothing of it counts as room. */
+static int check_room(const struct backup *backup)
+{
+    const struct folder *folder = &backup->target.folder;
+    uint64_t needed = 0, available = folder_free_space(folder);
+    for (const struct item *item = backup->items; item != backup->items + backup->count; item++) {
+        int64_t present = folder_file_size(folder, item->kind, item->number);
+        if (present < 0 || (uint64_t)present < item->bytes.size)
+            needed += item->bytes.size - (present < 0 ? 0 : (uint64_t)present);
+    }
+    if (needed <= available)
+        return 0;
+    return error_set(
+        backup->error, -ENOSPC,
+        "No space left for %s: the backup needs %" PRIu64 " more bytes, and %" PRIu64 " are free%s",
+        folder->path, needed, available,
+        backup->target.end.number ? ". The previous backup is kept until the new one is whole"
+                                  : "");
+}
+
 static int transfer(struct backup *backup)
 {
     struct log_point end = backup_end_of(backup->source);
     int result = list_items(backup);
     if (!result)
         result = remove_unwanted(backup, backup->target.end.number);
+    if (!result && check_room(backup) != 0)
+        return -ENOSPC;
     for (size_t i = 0; i < backup->count && !result; i++)
         result = copy_item(backup, backup->items[i]);
     bool is_first = !backup->target.end.number, is_damaged = backup->damaged.text[0];
@@ -240,12 +264,10 @@ int store_backup(struct store *source, const char *destination, struct backup_jo
     struct backup backup = {.source = source, .job = job, .error = error};
     if (source->is_rolled_back)
         backup.damaged = folder_name(FILE_SEGMENT, backup_end_of(source).number);
-    int result = folder_open(destination, true, job->io, &backup.target.folder, error);
-    if (!result)
-        result = backup_target_claim(&backup.target, source, error);
+    int result = backup_target_open(&backup.target, destination, source, job, error);
     if (!result)
         result = transfer(&backup);
     free(backup.items);
-    folder_close(&backup.target.folder);
+    backup_target_close(&backup.target);
     return result;
 }

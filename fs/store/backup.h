@@ -11,6 +11,8 @@
 
 struct backup_job {
     const struct io_methods *io; /* for the destination; NULL: the system's */
+    bool must_exist;             /* the destination is a backup already */
+    bool overwrite;              /* it may be a copy of this store that went another way */
     /* Optional. */
     void (*progress)(void *context, uint64_t done, uint64_t total);
     void *context;
@@ -20,7 +22,8 @@ struct backup_job {
 };
 
 /* `source` is open with STORE_READ; another process may be writing to it. Fails with -EEXIST if the
- * destination is another store or has been written to, and with -EDAMAGED if what is new in the
+ * destination is another store or no earlier state of this one, with -ENOSPC before copying if it
+ * lacks the room, and with -EDAMAGED if what is new in the
  * source is damaged. A first backup is then completed all the same; a later one is not. */
 int store_backup(struct store *source, const char *destination, struct backup_job *job,
                  struct error *error);

@@ -2,6 +2,8 @@
 
 #include "fs/store/disk/folder_identity.h"
 
+#include <unistd.h>
+
 struct log_point backup_end_of(const struct store *store)
 {
     return store->log.sealed.number > store->checkpoint.number
@@ -31,25 +33,45 @@ int backup_target_fail(const struct backup_target *target, int result, struct er
                      error_cause(result));
 }
 
+static int refuse_diverged(const struct store *copy, const struct store *source,
+                           struct error *error)
+{
+    const char *path = copy->folder.path, *origin = source->folder.path;
+    /* Writing to a backup makes it an ordinary store. */
+    if (copy->is_backup)
+        error_format(error,
+                     "%s holds changes that %s lacks: that store was restored from an older "
+                     "copy, or went back to an earlier state",
+                     path, origin);
+    else
+        error_format(error, "%s has been written to since it was copied from %s", path, origin);
+    struct error cause = *error;
+    return error_set(error, -EEXIST,
+                     "%s. A backup would lose that: save what you need with `scdc extract`, "
+                     "then use --overwrite, or back up into an empty directory",
+                     cause.text);
+}
+
+/* Sets `*is_void` if nothing of it can be built on. */
 static int examine_previous(struct backup_target *target, const struct store *source,
-                            struct error *error)
+                            bool overwrite, bool *is_void, struct error *error)
 {
     const char *path = target->folder.path;
     struct store *previous;
     int result = store_open(path, &(struct store_options){.access = STORE_READ}, &previous, error);
+    *is_void = overwrite && result == -EDAMAGED;
     if (result)
-        return result;
+        return *is_void ? 0 : result;
     target->end = backup_end_of(previous);
     if (previous->flaws)
-        result = error_set(error, -EEXIST,
-                           "%s is an incomplete copy; back up into an empty directory", path);
+        result = error_set(
+            error, -EEXIST,
+            "%s is an incomplete copy; use --overwrite, or back up into an empty directory", path);
     else if (!is_ancestor(previous, source))
-        result = error_set(error, -EEXIST,
-                           "%s has been written to since it was copied from %s, and a backup would "
-                           "lose that",
-                           path, source->folder.path);
+        result = refuse_diverged(previous, source, error);
     store_close(previous);
-    return result;
+    *is_void = overwrite && result;
+    return *is_void ? 0 : result;
 }
 
 static bool is_same_directory(const struct folder *a, const struct folder *b)
@@ -76,40 +98,78 @@ static int identify(struct folder *folder, const struct folder *source,
     return result;
 }
 
-static int lock(struct backup_target *target, const struct store *source, struct error *error)
+static int look(struct backup_target *target, const struct store *source,
+                struct folder_listing *listing, struct error *error)
 {
-    struct folder_listing listing;
-    int result = folder_list(&target->folder, &listing);
-    if (result)
-        return backup_target_fail(target, result, error);
-    result = identify(&target->folder, &source->folder, &listing, error);
-    folder_listing_free(&listing);
-    return result ? result : folder_lock(&target->folder, 0, error);
+    int result = folder_list(&target->folder, listing);
+    return result ? backup_target_fail(target, result, error)
+                  : identify(&target->folder, &source->folder, listing, error);
 }
 
-static int mark_as_backup(const struct backup_target *target, struct error *error)
+/* A directory that root has just made goes to the owner of the store. */
+static void give_to_owner(const struct folder *folder, const struct folder *source)
 {
+    struct stat own, status;
+    if (geteuid() == 0 && fstat(folder->dir, &own) == 0 && own.st_uid == 0 &&
+        fstat(source->dir, &status) == 0 && fchown(folder->dir, status.st_uid, status.st_gid) != 0)
+        return;
+}
+
+static int lock(struct backup_target *target, const struct store *source, bool must_exist,
+                struct folder_listing *listing, struct error *error)
+{
+    struct folder *folder = &target->folder;
+    int result = look(target, source, listing, error);
+    if (!result && folder_listing_is_empty(listing)) {
+        if (must_exist)
+            return error_set(error, -ENOENT, "%s is empty, not a backup; is its disk mounted?",
+                             folder->path);
+        give_to_owner(folder, &source->folder);
+    }
+    struct store_options options = {.notice = source->options.notice,
+                                    .notice_context = source->options.notice_context};
+    if (!result)
+        result = writer_lock_take(&target->lock, folder, &options, error);
+    if (!result)
+        result = look(target, source, listing, error);
+    return result ? result : writer_lock_identity(&target->lock, folder, 0, error);
+}
+
+/* An end of 0 makes it a first backup, which compares every file that is there. */
+static int mark_as_backup(struct backup_target *target, const struct folder_listing *listing,
+                          bool is_void, struct error *error)
+{
+    if (is_void)
+        target->end = (struct log_point){0};
+    else if (listing->is_backup)
+        target->end = listing->backup_end;
+    if (listing->is_backup && !is_void)
+        return 0;
     fchmod(target->folder.dir, 0700);
-    int result = folder_move_backup_end(&target->folder, NULL, &target->end);
+    int result = folder_move_backup_end(
+        &target->folder, listing->is_backup ? &listing->backup_end : NULL, &target->end);
     return result ? backup_target_fail(target, result, error) : 0;
 }
 
-int backup_target_claim(struct backup_target *target, const struct store *source,
-                        struct error *error)
+int backup_target_open(struct backup_target *target, const char *path, const struct store *source,
+                       const struct backup_job *job, struct error *error)
 {
-    int result = lock(target, source, error);
-    if (result)
-        return result;
-    struct folder_listing listing;
-    result = folder_list(&target->folder, &listing);
-    if (result)
-        return backup_target_fail(target, result, error);
-    if (listing.is_backup ? listing.backup_end.number != 0 : listing.count != 0)
-        result = examine_previous(target, source, error);
-    if (listing.is_backup)
-        target->end = listing.backup_end;
-    else if (!result)
-        result = mark_as_backup(target, error);
+    struct folder_listing listing = {0};
+    bool is_void = false;
+    target->lock = WRITER_LOCK_NONE;
+    int result = folder_open(path, !job->must_exist, job->io, &target->folder, error);
+    if (!result)
+        result = lock(target, source, job->must_exist, &listing, error);
+    if (!result && (listing.is_backup ? listing.backup_end.number != 0 : listing.count != 0))
+        result = examine_previous(target, source, job->overwrite, &is_void, error);
+    if (!result)
+        result = mark_as_backup(target, &listing, is_void, error);
     folder_listing_free(&listing);
     return result;
+}
+
+void backup_target_close(struct backup_target *target)
+{
+    writer_lock_release(&target->lock);
+    folder_close(&target->folder);
 }

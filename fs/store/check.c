@@ -2,10 +2,12 @@
 
 #include "fs/store/core/commit.h"
 #include "fs/store/disk/guarded.h"
+#include "fs/store/fork_rescue.h"
 #include "fs/store/tree_view.h"
 #include "fs/store/upkeep/background.h"
 #include "fs/store/upkeep/evacuate.h"
 #include "fs/store/upkeep/indexing.h"
+#include "fs/store/upkeep/sweep.h"
 
 #include <stdlib.h>
 
@@ -44,6 +46,7 @@ static int check_own_files(const struct store *store, struct check_job *job)
     if (result)
         return result;
     job->lost_changes = store->is_rolled_back;
+    job->other_sides = store->other_side_count;
     job->flaws += store->flaws + store->checkpoint.healed;
     for (size_t i = 0; i < count; i++)
         job->flaws += generations[i]->healed;
@@ -172,12 +175,17 @@ int store_repair(struct store *store)
 {
     struct victims victims = {0};
     background_lock_upkeep(store);
-    int result = repair_vocabularies(store);
+    bool has_lost_side = false;
+    int result = fork_rescue(store, &has_lost_side);
+    if (!result)
+        result = repair_vocabularies(store);
     if (!result)
         result = victims_choose(store, needs_repair, NULL, &victims);
     if (!result)
         result = evacuate(store, &victims, &(struct rewrite){.pool = store->pool});
     victims_free(&victims);
+    if (!result || result == -EDAMAGED)
+        result = sweep_finish(store);
     pthread_mutex_unlock(&store->upkeep_lock);
-    return result == -EDAMAGED ? 0 : result;
+    return !result && has_lost_side ? -ENODATA : result;
 }

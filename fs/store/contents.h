@@ -16,6 +16,18 @@ enum {
 /* `*got` is below `size` only at the end of the file. -EDAMAGED if any of the range is. */
 int store_read(struct store *store, uint64_t ino, uint64_t offset, size_t size, uint8_t *out,
                size_t *got);
+
+/* One reader's pass through a file of a store that follows a writer. Reads that each start where
+ * the last ended see one version of the file, up to and including the read that finds its end. Any
+ * other read starts a new pass. Calls for one pass must not overlap. */
+struct read_pass;
+
+/* As store_read. `*pass` starts as NULL. */
+int store_read_in_pass(struct store *store, uint64_t ino, struct read_pass **pass, uint64_t offset,
+                       size_t size, uint8_t *out, size_t *got);
+/* Accepts NULL. */
+void read_pass_end(struct read_pass *pass);
+
 /* Takes all of `data`, at most STORE_WRITE_MAX bytes, or none of it. */
 int store_write(struct store *store, uint64_t ino, uint64_t offset, struct bytes data);
 /* After a failure the data stays in memory, and a later flush tries again. */
@@ -25,7 +37,8 @@ int store_fsync(struct store *store, uint64_t ino);
 
 /* Makes a range a hole, keeping the file's size. */
 int store_punch(struct store *store, uint64_t ino, uint64_t offset, uint64_t size);
-/* `whence` is SEEK_DATA or SEEK_HOLE. */
-int store_seek(struct store *store, uint64_t ino, uint64_t offset, int whence, uint64_t *found);
+/* As lseek with SEEK_DATA or SEEK_HOLE, in a file that ends at `end` at the latest. */
+int store_seek(struct store *store, uint64_t ino, uint64_t offset, uint64_t end, int whence,
+               uint64_t *found);
 
 #endif

@@ -67,7 +67,7 @@ static int count_generations(const struct store *store, struct store_stats *stat
 /* Adds up the files, and counts superseded checkpoints as reclaimable. */
 static int count_folder(const struct folder *folder, uint64_t checkpoint, struct store_stats *stats)
 {
-    struct folder_listing listing;
+    struct folder_listing listing = {0};
     int result = folder_list(folder, &listing);
     for (size_t i = 0; i < listing.count; i++) {
         struct folder_entry entry = listing.entries[i];

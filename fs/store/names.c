@@ -1,5 +1,6 @@
 #include "fs/store/names.h"
 
+#include "codec/libc.h"
 #include "fs/store/contents.h"
 #include "fs/store/request.h"
 
@@ -12,7 +13,7 @@ int store_lookup(struct store *store, uint64_t parent, const char *name, struct 
     state_read(store);
     int result = tree_find_child(&store->tree, parent, bytes_of_string(name), &inode);
     if (!result && status) {
-        tree_status(inode, status);
+        core_status(store, inode, status);
         inode->holds++;
     }
     state_unlock(store);

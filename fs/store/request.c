@@ -2,6 +2,7 @@
 
 #include "fs/os/clock.h"
 #include "fs/store/core/flush.h"
+#include "fs/store/names.h"
 #include "fs/store/upkeep/reclaim.h"
 
 static int commit_request(struct store *store, struct request *request)
@@ -15,7 +16,7 @@ static int commit_request(struct store *store, struct request *request)
     if (!result && request->status) {
         state_read(store);
         struct inode *inode = tree_find(&store->tree, commit->change.ino);
-        tree_status(inode, request->status);
+        core_status(store, inode, request->status);
         inode->holds += request->hold;
         state_unlock(store);
     }
@@ -47,5 +48,12 @@ int request_run(struct store *store, struct request request)
     if (store->options.access == STORE_READ)
         return -EROFS;
     int result = attempt(store, request);
-    return reclaim_after(store, result) ? attempt(store, request) : result;
+    if (reclaim_after(store, result))
+        result = attempt(store, request);
+    if (result || !store->options.sync_changes)
+        return result;
+    result = commit_sync(store);
+    if (result && request.status && request.hold)
+        store_forget(store, request.status->st_ino, 1);
+    return result;
 }

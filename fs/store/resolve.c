@@ -47,7 +47,7 @@ int store_resolve(struct store *store, const char *path, bool follow_last, struc
     struct path_walk walk = {&store->tree, tree_find(&store->tree, STORE_ROOT), LINKS_FOLLOWED_MAX};
     int result = walk_path(&walk, path, follow_last);
     if (!result)
-        tree_status(walk.at, status);
+        core_status(store, walk.at, status);
     state_unlock(store);
     return result;
 }

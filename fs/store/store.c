@@ -2,6 +2,7 @@
 
 #include "fs/os/clock.h"
 #include "fs/store/core/commit.h"
+#include "fs/store/core/fence.h"
 #include "fs/store/core/flush.h"
 #include "fs/store/disk/folder_identity.h"
 #include "fs/store/load/loader.h"
@@ -9,8 +10,8 @@
 #include "fs/store/upkeep/checkpoint.h"
 #include "fs/store/upkeep/indexing.h"
 #include "fs/store/upkeep/reclaim.h"
+#include "fs/store/upkeep/sweep.h"
 
-#include <sys/file.h>
 #include <sys/random.h>
 #include <unistd.h>
 
@@ -42,8 +43,12 @@ static int make_root(struct store *store)
     struct inode *root = tree_add(&store->tree, STORE_ROOT, S_IFDIR | 0755);
     if (!root)
         return -ENOMEM;
-    root->uid = geteuid();
-    root->gid = getegid();
+    /* Root may be making the store for the user whose directory it is. */
+    struct stat directory;
+    bool is_for_user =
+        geteuid() == 0 && fstat(store->folder.dir, &directory) == 0 && directory.st_uid;
+    root->uid = is_for_user ? directory.st_uid : geteuid();
+    root->gid = is_for_user ? directory.st_gid : getegid();
     root->links = 2;
     root->parent = STORE_ROOT;
     root->atime = root->mtime = root->ctime = wall_time();
@@ -57,7 +62,7 @@ static int create(struct store *store, struct error *error)
     struct folder *folder = &store->folder;
     int result = getrandom(&folder->id, sizeof folder->id, 0) == sizeof folder->id ? 0 : -EIO;
     fchmod(folder->dir, 0700); /* fails, and need not work, on someone else's directory */
-    store->next_number = 1;
+    fence_choose_numbers(store);
     if (!result)
         result = make_root(store);
     if (!result)
@@ -65,12 +70,11 @@ static int create(struct store *store, struct error *error)
     if (result)
         return error_set(error, result, "cannot create a store in %s: %s", folder->path,
                          error_cause(result));
-    return folder_lock(folder, 0, error);
+    return writer_lock_identity(&store->lock, folder, 0, error);
 }
 
 static int list(struct store *store, struct folder_listing *listing, struct error *error)
 {
-    folder_listing_free(listing);
     int result = folder_list(&store->folder, listing);
     if (result)
         error_format(error, "cannot list %s: %s", store->folder.path, error_cause(result));
@@ -133,34 +137,57 @@ static int settle_tail(struct store *store, const struct folder_listing *listing
 
 static int load_as_writer(struct store *store, struct folder_listing *listing, struct error *error)
 {
-    int result = folder_lock(&store->folder, store->options.lock_wait_ms, error);
+    int result =
+        writer_lock_identity(&store->lock, &store->folder, store->options.lock_wait_ms, error);
     if (!result)
         result = list(store, listing, error);
     if (!result)
         result = settle_tail(store, listing, error);
     if (!result)
         result = loader_run(store, listing, error);
+    if (result)
+        return result;
+    fence_choose_numbers(store);
+    reserve_inherit(&store->reserve);
+    return 0;
+}
+
+/* Sets `*creates`, or else the folder's id. */
+static int identify(struct store *store, struct folder_listing *listing, bool *creates,
+                    struct error *error)
+{
+    int result = list(store, listing, error);
+    *creates = store->options.access == STORE_CREATE && folder_listing_is_empty(listing);
+    return result || *creates ? result : folder_identify(&store->folder, listing, error);
+}
+
+/* The first look keeps a lease out of a directory that is no store. Only the second, under the
+ * lock, can be relied on. */
+static int open_as_writer(struct store *store, struct folder_listing *listing, struct error *error)
+{
+    bool creates;
+    int result = writer_lock_take(&store->lock, &store->folder, &store->options, error);
     if (!result)
-        reserve_inherit(&store->reserve);
-    return result;
+        result = identify(store, listing, &creates, error);
+    if (!result)
+        result = creates ? create(store, error) : load_as_writer(store, listing, error);
+    if (!result && creates)
+        result = list(store, listing, error);
+    if (result)
+        return result;
+    fence_raise(store, listing);
+    result = sweep_inherit(store);
+    return result ? error_set(error, result, "%s", error_cause(result)) : 0;
 }
 
 static int create_or_load(struct store *store, struct error *error)
 {
-    bool may_create = store->options.access == STORE_CREATE;
-    /* Of two who find the directory empty, only one may create the store. */
-    if (may_create)
-        flock(store->folder.dir, LOCK_EX);
     struct folder_listing listing = {0};
-    int result = list(store, &listing, error);
-    bool creates = !result && may_create && folder_listing_is_empty(&listing);
+    bool creates;
+    int result = identify(store, &listing, &creates, error);
     if (!result)
-        result = creates ? create(store, error) : folder_identify(&store->folder, &listing, error);
-    if (may_create)
-        flock(store->folder.dir, LOCK_UN);
-    if (!result && !creates)
         result = store->options.access == STORE_READ ? load_beside_writer(store, &listing, error)
-                                                     : load_as_writer(store, &listing, error);
+                                                     : open_as_writer(store, &listing, error);
     folder_listing_free(&listing);
     return result;
 }
@@ -177,7 +204,6 @@ int store_open(const char *path, const struct store_options *options, struct sto
         return error_set(error, result, "cannot open %s: %s", path, error_cause(result));
     result = folder_open(path, options->access == STORE_CREATE, options->io, &made->folder, error);
     if (!result) {
-        reserve_init(&made->reserve, made->folder.dir);
         choose_sizes(made);
         result = create_or_load(made, error);
     }
@@ -196,10 +222,18 @@ bool store_has_writer(const char *path)
     struct folder_listing listing = {0};
     bool has_writer = folder_open(path, false, NULL, &folder, NULL) == 0 &&
                       folder_list(&folder, &listing) == 0 &&
-                      folder_identify(&folder, &listing, NULL) == 0 && folder_has_writer(&folder);
+                      folder_identify(&folder, &listing, NULL) == 0 && writer_lock_is_held(&folder);
     folder_listing_free(&listing);
     folder_close(&folder);
     return has_writer;
+}
+
+bool store_is_backup(struct store *store)
+{
+    pthread_mutex_lock(&store->commit_lock);
+    bool is_backup = store->is_backup;
+    pthread_mutex_unlock(&store->commit_lock);
+    return is_backup;
 }
 
 int store_sync(struct store *store)
@@ -233,7 +267,7 @@ static int settle(struct store *store)
     if (store->tail_bytes || store->tail_changes)
         result = checkpoint_write(store, false);
     else if (store->writing)
-        result = checkpoint_sweep(store, 0);
+        result = sweep_run(store, 0);
     if (!result && store->writing)
         indexing_catch_up(store, &job);
     if (!store->options.unlogged)
@@ -247,7 +281,9 @@ int store_close(struct store *store)
     int result = 0;
     if (store->options.access != STORE_READ) {
         result = store_sync(store);
-        int settling = store->is_backup ? 0 : settle(store);
+        int settling = store->is_backup || store->other_side_count || store->fence.is_closed
+                           ? 0
+                           : settle(store);
         result = result ? result : settling;
     }
     core_destroy(store);

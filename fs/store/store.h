@@ -1,7 +1,7 @@
 /* An open store: a filesystem kept in an append-only log.
  *
  * This header opens, syncs and closes it. names.h, attributes.h and contents.h work on its files,
- * view.h serves search, and upkeep.h reclaims and retrains. Every function may be called from
+ * tree_view.h serves search, and upkeep.h reclaims and retrains. Every function may be called from
  * any thread. Files are named by inode number; numbers are never used twice.
  */
 #ifndef FS_STORE_STORE_H
@@ -29,14 +29,26 @@ enum store_access {
     STORE_CREATE, /* as STORE_WRITE, and makes the store if the directory is missing or empty */
 };
 
+/* What every file appears to have, in place of what is stored. */
+struct owner_override {
+    bool has_uid, has_gid, has_umask;
+    uint32_t uid, gid;
+    uint32_t umask; /* the permissions are 0777 less these */
+};
+
 struct store_options {
     enum store_access access;
+    bool follow; /* with STORE_READ: shows synced changes only, and store_follow takes up more */
     /* Opens a store that lacks segments or has lost part of its log, as far as it goes. */
     bool salvage;
     /* For filling a new store whose vocabulary was trained on the same files: it does not grow, and
      * changes are not logged, but count from the next checkpoint. */
     bool unlogged;
+    bool sync_changes;     /* a change of names or attributes is durable when it returns */
+    uint64_t fork_head;    /* opens the side of a fork that ends in this file; 0: none */
     unsigned lock_wait_ms; /* how long to wait for another writer to leave */
+    unsigned lease_ms;     /* the term of a lease, which is then kept on any disk; 0: the default */
+    struct owner_override owner;
     uint32_t segment_size; /* 0: chosen from the size of the disk */
     unsigned idle_ms; /* without changes, after which the store counts as idle; 0: ten seconds */
     const struct io_methods *io; /* NULL: the system's */
@@ -69,7 +81,7 @@ struct store_stats {
     uint64_t s, c; /* 0 until the first text arrives */
 };
 
-/* Starts no thread, so the caller may fork afterwards. Fails with -EBUSY (another writer),
+/* A writer starts a thread, so it must not fork afterwards. Fails with -EBUSY (another writer),
  * -ENOTEMPTY (not a store), -EPROTONOSUPPORT (a newer format), -EDAMAGED or the disk's error. */
 int store_open(const char *path, const struct store_options *options, struct store **store,
                struct error *error);
@@ -78,8 +90,13 @@ int store_close(struct store *store);
 /* Frees the store and writes nothing, as a killed process would. */
 void store_abandon(struct store *store);
 
-/* Whether a process has the store at `path` open for writing. */
+/* Whether a process of this host has the store at `path` open for writing. */
 bool store_has_writer(const char *path);
+/* Whether it is a backup in which nothing has been changed. */
+bool store_is_backup(struct store *store);
+/* With `follow`: takes up what the writer has synced since the last call, from one thread at a
+ * time. After a failure the store is still in a state that the writer went through. */
+int store_follow(struct store *store, struct error *error);
 
 /* Makes every change so far durable, unflushed data included. */
 int store_sync(struct store *store);

@@ -13,7 +13,7 @@ struct view_cache {
     pthread_mutex_t lock;          /* guards all below */
     struct built_view *kept[KEPT]; /* the last used first */
     /* One tree that is being built, or 0. Others who want it wait rather than repeat the work. */
-    uint64_t freezing;
+    uint64_t building;
     pthread_cond_t built;
 };
 
@@ -47,8 +47,8 @@ static void share_out_filters(struct store *store)
     state_unlock(store);
 }
 
-/* `announced`: this is the tree in views.freezing. */
-static int freeze(struct store *store, uint64_t ino, bool announced, struct built_view **built)
+/* `announced`: this is the tree in views.building. */
+static int build(struct store *store, uint64_t ino, bool announced, struct built_view **built)
 {
     struct view_cache *views = store->views;
     view_cache_prune(store);
@@ -57,7 +57,7 @@ static int freeze(struct store *store, uint64_t ino, bool announced, struct buil
     pthread_mutex_lock(&views->lock);
     struct built_view *displaced = result ? NULL : put_first(views, KEPT - 1, *built);
     if (announced) {
-        views->freezing = 0;
+        views->building = 0;
         pthread_cond_broadcast(&views->built);
     }
     pthread_mutex_unlock(&views->lock);
@@ -69,14 +69,14 @@ int tree_view_take(struct store *store, uint64_t ino, struct tree_view **view)
 {
     struct view_cache *views = store->views;
     pthread_mutex_lock(&views->lock);
-    if (ino && views->freezing == ino) /* only once, or a busy store could starve the caller */
+    if (ino && views->building == ino) /* only once, or a busy store could starve the caller */
         pthread_cond_wait(&views->built, &views->lock);
     struct built_view *built = find_kept(store, ino);
-    bool announces = !built && !views->freezing;
+    bool announces = !built && !views->building;
     if (announces)
-        views->freezing = ino;
+        views->building = ino;
     pthread_mutex_unlock(&views->lock);
-    int result = built ? 0 : freeze(store, ino, announces, &built);
+    int result = built ? 0 : build(store, ino, announces, &built);
     if (!result)
         *view = &built->view;
     return result;

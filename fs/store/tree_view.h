@@ -1,4 +1,4 @@
-/* A file or a tree, frozen for a search.
+/* A tree view: the files below one directory at one moment, as flat arrays for a search to walk.
  *
  * A view includes unflushed writes, needs no lock, and keeps the segments and vocabularies that
  * it points into alive. The store reuses one until something changes, so taking it is usually free.

@@ -39,7 +39,7 @@ int store_keep_index(struct store *store);
 int store_adopt_vocab(struct store *store, struct vocab *vocab, uint64_t text_size);
 
 /* Starts the threads that sync within seconds, reclaim and, with `auto_optimize`, retrain when the
- * store is idle. Closing the store ends them. */
+ * store is idle; or the one that follows. Closing the store ends them. */
 int store_start_upkeep(struct store *store, bool auto_optimize);
 
 #endif

@@ -198,6 +198,14 @@ test_the_commands_of_the_units_mount_and_back_up() {
     prepare
     export STORE=$PWD/store MOUNTPOINT=$PWD/mnt BACKUP=$PWD/backup OPTIONS
     OPTIONS=$(sed -n 's/^OPTIONS=//p' /usr/share/doc/scdcfs/examples/text.conf.example)
+    # An empty or missing directory is what a disk looks like before it is mounted.
+    expect_error 'store.*No such' run_unit_line scdcfs@.service ExecStart
+    mkdir store backup
+    expect_error 'store is empty' run_unit_line scdcfs@.service ExecStart
+    scdc import mnt store
+    expect_error 'backup is empty' run_unit_line scdc-backup@.service ExecStart
+    expect_equal "$(ls -A backup)" ''
+    scdc backup store backup
     run_unit_line scdcfs@.service ExecStart
     echo saved >mnt/file
     sync mnt/file

@@ -255,7 +255,9 @@ test_backup_refuses_what_is_not_its_own_copy() {
     expect_refused 'tree' tree
     expect_refused 'store' store
     scdc backup store backup
+    allow_log 'backup is a backup.*-o ro'
     mount_store backup
+    expect_match "$(daemon_log)" 'is a backup'
     echo precious >mnt/only-here
     unmount_store
     expect_refused 'backup.*(written|changed)' backup
@@ -265,7 +267,64 @@ test_backup_refuses_what_is_not_its_own_copy() {
     remount_store
     scdc optimize mnt
     unmount_store
-    expect_refused 'backup.*(written|changed)' backup
+    expect_refused 'backup.*(written|changed).*--overwrite' backup
+    expect_error 'another store' scdc backup --overwrite store other
+    scdc backup --overwrite store backup
+    expect_status 0 scdc check backup
+    expect_error 'No such' scdc cat backup only-here
+    scdc cat backup later | cmp - <(make_text 2000000)
+    scdc backup store backup
+}
+
+test_a_store_that_was_restored_from_an_older_copy_is_told_so() {
+    mount_with_tree
+    unmount_store
+    cp -a store older
+    mount_store
+    echo newer >mnt/newer
+    scdc backup mnt backup
+    unmount_store
+    rm -r store
+    mv older store
+    expect_refused 'restored from an older copy.*--overwrite' backup
+    mount_store
+    echo other >mnt/other
+    expect_refused 'restored from an older copy' backup
+    scdc backup --overwrite mnt backup
+    unmount_store
+    expect_holds_tree backup
+    expect_equal "$(scdc cat backup other)" other
+}
+
+test_a_backup_says_how_much_room_it_needs_before_it_copies() {
+    local before
+    mount_store
+    head -c 2000000 /dev/urandom >mnt/noise
+    mount_small_disk disk 3m
+    scdc backup mnt disk/backup
+    make_text 100000 >mnt/text
+    scdc optimize mnt
+    before=$(describe_tree disk/backup)
+    expect_error 'needs 2[0-9]{6} more bytes, and 1[0-9]{6} are free' scdc backup mnt disk/backup
+    expect_equal "$(describe_tree disk/backup)" "$before"
+    unmount_store
+}
+
+test_a_linked_copy_of_a_backup_is_a_store_of_its_own() {
+    mount_with_tree
+    scdc backup mnt backup
+    cp -al backup copy
+    allow_log 'copy is a backup'
+    mount_store copy copied
+    echo new >mnt/new
+    echo other >copied/other
+    scdc backup mnt backup
+    unmount_store copied
+    unmount_store
+    expect_equal "$(scdc cat backup new) $(scdc cat copy other)" 'new other'
+    expect_error 'No such' scdc cat copy new
+    expect_status 0 scdc check backup
+    expect_status 0 scdc check copy
 }
 
 test_backup_refuses_to_put_an_old_copy_over_a_newer_store() {

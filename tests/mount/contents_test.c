@@ -8,6 +8,7 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <sys/utsname.h>
 #include <unistd.h>
 
 #define GIB ((off_t)1 << 30)
@@ -152,12 +153,18 @@ static void a_punched_range_becomes_a_hole(void **state)
     int file = mount_open(mount, "file", O_RDWR | O_CREAT);
     assert_code(write(file, text.data, text.size), (long)text.size);
     assert_ok(fallocate(file, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 8192, 200000));
-    assert_code(lseek(file, 0, SEEK_HOLE), 8192);
-    assert_code(lseek(file, 8192, SEEK_DATA), 208192);
+    /* While the file may be mapped, all of a page that holds data is data. */
+    long page = sysconf(_SC_PAGESIZE);
+    assert_code(lseek(file, 0, SEEK_HOLE), (8192 + page - 1) / page * page);
+    assert_code(lseek(file, 100000, SEEK_DATA), 208192 / page * page);
     assert_fails(fallocate(file, FALLOC_FL_COLLAPSE_RANGE, 0, 4096), EOPNOTSUPP);
     assert_ok(close(file));
     memset(text.data + 8192, 0, 200000);
     mount_restart(mount);
+    file = mount_open(mount, "file", O_RDONLY);
+    assert_code(lseek(file, 0, SEEK_HOLE), 8192);
+    assert_code(lseek(file, 8192, SEEK_DATA), 208192);
+    assert_ok(close(file));
     expect_file(mount, "file", &text);
     buffer_free(&text);
 }
@@ -180,6 +187,61 @@ static void writes_to_a_mapping_after_close_are_kept(void **state)
     mount_restart(mount);
     expect_file(mount, "mapped", &text);
     buffer_free(&text);
+}
+
+static void expect_data_at(const struct mount *mount, off_t offset)
+{
+    int file = mount_open(mount, "mapped", O_RDONLY);
+    assert_code(lseek(file, offset, SEEK_DATA), offset);
+    assert_in_range(lseek(file, 0, SEEK_DATA), 0, offset);
+    assert_true(lseek(file, offset, SEEK_HOLE) > offset);
+    assert_ok(close(file));
+    assert_true(mount_status(mount, "mapped").st_blocks > 0);
+}
+
+static void a_mapped_page_is_never_a_hole(void **state)
+{
+    enum {
+        SIZE = 8 << 20,
+        AT = 5000000
+    };
+    struct mount *mount = *state;
+    for (int is_cached = 0; is_cached < 2; is_cached++) {
+        int file = mount_open(mount, "mapped", O_WRONLY | O_CREAT | O_TRUNC);
+        assert_ok(ftruncate(file, SIZE));
+        assert_ok(close(file));
+        struct buffer zeros = {0};
+        if (is_cached)
+            file_read(mount_path(mount, "mapped").text, &zeros);
+        buffer_free(&zeros);
+        assert_int_equal(mount_status(mount, "mapped").st_blocks, 0);
+        file = mount_open(mount, "mapped", O_RDWR);
+        uint8_t *map = mmap(NULL, SIZE, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+        assert_true(map != MAP_FAILED);
+        assert_ok(close(file));
+        map[AT] = 'x';
+        expect_data_at(mount, AT);
+        assert_ok(munmap(map, SIZE));
+        mount_restart(mount);
+        expect_data_at(mount, AT);
+    }
+}
+
+static void a_follower_can_map_a_file(void **state)
+{
+    struct mount *mount = *state;
+    file_write(mount_path(mount, "file").text, bytes_of_string("mapped text"));
+    mount_stop(mount);
+    mount_start(mount, "ro,follow");
+    int file = mount_open(mount, "file", O_RDONLY);
+    struct utsname system;
+    assert_ok(uname(&system));
+    int kind = strverscmp(system.release, "6.6") >= 0 ? MAP_SHARED : MAP_PRIVATE;
+    char *map = mmap(NULL, 11, PROT_READ, kind, file, 0);
+    assert_true(map != MAP_FAILED);
+    assert_memory_equal(map, "mapped text", 11);
+    assert_ok(munmap(map, 11));
+    assert_ok(close(file));
 }
 
 static void closed_and_synced_files_survive_a_kill(void **state)
@@ -240,6 +302,8 @@ int main(void)
         mount_test(a_hole_of_100_gib_takes_no_space),
         mount_test(a_punched_range_becomes_a_hole),
         mount_test(writes_to_a_mapping_after_close_are_kept),
+        mount_test(a_mapped_page_is_never_a_hole),
+        mount_test(a_follower_can_map_a_file),
         mount_test(closed_and_synced_files_survive_a_kill),
         mount_test(a_file_left_open_is_stored_within_five_seconds),
         mount_test(a_file_ends_at_one_exbibyte),

@@ -184,7 +184,8 @@ test_a_read_only_mount_writes_nothing() {
 test_a_store_works_on_another_fuse_filesystem() {
     mkdir below remote
     detach_on_exit remote
-    bindfs --no-allow-other --xattr-none below remote
+    # With direct_io it refuses shared mappings.
+    bindfs --no-allow-other --xattr-none -o direct_io below remote
     make_tree tree
     mount_store remote/store
     cp -a tree mnt/gone
@@ -194,7 +195,7 @@ test_a_store_works_on_another_fuse_filesystem() {
     rm -r mnt/gone
     scdc optimize --index mnt
     scdc backup mnt remote/backup
-    remount_store remote/backup
+    remount_store remote/backup mnt ro
     expect_same_tree tree mnt/tree
     expect_equal "$(search mnt/tree newline l)" docs/deep/short
     unmount_store

@@ -8,6 +8,7 @@
 . tests/support/check.sh
 
 declare -A daemons
+launcher=() # a command through which mount_store runs the daemon
 
 # Reads the mount table only, so a stuck or dead daemon cannot hold it up.
 is_mounted() {
@@ -50,7 +51,7 @@ mount_store() {
     mkdir -p -- "$point"
     [[ -e $private/daemon.log ]] || on_exit check_daemon_log
     detach_on_exit "$point"
-    scdcfs "$store" "$point" -f ${3:+-o "$3"} >>"$private/daemon.log" 2>&1 &
+    "${launcher[@]}" scdcfs "$store" "$point" -f ${3:+-o "$3"} >>"$private/daemon.log" 2>&1 &
     daemon_pid=$!
     daemons[$point]=$daemon_pid
     wait_until 30 mounted_or_dead "$point" "$daemon_pid"

@@ -80,8 +80,10 @@ struct path scratch_create(void)
 struct path scratch_create_in_memory(void)
 {
     prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
+#ifdef __GLIBC__
     mallopt(M_MMAP_THRESHOLD, 32 << 20);
     mallopt(M_TRIM_THRESHOLD, 256 << 20);
+#endif
     return access("/dev/shm", W_OK) == 0 ? create_under(&memory_root, "/dev/shm")
                                          : scratch_create();
 }

@@ -1,5 +1,6 @@
 #include "tools/client/route.h"
 
+#include "codec/libc.h"
 #include "fs/fuse/public/scdc_ioctl.h"
 #include "tools/common/command.h"
 

@@ -1,5 +1,6 @@
 #include "tools/transfer/pack.h"
 
+#include "codec/libc.h"
 #include "fs/store/attributes.h"
 #include "fs/store/contents.h"
 #include "fs/store/names.h"

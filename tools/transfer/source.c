@@ -1,6 +1,5 @@
 #include "tools/transfer/source.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -22,16 +21,6 @@ static int skip(const struct source_walk *walk, const struct source_entry *entry
     return 0;
 }
 
-static int is_child(const struct dirent *entry)
-{
-    return strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0;
-}
-
-static int compare_bytewise(const struct dirent **left, const struct dirent **right)
-{
-    return strcmp((*left)->d_name, (*right)->d_name);
-}
-
 static int walk_child(struct source_walk *walk, const struct source_entry *directory,
                       const char *name)
 {
@@ -45,18 +34,14 @@ static int walk_child(struct source_walk *walk, const struct source_entry *direc
 
 static int walk_children(struct source_walk *walk, const struct source_entry *directory)
 {
-    struct dirent **children;
-    int count = scandirat(directory->file, ".", &children, is_child, compare_bytewise);
-    if (count < 0)
-        return skip(walk, directory, -errno);
-    bool too_deep = count > 0 && walk->trail.depth >= TRAIL_DEPTH_MAX;
-    int code = too_deep ? skip(walk, directory, -ENAMETOOLONG) : 0;
-    for (int i = 0; i < count; i++) {
-        if (!code && !too_deep)
-            code = walk_child(walk, directory, children[i]->d_name);
-        free(children[i]);
-    }
-    free(children);
+    struct names children = {0};
+    int listing = trail_list(directory->file, &children);
+    if (!listing && children.count && walk->trail.depth >= TRAIL_DEPTH_MAX)
+        listing = -ENAMETOOLONG;
+    int code = listing ? skip(walk, directory, listing) : 0;
+    for (size_t i = 0; i < children.count && !listing && !code; i++)
+        code = walk_child(walk, directory, children.items[i]);
+    trail_free_names(&children);
     return code;
 }
 

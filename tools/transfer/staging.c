@@ -1,8 +1,8 @@
 #include "tools/transfer/staging.h"
 
 #include "fs/store/io.h"
+#include "tools/transfer/trail.h"
 
-#include <dirent.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,12 +11,6 @@
 
 #define BUILD_NAME "unfinished-import"
 
-static int is_content(const struct dirent *entry)
-{
-    return strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0 &&
-           strcmp(entry->d_name, "lost+found") != 0;
-}
-
 /* Calls `action` on each name in a directory below STORE, until one fails. */
 static int for_each_name(const struct staging *staging, const char *directory,
                          int (*action)(int store_dir, int dir, const char *name))
@@ -24,15 +18,12 @@ static int for_each_name(const struct staging *staging, const char *directory,
     int dir = openat(staging->dir, directory, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
     if (dir < 0)
         return -errno;
-    struct dirent **entries = NULL;
-    int count = scandirat(dir, ".", &entries, is_content, NULL);
-    int code = count < 0 ? -errno : 0;
-    for (int i = 0; i < count; i++) {
-        if (!code)
-            code = action(staging->dir, dir, entries[i]->d_name);
-        free(entries[i]);
-    }
-    free(entries);
+    struct names names = {0};
+    int code = trail_list(dir, &names);
+    for (size_t i = 0; i < names.count && !code; i++)
+        if (strcmp(names.items[i], "lost+found") != 0)
+            code = action(staging->dir, dir, names.items[i]);
+    trail_free_names(&names);
     close(dir);
     return code;
 }
@@ -94,7 +85,16 @@ static int claim(struct staging *staging)
         staging->build_path = NULL;
         return -ENOMEM;
     }
-    return mkdirat(staging->dir, BUILD_NAME, 0700) != 0 ? -errno : 0;
+    if (mkdirat(staging->dir, BUILD_NAME, 0700) != 0)
+        return -errno;
+    /* A store's files take the owner of their directory. Some filesystems have none to set. */
+    bool is_for_user = geteuid() == 0 && staging->status.st_uid != 0;
+    return is_for_user &&
+                   fchownat(staging->dir, BUILD_NAME, staging->status.st_uid,
+                            staging->status.st_gid, AT_SYMLINK_NOFOLLOW) != 0 &&
+                   errno != EPERM
+               ? -errno
+               : 0;
 }
 
 int staging_begin(struct staging *staging, const char *path, struct error *error)

@@ -1,10 +1,13 @@
 #include "tools/transfer/trail.h"
 
+#include <dirent.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <search.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 struct trail_mark {
     dev_t device;
@@ -75,6 +78,49 @@ const void *trail_recall(const struct trail *trail, const struct stat *file)
     struct trail_mark key = {file->st_dev, file->st_ino};
     struct trail_mark **slot = tfind(&key, &trail->marks, compare_marks);
     return slot ? (*slot)->value : NULL;
+}
+
+static int compare_bytewise(const void *left, const void *right)
+{
+    return strcmp(*(char *const *)left, *(char *const *)right);
+}
+
+static int read_names(DIR *directory, struct names *names)
+{
+    for (;;) {
+        errno = 0;
+        const struct dirent *entry = readdir(directory);
+        if (!entry)
+            return -errno;
+        if (strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0)
+            continue;
+        if (array_reserve(&names->items, &names->capacity, names->count + 1, sizeof(char *)))
+            return -ENOMEM;
+        names->items[names->count] = strdup(entry->d_name);
+        if (!names->items[names->count++])
+            return -ENOMEM;
+    }
+}
+
+int trail_list(int dir, struct names *names)
+{
+    int copy = openat(dir, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    DIR *directory = copy < 0 ? NULL : fdopendir(copy);
+    int code = directory ? read_names(directory, names) : -errno;
+    if (directory)
+        closedir(directory);
+    else if (copy >= 0)
+        close(copy);
+    if (!code && names->count)
+        qsort(names->items, names->count, sizeof(char *), compare_bytewise);
+    return code;
+}
+
+void trail_free_names(struct names *names)
+{
+    while (names->count)
+        free(names->items[--names->count]);
+    free(names->items);
 }
 
 void trail_raise_file_limit(void)

@@ -31,6 +31,16 @@ int trail_mark(struct trail *trail, const struct stat *file, const void *value, 
 /* What was remembered for the file, or NULL. */
 const void *trail_recall(const struct trail *trail, const struct stat *file);
 
+/* The names in an open directory, in bytewise order, without "." and "..". */
+struct names {
+    char **items;
+    size_t count, capacity;
+};
+
+/* Free the names, which start zeroed, even after a failure. */
+int trail_list(int dir, struct names *names);
+void trail_free_names(struct names *names);
+
 /* Lets the process open as many descriptors as it may. */
 void trail_raise_file_limit(void);
 

@@ -1,5 +1,7 @@
 #include "fs/fuse/search/scheduler.h"
 
+#include "codec/libc.h"
+
 #include <stdlib.h>
 #include <time.h>
 #include <unistd.h>

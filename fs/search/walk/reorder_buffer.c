@@ -1,6 +1,7 @@
 #include "fs/search/walk/reorder_buffer.h"
 
 #include "codec/cursor.h"
+#include "codec/libc.h"
 
 #include <pthread.h>
 #include <stdlib.h>

@@ -1,5 +1,6 @@
 #include "fs/search/walk/schedule.h"
 
+#include "codec/libc.h"
 #include "fs/search/options/globs.h"
 
 #include <stdlib.h>

@@ -4,6 +4,7 @@
 #include "codec/train.h"
 #include "fs/os/mapped.h"
 #include "fs/os/pool.h"
+#include "fs/store/core/fence.h"
 
 #include <stdlib.h>
 
@@ -112,7 +113,8 @@ static int seed_generation(struct batch *batch)
     if (result || store->generation)
         vocab_destroy(vocab);
     else
-        result = generation_create(&store->folder, store->next_number++, vocab, text_size, &seed);
+        result =
+            generation_create(&store->folder, fence_take_number(store), vocab, text_size, &seed);
     if (seed) {
         state_write(store);
         core_set_generation(store, seed);

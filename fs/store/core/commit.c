@@ -1,6 +1,7 @@
 #include "fs/store/core/commit.h"
 
 #include "fs/os/clock.h"
+#include "fs/store/core/fence.h"
 #include "fs/store/disk/folder_listing.h"
 
 #include <sys/random.h>
@@ -8,7 +9,7 @@
 /* Highest first, so that what a crash leaves is still a log without gaps. */
 static int set_aside_disowned(struct store *store)
 {
-    struct folder_listing listing;
+    struct folder_listing listing = {0};
     int result = folder_list(&store->folder, &listing);
     for (size_t i = listing.count; i-- && !result;) {
         struct folder_entry entry = listing.entries[i];
@@ -20,7 +21,6 @@ static int set_aside_disowned(struct store *store)
     }
     while (!result && listing.is_backup) {
         result = folder_move_backup_end(&store->folder, &listing.backup_end, NULL);
-        folder_listing_free(&listing);
         if (!result)
             result = folder_list(&store->folder, &listing);
     }
@@ -28,16 +28,35 @@ static int set_aside_disowned(struct store *store)
     return result;
 }
 
+/* The last segment may go on past this store's end, because it is linked to one that is still
+ * written, or was copied by a backup that never finished. That would later look like a fork. */
+static int detach_inherited(struct store *store)
+{
+    struct segment *last = core_find_segment(store, store->fence.inherited.number);
+    if (!last || store->next_number < FOLDER_LEAST_TAG ||
+        !((store->is_backup && last->waste) ||
+          folder_is_linked(&store->folder, folder_name(FILE_SEGMENT, last->number).text)))
+        return 0;
+    last->waste = 0;
+    return segment_write_anew(last, &store->folder);
+}
+
 int commit_begin_writing(struct store *store)
 {
     if (store->options.access == STORE_READ)
         return -EROFS;
-    if (store->failure || store->writing)
-        return store->failure;
+    if (store->failure || store->other_side_count)
+        return store->failure ? store->failure : -EDAMAGED;
+    if (store->writing)
+        return fence_pass(store);
     struct epoch epoch = {.first_sequence = store->sequence};
     if (getrandom(&epoch.id, sizeof epoch.id, 0) != sizeof epoch.id)
         return -EIO;
-    int result = store->disowned_after ? set_aside_disowned(store) : 0;
+    int result = fence_check(store);
+    if (!result)
+        result = detach_inherited(store);
+    if (!result && store->disowned_after)
+        result = set_aside_disowned(store);
     if (!result)
         result = core_add_epoch(store, epoch);
     if (result)
@@ -70,8 +89,8 @@ static int start_segment(struct store *store, size_t size)
         .generation_digest = generation ? generation->digest : 0,
         .checkpoint = store->checkpoint.number,
     };
-    struct segment *segment =
-        segment_create(&store->folder.id, store->next_number++, generation, &store->bloom_budget);
+    struct segment *segment = segment_create(&store->folder.id, fence_take_number(store),
+                                             generation, &store->bloom_budget);
     if (!segment)
         return -ENOMEM;
     result = log_start(&store->log, segment, &start,
@@ -246,14 +265,16 @@ int commit_sync(struct store *store)
     bool failed_before = store->log.failed_sync != 0;
     int result = log_sync(&store->log);
     pthread_mutex_lock(&store->commit_lock);
-    if (!result) {
-        log_mark_synced(&store->log, store->sequence);
-    } else {
+    if (result) {
         /* Healing makes the data safe, but the caller who met the failure still hears of it. */
         int healing = store->log.failed_sync ? commit_seal(store) : 0;
         if (failed_before)
             result = healing;
     }
+    if (!result && store->options.access != STORE_READ)
+        result = fence_check(store);
+    if (!result)
+        log_mark_synced(&store->log, store->sequence);
     pthread_mutex_unlock(&store->commit_lock);
     return result;
 }

@@ -27,7 +27,7 @@ int commit_seal(struct store *store);
 /* The room to keep back: for the live part of one segment, and for a checkpoint. */
 uint64_t commit_room(const struct store *store);
 
-/* Makes all that is in the log durable. */
+/* Makes all that is in the log durable, and then makes sure that it is still the store's log. */
 int commit_sync(struct store *store);
 
 static inline bool is_disk_full(int result)

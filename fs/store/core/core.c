@@ -1,5 +1,6 @@
 #include "fs/store/core/core.h"
 
+#include "codec/libc.h"
 #include "fs/os/clock.h"
 #include "fs/os/pool.h"
 #include "fs/store/core/view_cache.h"
@@ -16,11 +17,7 @@ static void init_locks(struct store *store)
     pthread_mutex_init(&store->coder_lock, NULL);
     for (size_t i = 0; i < FILE_LOCKS; i++)
         pthread_mutex_init(&store->file_locks[i], NULL);
-    pthread_rwlockattr_t fair;
-    pthread_rwlockattr_init(&fair);
-    pthread_rwlockattr_setkind_np(&fair, PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP);
-    pthread_rwlock_init(&store->state_lock, &fair);
-    pthread_rwlockattr_destroy(&fair);
+    libc_fair_rwlock_init(&store->state_lock);
 }
 
 int core_create(const struct store_options *options, struct store **store)
@@ -29,11 +26,12 @@ int core_create(const struct store_options *options, struct store **store)
     if (!made)
         return -ENOMEM;
     made->options = *options;
-    made->folder.dir = made->folder.lock = -1;
+    made->folder.dir = -1;
+    made->lock = WRITER_LOCK_NONE;
     made->last_change_ms = monotonic_ms();
     init_locks(made);
     log_init(&made->log, &made->folder);
-    reserve_init(&made->reserve, -1);
+    reserve_init(&made->reserve, &made->folder);
     if (pool_create(&made->pool) || view_cache_create(&made->views)) {
         core_destroy(made);
         return -ENOMEM;
@@ -47,12 +45,16 @@ void core_reset(struct store *store)
     tree_clear(&store->tree);
     while (store->segment_count)
         segment_release(store->segments[--store->segment_count]);
+    while (store->retired_count)
+        segment_release(store->retired[--store->retired_count]);
+    store->followed = NULL;
     core_set_generation(store, NULL);
     folder_unmap(&store->checkpoint.file);
     store->epoch_count = 0;
     store->flaws = 0;
     store->tail_words = 0;
     store->is_rolled_back = false;
+    store->other_side_count = 0;
     store->trailing_words = store->disowned_after = store->tail_bytes = store->tail_changes = 0;
 }
 
@@ -63,8 +65,12 @@ void core_destroy(struct store *store)
     log_destroy(&store->log);
     reserve_release(&store->reserve);
     /* The next writer need not wait while a large tree is freed. */
+    writer_lock_release(&store->lock);
     folder_close(&store->folder);
     core_reset(store);
+    folder_listing_free(&store->fence.loaded);
+    free(store->needless);
+    free(store->retired);
     free(store->segments);
     free(store->epochs);
     while (store->coder_count)
@@ -104,6 +110,23 @@ void state_write(struct store *store)
 void state_unlock(struct store *store)
 {
     pthread_rwlock_unlock(&store->state_lock);
+}
+
+void core_override(const struct store *store, uint32_t *mode, uint32_t *uid, uint32_t *gid)
+{
+    const struct owner_override *owner = &store->options.owner;
+    if (owner->has_umask && !S_ISLNK(*mode))
+        *mode = (*mode & S_IFMT) | (0777 & ~owner->umask);
+    if (owner->has_uid)
+        *uid = owner->uid;
+    if (owner->has_gid)
+        *gid = owner->gid;
+}
+
+void core_status(const struct store *store, const struct inode *inode, struct stat *status)
+{
+    tree_status(inode, status);
+    core_override(store, &status->st_mode, &status->st_uid, &status->st_gid);
 }
 
 int file_lock(struct store *store, uint64_t ino, struct inode **inode)

@@ -19,11 +19,13 @@
 #include "codec/search/bloom/filter.h"
 #include "fs/store/disk/log.h"
 #include "fs/store/disk/reserve.h"
+#include "fs/store/disk/writer_lock.h"
 #include "fs/store/tree/tree.h"
 
 enum {
     FILE_LOCKS = 251,
-    IDLE_CODERS = 16
+    IDLE_CODERS = 16,
+    OTHER_SIDES_MAX = 32
 };
 
 /* One writer's turn. The list of them tells an earlier copy of a store from a diverged one. */
@@ -39,11 +41,28 @@ struct checkpoint {
     bool healed;       /* the file is damaged, and parity made up for it */
 };
 
+/* What a writer knows of its directory; see fence.h. */
+struct fence {
+    struct folder_listing loaded; /* the files that were there first; fixed */
+    uint64_t first_number;        /* of those that this writer makes; 0 until the store is open */
+    struct log_point inherited;   /* where the last writer's log ended, if in a segment */
+    struct folder_stamp stamp;
+    bool has_rival;
+    atomic_bool is_closed;
+};
+
+/* A file that waits to be deleted; see upkeep/sweep.h. */
+struct needless_file {
+    struct folder_entry entry;
+    uint64_t due_ms;
+};
+
 struct store {
-    /* Fixed once the store is open: */
+    /* Fixed once the store is open, except by a follower, which holds commit_lock: */
     struct store_options options;
     struct folder folder;
     struct bloom_budget bloom_budget;
+    struct writer_lock lock;
     struct pool *pool;
     struct view_cache *views;
     struct background *background;
@@ -53,6 +72,9 @@ struct store {
     uint32_t batch_size; /* plain bytes that are encoded and logged in one go */
     unsigned flaws;      /* how many kinds of damage opening had to work around */
     bool is_rolled_back; /* to before a break in the log */
+    /* The last files of a fork's other sides. Nothing is written until those are saved. */
+    uint64_t other_sides[OTHER_SIDES_MAX];
+    size_t other_side_count;
 
     pthread_mutex_t upkeep_lock;
     pthread_mutex_t file_locks[FILE_LOCKS];
@@ -64,10 +86,15 @@ struct store {
     struct segment **segments; /* by number */
     size_t segment_count, segment_capacity;
     struct generation *generation; /* for new text; NULL until there is some */
+    struct segment **retired; /* a follower's, from before it loaded anew; only orphans use them */
+    size_t retired_count, retired_capacity;
 
     /* Under commit_lock: */
     struct log log;
     struct reserve reserve;
+    struct fence fence;
+    struct segment *followed;     /* a follower's last segment, if that may still grow */
+    uint64_t newest_listed;       /* the highest number of a checkpoint at loading */
     struct checkpoint checkpoint; /* changed under upkeep_lock too */
     uint64_t next_number;
     uint64_t sequence; /* of the next change */
@@ -83,6 +110,8 @@ struct store {
 
     /* Under upkeep_lock: */
     bool keeps_index;
+    struct needless_file *needless; /* in the order in which they fall due */
+    size_t needless_count, needless_capacity;
     uint64_t least_text; /* the least text that the store has held since training */
 
     _Atomic uint64_t version;        /* counts changes of the tree */
@@ -106,6 +135,11 @@ void state_read(struct store *store);
 /* Also makes cached views out of date. */
 void state_write(struct store *store);
 void state_unlock(struct store *store);
+
+/* The status that users see. The caller holds the state lock. */
+void core_status(const struct store *store, const struct inode *inode, struct stat *status);
+/* Applies `options.owner`. */
+void core_override(const struct store *store, uint32_t *mode, uint32_t *uid, uint32_t *gid);
 
 /* Holds a file and takes its lock. */
 int file_lock(struct store *store, uint64_t ino, struct inode **inode);

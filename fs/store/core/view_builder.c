@@ -68,65 +68,65 @@ static int add_pieces(struct built_view *built, const struct inode *inode)
 }
 
 /* Where a file's pieces are, while the array of them may still move. */
-struct walk_position {
+struct piece_range {
     size_t first, count;
 };
 
 /* A file with several names has its pieces once. */
-struct shared {
+struct linked_file {
     uint64_t ino;
-    struct walk_position place;
+    struct piece_range place;
     UT_hash_handle hh;
 };
 
-struct freezing {
+struct view_builder {
     struct built_view *built;
     size_t *first_pieces; /* for each node */
     size_t capacity;
-    struct shared *shared;
+    struct linked_file *shared;
 };
 
-static int place_pieces(struct freezing *freezing, const struct inode *inode,
-                        struct walk_position *place)
+static int place_pieces(struct view_builder *builder, const struct inode *inode,
+                        struct piece_range *place)
 {
-    struct shared *shared = NULL;
+    struct linked_file *shared = NULL;
     if (inode->links > 1)
-        HASH_FIND(hh, freezing->shared, &inode->ino, sizeof inode->ino, shared);
+        HASH_FIND(hh, builder->shared, &inode->ino, sizeof inode->ino, shared);
     if (shared) {
         *place = shared->place;
         return 0;
     }
-    place->first = freezing->built->piece_count;
-    int result = add_pieces(freezing->built, inode);
-    place->count = freezing->built->piece_count - place->first;
+    place->first = builder->built->piece_count;
+    int result = add_pieces(builder->built, inode);
+    place->count = builder->built->piece_count - place->first;
     if (result || inode->links < 2)
         return result;
     shared = malloc(sizeof *shared);
     if (!shared)
         return -ENOMEM;
-    *shared = (struct shared){.ino = inode->ino, .place = *place};
-    HASH_ADD(hh, freezing->shared, ino, sizeof shared->ino, shared);
+    *shared = (struct linked_file){.ino = inode->ino, .place = *place};
+    HASH_ADD(hh, builder->shared, ino, sizeof shared->ino, shared);
     if (shared->hh.tbl)
         return 0;
     free(shared);
     return -ENOMEM;
 }
 
-static int add_node(struct freezing *freezing, const struct inode *inode, const char *name,
+static int add_node(struct view_builder *builder, const struct inode *inode, const char *name,
                     size_t parent)
 {
-    struct built_view *built = freezing->built;
+    struct built_view *built = builder->built;
     size_t index = built->view.node_count;
     if (index >= UINT32_MAX || built->names.size >= UINT32_MAX)
         return -EOVERFLOW;
     if (array_reserve(&built->nodes, &built->node_capacity, index + 1, sizeof *built->nodes) ||
-        array_reserve(&freezing->first_pieces, &freezing->capacity, index + 1, sizeof(size_t)))
+        array_reserve(&builder->first_pieces, &builder->capacity, index + 1, sizeof(size_t)))
         return -ENOMEM;
-    struct walk_position place = {0};
-    int result = S_ISREG(inode->mode) ? place_pieces(freezing, inode, &place) : 0;
+    struct piece_range place = {0};
+    int result = S_ISREG(inode->mode) ? place_pieces(builder, inode, &place) : 0;
     if (result)
         return result;
-    freezing->first_pieces[index] = place.first;
+    builder->first_pieces[index] = place.first;
     built->nodes[built->view.node_count++] = (struct tree_view_node){
         .text = {.piece_count = place.count, .size = tree_size(inode)},
         .name_offset = (uint32_t)built->names.size,
@@ -152,12 +152,12 @@ struct levels {
     size_t count, capacity;
 };
 
-static int enter(struct freezing *freezing, struct levels *levels, const struct inode *inode,
+static int enter(struct view_builder *builder, struct levels *levels, const struct inode *inode,
                  const char *name)
 {
-    struct level level = {.node = freezing->built->view.node_count};
+    struct level level = {.node = builder->built->view.node_count};
     int result =
-        add_node(freezing, inode, name, levels->count ? levels->items[levels->count - 1].node : 0);
+        add_node(builder, inode, name, levels->count ? levels->items[levels->count - 1].node : 0);
     if (result || !S_ISDIR(inode->mode))
         return result;
     result = array_reserve(&levels->items, &levels->capacity, levels->count + 1, sizeof level);
@@ -173,11 +173,11 @@ static bool is_searchable(const struct inode *inode)
     return S_ISREG(inode->mode) || S_ISDIR(inode->mode);
 }
 
-static int add_tree(struct freezing *freezing, const struct inode *top)
+static int add_tree(struct view_builder *builder, const struct inode *top)
 {
-    struct built_view *built = freezing->built;
+    struct built_view *built = builder->built;
     struct levels levels = {0};
-    int result = enter(freezing, &levels, top, "");
+    int result = enter(builder, &levels, top, "");
     while (levels.count) {
         struct level *level = &levels.items[levels.count - 1];
         if (result || level->next == level->count) {
@@ -188,37 +188,43 @@ static int add_tree(struct freezing *freezing, const struct inode *top)
         }
         const struct entry *entry = level->entries[level->next++];
         if (is_searchable(entry->inode))
-            result = enter(freezing, &levels, entry->inode, entry->name);
+            result = enter(builder, &levels, entry->inode, entry->name);
     }
     free(levels.items);
     return result;
 }
 
-static void free_freezing(struct freezing *freezing)
+static void free_builder(struct view_builder *builder)
 {
-    struct shared *shared = freezing->shared;
-    HASH_CLEAR(hh, freezing->shared);
-    for (struct shared *next; shared; shared = next) {
+    struct linked_file *shared = builder->shared;
+    HASH_CLEAR(hh, builder->shared);
+    for (struct linked_file *next; shared; shared = next) {
         next = shared->hh.next;
         free(shared);
     }
-    free(freezing->first_pieces);
+    free(builder->first_pieces);
 }
 
 static int fill(const struct store *store, const struct inode *top, struct built_view *built)
 {
-    built->segments = calloc(store->segment_count + 1, sizeof(struct segment *));
+    built->segments =
+        calloc(store->segment_count + store->retired_count + 1, sizeof(struct segment *));
     if (!built->segments)
         return -ENOMEM;
-    for (; built->segment_count < store->segment_count; built->segment_count++)
-        built->segments[built->segment_count] = segment_hold(store->segments[built->segment_count]);
-    struct freezing freezing = {.built = built};
+    for (size_t i = 0; i < store->segment_count; i++)
+        built->segments[built->segment_count++] = segment_hold(store->segments[i]);
+    for (size_t i = 0; i < store->retired_count; i++)
+        built->segments[built->segment_count++] = segment_hold(store->retired[i]);
+    struct view_builder builder = {.built = built};
     int result = buffer_reserve(&built->unflushed, store->tree.dirty_bytes)
-                     ? add_tree(&freezing, top)
+                     ? add_tree(&builder, top)
                      : -ENOMEM;
-    for (size_t i = 0; i < built->view.node_count && built->pieces && freezing.first_pieces; i++)
-        built->nodes[i].text.pieces = built->pieces + freezing.first_pieces[i];
-    free_freezing(&freezing);
+    for (size_t i = 0; i < built->view.node_count && builder.first_pieces; i++) {
+        struct tree_view_node *node = &built->nodes[i];
+        node->text.pieces = built->pieces ? built->pieces + builder.first_pieces[i] : NULL;
+        core_override(store, &node->mode, &node->uid, &node->gid);
+    }
+    free_builder(&builder);
     built->view.nodes = built->nodes;
     built->view.names = (const char *)built->names.data;
     return result;

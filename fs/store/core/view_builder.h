@@ -1,4 +1,4 @@
-/* Builds a view: walks the tree once, and copies what could change. */
+/* Builds a tree view: walks the tree once, and copies what could change. */
 #ifndef FS_STORE_CORE_VIEW_BUILDER_H
 #define FS_STORE_CORE_VIEW_BUILDER_H
 

@@ -1,4 +1,4 @@
-/* The views that a store keeps for the next search. */
+/* The tree views that a store keeps for the next search. */
 #ifndef FS_STORE_CORE_VIEW_CACHE_H
 #define FS_STORE_CORE_VIEW_CACHE_H
 

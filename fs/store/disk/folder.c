@@ -5,12 +5,14 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
 static int make_directory(const char *path)
 {
     if (mkdir(path, 0700) != 0)
         return errno == EEXIST ? 0 : -errno;
+    chmod(path, 0700); /* whatever the umask */
     /* The store is only as durable as its name in the directory above. */
     int dir = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     int parent = dir < 0 ? -1 : openat(dir, "..", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -22,18 +24,46 @@ static int make_directory(const char *path)
     return result;
 }
 
+/* Only the kinds that are known to lie on one host count as local. */
+static bool is_local(int dir)
+{
+    static const uint32_t local[] = {
+        0xef53,     /* ext2, ext3, ext4 */
+        0x58465342, /* XFS */
+        0x9123683e, /* btrfs */
+        0x2fc12fc1, /* ZFS */
+        0xca451a4e, /* bcachefs */
+        0xf2f52010, /* F2FS */
+        0x3153464a, /* JFS */
+        0x01021994, /* tmpfs */
+        0x858458f6, /* ramfs */
+        0x794c7630, /* overlayfs */
+        0x4d44,     /* FAT */
+        0x2011bab0, /* exFAT */
+    };
+    struct statfs space;
+    if (fstatfs(dir, &space) != 0)
+        return false;
+    for (size_t i = 0; i < sizeof local / sizeof *local; i++)
+        if ((uint32_t)space.f_type == local[i])
+            return true;
+    return false;
+}
+
 int folder_open(const char *path, bool create, const struct io_methods *io, struct folder *folder,
                 struct error *error)
 {
-    *folder = (struct folder){.dir = -1, .lock = -1, .io = io ? io : &io_system};
+    *folder = (struct folder){.dir = -1, .io = io ? io : &io_system};
     int result = create ? make_directory(path) : 0;
     if (result)
         return error_set(error, result, "cannot create %s: %s", path, error_cause(result));
     folder->dir = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (folder->dir >= 0)
         folder->path = strdup(path);
-    if (folder->path)
+    if (folder->path) {
+        folder->is_remote = !is_local(folder->dir);
         return 0;
+    }
     result = errno ? -errno : -EIO;
     folder_close(folder);
     return error_set(error, result, "cannot open the store %s: %s", path, error_cause(result));
@@ -43,15 +73,21 @@ void folder_close(struct folder *folder)
 {
     if (folder->dir >= 0)
         close(folder->dir);
-    if (folder->lock >= 0)
-        close(folder->lock);
     free(folder->path);
-    *folder = (struct folder){.dir = -1, .lock = -1};
+    *folder = (struct folder){.dir = -1};
 }
 
 int folder_sync(const struct folder *folder)
 {
     return folder->io->sync_dir(folder->io->context, folder->dir);
+}
+
+uint64_t folder_free_space(const struct folder *folder)
+{
+    struct statvfs space;
+    if (fstatvfs(folder->dir, &space) != 0 || space.f_blocks == 0)
+        return UINT64_MAX;
+    return (uint64_t)(geteuid() ? space.f_bavail : space.f_bfree) * space.f_frsize;
 }
 
 struct header folder_header(const struct folder *folder, enum file_kind kind, uint64_t number)
@@ -66,10 +102,31 @@ int folder_open_file(const struct folder *folder, enum file_kind kind, uint64_t 
     return file < 0 ? -errno : file;
 }
 
+/* Otherwise root's work on a user's store would lock the user out, as would an odd umask. Both
+ * calls fail, and are not needed, on a filesystem that has no owners or modes. */
+void folder_adopt(const struct folder *folder, int file)
+{
+    struct stat directory, status;
+    if (fstat(folder->dir, &directory) != 0 || fstat(file, &status) != 0)
+        return;
+    if ((status.st_mode & 0600) != 0600)
+        fchmod(file, 0600);
+    if (status.st_uid != directory.st_uid && fchown(file, directory.st_uid, directory.st_gid) != 0)
+        return;
+}
+
+int folder_create(const struct folder *folder, const char *name, int *file)
+{
+    int result = folder->io->create(folder->io->context, folder->dir, name, file);
+    if (!result)
+        folder_adopt(folder, *file);
+    return result;
+}
+
 int folder_create_empty(const struct folder *folder, const char *name)
 {
     int file;
-    int result = folder->io->create(folder->io->context, folder->dir, name, &file);
+    int result = folder_create(folder, name, &file);
     if (result)
         return result;
     close(file);
@@ -82,9 +139,9 @@ int folder_write(const struct folder *folder, enum file_kind kind, uint64_t numb
     const struct io_methods *io = folder->io;
     struct file_name temporary = folder_temporary_name(kind, number);
     int file;
-    int result = io->create(io->context, folder->dir, temporary.text, &file);
+    int result = folder_create(folder, temporary.text, &file);
     if (result == -EEXIST && io->remove(io->context, folder->dir, temporary.text) == 0)
-        result = io->create(io->context, folder->dir, temporary.text, &file);
+        result = folder_create(folder, temporary.text, &file);
     if (result)
         return result;
     result = io->append(io->context, file, 0, contents);
@@ -100,12 +157,23 @@ int folder_write(const struct folder *folder, enum file_kind kind, uint64_t numb
     return result;
 }
 
-bool folder_is_shared(const struct folder *folder, enum file_kind kind, uint64_t number)
+bool folder_is_linked(const struct folder *folder, const char *name)
 {
     struct stat status;
-    return fstatat(folder->dir, folder_name(kind, number).text, &status, AT_SYMLINK_NOFOLLOW) ==
-               0 &&
+    return fstatat(folder->dir, name, &status, AT_SYMLINK_NOFOLLOW) == 0 &&
            (status.st_nlink > 1 || S_ISLNK(status.st_mode));
+}
+
+int64_t folder_file_size(const struct folder *folder, enum file_kind kind, uint64_t number)
+{
+    /* Opening makes a network filesystem ask its server. */
+    int file = folder_open_file(folder, kind, number, O_RDONLY);
+    if (file < 0)
+        return file;
+    struct stat status;
+    int64_t size = fstat(file, &status) ? -errno : status.st_size;
+    close(file);
+    return size;
 }
 
 int folder_extend(const struct folder *folder, enum file_kind kind, uint64_t number, uint64_t size,

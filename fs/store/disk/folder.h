@@ -13,7 +13,7 @@
 struct folder {
     char *path;
     int dir;
-    int lock; /* -1 unless this process is the writer; see folder_identity.h */
+    bool is_remote; /* other hosts may write to it too, and flock may not keep them out */
     struct store_id id;
     const struct io_methods *io;
 };
@@ -23,18 +23,26 @@ int folder_open(const char *path, bool create, const struct io_methods *io, stru
                 struct error *error);
 void folder_close(struct folder *folder);
 int folder_sync(const struct folder *folder);
+/* The bytes that this process may still write there; endless if the filesystem does not say. */
+uint64_t folder_free_space(const struct folder *folder);
 
 struct header folder_header(const struct folder *folder, enum file_kind kind, uint64_t number);
 /* Returns a descriptor or a negative errno. `access` is O_RDONLY or O_WRONLY. */
 int folder_open_file(const struct folder *folder, enum file_kind kind, uint64_t number, int access);
 
+/* Makes a file that must not exist yet, open for writing. It belongs to the directory's owner. */
+int folder_create(const struct folder *folder, const char *name, int *file);
+/* Does that last part for a file that was made in another way. */
+void folder_adopt(const struct folder *folder, int file);
 /* Durably makes an empty file that must not exist yet. */
 int folder_create_empty(const struct folder *folder, const char *name);
 /* Durably makes or replaces a file. After a failure or a crash it is whole, or as it was before. */
 int folder_write(const struct folder *folder, enum file_kind kind, uint64_t number,
                  struct bytes contents);
 /* Whether a file is part of another copy too, as after cp -l or cp -s. It must then not change. */
-bool folder_is_shared(const struct folder *folder, enum file_kind kind, uint64_t number);
+bool folder_is_linked(const struct folder *folder, const char *name);
+/* Returns the size or a negative errno. */
+int64_t folder_file_size(const struct folder *folder, enum file_kind kind, uint64_t number);
 /* Durably adds to a file that is `size` bytes long. */
 int folder_extend(const struct folder *folder, enum file_kind kind, uint64_t number, uint64_t size,
                   struct bytes more);

@@ -1,7 +1,6 @@
 #include "fs/store/disk/folder_identity.h"
 
 #include <fcntl.h>
-#include <sys/file.h>
 #include <unistd.h>
 
 /* Without an identity file, the first intact header tells which store this is. */
@@ -42,7 +41,9 @@ static int identify_without_identity(struct folder *folder, const struct folder_
                          "a store from a directory",
                          path);
     /* A crash during creation leaves the first checkpoint alone, and that is a whole store. */
-    if (listing->entries[listing->count - 1].number > 1)
+    struct folder_entry last = listing->entries[listing->count - 1];
+    if (last.number > 1 &&
+        (last.number >= FOLDER_TAGS || last.kind != FILE_CHECKPOINT || !folder->is_remote))
         return error_set(error, -EDAMAGED,
                          "%s/%s is missing; it is an empty file, and can be made with touch", path,
                          folder_identity_name(&folder->id).text);
@@ -58,47 +59,4 @@ int folder_identify(struct folder *folder, const struct folder_listing *listing,
                          folder->path, listing->identities);
     folder->id = listing->id;
     return listing->identities ? 0 : identify_without_identity(folder, listing, error);
-}
-
-static int wait_for_lock(int file, unsigned wait_ms)
-{
-    enum {
-        STEP_MS = 5
-    };
-    for (unsigned waited = 0; flock(file, LOCK_EX | LOCK_NB) != 0; waited += STEP_MS) {
-        if (errno != EWOULDBLOCK)
-            return -errno;
-        if (waited >= wait_ms)
-            return -EBUSY;
-        usleep(STEP_MS * 1000);
-    }
-    return 0;
-}
-
-int folder_lock(struct folder *folder, unsigned wait_ms, struct error *error)
-{
-    struct file_name name = folder_identity_name(&folder->id);
-    int result =
-        faccessat(folder->dir, name.text, F_OK, 0) ? folder_create_empty(folder, name.text) : 0;
-    if (!result || result == -EEXIST) {
-        folder->lock = openat(folder->dir, name.text, O_RDWR | O_CLOEXEC);
-        result = folder->lock < 0 ? -errno : wait_for_lock(folder->lock, wait_ms);
-    }
-    if (result == -EBUSY)
-        return error_set(error, result, "%s is busy: another process has it open for writing",
-                         folder->path);
-    if (result)
-        return error_set(error, result, "cannot open %s for writing: %s", folder->path,
-                         error_cause(result));
-    return 0;
-}
-
-bool folder_has_writer(const struct folder *folder)
-{
-    int file = openat(folder->dir, folder_identity_name(&folder->id).text, O_RDONLY | O_CLOEXEC);
-    if (file < 0)
-        return false;
-    bool has_writer = flock(file, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
-    close(file);
-    return has_writer;
 }

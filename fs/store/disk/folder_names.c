@@ -11,7 +11,7 @@ static const char *const suffixes[] = {
     [FILE_VOCABULARY] = "vocab",
     [FILE_INDEX] = "index",
 };
-static const char identity_prefix[] = "scdcfs-";
+static const char identity_prefix[] = "scdcfs-", lease_prefix[] = "lease";
 
 static struct file_name name_with(enum file_kind kind, uint64_t number, const char *ending)
 {
@@ -54,6 +54,16 @@ struct file_name folder_backup_end_name(const struct log_point *end)
     return name;
 }
 
+struct file_name folder_lease_name(const struct lease_holder *holder)
+{
+    struct file_name name;
+    snprintf(name.text, sizeof name.text,
+             "%s-%" PRIu64 "-%" PRIu64 "-%" PRIu64 "-%" PRIu64 "-%" PRIu64 "-%s", lease_prefix,
+             holder->tag, holder->renewals, holder->term_ms, holder->system, holder->pid,
+             holder->host);
+    return name;
+}
+
 /* Each parser formats what it read and compares, so only exact spellings count. */
 bool folder_parse_identity(const char *name, struct store_id *id)
 {
@@ -85,4 +95,17 @@ bool folder_parse_numbered(const char *name, struct folder_entry *entry)
             return entry->number > 0 && entry->number < INT64_MAX;
     }
     return false;
+}
+
+bool folder_parse_lease(const char *name, struct lease_holder *holder)
+{
+    if (strncmp(name, lease_prefix, strlen(lease_prefix)) != 0)
+        return false;
+    uint64_t *const fields[] = {&holder->tag, &holder->renewals, &holder->term_ms, &holder->system,
+                                &holder->pid};
+    char *rest = (char *)name + strlen(lease_prefix);
+    for (size_t i = 0; i < sizeof fields / sizeof *fields; i++)
+        *fields[i] = *rest ? strtoull(rest + 1, &rest, 10) : 0;
+    snprintf(holder->host, sizeof holder->host, "%s", *rest ? rest + 1 : "");
+    return strcmp(name, folder_lease_name(holder).text) == 0;
 }

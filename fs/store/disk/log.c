@@ -1,9 +1,8 @@
 #include "fs/store/disk/log.h"
 
-#include "fs/os/mapped.h"
+#include "fs/store/disk/segment_buffer.h"
 
 #include <fcntl.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -45,19 +44,30 @@ bool log_has_room(const struct log *log, size_t size, const struct generation *g
            active->length + size <= active->mapping.size;
 }
 
-static int write_start(struct log *log, int file, struct segment *segment,
-                       const struct segment_start *start)
+static int write_records(struct log *log, int file, struct segment *segment, struct bytes records)
 {
     const struct io_methods *io = log->folder->io;
+    int result = io->append(io->context, file, segment->length, records);
+    if (result)
+        return result;
+    memcpy((uint8_t *)segment->mapping.data + segment->length, records.data, records.size);
+    segment->length += (uint32_t)records.size;
+    return 0;
+}
+
+static int write_start(struct log *log, int file, struct segment *segment,
+                       const struct segment_start *start, size_t capacity)
+{
     struct header header = folder_header(log->folder, FILE_SEGMENT, segment->number);
     struct buffer bytes = {0};
+    struct bytes memory;
     segment_start_put(&header, start, &bytes);
-    int result = buffer_status(&bytes);
+    int result = bytes.failed ? -ENOMEM : segment_buffer_create(bytes.size + capacity, &memory);
     if (!result) {
+        segment_set_mapping(segment, memory);
         record_seal(bytes.data + HEADER_SIZE, bytes.size - HEADER_SIZE, segment->seed, HEADER_SIZE);
-        result = io->append(io->context, file, 0, buffer_bytes(&bytes));
+        result = write_records(log, file, segment, buffer_bytes(&bytes));
     }
-    segment->length = (uint32_t)bytes.size;
     buffer_free(&bytes);
     return result;
 }
@@ -67,20 +77,15 @@ int log_start(struct log *log, struct segment *segment, const struct segment_sta
 {
     const struct folder *folder = log->folder;
     int file;
-    int result = folder->io->create(folder->io->context, folder->dir,
-                                    folder_name(FILE_SEGMENT, segment->number).text, &file);
+    int result = folder_create(folder, folder_name(FILE_SEGMENT, segment->number).text, &file);
     if (result)
         return result;
-    result = write_start(log, file, segment, start);
-    size_t size = segment->length + capacity;
-    void *data = result ? MAP_FAILED : mmap(NULL, size, PROT_READ, MAP_SHARED, file, 0);
-    if (data == MAP_FAILED) {
-        result = result ? result : -errno;
+    result = write_start(log, file, segment, start, capacity);
+    if (result) {
         close(file);
         folder_remove(folder, (struct folder_entry){FILE_SEGMENT, segment->number, false});
         return result;
     }
-    segment_set_mapping(segment, (struct bytes){data, size});
     segment->epoch = start->epoch;
     set_active(log, segment_hold(segment), file);
     return 0;
@@ -88,15 +93,15 @@ int log_start(struct log *log, struct segment *segment, const struct segment_sta
 
 static int append(struct log *log, struct buffer *records)
 {
-    const struct io_methods *io = log->folder->io;
     struct segment *segment = log->active;
     record_seal(records->data, records->size, segment->seed, segment->length);
-    int result = io->append(io->context, log->file, segment->length, buffer_bytes(records));
-    if (!result) {
-        segment->length += (uint32_t)records->size;
+    int result = write_records(log, log->file, segment, buffer_bytes(records));
+    if (!result)
         return 0;
-    }
     log->failed_append = true;
+    /* A network filesystem reports the loss of earlier writes at whichever call comes next. */
+    if (log->folder->is_remote)
+        log->failed_sync = result;
     struct stat status;
     if (fstat(log->file, &status) == 0 && status.st_size > segment->length)
         segment->waste = (uint32_t)status.st_size - segment->length;
@@ -111,6 +116,16 @@ int log_append(struct log *log, struct buffer *records)
     return result;
 }
 
+/* Under sync_lock. */
+static void note_synced(struct log *log, uint32_t length)
+{
+    const uint32_t step = 2 << 20;
+    if (length / step > log->synced / step)
+        segment_buffer_release(log->active->mapping, length - length % step, log->file);
+    log->synced = length;
+    log->name_synced = true;
+}
+
 int log_sync(struct log *log)
 {
     const struct io_methods *io = log->folder->io;
@@ -121,14 +136,28 @@ int log_sync(struct log *log)
         result = io->sync(io->context, log->file);
         if (!result && !log->name_synced)
             result = folder_sync(log->folder);
-        log->failed_sync = result;
-        if (!result) {
-            log->synced = owed;
-            log->name_synced = true;
-        }
+        if (result)
+            log->failed_sync = result;
+        else if (!(result = log->failed_sync))
+            note_synced(log, owed);
     }
     pthread_mutex_unlock(&log->sync_lock);
     return result;
+}
+
+static void write_mark(struct log *log, uint32_t synced, uint64_t sequence)
+{
+    struct buffer mark = {0};
+    size_t start = record_begin(&mark);
+    buffer_put_u64(&mark, synced);
+    buffer_put_u64(&mark, sequence);
+    record_end(&mark, start, RECORD_SYNCED);
+    if (!mark.failed)
+        append(log, &mark);
+    buffer_free(&mark);
+    /* Other hosts may not see the mark before the next sync. */
+    if (log->folder->is_remote)
+        log->owed = log->active->length;
 }
 
 void log_mark_synced(struct log *log, uint64_t sequence)
@@ -141,57 +170,36 @@ void log_mark_synced(struct log *log, uint64_t sequence)
     pthread_mutex_unlock(&log->sync_lock);
     if (synced <= log->marked)
         return;
-    struct buffer mark = {0};
-    size_t start = record_begin(&mark);
-    buffer_put_u64(&mark, synced);
-    buffer_put_u64(&mark, sequence);
-    record_end(&mark, start, RECORD_SYNCED);
-    if (!mark.failed && append(log, &mark) == 0)
-        log->marked = synced;
-    buffer_free(&mark);
+    bool is_all_synced = synced == log->active->length;
+    write_mark(log, synced, sequence);
+    /* A mark needs no mark of its own. */
+    log->marked = is_all_synced ? log->active->length : synced;
 }
 
-/* Puts the new file under the addresses that readers are using. */
-static int remap(const struct log *log)
-{
-    const struct segment *segment = log->active;
-    int file = openat(log->folder->dir, folder_name(FILE_SEGMENT, segment->number).text,
-                      O_RDONLY | O_CLOEXEC);
-    if (file < 0)
-        return -errno;
-    void *data = mmap((void *)segment->mapping.data, segment->mapping.size, PROT_READ,
-                      MAP_SHARED | MAP_FIXED, file, 0);
-    int result = data == MAP_FAILED ? -errno : 0;
-    close(file);
-    return result;
-}
-
+/* The old file is closed first, so that nothing of it is written back over the new one. */
 static int heal(struct log *log)
 {
-    const struct segment *segment = log->active;
-    struct buffer copy = {0};
-    int result = mapped_copy(segment_bytes(segment), &copy);
-    struct record record = {.end = log->synced ? log->synced : HEADER_SIZE};
-    while (!result && record.end < copy.size)
-        if (record_read(buffer_bytes(&copy), segment->seed, record.end, &record) != 0)
-            result = -EIO;
-    if (!result)
-        result = folder_write(log->folder, FILE_SEGMENT, segment->number, buffer_bytes(&copy));
-    buffer_free(&copy);
-    return result ? result : remap(log);
+    pthread_mutex_lock(&log->sync_lock);
+    if (log->file >= 0)
+        close(log->file);
+    log->file = -1;
+    pthread_mutex_unlock(&log->sync_lock);
+    return segment_write_anew(log->active, log->folder);
 }
 
 int log_seal(struct log *log)
 {
-    if (!log->active)
+    struct segment *segment = log->active;
+    if (!segment)
         return 0;
-    log->owed = log->active->length; /* the successor vouches for the last mark too */
-    int result = log_sync(log);
-    if (result)
-        result = heal(log);
+    log->owed = segment->length; /* the successor vouches for the last mark too */
+    int result = log_sync(log) ? heal(log) : 0;
     if (result)
         return result;
-    log->sealed = (struct log_point){log->active->number, log->active->length};
+    log->sealed = (struct log_point){segment->number, segment->length};
+    segment_hold(segment);
     set_active(log, NULL, -1);
+    segment_map_file(segment, log->folder);
+    segment_release(segment);
     return 0;
 }

@@ -4,9 +4,9 @@
  * written again, when it is full, when a write to it fails, and before a checkpoint. It is durable
  * before its successor exists.
  *
- * After a failed sync the kernel may have marked pages clean that never reached the disk, so
- * syncing again proves nothing. The segment is then healed: verified in memory and written anew
- * under the same name. Nothing is appended until that has worked.
+ * After a failed sync the kernel may have dropped pages, or marked them clean, that never reached
+ * the disk, so syncing again proves nothing. The segment is then healed: written anew under the
+ * same name, from the log's own copy (segment_buffer.h). Nothing is appended until that has worked.
  */
 #ifndef FS_STORE_DISK_LOG_H
 #define FS_STORE_DISK_LOG_H
@@ -19,7 +19,7 @@ struct log {
     const struct folder *folder;
     struct log_point sealed; /* the end of the last sealed segment */
     bool failed_append;      /* bytes of unknown worth follow the active segment's length */
-    uint32_t marked;         /* the length when a RECORD_SYNCED was last written */
+    uint32_t marked;         /* the length up to which no further RECORD_SYNCED is needed */
 
     pthread_mutex_t sync_lock;
     /* Changed under both locks: */

@@ -1,14 +1,15 @@
 #include "fs/store/disk/reserve.h"
 
+#include "codec/libc.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/stat.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
 
-void reserve_init(struct reserve *reserve, int dir)
+void reserve_init(struct reserve *reserve, const struct folder *folder)
 {
-    *reserve = (struct reserve){.dir = dir, .file = -1};
+    *reserve = (struct reserve){.folder = folder, .file = -1};
 }
 
 bool reserve_release(struct reserve *reserve)
@@ -35,15 +36,6 @@ bool reserve_shrink(struct reserve *reserve, uint64_t kept)
     return true;
 }
 
-/* Endless if the filesystem does not say. */
-static uint64_t free_space(const struct reserve *reserve)
-{
-    struct statvfs space;
-    if (fstatvfs(reserve->dir, &space) != 0 || space.f_blocks == 0)
-        return UINT64_MAX;
-    return (uint64_t)(geteuid() ? space.f_bavail : space.f_bfree) * space.f_frsize;
-}
-
 static int watch_free_space(struct reserve *reserve, uint64_t room, uint64_t spending)
 {
     enum {
@@ -53,7 +45,7 @@ static int watch_free_space(struct reserve *reserve, uint64_t room, uint64_t spe
         reserve->credit -= spending;
         return 0;
     }
-    uint64_t available = free_space(reserve);
+    uint64_t available = folder_free_space(reserve->folder);
     if (available < room + spending) {
         reserve_note_full(reserve);
         return -ENOSPC;
@@ -67,10 +59,10 @@ static int watch_free_space(struct reserve *reserve, uint64_t room, uint64_t spe
 static int allocate(struct reserve *reserve, uint64_t room)
 {
     /* Trying in vain would fill the disk for a moment, under other programs' feet. */
-    if (free_space(reserve) < room - reserve->held)
+    if (folder_free_space(reserve->folder) < room - reserve->held)
         return -ENOSPC;
     if (reserve->file < 0)
-        reserve->file = openat(reserve->dir, ".", O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
+        reserve->file = openat(reserve->folder->dir, ".", O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
     if (reserve->file < 0)
         return -errno;
     int result;
@@ -112,17 +104,18 @@ void reserve_leave(struct reserve *reserve, uint64_t room)
         SMALLEST = 64 * 1024
     };
     reserve_release(reserve);
-    if (free_space(reserve) >= PLENTY * room)
+    if (folder_free_space(reserve->folder) >= PLENTY * room)
         return;
-    int file =
-        openat(reserve->dir, reserve_name, O_WRONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
+    int file = openat(reserve->folder->dir, reserve_name,
+                      O_WRONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
     if (file < 0)
         return;
+    folder_adopt(reserve->folder, file);
     while (room >= SMALLEST && fallocate(file, 0, 0, (off_t)room) != 0)
         room /= 2;
     close(file);
     if (room < SMALLEST)
-        unlinkat(reserve->dir, reserve_name, 0);
+        unlinkat(reserve->folder->dir, reserve_name, 0);
 }
 
 /* Copying a store can leave the file as a hole, or shared with the original. Neither is room. */
@@ -136,9 +129,9 @@ void reserve_inherit(struct reserve *reserve)
 {
     struct stat status;
     reserve->file =
-        openat(reserve->dir, reserve_name, O_WRONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+        openat(reserve->folder->dir, reserve_name, O_WRONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
     if (reserve->file >= 0 && fstat(reserve->file, &status) == 0 &&
-        unlinkat(reserve->dir, reserve_name, 0) == 0)
+        unlinkat(reserve->folder->dir, reserve_name, 0) == 0)
         reserve->held = room_in(&status);
     if (!reserve->held)
         reserve_release(reserve);

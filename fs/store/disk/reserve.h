@@ -1,4 +1,4 @@
-/* Room kept back on the disk, because freeing space in a log takes space.
+/* The reserve: room kept back on the disk, because freeing space in a log takes space.
  *
  * The room is a nameless file, which du and cp never see and which vanishes with the process. Where
  * the filesystem cannot make one, the free space is watched instead. Changes that add data need
@@ -7,11 +7,10 @@
 #ifndef FS_STORE_DISK_RESERVE_H
 #define FS_STORE_DISK_RESERVE_H
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "fs/store/disk/folder.h"
 
 struct reserve {
-    int dir;
+    const struct folder *folder;
     int file; /* -1 if not held */
     uint64_t held;
     bool unsupported;
@@ -19,7 +18,7 @@ struct reserve {
     uint64_t credit; /* without a file: bytes that may be written before looking again */
 };
 
-void reserve_init(struct reserve *reserve, int dir);
+void reserve_init(struct reserve *reserve, const struct folder *folder);
 /* Makes sure that `room` bytes stay free when `spending` more are written. -ENOSPC if not. */
 int reserve_hold(struct reserve *reserve, uint64_t room, uint64_t spending);
 /* Notes that a write found the disk full. */

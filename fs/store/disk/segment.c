@@ -3,8 +3,11 @@
 #include "codec/cursor.h"
 #include "codec/search/bloom/filter.h"
 #include "fs/os/mapped.h"
+#include "fs/store/disk/segment_buffer.h"
 
+#include <fcntl.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 /* Descriptors are handed out in order and never move, so a tree's lie close together. */
 struct block_chunk {
@@ -59,6 +62,25 @@ void segment_set_mapping(struct segment *segment, struct bytes mapping)
 {
     segment->mapping = mapping;
     segment->text.base = mapping.data;
+}
+
+void segment_map_file(const struct segment *segment, const struct folder *folder)
+{
+    int file = folder_open_file(folder, FILE_SEGMENT, segment->number, O_RDONLY);
+    if (file < 0)
+        return;
+    segment_buffer_release(segment->mapping, segment->mapping.size, file);
+    close(file);
+}
+
+int segment_write_anew(const struct segment *segment, const struct folder *folder)
+{
+    struct buffer copy = {0};
+    int result = mapped_copy(segment_bytes(segment), &copy);
+    if (!result)
+        result = folder_write(folder, FILE_SEGMENT, segment->number, buffer_bytes(&copy));
+    buffer_free(&copy);
+    return result;
 }
 
 struct bytes segment_bytes(const struct segment *segment)

@@ -84,6 +84,10 @@ static inline struct segment *segment_of(const struct text_block *block)
 }
 
 void segment_set_mapping(struct segment *segment, struct bytes mapping);
+/* Frees the segment_buffer of a segment that is complete and durable, by mapping its file there. */
+void segment_map_file(const struct segment *segment, const struct folder *folder);
+/* Durably replaces its file by one that holds exactly its bytes. */
+int segment_write_anew(const struct segment *segment, const struct folder *folder);
 /* The bytes that both belong to the log and are there. */
 struct bytes segment_bytes(const struct segment *segment);
 

@@ -95,23 +95,35 @@ int loader_generation(struct loader *loader, uint64_t number, uint64_t digest,
 }
 
 int loader_add_segment(struct loader *loader, uint64_t number, struct generation *generation,
-                       struct segment **segment)
+                       struct bytes *mapping, struct segment **segment)
 {
     *segment =
         segment_create(&loader->store->folder.id, number, generation, &loader->store->bloom_budget);
     if (!*segment)
         return -ENOMEM;
-    struct loaded_file *file = loader_find(loader, FILE_SEGMENT, number);
-    if (file) {
-        segment_set_mapping(*segment, file->bytes);
-        file->bytes = (struct bytes){0};
+    if (mapping) {
+        segment_set_mapping(*segment, *mapping);
+        *mapping = (struct bytes){0};
     }
     int result = core_add_segment(loader->store, *segment);
     segment_release(*segment);
     return result;
 }
 
-static int map_files(struct loader *loader, const struct folder_listing *listing)
+/* Of a follower that catches up. */
+static bool is_news(const struct loader *loader, struct folder_entry entry)
+{
+    const struct store *store = loader->store;
+    const struct segment *segment = core_find_segment(store, entry.number);
+    if (entry.kind == FILE_INDEX)
+        return segment && segment != store->followed && !segment->index;
+    if (entry.kind == FILE_VOCABULARY)
+        return !loader_find_generation(loader, entry.number);
+    return entry.kind == FILE_SEGMENT && entry.number > store->checkpoint.number &&
+           (entry.number > store->log.sealed.number || (segment && segment == store->followed));
+}
+
+static int map_files(struct loader *loader, const struct folder_listing *listing, bool news_only)
 {
     struct store *store = loader->store;
     loader->files = calloc(listing->count + 1, sizeof *loader->files);
@@ -121,7 +133,7 @@ static int map_files(struct loader *loader, const struct folder_listing *listing
     for (size_t i = 0; i < listing->count; i++) {
         struct folder_entry entry = listing->entries[i];
         store->next_number = entry.number + 1;
-        if (entry.temporary)
+        if (entry.temporary || (news_only && !is_news(loader, entry)))
             continue;
         if (listing->is_backup && entry.number > listing->backup_end.number) {
             beyond++;
@@ -198,7 +210,7 @@ static int check_complete(struct loader *loader)
         struct segment *segment = store->segments[i];
         bool was_lost = segment->lost;
         segment->lost = segment->mapping.size < segment->length;
-        if (segment->mapping.size > segment->length)
+        if (segment->mapping.size > segment->length && segment != store->followed)
             segment->waste = (uint32_t)(segment->mapping.size - segment->length);
         if (!segment->lost || was_lost || !segment->live.extents || names.size > NAMES_MAX)
             continue;
@@ -236,9 +248,22 @@ static void attach_indexes(struct loader *loader)
     }
 }
 
+static void drop_hidden(struct loader *loader)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < loader->file_count; i++) {
+        if (loader->files[i].is_hidden)
+            folder_unmap(&loader->files[i].bytes);
+        else
+            loader->files[kept++] = loader->files[i];
+    }
+    loader->file_count = kept;
+}
+
 static int load(struct loader *loader, const struct folder_listing *listing)
 {
     struct store *store = loader->store;
+    store->newest_listed = folder_listing_newest(listing, FILE_CHECKPOINT);
     store->is_backup = listing->is_backup;
     store->backup_end = listing->backup_end;
     store->disowned_after = listing->is_backup ? listing->backup_end.number : 0;
@@ -246,9 +271,12 @@ static int load(struct loader *loader, const struct folder_listing *listing)
         return error_set(loader->error, -EDAMAGED,
                          "%s is a backup that was never finished; run `scdc backup` again",
                          store->folder.path);
-    int result = map_files(loader, listing);
+    int result = map_files(loader, listing, false);
     if (!result)
         result = refuse_foreign(loader);
+    if (!result)
+        result = choose_side(loader);
+    drop_hidden(loader);
     if (!result)
         result = load_checkpoint(loader);
     if (!result)
@@ -262,17 +290,38 @@ static int load(struct loader *loader, const struct folder_listing *listing)
     return result;
 }
 
+static int finish(struct loader *loader, int result)
+{
+    if (result == -ENOMEM)
+        error_format(loader->error, "cannot open %s: %s", loader->store->folder.path,
+                     error_cause(result));
+    for (size_t i = 0; i < loader->file_count; i++)
+        folder_unmap(&loader->files[i].bytes);
+    for (size_t i = 0; i < loader->generation_count; i++)
+        generation_release(loader->generations[i]);
+    free(loader->files);
+    free(loader->generations);
+    return result;
+}
+
 int loader_run(struct store *store, const struct folder_listing *listing, struct error *error)
 {
     struct loader loader = {.store = store, .error = error};
-    int result = load(&loader, listing);
-    if (result == -ENOMEM)
-        error_format(error, "cannot open %s: %s", store->folder.path, error_cause(result));
-    for (size_t i = 0; i < loader.file_count; i++)
-        folder_unmap(&loader.files[i].bytes);
+    return finish(&loader, load(&loader, listing));
+}
+
+int loader_catch_up(struct store *store, const struct folder_listing *listing, struct error *error)
+{
+    struct loader loader = {.store = store, .error = error};
+    int result = core_list_generations(store, &loader.generations, &loader.generation_count);
+    loader.generation_capacity = loader.generation_count;
     for (size_t i = 0; i < loader.generation_count; i++)
-        generation_release(loader.generations[i]);
-    free(loader.files);
-    free(loader.generations);
-    return result;
+        generation_hold(loader.generations[i]);
+    if (!result)
+        result = map_files(&loader, listing, true);
+    if (!result)
+        result = follow_tail(&loader);
+    if (!result)
+        attach_indexes(&loader);
+    return finish(&loader, result);
 }

@@ -1,19 +1,19 @@
-/* Replays the segments that follow the checkpoint.
+/* Replays the chain of segments that follows the checkpoint. If changes are missing from it, the
+ * store is refused, or for salvage rolled back.
  *
- * A bad record is one of two things. Past the point to which the log is known to have been synced,
- * it is the torn tail of a crash, and the log ends there. Before that point it is damage. Changes
- * are numbered, so it shows whether damage took only blocks, which then read as errors, or changes,
- * after which nothing can be trusted: the store is refused, or for salvage rolled back.
+ * A follower replays the last segment only as far as it is synced, and comes back for more. It
+ * copies those bytes to a segment_buffer, since the file is still growing.
  */
 #include "fs/store/load/loader.h"
 
 #include "fs/os/mapped.h"
-#include "fs/store/tree/change.h"
+#include "fs/store/disk/segment_buffer.h"
+#include "fs/store/load/records.h"
 
 #include <stdlib.h>
 
 struct link {
-    const struct loaded_file *file;
+    struct loaded_file *file;
     struct segment_start start;
 };
 
@@ -21,98 +21,6 @@ struct chain {
     struct link *links; /* the segments after the checkpoint whose start is intact, by number */
     size_t count;
 };
-
-struct replay {
-    struct store *store;
-    struct segment *segment;
-    struct bytes bytes;
-    size_t synced;   /* known to have been durable */
-    size_t good_end; /* of the last record that counts */
-    bool lost_changes;
-    bool has_damage;
-    struct buffer body; /* a copy, so that nothing can fault in the middle of a change */
-};
-
-static int replay_change(struct replay *replay, struct bytes body, size_t offset)
-{
-    struct store *store = replay->store;
-    buffer_clear(&replay->body);
-    buffer_put(&replay->body, body.data, body.size);
-    if (replay->body.failed)
-        return -ENOMEM;
-    struct cursor cursor = cursor_over(buffer_bytes(&replay->body));
-    struct change change;
-    if (cursor_varint(&cursor) != store->sequence || change_parse(&cursor, &change) ||
-        change_check(&store->tree, &change)) {
-        replay->lost_changes = true;
-        return 0;
-    }
-    struct generation *generation = replay->segment->generation;
-    store->sequence++;
-    store->tail_changes++;
-    store->trailing_words = change.kind == CHANGE_WORDS ? store->trailing_words + 1 : 0;
-    if (change.kind == CHANGE_WORDS) {
-        store->tail_words += change.value.size;
-        return generation ? generation_grow(generation, change.value) : -EDAMAGED;
-    }
-    return change_apply(&store->tree, &change, (struct change_place){replay->segment, offset});
-}
-
-/* The furthest point that a mark from `offset` on vouches for. */
-static size_t find_synced(struct bytes bytes, uint64_t seed, size_t offset)
-{
-    size_t synced = 0;
-    while ((offset = record_find(bytes, seed, offset)) < bytes.size) {
-        for (struct record record; record_read(bytes, seed, offset, &record) == 0;
-             offset = record.end) {
-            struct cursor cursor = cursor_over(record.body);
-            uint64_t mark = record.type == RECORD_SYNCED ? cursor_u64(&cursor) : 0;
-            if (mark > synced && mark <= offset)
-                synced = (size_t)mark;
-        }
-        offset++;
-    }
-    return synced;
-}
-
-static int replay_record(struct replay *replay, const struct record *record, size_t offset)
-{
-    if (record->type == RECORD_CHANGE)
-        return replay_change(replay, record->body, offset);
-    if (record->type == RECORD_SYNCED) {
-        struct cursor cursor = cursor_over(record->body);
-        cursor_u64(&cursor);
-        replay->lost_changes = cursor_u64(&cursor) != replay->store->sequence;
-    }
-    return 0;
-}
-
-static int replay_records(void *context)
-{
-    struct replay *replay = context;
-    uint64_t seed = replay->segment->seed;
-    for (size_t offset = HEADER_SIZE; offset < replay->bytes.size;) {
-        struct record record;
-        int reading = record_read(replay->bytes, seed, offset, &record);
-        if (!reading) {
-            int result = replay_record(replay, &record, offset);
-            if (result || replay->lost_changes)
-                return result;
-            replay->good_end = offset = record.end;
-            continue;
-        }
-        if (replay->synced <= offset)
-            replay->synced = find_synced(replay->bytes, seed, offset);
-        /* A crash leaves wrong bytes, never unreadable ones. */
-        if (replay->synced <= offset && reading == -EIO)
-            replay->synced = offset + 1;
-        if (replay->synced <= offset)
-            break;
-        replay->has_damage = true;
-        offset = record_find(replay->bytes, seed, offset + 1);
-    }
-    return 0;
-}
 
 /* Ends the log with what has been replayed. A writer sets the later files aside. */
 static void disown_the_rest(struct store *store)
@@ -139,18 +47,22 @@ static int roll_back(struct loader *loader, enum file_kind kind, uint64_t number
     return 0;
 }
 
-static int begin_segment(struct loader *loader, const struct link *link, struct segment **segment)
+static int begin_segment(struct loader *loader, const struct link *link, struct bytes *mapping,
+                         struct segment **segment)
 {
     struct store *store = loader->store;
     struct generation *generation;
     int result = loader_generation(loader, link->start.generation, link->start.generation_digest,
                                    &generation);
-    if (!result)
-        result = loader_add_segment(loader, link->file->number, generation, segment);
+    if (result)
+        return result;
+    state_write(store);
+    result = loader_add_segment(loader, link->file->number, generation, mapping, segment);
+    core_set_generation(store, generation);
+    state_unlock(store);
     if (result)
         return result;
     (*segment)->epoch = link->start.epoch;
-    core_set_generation(store, generation);
     if (store->epochs[store->epoch_count - 1].id == link->start.epoch)
         return 0;
     return core_add_epoch(store, (struct epoch){link->start.epoch, link->start.sequence});
@@ -192,17 +104,16 @@ static int replay_segment(struct loader *loader, const struct link *link, const 
 {
     struct store *store = loader->store;
     uint64_t number = link->file->number, limit = stated_length(store, number, next);
-    struct replay replay = {.store = store, .bytes = link->file->bytes};
+    struct replay replay = {.store = store, .bytes = link->file->bytes, .good_end = HEADER_SIZE};
     bool is_short = limit < SEGMENT_LENGTH_MAX && replay.bytes.size < limit;
     if (replay.bytes.size > limit)
         replay.bytes.size = (size_t)limit;
     if (limit < SEGMENT_LENGTH_MAX && !is_short)
         replay.synced = replay.bytes.size;
-    int result = begin_segment(loader, link, &replay.segment);
+    int result = begin_segment(loader, link, &link->file->bytes, &replay.segment);
     if (result)
         return result;
-    result = mapped_call(replay_records, &replay);
-    buffer_free(&replay.body);
+    result = records_replay(&replay);
     if (result)
         return loader_fail(loader, FILE_SEGMENT, number, result);
 
@@ -226,15 +137,12 @@ static const struct link *successor_of(const struct chain *chain, uint64_t numbe
     return NULL;
 }
 
-struct mark_search {
-    struct bytes bytes;
-    uint64_t seed;
-};
-
-static int has_mark(void *context)
+static bool may_have_mark(const struct store *store, const struct loaded_file *file)
 {
-    const struct mark_search *search = context;
-    return find_synced(search->bytes, search->seed, 0) > 0;
+    size_t synced;
+    return records_find_synced(file->bytes, record_seed(&store->folder.id, file->number), 0,
+                               &synced) ||
+           synced;
 }
 
 /* Segments beyond the end of the chain mean that a link is missing or has a damaged start. One with
@@ -255,9 +163,8 @@ static int check_nothing_follows(struct loader *loader, const struct chain *chai
     }
     for (size_t i = 0; i < loader->file_count; i++) {
         const struct loaded_file *file = &loader->files[i];
-        struct mark_search search = {file->bytes, record_seed(&store->folder.id, file->number)};
         if (file->kind == FILE_SEGMENT && file->number > end &&
-            file->number > store->checkpoint.number && mapped_call(has_mark, &search) != 0)
+            file->number > store->checkpoint.number && may_have_mark(store, file))
             return roll_back(loader, FILE_SEGMENT, file->number, "is damaged");
     }
     uint64_t last = store->backup_end.number;
@@ -267,15 +174,103 @@ static int check_nothing_follows(struct loader *loader, const struct chain *chai
     return 0;
 }
 
+static bool goes_on_from_here(const struct store *store, const struct link *link)
+{
+    return link->start.sequence == store->sequence &&
+           link->start.predecessor.length == store->log.sealed.length;
+}
+
+static int start_following(struct loader *loader, const struct link *link)
+{
+    enum {
+        ROOM = 65 << 20 /* a full segment, and a little more */
+    };
+    struct store *store = loader->store;
+    size_t size = link->file->bytes.size;
+    struct bytes buffer = {0};
+    struct segment *segment;
+    int result = segment_buffer_create(size > ROOM ? size : ROOM, &buffer);
+    if (!result)
+        result = begin_segment(loader, link, &buffer, &segment);
+    folder_unmap(&buffer);
+    if (result)
+        return result;
+    store->followed = segment;
+    store->log.sealed = (struct log_point){segment->number, 0};
+    return 0;
+}
+
+/* Replays the followed segment up to `end`. */
+static int extend_followed(struct store *store, struct bytes file, size_t end)
+{
+    struct segment *segment = store->followed;
+    size_t start = segment->length;
+    if (end > file.size || end < start || end > segment->mapping.size)
+        return -ESTALE;
+    if (end == start)
+        return 0;
+    struct buffer room = {
+        .data = (uint8_t *)segment->mapping.data, .size = start, .capacity = segment->mapping.size};
+    int result = mapped_copy((struct bytes){file.data + start, end - start}, &room);
+    if (result)
+        return result;
+    struct replay replay = {store, segment, buffer_bytes(&room), .synced = end,
+                            .good_end = start ? start : HEADER_SIZE};
+    state_write(store);
+    segment->length = (uint32_t)end;
+    result = records_replay(&replay);
+    state_unlock(store);
+    store->log.sealed.length = end;
+    return result ? result : replay.lost_changes || replay.good_end < end ? -ESTALE : 0;
+}
+
+static int catch_up_followed(struct loader *loader, const struct link *next)
+{
+    struct store *store = loader->store;
+    const struct segment *segment = store->followed;
+    const struct loaded_file *file = loader_find(loader, FILE_SEGMENT, segment->number);
+    if (!file || file->bytes.size < segment->length)
+        return next ? -ESTALE : 0;
+    if (next)
+        return extend_followed(store, file->bytes, (size_t)next->start.predecessor.length);
+    size_t synced;
+    int result = records_find_synced(file->bytes, segment->seed, segment->length, &synced);
+    return result || synced <= segment->length ? result
+                                               : extend_followed(store, file->bytes, synced);
+}
+
+static int follow_chain(struct loader *loader, const struct chain *chain)
+{
+    struct store *store = loader->store;
+    for (;;) {
+        const struct link *next = successor_of(chain, store->log.sealed.number);
+        int result = store->followed ? catch_up_followed(loader, next) : 0;
+        if (!result && next && !goes_on_from_here(store, next))
+            result = -ESTALE;
+        if (result)
+            return loader_fail(loader, FILE_SEGMENT, store->log.sealed.number, result);
+        if (!next)
+            return 0;
+        if (store->followed)
+            segment_map_file(store->followed, &store->folder);
+        result = start_following(loader, next);
+        if (result)
+            return result;
+    }
+}
+
 static int replay_chain(struct loader *loader, const struct chain *chain)
 {
     struct store *store = loader->store;
     const struct link *link = successor_of(chain, store->log.sealed.number);
-    if (link && (link->start.sequence != store->sequence ||
-                 link->start.predecessor.length != store->log.sealed.length))
+    if (link && !goes_on_from_here(store, link))
         link = NULL;
     while (link) {
         const struct link *next = successor_of(chain, link->file->number);
+        if (!next && store->options.follow && !store->is_backup) {
+            int result = follow_chain(loader, chain);
+            return result ? result : check_nothing_follows(loader, chain);
+        }
         unsigned flaws = store->flaws;
         bool goes_on = false;
         int result = replay_segment(loader, link, next, &goes_on);
@@ -286,7 +281,7 @@ static int replay_chain(struct loader *loader, const struct chain *chain)
     return check_nothing_follows(loader, chain);
 }
 
-int load_tail(struct loader *loader)
+static int with_chain(struct loader *loader, int (*work)(struct loader *, const struct chain *))
 {
     struct store *store = loader->store;
     struct chain chain = {.links = calloc(loader->file_count + 1, sizeof *chain.links)};
@@ -299,7 +294,17 @@ int load_tail(struct loader *loader)
             segment_start_parse(link.file->bytes, &header, &link.start) == 0)
             chain.links[chain.count++] = link;
     }
-    int result = replay_chain(loader, &chain);
+    int result = work(loader, &chain);
     free(chain.links);
     return result;
+}
+
+int load_tail(struct loader *loader)
+{
+    return with_chain(loader, replay_chain);
+}
+
+int follow_tail(struct loader *loader)
+{
+    return with_chain(loader, follow_chain);
 }

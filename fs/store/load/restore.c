@@ -5,16 +5,24 @@
 #include "fs/store/tree/image.h"
 #include "fs/store/upkeep/checkpoint.h"
 
-static int parse_epochs(struct store *store, struct cursor *cursor)
+#include <stdlib.h>
+
+int parse_checkpoint_head(struct cursor *cursor, uint64_t number, struct checkpoint_head *head)
 {
-    int result = 0;
-    for (uint64_t count = cursor_bounded(cursor, CHECKPOINT_EPOCHS_MAX); count && !result;
-         count--) {
-        struct epoch epoch = {.id = cursor_u64(cursor)};
-        epoch.first_sequence = cursor_varint(cursor);
-        result = core_add_epoch(store, epoch);
+    head->sequence = cursor_varint(cursor);
+    head->sealed.number = cursor_bounded(cursor, number - 1);
+    head->sealed.length = cursor_bounded(cursor, SEGMENT_LENGTH_MAX);
+    head->flags = cursor_varint(cursor);
+    head->generation = cursor_varint(cursor);
+    head->epoch_count = (size_t)cursor_bounded(cursor, CHECKPOINT_EPOCHS_MAX);
+    head->epochs = calloc(head->epoch_count + 1, sizeof *head->epochs);
+    if (!head->epochs)
+        return -ENOMEM;
+    for (size_t i = 0; i < head->epoch_count; i++) {
+        head->epochs[i].id = cursor_u64(cursor);
+        head->epochs[i].first_sequence = cursor_varint(cursor);
     }
-    return result ? result : cursor->failed || !store->epoch_count ? -EDAMAGED : 0;
+    return cursor->failed || !head->epoch_count ? -EDAMAGED : 0;
 }
 
 static int parse_generations(struct loader *loader, struct cursor *cursor, int *worded)
@@ -61,7 +69,10 @@ static int parse_segments(struct loader *loader, struct cursor *cursor, int *wor
         previous = number;
         struct segment *segment;
         *worded = refuse_diverged(loader, number, epoch);
-        int result = *worded ? *worded : loader_add_segment(loader, number, generation, &segment);
+        struct loaded_file *file = loader_find(loader, FILE_SEGMENT, number);
+        int result = *worded ? *worded
+                             : loader_add_segment(loader, number, generation,
+                                                  file ? &file->bytes : NULL, &segment);
         if (result)
             return result;
         segment->length = length;
@@ -91,16 +102,18 @@ static int parse_payload(struct loader *loader, struct bytes payload, int *worde
 {
     struct store *store = loader->store;
     struct cursor cursor = cursor_over(payload);
-    store->sequence = cursor_varint(&cursor);
-    store->log.sealed.number = cursor_bounded(&cursor, store->checkpoint.number - 1);
-    store->log.sealed.length = cursor_bounded(&cursor, SEGMENT_LENGTH_MAX);
-    store->keeps_index = cursor_varint(&cursor) & CHECKPOINT_KEEPS_INDEX;
-    uint64_t current = cursor_varint(&cursor);
-    int result = parse_epochs(store, &cursor);
+    struct checkpoint_head head;
+    int result = parse_checkpoint_head(&cursor, store->checkpoint.number, &head);
+    for (size_t i = 0; i < head.epoch_count && !result; i++)
+        result = core_add_epoch(store, head.epochs[i]);
+    free(head.epochs);
+    store->sequence = head.sequence;
+    store->log.sealed = head.sealed;
+    store->keeps_index = head.flags & CHECKPOINT_KEEPS_INDEX;
     if (!result)
         result = parse_generations(loader, &cursor, worded);
-    core_set_generation(store, loader_find_generation(loader, current));
-    if (!result && current && !store->generation)
+    core_set_generation(store, loader_find_generation(loader, head.generation));
+    if (!result && head.generation && !store->generation)
         result = -EDAMAGED;
     if (!result)
         result = parse_segments(loader, &cursor, worded);

@@ -1,5 +1,6 @@
 #include "fs/store/tree/tree.h"
 
+#include "codec/libc.h"
 #include "fs/os/clock.h"
 
 #include <stdlib.h>
@@ -89,6 +90,51 @@ void tree_collect(struct tree *tree, struct inode *inode)
         if (tree->slots[i].inode)
             tree->slots[kept++] = tree->slots[i];
     tree->slot_count = kept;
+}
+
+static int compare_slots(const void *left, const void *right)
+{
+    const struct inode_slot *a = left, *b = right;
+    return (a->ino > b->ino) - (a->ino < b->ino);
+}
+
+static struct inode *make_orphan(struct inode_slot *slot)
+{
+    struct inode *inode = slot->inode;
+    slot->inode = NULL;
+    inode->links = 0;
+    if (S_ISDIR(inode->mode)) {
+        directory_destroy(inode->entries);
+        inode->entries = NULL;
+    }
+    return inode;
+}
+
+int tree_move_holds(struct tree *tree, struct tree *successor)
+{
+    size_t count = successor->slot_count, held = 0;
+    for (size_t i = 0; i < tree->slot_count; i++)
+        held += tree->slots[i].inode && tree->slots[i].inode->holds;
+    if (array_reserve(&successor->slots, &successor->slot_capacity, count + held,
+                      sizeof *tree->slots))
+        return -ENOMEM;
+    for (size_t i = 0; i < tree->slot_count; i++) {
+        struct inode_slot *slot = &tree->slots[i];
+        if (!slot->inode || !slot->inode->holds || slot->ino >= successor->next_ino)
+            continue;
+        struct inode_slot *same = find_slot(successor, slot->ino);
+        if (same && same->inode) {
+            same->inode->holds = slot->inode->holds;
+            continue;
+        }
+        struct inode *orphan = make_orphan(slot);
+        *(same ? same : &successor->slots[count++]) = (struct inode_slot){orphan->ino, orphan};
+        successor->inode_count++;
+    }
+    if (count > successor->slot_count)
+        qsort(successor->slots, count, sizeof *tree->slots, compare_slots);
+    successor->slot_count = count;
+    return 0;
 }
 
 uint64_t tree_size(const struct inode *inode)

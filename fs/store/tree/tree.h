@@ -58,6 +58,9 @@ struct inode *tree_next(const struct tree *tree, size_t *position);
 struct inode *tree_add(struct tree *tree, uint64_t ino, uint32_t mode);
 /* Frees the inode if it has neither names nor holds. */
 void tree_collect(struct tree *tree, struct inode *inode);
+/* Hands the holds on to `successor`, a later state of the same tree. A held inode that is not in it
+ * moves there as an orphan. `tree` can then only be cleared. After -ENOMEM nothing has changed. */
+int tree_move_holds(struct tree *tree, struct tree *successor);
 void tree_status(const struct inode *inode, struct stat *status);
 /* Its size with unflushed writes. */
 uint64_t tree_size(const struct inode *inode);

@@ -1,5 +1,6 @@
 #include "fs/store/upkeep/background.h"
 
+#include "codec/libc.h"
 #include "fs/os/clock.h"
 #include "fs/store/core/commit.h"
 #include "fs/store/core/flush.h"
@@ -8,8 +9,8 @@
 #include "fs/store/upkeep/indexing.h"
 #include "fs/store/upkeep/optimize.h"
 #include "fs/store/upkeep/reclaim.h"
+#include "fs/store/upkeep/sweep.h"
 
-#include <malloc.h>
 #include <stdlib.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -19,6 +20,7 @@ enum {
      */
     SYNC_PERIOD_MS = 1500,
     TIDY_PERIOD_MS = 500,
+    FOLLOW_PERIOD_MS = 400,
     QUIET_MS = 2000, /* without changes, before space is reclaimed closely */
     DEFAULT_IDLE_MS = 10000,
     RETRY_MS = 30000,
@@ -44,8 +46,8 @@ static bool rest(struct background *background, uint64_t ms)
 {
     struct timespec deadline = monotonic_after(ms);
     pthread_mutex_lock(&background->lock);
-    while (!background->closing && pthread_cond_clockwait(&background->woken, &background->lock,
-                                                          CLOCK_MONOTONIC, &deadline) == 0)
+    while (!background->closing &&
+           pthread_cond_timedwait(&background->woken, &background->lock, &deadline) == 0)
         continue;
     pthread_mutex_unlock(&background->lock);
     return !background->closing;
@@ -53,7 +55,7 @@ static bool rest(struct background *background, uint64_t ms)
 
 static void report(const struct store *store, const char *activity, int result, int *last)
 {
-    if (result && result != -ECANCELED && result != *last)
+    if (result && result != -ECANCELED && result != *last && !store->fence.is_closed)
         core_notice(store, "cannot %s %s: %s", activity, store->folder.path, error_cause(result));
     *last = result;
 }
@@ -66,6 +68,25 @@ static void *keep_durable(void *argument)
         int flushing = flush_all(store, SYNC_PERIOD_MS);
         int syncing = commit_sync(store);
         report(store, "write to", flushing ? flushing : syncing, &last);
+        view_cache_prune(store);
+    }
+    return NULL;
+}
+
+static void *keep_following(void *argument)
+{
+    struct background *background = argument;
+    struct store *store = background->store;
+    struct error error;
+    /* One failure may only be a moment at which the writer's changes were half visible. */
+    for (unsigned failures = 0;
+         rest(background, failures > 1 ? 4 * FOLLOW_PERIOD_MS : FOLLOW_PERIOD_MS);) {
+        int result = store_follow(store, &error);
+        if (!result && failures > 2)
+            core_notice(store, "following %s again", store->folder.path);
+        failures = result ? failures + 1 : 0;
+        if (failures == 3)
+            core_notice(store, "cannot follow, and showing an older state: %s", error.text);
         view_cache_prune(store);
     }
     return NULL;
@@ -122,13 +143,15 @@ static int tidy(struct background *background)
     struct store *store = background->store;
     keep_room(store);
     struct condition condition = look_at(store);
-    if (condition.is_untouched_backup)
+    if (condition.is_untouched_backup || store->fence.is_closed)
         return 0;
     uint64_t last_change = store->last_change_ms, still_ms = monotonic_ms() - last_change;
     bool is_idle = still_ms >= (store->options.idle_ms ? store->options.idle_ms : DEFAULT_IDLE_MS);
     bool is_quiet = is_idle || still_ms >= QUIET_MS || condition.is_tight;
-    int result =
-        reclaim_run(store, is_quiet ? RECLAIM_IDLE : RECLAIM_BUSY, &background->closing, NULL);
+    int result = sweep_due(store);
+    if (!result)
+        result =
+            reclaim_run(store, is_quiet ? RECLAIM_IDLE : RECLAIM_BUSY, &background->closing, NULL);
     if (!result && background->auto_optimize && optimize_is_due(store) && is_idle)
         return optimize_in_background(background);
     if (!result && (checkpoint_is_due(store) || (is_idle && condition.has_unindexed_tail)))
@@ -143,7 +166,7 @@ static void trim_heap(struct background *background)
     if (last_change == background->trimmed_after_ms || monotonic_ms() - last_change < QUIET_MS)
         return;
     background->trimmed_after_ms = last_change;
-    malloc_trim(0);
+    libc_trim_heap();
 }
 
 static void *keep_tidy(void *argument)
@@ -173,7 +196,8 @@ static void *keep_tidy(void *argument)
 
 int store_start_upkeep(struct store *store, bool auto_optimize)
 {
-    if (store->options.access == STORE_READ || store->background)
+    bool follows = store->options.follow;
+    if ((store->options.access == STORE_READ && !follows) || store->background)
         return 0;
     struct background *background = calloc(1, sizeof *background);
     if (!background)
@@ -181,12 +205,12 @@ int store_start_upkeep(struct store *store, bool auto_optimize)
     background->store = store;
     background->auto_optimize = auto_optimize;
     background->job.gentle = true;
-    pthread_cond_init(&background->woken, NULL);
+    monotonic_cond_init(&background->woken);
     pthread_mutex_init(&background->lock, NULL);
     store->background = background;
 
-    void *(*const jobs[])(void *) = {keep_durable, keep_tidy};
-    for (size_t i = 0; i < sizeof jobs / sizeof *jobs; i++) {
+    void *(*const jobs[])(void *) = {follows ? keep_following : keep_durable, keep_tidy};
+    for (size_t i = 0; i < (follows ? 1 : 2); i++) {
         int result = -pthread_create(&background->threads[i], NULL, jobs[i], background);
         if (result) {
             background_stop(store);

@@ -1,4 +1,5 @@
-/* The two threads of a mounted store: one makes changes durable, the other tidies up. */
+/* The threads of a mounted store. A writer has one that makes changes durable and one that tidies
+ * up; a follower has one that takes up the writer's changes. */
 #ifndef FS_STORE_UPKEEP_BACKGROUND_H
 #define FS_STORE_UPKEEP_BACKGROUND_H
 

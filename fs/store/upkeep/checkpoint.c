@@ -1,12 +1,13 @@
 #include "fs/store/upkeep/checkpoint.h"
 
+#include "codec/libc.h"
 #include "fs/store/core/commit.h"
+#include "fs/store/core/fence.h"
 #include "fs/store/core/view_cache.h"
-#include "fs/store/disk/folder_listing.h"
 #include "fs/store/disk/guarded.h"
 #include "fs/store/tree/image.h"
+#include "fs/store/upkeep/sweep.h"
 
-#include <malloc.h>
 #include <stdlib.h>
 
 /* What is taken under the commit lock, to be compressed and written without it. */
@@ -109,7 +110,7 @@ static int capture_store(struct store *store, struct capture *capture)
     if (!result)
         result = commit_seal(store);
     if (!result) {
-        capture->number = store->next_number++;
+        capture->number = fence_take_number(store);
         capture->tail_bytes = store->tail_bytes;
         capture->tail_changes = store->tail_changes;
         capture->tail_words = store->tail_words;
@@ -229,10 +230,10 @@ int checkpoint_write(struct store *store, bool spare_previous)
     if (!result)
         result = install(store, &capture);
     if (!result)
-        result = checkpoint_sweep(store, spare_previous && !capture.dead_count ? previous : 0);
+        result = sweep_run(store, spare_previous && !capture.dead_count ? previous : 0);
     keep_room_for_next(store);
     capture_free(&capture);
-    malloc_trim(0);
+    libc_trim_heap();
     return result;
 }
 
@@ -249,42 +250,4 @@ bool checkpoint_is_due(struct store *store)
         (store->tail_bytes > BYTES && store->tail_bytes / 16 > store->checkpoint.file.size);
     pthread_mutex_unlock(&store->commit_lock);
     return is_due;
-}
-
-static bool uses_generation(const struct store *store, uint64_t number)
-{
-    for (size_t i = 0; i < store->segment_count; i++)
-        if (number_of(store->segments[i]->generation) == number)
-            return true;
-    return number_of(store->generation) == number;
-}
-
-/* Of a file that is older than the checkpoint. */
-static bool is_in_use(struct store *store, struct folder_entry entry)
-{
-    if (entry.temporary || entry.kind == FILE_CHECKPOINT)
-        return false;
-    state_read(store);
-    bool in_use = entry.kind == FILE_VOCABULARY ? uses_generation(store, entry.number)
-                                                : core_find_segment(store, entry.number) != NULL;
-    state_unlock(store);
-    return in_use;
-}
-
-int checkpoint_sweep(struct store *store, uint64_t spared_checkpoint)
-{
-    struct folder_listing listing;
-    int result = folder_list(&store->folder, &listing);
-    bool removed = false;
-    for (size_t i = 0; i < listing.count; i++) {
-        struct folder_entry entry = listing.entries[i];
-        if (entry.number >= store->checkpoint.number || entry.number == spared_checkpoint ||
-            is_in_use(store, entry))
-            continue;
-        int removal = folder_remove(&store->folder, entry);
-        result = result ? result : removal;
-        removed = true;
-    }
-    folder_listing_free(&listing);
-    return result || !removed ? result : folder_sync(&store->folder);
 }

@@ -1,8 +1,6 @@
-/* Writing a checkpoint, and deleting the files that it makes needless.
- *
- * A checkpoint covers every segment with a lower number. Nothing is ever deleted but here, and only
- * after a durable checkpoint that does without it. The caller holds the upkeep lock.
- */
+/* Writes a checkpoint: the whole tree, as of every segment with a lower number, so that opening
+ * need not replay those. The segments without live blocks are then swept away. The caller holds the
+ * upkeep lock. */
 #ifndef FS_STORE_UPKEEP_CHECKPOINT_H
 #define FS_STORE_UPKEEP_CHECKPOINT_H
 
@@ -19,7 +17,5 @@ enum {
 int checkpoint_write(struct store *store, bool spare_previous);
 /* Whether replaying the log since the last one would take too long. */
 bool checkpoint_is_due(struct store *store);
-/* Deletes what the last checkpoint does without, but for `spared_checkpoint` if that is not 0. */
-int checkpoint_sweep(struct store *store, uint64_t spared_checkpoint);
 
 #endif

@@ -4,6 +4,7 @@
 #include "fs/store/core/commit.h"
 #include "fs/store/upkeep/checkpoint.h"
 #include "fs/store/upkeep/reclaim.h"
+#include "fs/store/upkeep/sweep.h"
 
 #include <stdlib.h>
 
@@ -145,7 +146,8 @@ static int move_doomed(struct store *store, const struct extent_group *group,
         result = pool_run(how->pool, evacuation.count, move_file, &evacuation);
     /* On a full disk, deleting what has been emptied so far makes room for the rest. */
     for (bool is_first = true; is_disk_full(result); is_first = false) {
-        if ((!let_go_of_emptied(store, group) && !is_first) || checkpoint_write(store, false) != 0)
+        if ((!let_go_of_emptied(store, group) && !is_first) ||
+            checkpoint_write(store, false) != 0 || sweep_finish(store) != 0)
             break;
         result = pool_run(NULL, evacuation.count, move_file, &evacuation);
     }

@@ -1,14 +1,15 @@
 #include "fs/store/upkeep/optimize.h"
 
+#include "codec/libc.h"
 #include "fs/store/core/commit.h"
+#include "fs/store/core/fence.h"
 #include "fs/store/core/flush.h"
 #include "fs/store/upkeep/background.h"
 #include "fs/store/upkeep/evacuate.h"
 #include "fs/store/upkeep/indexing.h"
 #include "fs/store/upkeep/reclaim.h"
 #include "fs/store/upkeep/sample.h"
-
-#include <malloc.h>
+#include "fs/store/upkeep/sweep.h"
 
 enum {
     FIRST_RANKING = 1 << 20,
@@ -26,7 +27,7 @@ static int adopt(struct store *store, struct vocab *vocab, uint64_t text_size)
 {
     pthread_mutex_lock(&store->commit_lock);
     int result = commit_begin_writing(store);
-    uint64_t number = store->next_number++;
+    uint64_t number = fence_take_number(store);
     pthread_mutex_unlock(&store->commit_lock);
     if (result) {
         vocab_destroy(vocab);
@@ -61,7 +62,7 @@ static int retrain(struct store *store, struct optimize_job *job)
     uint64_t text_size;
     enter_phase(job, OPTIMIZE_TRAINING, 0);
     int result = sample_and_train(store, job, &vocab, &text_size);
-    malloc_trim(0);
+    libc_trim_heap();
     return result ? result : adopt(store, vocab, text_size);
 }
 
@@ -128,6 +129,8 @@ int store_optimize(struct store *store, struct optimize_job *job)
         return -EROFS;
     background_lock_upkeep(store);
     int result = job->stop ? -ECANCELED : optimize_run(store, job);
+    if (!result)
+        result = sweep_finish(store);
     pthread_mutex_unlock(&store->upkeep_lock);
     return result;
 }

@@ -4,6 +4,7 @@
 #include "fs/store/upkeep.h"
 #include "fs/store/upkeep/background.h"
 #include "fs/store/upkeep/evacuate.h"
+#include "fs/store/upkeep/sweep.h"
 
 #include <stdlib.h>
 
@@ -106,7 +107,12 @@ int reclaim_run(struct store *store, enum reclaim_urge urge, const atomic_bool *
             *worked = true;
     }
     victims_free(&victims);
-    return result;
+    if (urge != RECLAIM_THOROUGH || !store->needless_count)
+        return result;
+    if (worked)
+        *worked = true;
+    int sweeping = sweep_finish(store);
+    return result ? result : sweeping;
 }
 
 bool reclaim_after(struct store *store, int result)

@@ -1,0 +1,50 @@
+/* What the GNU C library offers, and others, such as musl, lack. Tuning is simply left out there.
+ */
+#ifndef CODEC_LIBC_H
+#define CODEC_LIBC_H
+
+#include <malloc.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <sys/stat.h>
+
+#ifndef __GLIBC__
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#define PTHREAD_ADAPTIVE_MUTEX_INITIALIZER_NP PTHREAD_MUTEX_INITIALIZER
+#define ACCESSPERMS 0777
+#define ALLPERMS 07777
+#define S_BLKSIZE 512
+#define _IOC_TYPE(command) ((command) >> 8 & 0xff)
+#ifndef RENAME_NOREPLACE
+#define RENAME_NOREPLACE 1
+#define RENAME_EXCHANGE 2
+#endif
+#ifndef STATX_TYPE
+#include <linux/stat.h>
+#define statx(...) ((int)syscall(SYS_statx, __VA_ARGS__))
+#endif
+#endif
+
+/* A lock whose readers cannot keep a writer waiting for ever. They must not take it twice. */
+static inline void libc_fair_rwlock_init(pthread_rwlock_t *lock)
+{
+    pthread_rwlockattr_t attributes;
+    pthread_rwlockattr_init(&attributes);
+#ifdef __GLIBC__
+    pthread_rwlockattr_setkind_np(&attributes, PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP);
+#endif
+    pthread_rwlock_init(lock, &attributes);
+    pthread_rwlockattr_destroy(&attributes);
+}
+
+/* Gives the system back the free pages of the heap. */
+static inline void libc_trim_heap(void)
+{
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
+}
+
+#endif
