@@ -54,7 +54,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
     assert_ok(image_capture(&golden->tree, &image));
     edits_apply(cursor_bytes(&input, cursor_u8(&input) % 32), image.columns, IMAGE_COLUMNS);
-    struct segment *segment = segment_create(&golden->folder.id, 1, golden->generation);
+    struct segment *segment =
+        segment_create(&golden->folder.id, 1, golden->generation, &golden->bloom_budget);
     struct tree tree = {0};
     if (!segment)
         fail_now("out of memory");

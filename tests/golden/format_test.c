@@ -77,7 +77,7 @@ static int open_with_raised_byte(size_t offset, struct error *error)
     assert_ok(glob(path_join(copy.text, "*.seg").text, 0, NULL, &paths));
     struct buffer file = {0};
     file_read(paths.gl_pathv[0], &file);
-    file.data[offset]++;
+    file.data[offset] += FORMAT_VERSION;
     uint64_t checksum = htole64(XXH3_64bits(file.data, HEADER_SIZE - sizeof checksum));
     memcpy(file.data + HEADER_SIZE - sizeof checksum, &checksum, sizeof checksum);
     file_write(paths.gl_pathv[0], buffer_bytes(&file));

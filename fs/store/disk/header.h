@@ -5,7 +5,7 @@
 #include "codec/buffer.h"
 
 enum {
-    FORMAT_VERSION = 1,
+    FORMAT_VERSION = 2,
     HEADER_SIZE = 64
 };
 
