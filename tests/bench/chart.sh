@@ -34,7 +34,7 @@ function draw(panel, left, labels, title, unit, palette,  colours, g, s, x, y, s
     }
     x = left + labels
     step = 360 / group_count[panel]
-    thick = (step - 10) / series_count[panel]
+    thick = (step - 4) / series_count[panel]
     if (thick > 20) thick = 20
     for (g = 1; g <= group_count[panel]; g++) {
         y = 68 + (g - 1) * step
@@ -44,7 +44,7 @@ function draw(panel, left, labels, title, unit, palette,  colours, g, s, x, y, s
             if (number) {
                 bar(x, y, number / most[panel] * (365 - labels), thick - 1, colours[s])
                 text(x + number / most[panel] * (365 - labels) + 4, y + thick / 2 + 3,
-                    sprintf(number < 100 ? "%.1f%s" : "%.0f%s", number, unit), "font-size=\"11\"")
+                    sprintf(number < 100 ? "%.1f%s" : "%.0f%s", number, unit), "font-size=\"" (thick < 11 ? 9 : 11) "\"")
             }
             y += thick
         }
@@ -55,8 +55,8 @@ $1 == "size" && $3 == "size after optimize" && $6 != "" {
     note("size", $2, "scdcfs", $5)
     note("size", $2, $6, $7)
 }
-$1 == "search" && $6 == "ripgrep" && $3 ~ /: / && $3 !~ /AVX2/ {
-    note("search", substr($3, 1, index($3, ": ") - 1), $2, $8)
+$1 == "search" && $3 ~ /^kind: / {
+    note("search", substr($3, 7), $2, $8)
 }
 END {
     print "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 880 450\" width=\"880\" height=\"450\"" \
@@ -64,7 +64,7 @@ END {
     print "<title>Stored size and search speed of scdcfs and its peers</title>"
     bar(0, 0, 880, 450, "#ffffff")
     draw("size", 16, 48, "Stored size, as a share of the text", "%", "#0b62c4 #59636e #9aa4ae #d1d7dd")
-    draw("search", 450, 106, "Search speed, as a multiple of ripgrep\047s", "x", "#0b62c4 #e08a1e")
+    draw("search", 450, 106, "Search speed, as a multiple of ripgrep\047s", "x", "#0b62c4 #2e9e5b #e08a1e")
     text(16, 440, machine, "font-size=\"10\" fill=\"#59636e\"")
     print "</svg>"
 }' "$1"

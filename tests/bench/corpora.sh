@@ -1,16 +1,20 @@
 # shellcheck shell=bash
-# The corpora. Each is made from Debian 12 packages when it is first needed, except for books.
+# The corpora. Each is made from Debian 12 packages when it is first needed, except for books
+# and tables.
 
 locate_corpora() {
     CORPORA=$(realpath -m -- "${CORPORA:-${XDG_CACHE_HOME:-$HOME/.cache}/scdcfs/corpora}")
     local name
-    for name in DIR BOOKS; do
+    for name in DIR BOOKS TABLES; do
         [[ -n ${!name:-} ]] || continue
         [[ -d ${!name} ]] || give_up "$name=${!name} is not a directory"
         printf -v "$name" %s "$(realpath -- "${!name}")"
     done
     if [[ -z ${DIR:-} && ! -d ${BOOKS:=$CORPORA/books} ]]; then
         echo 'There are no books, so dict stands in for them, without their targets. See BOOKS=.'
+    fi
+    if [[ -z ${DIR:-} && ! -d ${TABLES:=$CORPORA/tables} ]]; then
+        echo 'There are no tables, so pkgs stands in for them, without their targets. See TABLES=.'
     fi
 }
 
@@ -22,6 +26,8 @@ corpora() {
             echo text
         elif [[ $name == books && ! -d $BOOKS ]]; then
             echo dict
+        elif [[ $name == tables && ! -d $TABLES ]]; then
+            echo pkgs
         else
             echo "$name"
         fi
@@ -90,6 +96,7 @@ corpus_path() {
     case $1 in
     text) echo "$DIR" && return ;;
     books) realpath -- "$BOOKS" && return ;;
+    tables) realpath -- "$TABLES" && return ;;
     esac
     if [[ ! -d $CORPORA/$1 ]]; then
         echo "Making the corpus $1 in $CORPORA"

@@ -77,3 +77,10 @@ optimized_store() {
     fi
     echo "$store"
 }
+
+# imported_store CORPUS: prints the path of the store that `scdc import` makes with no options.
+imported_store() {
+    local store=$work/$1.imported
+    [[ -e $store ]] || scdc import "$(corpus_path "$1")" "$store" >/dev/null
+    echo "$store"
+}

@@ -45,8 +45,8 @@ rare_word() {
         { n = places[tolower($0)]; if (n) print (n < 10 ? 0 : n), $0 }' places candidates | nearest 0 1
 }
 
-# choose_queries CORPUS: sets $rare, $middling (one line in 10,000), $common (one in 200) and
-# $thousand, a file of 1,000 words.
+# choose_queries CORPUS: sets $rare, $middling (one line in 10,000) and $thousand, a file of
+# 1,000 words.
 choose_queries() {
     local home=$work/$1.queries-$SEED source
     if [[ ! -e $home/ready ]]; then
@@ -62,12 +62,11 @@ choose_queries() {
             spread 1000 long >thousand
             rare_word "$source" >rare
             word_on_one_line_in 10000 6 >middling
-            word_on_one_line_in 200 4 >common
             touch ready
         )
     fi
     # shellcheck disable=SC2034 # for the sections
-    rare=$(<"$home/rare") middling=$(<"$home/middling") common=$(<"$home/common") thousand=$home/thousand
+    rare=$(<"$home/rare") middling=$(<"$home/middling") thousand=$home/thousand
 }
 
 # answer DIR PROGRAM...: its lines in a form that does not depend on the order of files. ripgrep

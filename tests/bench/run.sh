@@ -4,9 +4,13 @@
 #   ONLY=size,search  the sections to run; all but `many` and `scale` by default, or `all`
 #   CORPORA=DIR       where the corpora are kept, and put when they are missing
 #   BOOKS=DIR         a collection of books, which Debian does not have
+#   TABLES=DIR        a collection of CSV files, likewise
 #   DIR=DIR           any text, in place of every corpus
 #   RUNS=5            the fewest timings behind a median
 #   SEED=0            another number chooses other queries by the same rules
+#   ON=books,kdoc     the corpora of `search`; books, tables and linux by default
+#   STATES=first,cold the states of the store that `search` measures; all by default
+#   EACH=4            how many queries of each kind `search` draws
 #   SHRINK=1          divides the size of made-up workloads, to try the benchmark itself
 #   WORK=DIR          where to make the scratch directory, and so which disk is measured
 #   KEEP=1            keep the stores for the next run, which is then quicker
@@ -23,7 +27,18 @@ build=$(realpath "${SCDC_BUILD:-build}")
 export PATH=$build:$build/tests/bench:$PATH:/usr/sbin:/sbin LC_ALL=C.UTF-8
 unset RIPGREP_CONFIG_PATH GREP_COLORS
 
-for part in report measure corpora mounts queries "${SECTIONS[@]/#/sections/}"; do
+# Of several ripgreps on the PATH, the peer is the newest.
+prefer_newest_ripgrep() {
+    local program newest
+    newest=$(type -ap rg | while IFS= read -r program; do
+        echo "$("$program" --version | awk 'NR == 1 { print $2 }') $program"
+    done | sort -V | tail -n 1)
+    mkdir -p "$work/peers"
+    ln -sf "$(realpath -- "${newest#* }")" "$work/peers/rg"
+    PATH=$work/peers:$PATH
+}
+
+for part in report measure corpora mounts queries mix "${SECTIONS[@]/#/sections/}"; do
     # shellcheck source=/dev/null
     . "$here/$part.sh"
 done
@@ -75,6 +90,7 @@ unmount_all
 mkdir -p "$work" || exit 2
 trap clean_up EXIT
 trap 'exit 130' INT TERM
+prefer_newest_ripgrep
 
 start_report
 for section in "${chosen[@]}"; do
