@@ -21,7 +21,7 @@ FUZZ_CC ?= clang
 override CC := $(FUZZ_CC)
 endif
 
-PACKAGES := fuse3 libzstd libxxhash libpcre2-8 libutf8proc
+PACKAGES := fuse3 libzstd libxxhash libpcre2-8 libutf8proc zlib liblzma
 CFLAGS ?= -O2 -g
 CC_FOR_BUILD ?= cc
 FLAGS_asan := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
@@ -32,11 +32,11 @@ PREPROCESS := -std=c11 -I. -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DFUSE_USE_VERSI
 	-DSCDC_VERSION='"$(VERSION)"' $(shell pkg-config --cflags $(PACKAGES) 2>/dev/null)
 COMPILE = $(CC) $(PREPROCESS) $(CPPFLAGS) $(WARNINGS) $(CFLAGS) $(FLAGS_$(VARIANT)) -pthread
 LINK = $(CC) $(CFLAGS) $(FLAGS_$(VARIANT)) $(LDFLAGS) -pthread -Wl,--as-needed
-LIBS := $(shell pkg-config --libs $(PACKAGES) 2>/dev/null) -lm
+LIBS := $(shell pkg-config --libs $(PACKAGES) 2>/dev/null) -lbz2 -lm
 
 # Loading shared libraries takes about as long as a search for a rare word, so scdc is linked
 # statically where the archives are installed. Distributions build with LINKAGE=shared.
-ARCHIVES := libc.a libzstd.a libxxhash.a libpcre2-8.a libutf8proc.a
+ARCHIVES := libc.a libzstd.a libxxhash.a libpcre2-8.a libutf8proc.a libz.a liblzma.a libbz2.a
 missing_archives = $(filter-out /%,$(foreach name,$(ARCHIVES),$(shell $(CC) -print-file-name=$(name))))
 LINKAGE ?= $(if $(VARIANT)$(missing_archives),shared,static)
 LINK_static := -static-pie
@@ -69,6 +69,8 @@ $(OUT)/dependencies-found:
 $(OUT)/obj/%.o: %.c Makefile | $(OUT)/dependencies-found
 	@mkdir -p $(@D)
 	$(COMPILE) -fPIE -MMD -MP -c $< -o $@
+
+$(OUT)/obj/tools/client/decompress.o: PREPROCESS += -DSCDC_LINKAGE_$(LINKAGE)
 
 $(OUT)/obj/pic/%.o: %.c Makefile | $(OUT)/dependencies-found
 	@mkdir -p $(@D)

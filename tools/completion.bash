@@ -20,6 +20,9 @@ _scdc() {
         _filedir -d
     elif [[ $prev == --color && $split == true ]]; then
         _scdc_offer 'auto always never' "$cur"
+    elif [[ $prev == --encoding ]]; then
+        _scdc_offer 'utf-8 utf-16le utf-16be utf-32le utf-32be latin1 latin2 latin9 windows-1250 windows-1251
+            windows-1252 cp437 koi8-r macroman shift_jis euc-jp gbk gb18030 big5 euc-kr' "$cur"
     elif [[ $cur == -* ]]; then
         _scdc_offer_options "$cur" "$1" "${words[1]}"
     elif [[ ${words[1]} == umount ]]; then

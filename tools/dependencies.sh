@@ -18,6 +18,9 @@ libzstd-dev        library:libzstd                    build
 libxxhash-dev      library:libxxhash                  build
 libpcre2-dev       library:libpcre2-8                 build
 libutf8proc-dev    library:libutf8proc                build
+zlib1g-dev         library:zlib                       build
+liblzma-dev        library:liblzma                    build
+libbz2-dev         header:bzlib.h                     build
 uthash-dev         header:uthash.h                    build
 libcmocka-dev      library:cmocka                     test lint fuzz bench
 fuse3              program:fusermount3                demo test cluster bench
@@ -55,8 +58,9 @@ squashfs-tools     program:mksquashfs                 bench
 squashfuse         program:squashfuse_ll              bench
 tre-agrep          program:tre-agrep                  bench
 ugrep              program:ugrep                      bench
-xz-utils           program:xz                         bench
-zstd               program:zstd                       bench
+xz-utils           program:xz                         test bench
+zstd               program:zstd                       test bench
+bzip2              program:bzip2                      test
 build-essential    package:build-essential            deb
 debhelper          program:dh                         deb
 lintian            program:lintian                    deb

@@ -6,17 +6,20 @@
 /* clang-format off */
 static const char help[] =
     "Usage: scdc grep [OPTION...] PATTERN [PATH...]\n"
-    "Search files in a mount as grep -r would, without decoding them. With no PATH, search the\n"
-    "current directory. Exit with 0 if a line was selected, 1 if none was, and 2 on trouble.\n"
+    "Search files as grep -r would, and those in a mount without decoding them. The PATH - is\n"
+    "standard input; with no PATH, search the current directory. Exit with 0 if a line was\n"
+    "selected, 1 if none was, and 2 on trouble.\n"
     "\n"
     "Patterns:\n"
     "  -G, -E, -F, -P          basic (the default), extended, fixed or Perl patterns\n"
     "  -e PATTERN, -f FILE     give a pattern, or read one from each line of FILE\n"
     "  -i, --ignore-case       ignore case, in any script\n"
+    "  -S, --smart-case        ignore case unless PATTERN has an upper-case letter\n"
     "  -w, --word-regexp       match whole words\n"
     "  -x, --line-regexp       match whole lines\n"
     "  -v, --invert-match      select the lines that do not match\n"
     "  -m, --max-count=N       stop after N selected lines in each file\n"
+    "  -z, --null-data         lines end with NUL, so a pattern can match a newline\n"
     "\n"
     "Words:\n"
     "      --words             PATTERN is a phrase, found across punctuation and line breaks\n"
@@ -29,14 +32,17 @@ static const char help[] =
     "  -c, -l, -L, -q          print counts, files with a match, files without, or nothing\n"
     "  -o, --only-matching     print only the matches\n"
     "  -n, -b                  print line numbers, or byte offsets\n"
+    "      --column            print the line and column of the first match\n"
+    "      --vimgrep           print FILE:LINE:COLUMN:TEXT for every match\n"
+    "  -T, --initial-tab       line up the numbers and the text\n"
     "  -H, -h, -Z              print file names always, never, or with a NUL after them\n"
     "  -A N, -B N, -C N        print N lines after, before or around each selected line\n"
     "      --color[=WHEN]      colour the matches: auto, always or never\n"
     "      --json              print one JSON object for each line\n"
     HELP_MESSAGES_AND_FILES
     "  -a, -I                  treat binary files as text, or skip them\n"
-    "  -U, --binary            give CR, byte-order marks and UTF-16 no special treatment\n"
-    "      --encoding=NAME     read files that are not UTF-8 as NAME, such as windows-1252\n";
+    "  -U, --binary            give CR, byte-order marks, UTF-16 and UTF-32 no special treatment\n"
+    "      --files             take no PATTERN, and list the files that would be searched\n";
 /* clang-format on */
 
 int command_grep(int argc, char **argv)

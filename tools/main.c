@@ -10,7 +10,7 @@ static const struct {
     int (*run)(int argc, char **argv);
     const char *summary;
 } commands[] = {
-    {"grep", command_grep, "search files in a mount or a store, as grep does"},
+    {"grep", command_grep, "search a mount, a store or plain files, as grep does"},
     {"query", command_query, "list the files that satisfy a query, or rank them"},
     {"stat", command_stat, "show sizes, and where the bytes are"},
     {"optimize", command_optimize, "retrain the vocabulary, rewrite and reclaim"},

@@ -1,11 +1,17 @@
 #include "fs/search/search.h"
 
 #include "fs/search/grep/grep.h"
+#include "fs/search/notices.h"
 #include "fs/search/query/query.h"
+#include "fs/search/text/encoding.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+
+enum {
+    STREAM_SIZE_GUESS = 32 * 1024 /* for sharing streams out between threads */
+};
 
 /* Passing through a directory takes its search permission alone. */
 static bool may_enter(const struct tree_view_node *directory, const struct caller *caller)
@@ -65,6 +71,8 @@ static struct search_root root_at(const struct search *search, size_t index)
 {
     const struct search_options *options = search->options;
     struct search_root root = {.name = ""};
+    if (search->streams)
+        return (struct search_root){.node = index, .name = search->streams->names[index]};
     if (options->paths.count) {
         root.name = options->paths.items[index];
         root.cause = find_path(search, root.name, &root.node);
@@ -76,37 +84,67 @@ static struct search_root root_at(const struct search *search, size_t index)
 
 static int run_command(struct search *search, struct error *error)
 {
-    size_t count = search->options->paths.count ? search->options->paths.count : 1;
-    struct search_root *roots = calloc(count, sizeof *roots);
-    if (!roots)
-        return -ENOMEM;
-    for (size_t i = 0; i < count; i++)
-        roots[i] = root_at(search, i);
+    const struct search_options *options = search->options;
+    const char *encoding = options->encoding;
+    size_t output = 0;
+    if (encoding && encoding != encoding_utf8 && decoder_open(&(struct decoder){0}, encoding))
+        return error_set(error, -EINVAL, "this build cannot convert from %s", encoding);
+    if (options->output_path && !search->streams &&
+        (strcmp(options->output_path, ".") == 0 ||
+         !find_path(search, options->output_path, &output)))
+        search->output = &search->view->nodes[output];
+    int result =
+        options->command == SEARCH_QUERY ? query_run(search, error) : grep_run(search, error);
+    return result ? result : notices_say(search);
+}
+
+static int run_on_view(struct search *search, const struct tree_view *view, size_t root_count,
+                       struct error *error)
+{
+    struct search_root *roots = calloc(root_count, sizeof *roots);
+    search->view = view;
     search->roots = roots;
-    search->root_count = count;
-    int result = search->options->command == SEARCH_QUERY ? query_run(search, error)
-                                                          : grep_run(search, error);
+    search->root_count = root_count;
+    search->error = error;
+    error->text[0] = 0;
+    for (size_t i = 0; roots && i < root_count; i++)
+        roots[i] = root_at(search, i);
+    int result = roots ? run_command(search, error) : -ENOMEM;
     search->roots = NULL;
+    search->view = NULL;
     free(roots);
+    if (result && !error->text[0])
+        error_format(error, "%s", error_cause(result));
     return result;
 }
 
 int search_run(struct search *search, struct store *store, uint64_t ino, struct error *error)
 {
     struct tree_view *view;
-    error->text[0] = 0;
+    size_t path_count = search->options->paths.count;
     int result = tree_view_take(store, ino, &view);
-    if (result == -EINVAL)
-        return error_set(error, result, "only files and directories can be searched");
-    if (!result) {
-        search->store = store;
-        search->error = error;
-        search->view = view;
-        result = run_command(search, error);
-        search->view = NULL;
-        tree_view_release(view);
-    }
-    if (result && !error->text[0])
-        error_format(error, "%s", error_cause(result));
+    if (result)
+        return error_set(error, result, "%s",
+                         result == -EINVAL ? "only files and directories can be searched"
+                                           : error_cause(result));
+    search->store = store;
+    result = run_on_view(search, view, path_count ? path_count : 1, error);
+    tree_view_release(view);
+    return result;
+}
+
+int search_run_streams(struct search *search, const struct search_streams *streams,
+                       struct error *error)
+{
+    struct tree_view_node *nodes = calloc(streams->count, sizeof *nodes);
+    if (!nodes)
+        return error_set(error, -ENOMEM, "%s", error_cause(-ENOMEM));
+    for (size_t i = 0; i < streams->count; i++)
+        nodes[i] = (struct tree_view_node){
+            .text.size = STREAM_SIZE_GUESS, .end = (uint32_t)i + 1, .mode = S_IFREG};
+    struct tree_view view = {.nodes = nodes, .node_count = streams->count, .names = ""};
+    search->streams = streams;
+    int result = run_on_view(search, &view, streams->count, error);
+    free(nodes);
     return result;
 }

@@ -1,4 +1,4 @@
-/* Runs a search command for a user: through the ioctl for paths in a mount, or on a --store. */
+/* Runs a search command for a user: on mounts, plain files and standard input, or on a --store. */
 #ifndef TOOLS_CLIENT_CLIENT_H
 #define TOOLS_CLIENT_CLIENT_H
 

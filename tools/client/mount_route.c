@@ -2,9 +2,12 @@
 
 #include "codec/libc.h"
 #include "fs/fuse/public/scdc_ioctl.h"
+#include "tools/client/file_stream.h"
 #include "tools/common/command.h"
 
+#include <dirent.h>
 #include <fcntl.h>
+#include <libgen.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -25,6 +28,95 @@ struct answer {
     struct scdc_ticket ticket; /* empty while ioctls are used */
     struct scdc_batch batches[SCDC_BUNDLE_MAX];
 };
+
+static int stat_path(const struct route *route, const char *path, bool follow, struct stat *status)
+{
+    (void)route;
+    return fstatat(AT_FDCWD, path, status, follow ? 0 : AT_SYMLINK_NOFOLLOW) ? -errno : 0;
+}
+
+static int by_name(const void *left, const void *right)
+{
+    return strcmp(((const struct listing_entry *)left)->name,
+                  ((const struct listing_entry *)right)->name);
+}
+
+/* `names` has each entry's d_type, name and NUL. */
+static struct listing *make_listing(const struct buffer *names, size_t count)
+{
+    struct listing *listing =
+        names->failed ? NULL
+                      : malloc(sizeof *listing + count * sizeof *listing->entries + names->size);
+    if (!listing)
+        return NULL;
+    listing->count = count;
+    const char *at = count ? memcpy(listing->entries + count, names->data, names->size) : NULL;
+    for (size_t i = 0; i < count; i++, at += strlen(at + 1) + 2)
+        listing->entries[i] = (struct listing_entry){.name = at + 1, .type = (mode_t)DTTOIF(*at)};
+    qsort(listing->entries, count, sizeof *listing->entries, by_name);
+    return listing;
+}
+
+static int list(const struct route *route, const char *path, struct listing **listing)
+{
+    (void)route;
+    DIR *directory = opendir(path);
+    if (!directory)
+        return -errno;
+    struct buffer names = {0};
+    size_t count = 0;
+    for (const struct dirent *entry; (errno = 0, entry = readdir(directory));) {
+        if (strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0)
+            continue;
+        buffer_put_u8(&names, entry->d_type);
+        buffer_put(&names, entry->d_name, strlen(entry->d_name) + 1);
+        count++;
+    }
+    int result = -errno;
+    if (!result && !(*listing = make_listing(&names, count)))
+        result = -ENOMEM;
+    closedir(directory);
+    buffer_free(&names);
+    return result;
+}
+
+static int open_path(const struct route *route, const char *path, const struct stat *output,
+                     struct stream **stream)
+{
+    (void)route;
+    int file = open(path, O_RDONLY | O_NOCTTY | O_CLOEXEC);
+    return file < 0 ? -errno : file_stream_open(file, false, output, stream);
+}
+
+/* A mount answers that no search has been started. A special file is asked about through its
+ * directory. Returns a negative errno if that cannot be opened. */
+static int probe(const char *path, const struct stat *status)
+{
+    bool special = !S_ISDIR(status->st_mode) && !S_ISREG(status->st_mode);
+    char *real = special ? realpath(path, NULL) : NULL;
+    int file = special && !real ? -1
+                                : open(real ? dirname(real) : path,
+                                       O_RDONLY | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+    free(real);
+    if (file < 0)
+        return -EACCES;
+    struct scdc_ticket ticket;
+    int answer = ioctl(file, SCDC_IOC_TICKET, &ticket) && (errno == ENODATA || errno == EAGAIN);
+    close(file);
+    return answer;
+}
+
+static bool is_stored(struct route *route, const char *path, const struct stat *status)
+{
+    dev_t device = status->st_dev;
+    /* FUSE has no block device behind it. */
+    if (major(device) || device == route->other_device || device == route->stored_device)
+        return device == route->stored_device;
+    int answer = probe(path, status);
+    if (answer >= 0)
+        *(answer ? &route->stored_device : &route->other_device) = device;
+    return answer > 0;
+}
 
 static int locate(const struct route *route, const char *path, struct location *location)
 {
@@ -82,6 +174,10 @@ static enum search_stream stream_of(const struct scdc_batch *batch)
         return SEARCH_FAILED;
     case SCDC_KIND_ADVICE:
         return SEARCH_ADVICE;
+    case SCDC_KIND_HINT:
+        return SEARCH_HINT;
+    case SCDC_KIND_COMPRESSED:
+        return SEARCH_COMPRESSED;
     default:
         return SEARCH_STATS;
     }
@@ -166,5 +262,10 @@ static int search(const struct route *route, const char *path, struct bytes requ
 
 struct route route_through_mounts(void)
 {
-    return (struct route){locate, search, NULL};
+    return (struct route){.stat = stat_path,
+                          .list = list,
+                          .open = open_path,
+                          .is_stored = is_stored,
+                          .locate = locate,
+                          .search = search};
 }

@@ -1,22 +1,42 @@
 #include "tools/client/route.h"
 
-#include "fs/store/names.h"
+#include "tools/client/file_stream.h"
+#include "tools/client/in_process.h"
 #include "tools/common/command.h"
 
-#include <pthread.h>
-#include <semaphore.h>
 #include <string.h>
-#include <time.h>
 
-enum {
-    FLUSH_INTERVAL_NS = 20 * 1000 * 1000,
-    NS_PER_SECOND = 1000 * 1000 * 1000,
-};
-
-static int resolve(struct store *store, const char *path, struct stat *status)
+static int stat_path(const struct route *route, const char *path, bool follow, struct stat *status)
 {
-    int result = *path ? store_resolve(store, path, true, status) : -ENOENT;
+    return *path ? store_resolve(route->store, path, follow, status) : -ENOENT;
+}
+
+static int resolve(const struct route *route, const char *path, struct stat *status)
+{
+    int result = stat_path(route, path, true, status);
     return result || S_ISDIR(status->st_mode) || S_ISREG(status->st_mode) ? result : -ENODEV;
+}
+
+static int list(const struct route *route, const char *path, struct listing **listing)
+{
+    struct stat status;
+    int result = resolve(route, path, &status);
+    return result ? result : store_list(route->store, status.st_ino, listing);
+}
+
+static int open_path(const struct route *route, const char *path, const struct stat *output,
+                     struct stream **stream)
+{
+    struct stat status;
+    (void)output;
+    int result = resolve(route, path, &status);
+    return result ? result : stored_stream_open(route->store, &status, stream);
+}
+
+static bool is_stored(struct route *route, const char *path, const struct stat *status)
+{
+    (void)route, (void)path, (void)status;
+    return true;
 }
 
 /* Appends one more name and a NUL, which the size leaves out. False if it is ".." or a link. */
@@ -39,7 +59,7 @@ static bool descend(struct store *store, struct buffer *path, const char *name, 
 static int locate(const struct route *route, const char *path, struct location *location)
 {
     struct stat status;
-    int result = resolve(route->store, path, &status);
+    int result = resolve(route, path, &status);
     if (result)
         return result == -ENODEV ? -EINVAL : result;
     struct buffer plain = {0};
@@ -55,65 +75,32 @@ static int locate(const struct route *route, const char *path, struct location *
     return location->path ? 0 : -EINVAL;
 }
 
-/* Keeps the output moving, as the daemon's clock does for a mount. */
-static void *flush_until_told(void *told)
-{
-    for (;;) {
-        struct timespec due;
-        clock_gettime(CLOCK_REALTIME, &due);
-        due.tv_sec += (due.tv_nsec + FLUSH_INTERVAL_NS) / NS_PER_SECOND;
-        due.tv_nsec = (due.tv_nsec + FLUSH_INTERVAL_NS) % NS_PER_SECOND;
-        if (sem_timedwait(told, &due) == 0)
-            return NULL;
-        terminal_flush();
-        terminal_check_reader();
-    }
-}
-
-static int run_with_flushing(struct search *search, struct store *store, uint64_t ino,
-                             struct error *error)
-{
-    pthread_t flusher;
-    sem_t told;
-    sem_init(&told, 0, 0);
-    bool flushing = search->options->report != REPORT_NOTHING &&
-                    pthread_create(&flusher, NULL, flush_until_told, &told) == 0;
-    int result = search_run(search, store, ino, error);
-    sem_post(&told);
-    if (flushing)
-        pthread_join(flusher, NULL);
-    sem_destroy(&told);
-    return result;
-}
-
 static int search(const struct route *route, const char *path, struct bytes request,
                   struct terminal *terminal)
 {
     struct stat status;
-    int result = resolve(route->store, path, &status);
+    int result = resolve(route, path, &status);
     if (result)
         return result;
-    /* Whoever can read a store's files can read all that is in them. */
-    const struct caller owner = {.reads_all = true};
     struct search_options options;
     struct error error;
-    struct search run = {
-        .options = &options, .caller = &owner, .sink = {terminal_write, terminal}, .trusted = true};
-    result = options_from_request(request, &options, &error);
-    if (!result)
-        result = run_with_flushing(&run, route->store, status.st_ino, &error);
-    options_free(&options);
-    if (result) {
-        terminal_flush();
+    if (options_from_request(request, &options, &error)) {
         complain("%s", error.text);
+        terminal->troubled = terminal->ended = true;
+    } else {
+        in_process_search(&options, NULL, route->store, status.st_ino, terminal);
     }
-    terminal->matched |= run.matched;
-    terminal->troubled |= run.troubled || result;
-    terminal->ended |= result != 0;
+    options_free(&options);
     return 0;
 }
 
 struct route route_to_store(struct store *store)
 {
-    return (struct route){locate, search, store};
+    return (struct route){.stat = stat_path,
+                          .list = list,
+                          .open = open_path,
+                          .is_stored = is_stored,
+                          .locate = locate,
+                          .search = search,
+                          .store = store};
 }

@@ -33,6 +33,10 @@
 #define SCDC_KIND_ERROR 1   /* messages on what could not be read or searched */
 #define SCDC_KIND_MESSAGE 2 /* other messages: "binary file matches", --stats */
 #define SCDC_KIND_ADVICE 3  /* a message that need not be shown again for further searches */
+#define SCDC_KIND_HINT 4    /* the same, and worth showing only if no search finds anything */
+/* Only with --search-zip: the names of compressed files, each followed by a NUL. They have not been
+ * searched, and their answers belong at this place in the output. */
+#define SCDC_KIND_COMPRESSED 5
 
 /* Flags of a request. */
 #define SCDC_BATCH_PARTIAL 1u   /* more of the request follows; nothing starts yet */

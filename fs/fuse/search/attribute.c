@@ -16,7 +16,8 @@ struct attribute_search {
     struct attribute_handler *handler;
     fuse_req_t request;
     char *name;
-    size_t size; /* of the caller's buffer; 0 to ask for the answer's size */
+    size_t size;        /* of the caller's buffer; 0 to ask for the answer's size */
+    struct error error; /* why the name was refused, if it asks to have that explained */
     struct attribute_page page;
     /* Taken before the search. While the store hands out the same one, nothing has changed. */
     struct tree_view *view;
@@ -61,12 +62,19 @@ static struct attribute_search *take_kept(const struct attribute_search *lookup)
 static int compute(struct attribute_search *lookup)
 {
     struct task *task = &lookup->task;
-    struct error error;
+    struct error *error = &lookup->error;
     if (!tree_view_allows(&lookup->view->nodes[0], &task->caller))
         return -EACCES;
     task->search.sink = page_sink(&lookup->page, &task->options);
-    return page_finish(&lookup->page,
-                       search_run(&task->search, task->scheduler->store, task->ino, &error));
+    int result = error->text[0]
+                     ? -EINVAL
+                     : search_run(&task->search, task->scheduler->store, task->ino, error);
+    if (task->options.explain && (result == -EINVAL || result == -E2BIG)) {
+        page_sink(&lookup->page, &task->options);
+        lookup->page.skip = 0;
+        result = search_say(&task->search, SEARCH_FAILED, "%s", error->text);
+    }
+    return page_finish(&lookup->page, result);
 }
 
 static void adopt_answer(struct attribute_search *lookup, struct attribute_search *kept)
@@ -163,7 +171,9 @@ void attribute_handler_ask(struct attribute_handler *handler, fuse_req_t request
                                             .name = strdup(name),
                                             .size = size};
         if (lookup->name)
-            result = options_from_attribute(name, &lookup->task.options, NULL);
+            result = options_from_attribute(name, &lookup->task.options, &lookup->error);
+        if (lookup->task.options.explain && (result == -EINVAL || result == -E2BIG))
+            result = 0;
     }
     if (!result) {
         task_init(&lookup->task, handler->scheduler, request, ino);

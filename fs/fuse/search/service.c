@@ -2,6 +2,7 @@
 
 #include "fs/fuse/public/scdc_ioctl.h"
 #include "fs/fuse/search/attribute.h"
+#include "fs/fuse/search/help.h"
 #include "fs/fuse/search/ioctl.h"
 #include "fs/search/warm_up.h"
 
@@ -58,7 +59,9 @@ void search_service_destroy(struct search_service *service)
 void search_service_getxattr(struct search_service *service, fuse_req_t request, uint64_t ino,
                              const char *name, size_t size)
 {
-    if (ioctl_handler_is_ticket(name))
+    if (strcmp(name, "user.scdc.help") == 0)
+        attribute_help_reply(request, size);
+    else if (ioctl_handler_is_ticket(name))
         ioctl_handler_redeem(&service->ioctls, request, name, size);
     else
         attribute_handler_ask(&service->attributes, request, ino, name, size);

@@ -191,6 +191,10 @@ static uint32_t kind_of(enum search_stream stream)
         return SCDC_KIND_ERROR;
     case SEARCH_ADVICE:
         return SCDC_KIND_ADVICE;
+    case SEARCH_HINT:
+        return SCDC_KIND_HINT;
+    case SEARCH_COMPRESSED:
+        return SCDC_KIND_COMPRESSED;
     default:
         return SCDC_KIND_MESSAGE;
     }

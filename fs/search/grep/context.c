@@ -4,6 +4,8 @@ int context_print_line(struct selection *selection, struct printed_line *line)
 {
     selection->printed_end = line->plain_offset + line->text.size + 1;
     selection->printed_number = line->number;
+    if (line->selected)
+        selection->selected_end = selection->printed_end;
     if (selection->numbers_lost)
         line->number = 0;
     return range_shows(selection, line->plain_offset) ? print_line(&selection->printer, line) : 0;

@@ -2,29 +2,21 @@
 
 #include "fs/search/grep/selection.h"
 #include "fs/search/text/sniff.h"
-#include "fs/search/walk/window.h"
+#include "fs/search/walk/input.h"
 
 #include <stdlib.h>
 
 enum {
     /* With more context than this, the parts of a file would overlap too much to be worth it. */
     SPLIT_CONTEXT_MAX = 1000,
-    UTF16_MARK_SIZE = 2,
 };
 
 struct grep_worker {
     struct grep *grep;
     struct block_coder *coder;
     struct selection selection;
-    struct window window;
+    struct search_input input;
     uint64_t files, files_ruled_out, plain_bytes;
-};
-
-/* How a part is to be searched. */
-struct read_mode {
-    const char *encoding; /* to convert from, or NULL */
-    size_t mark_size;
-    bool binary;
 };
 
 static void destroy_worker(void *context, void *opaque)
@@ -38,7 +30,7 @@ static void destroy_worker(void *context, void *opaque)
     if (worker->selection.finder)
         grep->finder->methods->destroy_worker(worker->selection.finder);
     selection_free(&worker->selection);
-    window_free(&worker->window);
+    input_free(&worker->input);
     if (worker->coder)
         block_coder_destroy(worker->coder);
     free(worker);
@@ -52,8 +44,7 @@ static int create_worker(void *context, struct walker *walker, void **created)
         return -ENOMEM;
     int result = block_coder_create(&worker->coder);
     worker->grep = grep;
-    worker->window = (struct window){
-        .coder = worker->coder, .walker = walker, .lines_kept = grep->options->before + 1};
+    input_init(&worker->input, grep->search, walker, worker->coder);
     worker->selection = (struct selection){
         .options = grep->options,
         .methods = grep->finder->methods,
@@ -74,11 +65,6 @@ static int create_worker(void *context, struct walker *walker, void **created)
     return result;
 }
 
-static bool converts(const struct search_options *options)
-{
-    return options->encoding && options->encoding != encoding_utf8;
-}
-
 static bool may_split(void *context, const struct text_file *file)
 {
     const struct search_options *options = ((const struct grep *)context)->options;
@@ -86,70 +72,50 @@ static bool may_split(void *context, const struct text_file *file)
         (options->max_count != OPTIONS_UNLIMITED || options->before > SPLIT_CONTEXT_MAX ||
          options->after > SPLIT_CONTEXT_MAX))
         return false;
-    if (converts(options))
-        return !encoding_is_utf16(options->encoding) && sniff_is_surely_utf8(file);
-    return options->matching.exact_line_ends || !sniff_may_be_utf16(file);
+    /* Whether to convert a file depends on all of it. */
+    return !options->encoding || options->encoding == encoding_utf8 || sniff_is_surely_utf8(file);
 }
 
-static bool is_whole(const struct walk_part *part)
+/* As in grep, -m leaves a seekable standard input just after the last selected line. */
+static void give_back_rest(const struct grep_worker *worker)
 {
-    return !part->from && part->to == part->file->size;
+    const struct search_input *input = &worker->input;
+    const struct selection *selection = &worker->selection;
+    if (input->stream && input->stream->give_back && !input->window.form.encoding &&
+        selection->count >= worker->grep->options->max_count && selection->selected_end)
+        input->stream->give_back(input->stream, selection->selected_end);
 }
 
-/* A mark outranks --encoding, and so does being well-formed UTF-8: collections are mixed. */
-static struct read_mode examine(struct grep_worker *worker, const struct walk_part *part)
+static int search_windowed(struct grep_worker *worker, bool prints)
 {
-    const struct search_options *options = worker->grep->options;
-    const struct text_file *file = part->file;
-    if (is_whole(part) && (!options->matching.exact_line_ends || converts(options))) {
-        const char *marked = sniff_utf16(worker->coder, file);
-        if (marked)
-            return (struct read_mode){marked, UTF16_MARK_SIZE, false};
-    }
-    if (encoding_is_utf16(options->encoding))
-        return (struct read_mode){options->encoding, 0, false};
-    struct read_mode mode = {.binary = sniff_is_binary(worker->coder, file)};
-    if (converts(options) && is_whole(part) && !sniff_is_utf8(worker->coder, file, 0, file->size))
-        mode.encoding = options->encoding;
-    return mode;
-}
-
-static void watch_encoding(struct grep_worker *worker, const struct walk_part *part)
-{
-    atomic_bool *met = &worker->grep->met_other_encoding;
-    if (!atomic_load_explicit(met, memory_order_relaxed) &&
-        !sniff_is_utf8(worker->coder, part->file, part->from, part->to))
-        atomic_store(met, true);
-}
-
-static int search_converted(struct grep_worker *worker, const struct walk_part *part,
-                            struct read_mode mode, bool prints)
-{
-    struct window *window = &worker->window;
+    const struct window *window = &worker->input.window;
     struct selection *selection = &worker->selection;
-    int result = window_open(window, part, mode.encoding, mode.mark_size);
-    while (!result && (result = window_slide(window)) == 1) {
+    int result = input_start(&worker->input);
+    while (!result && (result = input_slide(&worker->input)) == 1) {
         selection->numbers_lost |= window->damaged;
-        selection->stats.decoded_bytes += window->to - window->from;
+        *(window->stream ? &worker->plain_bytes : &selection->stats.decoded_bytes) +=
+            window->to - window->from;
         result = prints ? selection_print(selection, &window->file, window->from, window->to,
                                           &window->newlines_before)
                         : selection_count(selection, &window->file, window->from, window->to);
     }
+    give_back_rest(worker);
     return result;
 }
 
-static int search_part(struct grep_worker *worker, const struct walk_part *part,
-                       struct read_mode mode)
+static int search_part(struct grep_worker *worker, const struct walk_part *part)
 {
     const struct grep *grep = worker->grep;
+    const struct search_input *input = &worker->input;
     struct selection *selection = &worker->selection;
-    bool mentions = mode.binary && grep->options->report == REPORT_LINES;
-    bool prints = !mode.binary && grep->options->report == REPORT_LINES;
+    bool mentions = input->form.binary && grep->options->report == REPORT_LINES;
+    bool prints = !input->form.binary && grep->options->report == REPORT_LINES;
     bool counts = prints || grep->options->report == REPORT_COUNTS;
     selection_begin(selection, part, counts ? grep->options->max_count : 1);
-    int result = mode.encoding ? search_converted(worker, part, mode, prints)
-                 : prints      ? selection_print_part(selection)
-                               : selection_count(selection, part->file, part->from, part->to);
+    selection->printer.file_size = input->stream ? input->stream->size : part->file->size;
+    int result = input->windowed ? search_windowed(worker, prints)
+                 : prints        ? selection_print_part(selection)
+                                 : selection_count(selection, part->file, part->from, part->to);
     if (!selection->count)
         return result < 0 ? result : 0;
 
@@ -166,28 +132,32 @@ static int search_part(struct grep_worker *worker, const struct walk_part *part,
 static int visit(void *opaque, const struct walk_part *part)
 {
     struct grep_worker *worker = opaque;
-    const struct grep *grep = worker->grep;
-    const struct search_options *options = grep->options;
+    const struct search_options *options = worker->grep->options;
+    bool stored = !worker->grep->search->streams;
     worker->files += !part->from;
-    worker->plain_bytes += part->to - part->from;
-    if (!options->max_count || !part->to ||
+    worker->plain_bytes += stored ? part->to - part->from : 0;
+    if (options->lists_files) {
+        atomic_store(&worker->grep->search->matched, true);
+        return 0;
+    }
+    if ((stored && !options->max_count) || !part->to ||
         atomic_load_explicit(&part->tally->settled, memory_order_relaxed))
         return 0;
     /* A phrase may cross blocks, so only its finder knows what a ruled out block means. */
-    bool ruled_out = !options->words.enabled && !options->invert && is_whole(part) &&
+    bool ruled_out = stored && !options->words.enabled && !options->invert && !part->from &&
+                     part->to == part->file->size &&
                      index_filter_rules_out_file(&worker->selection.index_filter, part->file);
-    struct read_mode mode = examine(worker, part);
-    if (grep->watches_encodings && !mode.binary && !mode.encoding)
-        watch_encoding(worker, part);
-    if (options->binary == BINARY_AS_TEXT)
-        mode.binary = false;
-    if (mode.binary && options->binary == BINARY_SKIP)
+    if (!input_open(&worker->input, part) || !options->max_count)
         return 0;
-    if (ruled_out && !mode.encoding) {
+    if (ruled_out && !worker->input.windowed) {
         worker->files_ruled_out++;
         return 0;
     }
-    return search_part(worker, part, mode);
+    int result = search_part(worker, part);
+    /* A wrong guess, or a pattern that is written for the raw bytes, must not cost a match. */
+    if (!result && !worker->selection.count && !options->invert && input_undo_guess(&worker->input))
+        result = search_part(worker, part);
+    return result;
 }
 
 static int conclude(void *opaque, const struct walk_part *part)

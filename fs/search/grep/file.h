@@ -13,8 +13,6 @@ struct grep {
     struct finder *finder;
     struct index_filter *index_filter;
     struct palette palette;
-    bool watches_encodings;
-    atomic_bool met_other_encoding;
     struct search_stats totals;
 };
 

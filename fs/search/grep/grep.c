@@ -1,9 +1,8 @@
 #include "fs/search/grep/grep.h"
 
-#include "codec/search/traits.h"
 #include "fs/search/grep/file.h"
+#include "fs/search/grep/null_data.h"
 #include "fs/search/output/printer.h"
-#include "fs/search/text/encoding.h"
 #include "fs/search/walk/index_filter.h"
 
 /* No thread knows whether another has printed, so each starts every group of context lines with a
@@ -40,24 +39,12 @@ static int walk_files(struct grep *grep)
     return grep->options->report == REPORT_NOTHING && atomic_load(&search->matched) ? 0 : result;
 }
 
-static bool has_wide_characters(const struct buffer *patterns)
-{
-    return !(text_traits(buffer_bytes(patterns)) & (TEXT_BLOCK_ASCII | TEXT_BLOCK_NOT_UTF8));
-}
-
 static int search_and_report(struct grep *grep)
 {
     const struct search_options *options = grep->options;
-    grep->watches_encodings = !options->encoding && !options->no_messages &&
-                              options->report != REPORT_NOTHING &&
-                              has_wide_characters(&options->patterns);
     if (options->color == CHOICE_ALWAYS)
         grep->palette = palette_from(options->colors);
     int result = options_select_nothing(options) ? 0 : walk_files(grep);
-    if (!result && atomic_load(&grep->met_other_encoding))
-        result = search_say(grep->search, SEARCH_ADVICE,
-                            "the pattern is not ASCII and some files are not valid UTF-8; "
-                            "name their encoding, as in --encoding=windows-1252");
     if (result || !options->stats)
         return result;
     return search_stats_say(grep->search, &grep->totals,
@@ -73,6 +60,8 @@ static int create_finder(const struct search_options *options, struct matcher **
         struct words_options words = options_for_words(options);
         return words_finder_create(patterns, &words, finder, error);
     }
+    if (options->null_data)
+        return null_data_finder_create(patterns, &options->matching, matcher, finder, error);
     int result = matcher_create(patterns, &options->matching, matcher, error);
     return result ? result : line_finder_create(*matcher, finder);
 }
@@ -81,9 +70,6 @@ int grep_run(struct search *search, struct error *error)
 {
     struct grep grep = {.search = search, .options = search->options};
     struct matcher *matcher = NULL;
-    const char *encoding = grep.options->encoding;
-    if (encoding && encoding != encoding_utf8 && decoder_open(&(struct decoder){0}, encoding))
-        return error_set(error, -EINVAL, "this build cannot convert from %s", encoding);
     int result = create_finder(grep.options, &matcher, &grep.finder, error);
     if (!result)
         result = index_filter_create(grep.finder->methods->need(grep.finder), &grep.index_filter);

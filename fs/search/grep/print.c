@@ -152,7 +152,8 @@ int selection_print(struct selection *selection, const struct text_file *file, u
 {
     const struct search_options *options = selection->options;
     struct find_job job = range_begin(selection, file, from, to);
-    job.wanted = selection->printer.wants | (has_context(options) ? FIND_OFFSETS : 0U);
+    job.wanted = selection->printer.wants |
+                 (has_context(options) || selection->printer.search->streams ? FIND_OFFSETS : 0U);
     selection->base = newlines_before ? *newlines_before : 0;
     selection->base_known = newlines_before || !from || !(job.wanted & FIND_NUMBERS);
     lines_open(&selection->reader, file);

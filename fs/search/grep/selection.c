@@ -13,7 +13,7 @@ void selection_free(struct selection *selection)
 void selection_begin(struct selection *selection, const struct walk_part *part, uint64_t limit)
 {
     printer_begin(&selection->printer, part);
-    selection->count = selection->printed_end = selection->pending = 0;
+    selection->count = selection->printed_end = selection->selected_end = selection->pending = 0;
     selection->held_count = 0;
     selection->limit = limit;
     selection->shown_from = 0;
@@ -62,7 +62,7 @@ int range_find(struct selection *selection, struct find_job *job)
 static int count_match(void *context, const struct found_line *line)
 {
     struct selection *selection = context;
-    (void)line;
+    selection->selected_end = line->plain_offset + line->text.size + 1;
     return ++selection->count == selection->limit ? SELECTION_COMPLETE : 0;
 }
 
@@ -104,6 +104,8 @@ int selection_count(struct selection *selection, const struct text_file *file, u
         job.ruled_out = NULL;
     else if (selection->limit != OPTIONS_UNLIMITED)
         job.line = count_match;
+    if (job.line && selection->printer.search->streams)
+        job.wanted = FIND_TEXT | FIND_OFFSETS; /* for selected_end */
     int result = range_find(selection, &job);
     if (job.line)
         return result;

@@ -50,6 +50,7 @@ struct selection {
     bool numbers_lost;
     bool damage_said;
     uint64_t printed_end, printed_number; /* of the last line printed; the end is 0 if none was */
+    uint64_t selected_end;                /* of the last line selected, if that is known; else 0 */
     uint64_t pending;                     /* lines of context still due after it */
 
     /* The range. */

@@ -69,6 +69,7 @@ static int read_lines(struct option_parse *parse, const char *option, const char
     if (!parse->read_file)
         return error_set(parse->error, -EINVAL, "--%s names a file, which only scdc can open",
                          option);
+    parse->options->took_standard_input |= strcmp(path, "-") == 0;
     int result = parse->read_file(path, lines);
     if (result == -E2BIG)
         return error_set(parse->error, result, "%s: over the limit of %d MiB for --%s", path,

@@ -20,10 +20,8 @@ static const char *take_argument(struct argument_list *arguments)
 
 static void set_defaults(struct search_options *options, enum search_command command)
 {
-    *options = (struct search_options){.command = command,
-                                       .matching.ignore_case = command == SEARCH_QUERY,
-                                       .max_count = OPTIONS_UNLIMITED,
-                                       .color = CHOICE_NEVER};
+    *options = (struct search_options){
+        .command = command, .max_count = OPTIONS_UNLIMITED, .color = CHOICE_NEVER};
 }
 
 static const char *command_name(enum search_command command)
@@ -38,7 +36,7 @@ static bool command_named(const char *name, size_t length, enum search_command *
            memcmp(name, command_name(*command), length) == 0;
 }
 
-static void free_list(struct string_list *list)
+void string_list_free(struct string_list *list)
 {
     for (size_t i = 0; i < list->count; i++)
         free(list->items[i]);
@@ -48,7 +46,7 @@ static void free_list(struct string_list *list)
 /* Also puts a lack of memory into words. */
 static int end_parse(struct option_parse *parse, int result)
 {
-    free_list(&parse->pattern_files);
+    string_list_free(&parse->pattern_files);
     return result == -ENOMEM ? error_set(parse->error, result, "%s", error_cause(result)) : result;
 }
 
@@ -126,7 +124,7 @@ static int parse_arguments(struct option_parse *parse, struct argument_list argu
     }
     if (result || parse->options->help || parse->options->version)
         return result;
-    if (!parse->has_patterns)
+    if (!parse->has_patterns && !parse->options->lists_files)
         result = take_pattern_operand(parse);
     return result ? result : option_finish(parse);
 }
@@ -190,6 +188,10 @@ static int parse_attribute_option(struct option_parse *parse, const char *text)
 
 static int parse_attribute(struct option_parse *parse, char *list)
 {
+    /* This one applies to the options before it too. */
+    const char *explain = strstr(list, ",explain");
+    parse->options->explain = explain && (size_t)(explain - list) < strcspn(list, ":") &&
+                              strchr(",:", explain[strlen(",explain")]);
     char *pattern = strchr(list, ':');
     if (!pattern)
         return error_set(parse->error, -EINVAL, "a colon must come before the pattern");
@@ -231,7 +233,7 @@ struct words_options options_for_words(const struct search_options *options)
 bool options_select_nothing(const struct search_options *options)
 {
     const struct buffer *patterns = &options->patterns;
-    if (options->report == REPORT_FILES_WITHOUT)
+    if (options->report == REPORT_FILES_WITHOUT || options->lists_files)
         return false;
     if (!options->max_count || (!patterns->size && !options->invert))
         return true;
@@ -245,13 +247,15 @@ void options_free(struct search_options *options)
     for (size_t i = 0; i < options->glob_count; i++)
         free(options->globs[i].pattern);
     free(options->globs);
-    free_list(&options->paths);
-    free_list(&options->shown_as);
+    string_list_free(&options->paths);
+    string_list_free(&options->shown_as);
     buffer_free(&options->patterns);
     buffer_free(&options->words.stopwords);
     buffer_free(&options->request);
     free(options->colors);
     free(options->group_separator);
     free(options->store);
+    free(options->label);
+    free(options->output_path);
     *options = (struct search_options){0};
 }

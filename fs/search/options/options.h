@@ -48,10 +48,24 @@ enum search_directories {
     DIRECTORIES_REFUSE,
 };
 
+enum search_devices {
+    DEVICES_IF_NAMED,
+    DEVICES_SKIP,
+    DEVICES_READ,
+};
+
+enum search_case {
+    CASE_BY_DEFAULT,
+    CASE_IGNORED,
+    CASE_HEEDED,
+    CASE_SMART, /* ignored unless a pattern has an upper-case letter */
+};
+
 enum search_glob_kind {
     GLOB_INCLUDE,
     GLOB_EXCLUDE,
     GLOB_EXCLUDE_DIRECTORY,
+    GLOB_PATH, /* -g */
 };
 
 struct search_glob {
@@ -64,6 +78,10 @@ struct string_list {
     size_t count, capacity;
 };
 
+/* Adds a copy. */
+int string_list_add(struct string_list *list, const char *text);
+void string_list_free(struct string_list *list);
+
 /* How --words phrases and query terms match. */
 struct word_settings {
     bool enabled;
@@ -73,37 +91,48 @@ struct word_settings {
 
 struct search_options {
     enum search_command command;
+    uint32_t rank;          /* a query lists this many best files; 0 for a Boolean one */
     struct buffer patterns; /* each followed by a newline; a query is one pattern */
-    /* ignore_case starts true for a query */
-    struct matcher_options matching;
     struct word_settings words;
-    uint32_t rank; /* a query lists this many best files; 0 for a Boolean one */
-    bool invert;
     uint64_t max_count;
+    struct matcher_options matching;
+    enum search_case case_choice; /* as given; matching.ignore_case is what comes of it */
+    bool invert, null_data;
 
+    bool count, quiet, lists_files; /* as given; `report` is what comes of them */
+    bool only_matching, line_numbers, byte_offsets, null_after_name, json, stats;
+    bool columns, line_per_match, initial_tab;
+    bool no_messages; /* -s */
     enum search_report report;
-    bool count, quiet; /* as given; `report` is what comes of them */
     enum search_choice file_names;
     enum search_choice color; /* only CHOICE_ALWAYS colours; the client resolves CHOICE_AUTO */
     char *colors;             /* as in GREP_COLORS, or NULL */
-    bool only_matching, line_numbers, byte_offsets, null_after_name, json, stats;
-    bool no_messages; /* -s */
     uint64_t before, after;
     char *group_separator; /* NULL unless groups of lines are separated */
 
-    enum search_binary binary;
-    const char *encoding; /* from encoding_named, or NULL */
-    enum search_directories directories;
+    struct string_list paths;
     struct search_glob *globs;
     size_t glob_count, glob_capacity;
+    const char *encoding; /* from encoding_named, or NULL */
+    enum search_binary binary;
+    enum search_directories directories;
+    enum search_devices devices;
+    bool search_zip;
 
-    struct string_list paths;
-    struct string_list shown_as; /* requests only: a name for each path, or for the handle */
-    uint64_t skip;               /* attributes only */
+    /* Requests only. */
+    bool filtered;               /* the paths have passed the globs already */
+    struct string_list shown_as; /* a name for each path, or for the handle */
+    char *output_path;           /* the file that the caller prints to */
+
+    /* Attributes only. */
+    uint64_t skip;
+    bool explain; /* set even if the parser fails */
 
     /* Command lines only. */
-    char *store;
+    bool follow_links, took_standard_input;
     bool help, version;
+    char *store;
+    char *label; /* of standard input, or NULL */
     /* The command, options and patterns as an ioctl request, with named files read in. */
     struct buffer request;
 };
@@ -123,6 +152,23 @@ void options_free(struct search_options *options);
 
 /* For the finder of words. The result borrows from `options`. */
 struct words_options options_for_words(const struct search_options *options);
+
+static inline bool options_match_words(const struct search_options *options)
+{
+    return options->words.enabled || options->command == SEARCH_QUERY;
+}
+
+/* -aU, under which all is as in GNU grep. */
+static inline bool options_take_bytes(const struct search_options *options)
+{
+    return options->binary == BINARY_AS_TEXT && options->matching.exact_line_ends;
+}
+
+static inline bool options_want_notices(const struct search_options *options)
+{
+    return !options->no_messages && options->report != REPORT_NOTHING && !options->lists_files &&
+           !options_take_bytes(options);
+}
 
 /* The cases, such as -m 0, in which GNU grep gives up without looking at a file, so that even -c
  * and a missing file are silent. */

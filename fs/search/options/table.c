@@ -12,6 +12,9 @@ enum {
     BOTH = COMMANDS | ANYWHERE,
     /* Not copied into the request: the client acts on it, or the action forwards something else. */
     LOCAL = 32,
+    /* Added after release 1.0. A prefix that fits an older option never means such a one. */
+    NEWER = 64,
+    REQUEST = COMMANDS | FROM_REQUEST,
     CLIENT = COMMANDS | FROM_COMMAND_LINE | LOCAL,
 };
 
@@ -29,9 +32,9 @@ static const struct option_spec specs[] = {
     {"regexp", 'e', ARGUMENT_REQUIRED, BOTH, add_pattern, 0, 0},
     {"file", 'f', ARGUMENT_REQUIRED, GREP | LOCAL, add_pattern_file, 0, 0},
     {"pattern-list", 0, ARGUMENT_REQUIRED, GREP, add_encoded_pattern, 0, 0},
-    {"ignore-case", 'i', ARGUMENT_NONE, BOTH, FLAG(matching.ignore_case, true)},
-    {"ignore-case", 'y', ARGUMENT_NONE, GREP, FLAG(matching.ignore_case, true)},
-    {"no-ignore-case", 0, ARGUMENT_NONE, BOTH, FLAG(matching.ignore_case, false)},
+    {"ignore-case", 'i', ARGUMENT_NONE, BOTH, ENUM(case_choice, CASE_IGNORED)},
+    {"ignore-case", 'y', ARGUMENT_NONE, GREP, ENUM(case_choice, CASE_IGNORED)},
+    {"no-ignore-case", 0, ARGUMENT_NONE, BOTH, ENUM(case_choice, CASE_HEEDED)},
     {"word-regexp", 'w', ARGUMENT_NONE, GREP, FLAG(matching.whole_words, true)},
     {"line-regexp", 'x', ARGUMENT_NONE, GREP, FLAG(matching.whole_lines, true)},
     {"invert-match", 'v', ARGUMENT_NONE, GREP, FLAG(invert, true)},
@@ -58,6 +61,8 @@ static const struct option_spec specs[] = {
     {"with-filename", 'H', ARGUMENT_NONE, GREP, ENUM(file_names, CHOICE_ALWAYS)},
     {"no-filename", 'h', ARGUMENT_NONE, GREP, ENUM(file_names, CHOICE_NEVER)},
     {"null", 'Z', ARGUMENT_NONE, BOTH, FLAG(null_after_name, true)},
+    {"initial-tab", 'T', ARGUMENT_NONE, GREP, FLAG(initial_tab, true)},
+    {"label", 0, ARGUMENT_REQUIRED, CLIENT, set_string, FIELD(label), 0},
     {"after-context", 'A', ARGUMENT_REQUIRED, GREP, set_context, 0, 0},
     {"before-context", 'B', ARGUMENT_REQUIRED, GREP, set_context, 0, 0},
     {"context", 'C', ARGUMENT_REQUIRED, GREP, set_context, 0, 0},
@@ -74,7 +79,10 @@ static const struct option_spec specs[] = {
     {"skip-binary", 'I', ARGUMENT_NONE, BOTH, ENUM(binary, BINARY_SKIP)},
     {"binary-files", 0, ARGUMENT_REQUIRED, GREP, set_binary_files, 0, 0},
     {"binary", 'U', ARGUMENT_NONE, GREP, FLAG(matching.exact_line_ends, true)},
-    {"encoding", 0, ARGUMENT_REQUIRED, GREP, set_encoding, 0, 0},
+    {"encoding", 0, ARGUMENT_REQUIRED, BOTH, set_encoding, 0, 0},
+    {"search-zip", 0, ARGUMENT_NONE, REQUEST | FROM_COMMAND_LINE | NEWER, FLAG(search_zip, true)},
+    {"null-data", 'z', ARGUMENT_NONE, GREP, FLAG(null_data, true)},
+    {"dereference-recursive", 'R', ARGUMENT_NONE, CLIENT, set_follow_links, 0, 0},
     {"recursive", 'r', ARGUMENT_NONE, BOTH, set_directories, 0, 0},
     {"directories", 'd', ARGUMENT_REQUIRED, GREP, set_directories, 0, 0},
     {"devices", 'D', ARGUMENT_REQUIRED, GREP, set_devices, 0, 0},
@@ -84,16 +92,27 @@ static const struct option_spec specs[] = {
     {"exclude-from", 0, ARGUMENT_REQUIRED, BOTH | LOCAL, add_glob_file, 0, GLOB_EXCLUDE},
 
     {"skip", 0, ARGUMENT_REQUIRED, COMMANDS | FROM_ATTRIBUTE, set_skip, 0, 0},
-    {"shown-as", 0, ARGUMENT_REQUIRED, COMMANDS | FROM_REQUEST, add_shown_as, 0, 0},
+    {"shown-as", 0, ARGUMENT_REQUIRED, REQUEST, add_shown_as, 0, 0},
+    {"filtered", 0, ARGUMENT_NONE, REQUEST | NEWER, FLAG(filtered, true)},
+    {"output-path", 0, ARGUMENT_REQUIRED, REQUEST | NEWER, set_string, FIELD(output_path), 0},
+    {"explain", 0, ARGUMENT_NONE, COMMANDS | FROM_ATTRIBUTE | NEWER, FLAG(explain, true)},
     {"store", 0, ARGUMENT_REQUIRED, CLIENT, set_string, FIELD(store), 0},
     {"help", 0, ARGUMENT_NONE, CLIENT, FLAG(help, true)},
     {"version", 'V', ARGUMENT_NONE, CLIENT, FLAG(version, true)},
 
-    {"dereference-recursive", 'R', ARGUMENT_NONE, BOTH, NULL, 0, 0},
-    {"null-data", 'z', ARGUMENT_NONE, BOTH, NULL, 0, 0},
-    {"initial-tab", 'T', ARGUMENT_NONE, BOTH, NULL, 0, 0},
+    /* From ripgrep, as editors call it. */
+    {"column", 0, ARGUMENT_NONE, GREP | NEWER, FLAG(columns, true)},
+    {"vimgrep", 0, ARGUMENT_NONE, GREP | NEWER, FLAG(line_per_match, true)},
+    {"smart-case", 'S', ARGUMENT_NONE, GREP | NEWER, ENUM(case_choice, CASE_SMART)},
+    {"case-sensitive", 0, ARGUMENT_NONE, BOTH | NEWER, ENUM(case_choice, CASE_HEEDED)},
+    {"glob", 'g', ARGUMENT_REQUIRED, BOTH | NEWER, add_path_glob, 0, GLOB_PATH},
+    {"files", 0, ARGUMENT_NONE, GREP | NEWER, FLAG(lists_files, true)},
+    {"follow", 0, ARGUMENT_NONE, CLIENT | NEWER, set_follow_links, 0, 0},
+    {"no-heading", 0, ARGUMENT_NONE, BOTH | NEWER, set_nothing, 0, 0},
+    {"hidden", 0, ARGUMENT_NONE, BOTH | NEWER, set_nothing, 0, 0},
+    {"no-config", 0, ARGUMENT_NONE, BOTH | NEWER, set_nothing, 0, 0},
+
     {"unix-byte-offsets", 'u', ARGUMENT_NONE, BOTH, NULL, 0, 0},
-    {"label", 0, ARGUMENT_OPTIONAL, BOTH, NULL, 0, 0},
 };
 
 static const struct option_spec *const specs_end = specs + sizeof specs / sizeof *specs;
@@ -119,13 +138,16 @@ int option_by_name(struct option_parse *parse, const char *name, size_t length, 
             *found = spec;
             return 0;
         }
-        if (!abbreviated)
+        bool newer = spec->where & NEWER, found_newer = *found && ((*found)->where & NEWER);
+        if (!abbreviated || (*found && newer && !found_newer))
             continue;
-        if (!*found)
+        if (!*found || (found_newer && !newer)) {
             *found = spec;
-        else if (spec->apply != (*found)->apply || spec->field != (*found)->field ||
-                 spec->constant != (*found)->constant)
+            rival = NULL;
+        } else if (spec->apply != (*found)->apply || spec->field != (*found)->field ||
+                   spec->constant != (*found)->constant) {
             rival = spec;
+        }
     }
     if (!*found)
         return error_set(parse->error, -EINVAL, "unknown option --%.*s", shown, name);

@@ -2,6 +2,7 @@
 
 #include "fs/search/text/encoding.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -140,7 +141,11 @@ int set_directories(struct option_parse *parse, const struct option_spec *spec, 
 
 int set_devices(struct option_parse *parse, const struct option_spec *spec, const char *value)
 {
-    return strcmp(value, "skip") == 0 ? 0 : option_refuse_value(parse, spec, value, "only skip");
+    int index = index_among(value, (const char *[]){"skip", "read", NULL});
+    if (index < 0)
+        return option_refuse_value(parse, spec, value, "read or skip");
+    parse->options->devices = index ? DEVICES_READ : DEVICES_SKIP;
+    return 0;
 }
 
 int set_color(struct option_parse *parse, const struct option_spec *spec, const char *value)
@@ -269,6 +274,51 @@ int add_glob(struct option_parse *parse, const struct option_spec *spec, const c
         glob.pattern[--length] = 0;
     options->globs[options->glob_count++] = glob;
     return 0;
+}
+
+int set_follow_links(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    parse->options->follow_links = true;
+    option_forward(parse, "recursive", NULL);
+    return set_directories(parse, spec, value);
+}
+
+/* Where the alternative that starts at `at` ends: at a comma, a closing brace or the end. */
+static const char *end_of_alternative(const char *at)
+{
+    for (size_t depth = 0; *at && (depth || (*at != ',' && *at != '}')); at++) {
+        if (*at == '\\' && at[1])
+            at++;
+        else if (*at == '{' || *at == '}')
+            depth = *at == '{' ? depth + 1 : depth - 1;
+    }
+    return at;
+}
+
+/* Adds one glob for each alternative in braces. */
+int add_path_glob(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    const char *open = value;
+    while (*open && *open != '{')
+        open += *open == '\\' && open[1] ? 2 : 1;
+    if (!*open || strlen(value) > OPTIONS_GLOB_SIZE_MAX)
+        return add_glob(parse, spec, value);
+    const char *close = end_of_alternative(open + 1);
+    while (*close == ',')
+        close = end_of_alternative(close + 1);
+    if (!*close)
+        return option_refuse_value(parse, spec, value, "a } after each {");
+    int result = 0;
+    for (const char *start = open + 1, *end; !result && start <= close; start = end + 1) {
+        char *glob;
+        end = end_of_alternative(start);
+        if (asprintf(&glob, "%.*s%.*s%s", (int)(open - value), value, (int)(end - start), start,
+                     close + 1) < 0)
+            return -ENOMEM;
+        result = add_path_glob(parse, spec, glob);
+        free(glob);
+    }
+    return result;
 }
 
 int add_shown_as(struct option_parse *parse, const struct option_spec *spec, const char *value)

@@ -10,7 +10,8 @@ typedef int option_action(struct option_parse *parse, const struct option_spec *
 /* These use the spec's `field`, its `constant`, or both. */
 option_action set_flag, set_enum, set_string, set_word_number, set_syntax, add_glob;
 
-option_action set_nothing, set_max_count, set_context, set_separator;
+option_action set_nothing, set_max_count, set_context, set_separator, set_follow_links;
+option_action add_path_glob;
 option_action set_color, set_binary_files, set_directories, set_devices, set_encoding;
 option_action set_errors, set_costs, set_stopwords, set_stopword_list, set_rank, set_skip;
 option_action add_pattern, add_encoded_pattern, add_pattern_file, add_glob_file, add_shown_as;
@@ -22,6 +23,5 @@ int option_refuse_value(struct option_parse *parse, const struct option_spec *sp
                         const char *value, const char *wanted);
 /* Adds `--name` or `--name=value` to the request that a command line becomes. */
 void option_forward(struct option_parse *parse, const char *name, const char *value);
-int string_list_add(struct string_list *list, const char *text);
 
 #endif

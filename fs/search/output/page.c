@@ -38,7 +38,7 @@ static int add_message(struct attribute_page *page, struct bytes message)
 
 static int write_to_page(void *context, enum search_stream stream, struct bytes bytes)
 {
-    if (stream == SEARCH_DENIED || stream == SEARCH_ADVICE)
+    if (stream == SEARCH_DENIED)
         return 0;
     return stream == SEARCH_OUTPUT ? add(context, bytes) : add_message(context, bytes);
 }
@@ -49,12 +49,13 @@ struct search_sink page_sink(struct attribute_page *page, const struct search_op
         options->command == SEARCH_QUERY
             ? !options->rank
             : options->report == REPORT_FILES_WITH || options->report == REPORT_FILES_WITHOUT;
+    bool ends_with_nul = lists_names ? options->null_after_name
+                                     : options->null_data && options->report == REPORT_LINES;
     buffer_clear(&page->text);
-    *page = (struct attribute_page){
-        .text = page->text,
-        .skip = options->skip,
-        .record_end = lists_names && options->null_after_name && !options->json ? 0 : '\n',
-        .json = options->json};
+    *page = (struct attribute_page){.text = page->text,
+                                    .skip = options->skip,
+                                    .record_end = ends_with_nul && !options->json ? 0 : '\n',
+                                    .json = options->json};
     return (struct search_sink){write_to_page, page};
 }
 

@@ -2,6 +2,7 @@
 
 #include "codec/search/finder.h"
 #include "fs/search/text/escape.h"
+#include "fs/search/text/lines.h"
 
 #include <string.h>
 
@@ -12,6 +13,7 @@ enum {
 void printer_free(struct search_printer *printer)
 {
     buffer_free(&printer->name);
+    buffer_free(&printer->record);
 }
 
 unsigned printer_wants(const struct search_options *options)
@@ -19,8 +21,10 @@ unsigned printer_wants(const struct search_options *options)
     if (options->json)
         return FIND_TEXT | FIND_NUMBERS | FIND_SPANS | FIND_OFFSETS;
     return FIND_TEXT | (options->line_numbers ? FIND_NUMBERS : 0U) |
-           (options->byte_offsets ? FIND_OFFSETS : 0U) |
-           (options->only_matching || options->color == CHOICE_ALWAYS ? FIND_SPANS : 0U);
+           (options->byte_offsets || options->columns ? FIND_OFFSETS : 0U) |
+           (options->only_matching || options->columns || options->color == CHOICE_ALWAYS
+                ? FIND_SPANS
+                : 0U);
 }
 
 void printer_separator(const struct search_options *options, const struct palette *palette,
@@ -76,17 +80,30 @@ static char *format_number(uint64_t number, char *end)
     return end;
 }
 
-static void put_number(const struct palette *palette, enum paint paint, uint64_t number,
-                       struct buffer *out)
-{
-    char digits[DIGITS_MAX], *end = digits + sizeof digits, *start = format_number(number, end);
-    palette_put(palette, paint, start, (size_t)(end - start), out);
-}
-
 static void put_plain_number(uint64_t number, struct buffer *out)
 {
-    static const struct palette no_colours;
-    put_number(&no_colours, PAINT_NUMBER, number, out);
+    char digits[DIGITS_MAX], *end = digits + sizeof digits, *start = format_number(number, end);
+    buffer_put(out, start, (size_t)(end - start));
+}
+
+/* A number before a line, and the separator after it. Line number 0 is unknown. */
+static void put_number_field(const struct search_printer *printer, enum paint paint,
+                             uint64_t number, char separator, struct buffer *out)
+{
+    const struct search_options *options = printer->search->options;
+    char digits[DIGITS_MAX], *end = digits + sizeof digits, *start = end;
+    if (options->initial_tab) {
+        uint64_t largest =
+            printer->file_size < INT64_MAX ? printer->file_size + options->line_numbers : INT64_MAX;
+        start = format_number(largest, end);
+        memset(start, ' ', (size_t)(end - start));
+    }
+    char *first = format_number(number, end);
+    if (!number && paint == PAINT_NUMBER)
+        *first = '?';
+    start = first < start ? first : start;
+    palette_put(printer->palette, paint, start, (size_t)(end - start), out);
+    palette_put(printer->palette, PAINT_SEPARATOR, &separator, 1, out);
 }
 
 static void put_name_field(const struct search_printer *printer, char separator, struct buffer *out)
@@ -100,25 +117,36 @@ static void put_name_field(const struct search_printer *printer, char separator,
         palette_put(printer->palette, PAINT_SEPARATOR, &separator, 1, out);
 }
 
-/* `start` is where in the line the printed text begins. */
+/* From 1, in bytes. Editors do not count a byte-order mark. */
+static uint64_t column_of(const struct printed_line *line, size_t start)
+{
+    bool marked =
+        !line->plain_offset && start >= 3 && memcmp(line->text.data, "\xef\xbb\xbf", 3) == 0;
+    return start + 1 - (marked ? 3 : 0);
+}
+
+/* What goes before `shown`, a part of the line. `match` is where the match for --column starts. */
 static void put_head(const struct search_printer *printer, const struct printed_line *line,
-                     size_t start, struct buffer *out)
+                     struct span shown, size_t match, struct buffer *out)
 {
     const struct search_options *options = printer->search->options;
-    const struct palette *palette = printer->palette;
     char separator = line->selected ? ':' : '-';
+    size_t size_before = out->size;
     put_name_field(printer, separator, out);
-    if (options->line_numbers) {
-        if (line->number)
-            put_number(palette, PAINT_NUMBER, line->number, out);
-        else
-            palette_put(palette, PAINT_NUMBER, "?", 1, out);
-        palette_put(palette, PAINT_SEPARATOR, &separator, 1, out);
-    }
-    if (options->byte_offsets) {
-        put_number(palette, PAINT_OFFSET, line->plain_offset + start, out);
-        palette_put(palette, PAINT_SEPARATOR, &separator, 1, out);
-    }
+    if (options->line_numbers)
+        put_number_field(printer, PAINT_NUMBER, line->number, separator, out);
+    if (options->columns && line->selected)
+        put_number_field(printer, PAINT_NUMBER, column_of(line, match), separator, out);
+    if (options->byte_offsets)
+        put_number_field(printer, PAINT_OFFSET, line->plain_offset + shown.start, separator, out);
+    if (options->initial_tab && out->size > size_before && shown.end > shown.start)
+        buffer_put_u8(out, '\t');
+}
+
+static int end_line(const struct search_printer *printer, struct buffer *out)
+{
+    buffer_put_u8(out, printer->search->options->null_data ? 0 : '\n');
+    return walker_commit(printer->walker);
 }
 
 static enum paint match_paint(const struct printed_line *line)
@@ -132,11 +160,10 @@ static int print_matches(struct search_printer *printer, const struct printed_li
     int result = 0;
     for (size_t i = 0; !result && i < line->span_count; i++) {
         struct span span = line->spans[i];
-        put_head(printer, line, span.start, out);
+        put_head(printer, line, span, span.start, out);
         palette_put(printer->palette, match_paint(line), line->text.data + span.start,
                     span.end - span.start, out);
-        buffer_put_u8(out, '\n');
-        result = walker_commit(printer->walker);
+        result = end_line(printer, out);
     }
     return result;
 }
@@ -228,25 +255,45 @@ static void put_simple_line(const struct search_printer *printer, const struct p
     }
     if (line->text.size)
         at = mempcpy(at, line->text.data, line->text.size);
-    *at++ = '\n';
+    *at++ = options->null_data ? 0 : '\n';
     out->size = (size_t)(at - out->data);
+}
+
+/* With --vimgrep a line is printed once for each match. */
+static int print_whole_line(const struct search_printer *printer, const struct printed_line *line,
+                            struct buffer *out)
+{
+    bool repeats = printer->search->options->line_per_match && line->selected;
+    size_t index = 0;
+    int result;
+    do {
+        put_head(printer, line, (struct span){0, line->text.size},
+                 line->span_count ? line->spans[index].start : 0, out);
+        put_painted_text(printer, line, out);
+        result = end_line(printer, out);
+    } while (!result && repeats && ++index < line->span_count);
+    return result;
 }
 
 int print_line(struct search_printer *printer, const struct printed_line *line)
 {
     const struct search_options *options = printer->search->options;
+    struct printed_line restored;
+    if (options->null_data) {
+        restored = *line;
+        if (lines_restore_newlines(&restored.text, &printer->record))
+            return -ENOMEM;
+        line = &restored;
+    }
     if (options->json)
         return print_json_line(printer, line);
     struct buffer *out = prepare(printer);
     if (options->only_matching)
         return print_matches(printer, line, out);
-    if (options->color != CHOICE_ALWAYS && !options->byte_offsets && line->number) {
-        put_simple_line(printer, line, out);
-        return walker_commit(printer->walker);
-    }
-    put_head(printer, line, 0, out);
-    put_painted_text(printer, line, out);
-    buffer_put_u8(out, '\n');
+    if (options->color == CHOICE_ALWAYS || options->byte_offsets || options->columns ||
+        options->initial_tab || !line->number)
+        return print_whole_line(printer, line, out);
+    put_simple_line(printer, line, out);
     return walker_commit(printer->walker);
 }
 

@@ -22,9 +22,11 @@ struct search_printer {
     unsigned wants; /* printer_wants */
 
     const struct walk_part *part;
-    bool named; /* `name` is the part's */
+    uint64_t file_size; /* for -T, which leaves room for the largest number */
+    bool named;         /* `name` is the part's */
     bool shows_name;
-    struct buffer name; /* formatted, on first use */
+    struct buffer name;   /* formatted, on first use */
+    struct buffer record; /* with -z, a line with its newlines put back */
 };
 
 void printer_free(struct search_printer *printer);

@@ -13,7 +13,7 @@ int search_stats_say(struct search *search, const struct search_stats *totals, c
                      uint64_t index_bytes)
 {
     struct store_stats store = {0};
-    int result = search->trusted ? store_measure(search->store, &store) : 0;
+    int result = search->trusted && search->store ? store_measure(search->store, &store) : 0;
     uint64_t touched = totals->scanned_bytes + index_bytes;
     const struct {
         const char *name;

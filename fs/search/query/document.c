@@ -1,10 +1,8 @@
 #include "fs/search/query/document.h"
 
 #include "codec/search/words/finder.h"
-#include "fs/search/text/sniff.h"
 
 enum {
-    UTF16_MARK_BYTES = 2,
     ANSWERED = 1, /* from a question, to leave the rest of the file alone */
 };
 
@@ -28,7 +26,7 @@ int document_init(struct document *document, struct query *query, struct walker 
     for (size_t i = 0; i < query->expression.term_count; i++)
         document->terms[i].index_filter.index_filter = query->index_filters[i];
     int status = block_coder_create(&document->coder);
-    document->window = (struct window){.coder = document->coder, .walker = walker};
+    input_init(&document->input, query->search, walker, document->coder);
     return status;
 }
 
@@ -43,7 +41,7 @@ void document_free(struct document *document)
             query->expression.terms[i].finder->methods->destroy_worker(document->terms[i].worker);
     if (document->word_counter)
         query->word_counter->methods->destroy_worker(document->word_counter);
-    window_free(&document->window);
+    input_free(&document->input);
     if (document->coder)
         block_coder_destroy(document->coder);
 }
@@ -53,9 +51,7 @@ bool document_open(struct document *document, const struct walk_part *part)
     document->part = part;
     document->damaged = false;
     document->reported_to = 0;
-    document->encoding = sniff_utf16(document->coder, part->file);
-    return document->encoding || document->query->search->options->binary != BINARY_SKIP ||
-           !sniff_is_binary(document->coder, part->file);
+    return input_open(&document->input, part);
 }
 
 static void note_skipped(void *context, uint64_t plain_offset, uint64_t size, int cause)
@@ -76,9 +72,9 @@ static bool is_ruled_out(void *context, const struct text_block *block)
 static int ask_converted(struct document_question *question, struct find_job *job)
 {
     struct document *document = question->document;
-    struct window *window = &document->window;
-    int status = window_open(window, document->part, document->encoding, UTF16_MARK_BYTES);
-    while (!status && (status = window_slide(window)) == 1) {
+    const struct window *window = &document->input.window;
+    int status = input_start(&document->input);
+    while (!status && (status = input_slide(&document->input)) == 1) {
         job->file = &window->file;
         job->from = window->from;
         job->to = window->to;
@@ -86,7 +82,7 @@ static int ask_converted(struct document_question *question, struct find_job *jo
         document->stats.decoded_bytes += window->to - window->from;
         status = question->ask(question, job);
     }
-    document->damaged |= window->damaged;
+    document->damaged |= window->damaged || window->failure;
     return status;
 }
 
@@ -104,7 +100,8 @@ static int ask_question(struct document_question *question)
                            .context = question,
                            .stats = &document->stats};
     if (!status)
-        status = document->encoding ? ask_converted(question, &job) : question->ask(question, &job);
+        status = document->input.windowed ? ask_converted(question, &job)
+                                          : question->ask(question, &job);
     return status == ANSWERED ? 0 : status;
 }
 

@@ -1,7 +1,7 @@
 /* A file as a query sees it: which terms it has, how often, and how many words. One for each
  * thread.
  *
- * A file in UTF-16 is read as text. Damage is reported once, however many terms meet it.
+ * Damage is reported once, however many terms meet it.
  */
 #ifndef FS_SEARCH_QUERY_DOCUMENT_H
 #define FS_SEARCH_QUERY_DOCUMENT_H
@@ -9,7 +9,7 @@
 #include "codec/search/query/expression.h"
 #include "fs/search/output/stats.h"
 #include "fs/search/walk/index_filter.h"
-#include "fs/search/walk/window.h"
+#include "fs/search/walk/input.h"
 
 /* What the threads of a query share. */
 struct query {
@@ -29,14 +29,13 @@ struct document {
     struct query *query;
     struct walker *walker;
     struct block_coder *coder;
-    struct window window;
+    struct search_input input;
     struct document_term terms[EXPRESSION_TERMS_MAX];
     struct finder_worker *word_counter;
     struct find_stats stats;
     uint64_t files, plain_bytes;
 
     const struct walk_part *part;
-    const char *encoding; /* to convert from, or NULL */
     bool damaged;         /* some of the file could not be read */
     uint64_t reported_to; /* the end of the last range that was reported */
 };
@@ -52,7 +51,7 @@ bool document_open(struct document *document, const struct walk_part *part);
 static inline void document_note_searched(struct document *document)
 {
     document->files++;
-    document->plain_bytes += document->part->file->size;
+    document->plain_bytes += document->input.stream ? 0 : document->part->file->size;
 }
 
 /* Counts a term's matches, and stops once it has `enough`. */

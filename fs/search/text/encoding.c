@@ -14,6 +14,8 @@ enum {
 const char encoding_utf8[] = "UTF-8";
 const char encoding_utf16le[] = "UTF-16LE";
 const char encoding_utf16be[] = "UTF-16BE";
+const char encoding_utf32le[] = "UTF-32LE";
+const char encoding_utf32be[] = "UTF-32BE";
 
 static bool same_name(const char *given, const char *name)
 {
@@ -35,6 +37,10 @@ static const char *find_encoding(const char *name)
         return encoding_utf16le;
     if (same_name(name, encoding_utf16be))
         return encoding_utf16be;
+    if (same_name(name, encoding_utf32le) || same_name(name, "utf32"))
+        return encoding_utf32le;
+    if (same_name(name, encoding_utf32be))
+        return encoding_utf32be;
     for (size_t i = 0; i < LEGACY_ENCODING_COUNT; i++) {
         const struct legacy_encoding *known = &legacy_encodings[i];
         if (same_name(name, known->name) || (known->alias && same_name(name, known->alias)))
@@ -57,12 +63,23 @@ int decoder_open(struct decoder *decoder, const char *encoding)
     for (size_t i = 0; i < LEGACY_ENCODING_COUNT; i++)
         if (encoding == legacy_encodings[i].name)
             decoder->first_state = encoding_first_states[i];
-    return encoding_is_utf16(encoding) || decoder->first_state != ENCODING_INVALID ? 0 : -EINVAL;
+    return encoding_unit_size(encoding) > 1 || decoder->first_state != ENCODING_INVALID ? 0
+                                                                                        : -EINVAL;
 }
 
 static uint32_t code_unit(const uint8_t *at, bool big_endian)
 {
     return (uint32_t)at[!big_endian] << 8 | at[big_endian];
+}
+
+uint32_t encoding_unit_at(const char *encoding, const uint8_t *at)
+{
+    bool big_endian = encoding == encoding_utf16be || encoding == encoding_utf32be;
+    size_t size = encoding_unit_size(encoding);
+    uint32_t unit = 0;
+    for (size_t i = 0; i < size; i++)
+        unit = unit << 8 | at[big_endian ? i : size - 1 - i];
+    return unit;
 }
 
 /* Converts until the input ends, or only a character cut short is left. */
@@ -87,6 +104,17 @@ static size_t convert_utf16(struct bytes input, bool big_endian, uint8_t **out)
             point = REPLACEMENT;
         }
         *out += character_encode(point, *out);
+    }
+    return at;
+}
+
+static size_t convert_utf32(struct bytes input, const char *encoding, uint8_t **out)
+{
+    size_t at = 0;
+    for (; input.size - at >= 4; at += 4) {
+        uint32_t point = encoding_unit_at(encoding, input.data + at);
+        bool valid = point < CHARACTER_STRAY && point >> 11 != 0xd800 >> 11;
+        *out += character_encode(valid ? point : REPLACEMENT, *out);
     }
     return at;
 }
@@ -124,9 +152,11 @@ size_t decoder_convert(struct decoder *decoder, struct bytes input, bool last, s
     uint8_t *end = buffer_reserve(out, (input.size + 1) * GROWTH_MAX);
     if (!end)
         return input.size;
-    size_t taken = encoding_is_utf16(decoder->encoding)
+    size_t unit_size = encoding_unit_size(decoder->encoding);
+    size_t taken = unit_size == 1 ? convert_legacy(decoder->first_state, input, &end)
+                   : unit_size == 2
                        ? convert_utf16(input, decoder->encoding == encoding_utf16be, &end)
-                       : convert_legacy(decoder->first_state, input, &end);
+                       : convert_utf32(input, decoder->encoding, &end);
     if (last && taken < input.size) {
         end += character_encode(REPLACEMENT, end);
         taken = input.size;

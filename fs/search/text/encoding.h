@@ -7,19 +7,25 @@
 
 #include "codec/buffer.h"
 
-extern const char encoding_utf8[], encoding_utf16le[], encoding_utf16be[];
+extern const char encoding_utf8[], encoding_utf16le[], encoding_utf16be[], encoding_utf32le[],
+    encoding_utf32be[];
 
 /* Looks a user's name up, whatever its case, hyphens and underscores. */
 bool encoding_named(const char *name, const char **encoding);
 
-static inline bool encoding_is_utf16(const char *encoding)
+/* The bytes in a code unit: 2 for UTF-16, 4 for UTF-32, and 1 for all others and for NULL. */
+static inline size_t encoding_unit_size(const char *encoding)
 {
-    return encoding == encoding_utf16le || encoding == encoding_utf16be;
+    if (encoding == encoding_utf32le || encoding == encoding_utf32be)
+        return 4;
+    return encoding == encoding_utf16le || encoding == encoding_utf16be ? 2 : 1;
 }
+
+uint32_t encoding_unit_at(const char *encoding, const uint8_t *at);
 
 struct decoder {
     const char *encoding;
-    uint32_t first_state; /* in encoding_tables.h, unless the encoding is UTF-16 */
+    uint32_t first_state; /* in encoding_tables.h, for a legacy encoding */
 };
 
 /* -EINVAL for UTF-8, and for an encoding that this build lacks. A decoder holds no resources. */

@@ -174,3 +174,14 @@ uint64_t lines_rewind(struct line_reader *reader, uint64_t *offset, uint64_t flo
         count++;
     return count;
 }
+
+int lines_restore_newlines(struct bytes *line, struct buffer *scratch)
+{
+    uint8_t *copy = buffer_reserve(scratch, line->size + 1);
+    if (!copy)
+        return -ENOMEM;
+    for (size_t at = 0; at < line->size; at++)
+        copy[at] = line->data[at] ? line->data[at] : '\n';
+    line->data = copy;
+    return 0;
+}

@@ -34,4 +34,7 @@ int lines_align(struct line_reader *reader, uint64_t *offset, uint64_t limit);
 uint64_t lines_rewind(struct line_reader *reader, uint64_t *offset, uint64_t floor,
                       uint64_t wanted);
 
+/* For -z: replaces `*line` with a copy in `scratch` that has a newline for each NUL. */
+int lines_restore_newlines(struct bytes *line, struct buffer *scratch);
+
 #endif

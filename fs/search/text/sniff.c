@@ -1,10 +1,12 @@
 #include "fs/search/text/sniff.h"
 
-#include "fs/search/text/encoding.h"
+#include "fs/search/text/form.h"
 
 #include <string.h>
 
 enum {
+    /* Compressed data of more than this size has a NUL, in all but one case in ten million. */
+    SMALL_FILE_MAX = 4096,
     CHUNK = 16 * 1024,
     CHARACTER_TAIL_MAX = 3, /* bytes after a character's first */
 };
@@ -23,13 +25,13 @@ static bool piece_has_nul(struct block_coder *coder, const struct text_file *fil
         return false;
     if (size == piece->block->plain_size)
         return true;
-    uint8_t plain[SNIFF_BINARY_RANGE];
+    uint8_t plain[FORM_HEAD_SIZE];
     return !text_read(coder, file, piece->plain_offset, size, plain) && memchr(plain, 0, size);
 }
 
 bool sniff_is_binary(struct block_coder *coder, const struct text_file *file)
 {
-    size_t end = at_most(file->size, SNIFF_BINARY_RANGE);
+    size_t end = at_most(file->size, FORM_HEAD_SIZE);
     for (size_t at = 0, i = 0; at < end; i++) {
         if (i == file->piece_count || file->pieces[i].plain_offset != at)
             return true; /* a hole */
@@ -41,26 +43,20 @@ bool sniff_is_binary(struct block_coder *coder, const struct text_file *file)
     return false;
 }
 
-bool sniff_may_be_utf16(const struct text_file *file)
+bool sniff_may_have_magic(const struct text_file *file)
 {
     const struct text_piece *first = file->pieces;
-    if (file->size < 2 || !file->piece_count || first->plain_offset)
-        return false;
-    if (!first->block)
-        return first->plain[0] >= 0xfe;
-    return first->block->flags & (first->skip ? TEXT_BLOCK_NOT_UTF8 : TEXT_BLOCK_MARKED);
+    if (!file->piece_count || !first->block)
+        return file->piece_count > 0;
+    bool unsure = first->skip || file->size <= SMALL_FILE_MAX;
+    return first->block->flags & (unsure ? TEXT_BLOCK_NOT_UTF8 : TEXT_BLOCK_MARKED);
 }
 
-const char *sniff_utf16(struct block_coder *coder, const struct text_file *file)
+bool sniff_may_lack_newline(const struct text_file *file)
 {
-    uint8_t start[4] = {0, 0, 1, 1};
-    if (!sniff_may_be_utf16(file) ||
-        text_read(coder, file, 0, at_most(file->size, sizeof start), start))
-        return NULL;
-    if (start[0] == 0xfe && start[1] == 0xff)
-        return encoding_utf16be;
-    /* With two zeros after it, the mark is UTF-32's. */
-    return start[0] == 0xff && start[1] == 0xfe && (start[2] || start[3]) ? encoding_utf16le : NULL;
+    const struct text_piece *first = file->pieces;
+    return file->piece_count && !(first->block && (first->block->flags & TEXT_BLOCK_ENDS_LINE) &&
+                                  first->size == first->block->plain_size);
 }
 
 static bool piece_is_surely_utf8(const struct text_piece *piece)

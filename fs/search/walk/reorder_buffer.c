@@ -181,7 +181,8 @@ int reorder_buffer_begin(struct reorder_buffer *reorder, uint64_t unit)
     return await(reorder, unit, has_room);
 }
 
-int reorder_buffer_offer(struct reorder_buffer *reorder, uint64_t unit, struct output_chunk *chunk)
+int reorder_buffer_offer(struct reorder_buffer *reorder, uint64_t unit, struct output_chunk *chunk,
+                         bool urgent)
 {
     size_t size = output_chunk_size(chunk);
     if (output_chunk_failed(chunk))
@@ -189,7 +190,7 @@ int reorder_buffer_offer(struct reorder_buffer *reorder, uint64_t unit, struct o
     /* The very first line goes at once: it may be all that the reader wants. */
     bool due = size >= SEND_SIZE ||
                (size && !atomic_load_explicit(&reorder->has_sent, memory_order_relaxed));
-    if (!due || (size < UNIT_HELD_MAX && !is_head(reorder, unit)))
+    if (!(urgent && size) && (!due || (size < UNIT_HELD_MAX && !is_head(reorder, unit))))
         return check(reorder, 0);
     int result = await(reorder, unit, is_head);
     return result ? result : send_chunk(reorder, chunk);

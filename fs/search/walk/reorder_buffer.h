@@ -29,8 +29,9 @@ int reorder_buffer_destroy(struct reorder_buffer *reorder);
 
 /* Waits until there is room for the unit's output. */
 int reorder_buffer_begin(struct reorder_buffer *reorder, uint64_t unit);
-/* Sends what the chunk holds so far, if that is worthwhile or necessary. */
-int reorder_buffer_offer(struct reorder_buffer *reorder, uint64_t unit, struct output_chunk *chunk);
+/* Sends what the chunk holds so far, if that is urgent, worthwhile or necessary. */
+int reorder_buffer_offer(struct reorder_buffer *reorder, uint64_t unit, struct output_chunk *chunk,
+                         bool urgent);
 /* Takes the rest, and leaves the chunk empty. */
 int reorder_buffer_end(struct reorder_buffer *reorder, uint64_t unit, struct output_chunk *chunk);
 

@@ -31,6 +31,7 @@ void schedule_free(struct schedule *schedule)
 {
     if (schedule->share && schedule_share_release(schedule->share))
         free(schedule->share);
+    buffer_free(&schedule->path);
     pthread_mutex_destroy(&schedule->lock);
 }
 
@@ -52,7 +53,8 @@ static void begin_root(struct schedule *schedule, struct schedule_unit *unit)
     const struct tree_view_node *node = &search->view->nodes[root->node];
     bool directory = S_ISDIR(node->mode);
     enum search_directories policy = search->options->directories;
-    if (globs_exclude_operand(search->options, root->name, directory) ||
+    bool filtered = search->streams || search->options->filtered;
+    if ((!filtered && globs_exclude_operand(search->options, root->name, directory)) ||
         (directory && policy == DIRECTORIES_SKIP))
         return;
     if (directory && policy == DIRECTORIES_REFUSE) {
@@ -64,13 +66,11 @@ static void begin_root(struct schedule *schedule, struct schedule_unit *unit)
 }
 
 /* Returns the next node to look at. */
-static size_t pass_directory(const struct schedule *schedule, struct schedule_unit *unit,
-                             size_t index)
+static size_t pass_directory(struct schedule *schedule, struct schedule_unit *unit, size_t index)
 {
     const struct search *search = schedule->search;
     const struct tree_view_node *node = &search->view->nodes[index];
-    if (search->options->glob_count && index != search->roots[schedule->roots_begun - 1].node &&
-        globs_exclude(search->options, search->view->names + node->name_offset, true))
+    if (walk_excludes(search, &search->roots[schedule->roots_begun - 1], index, &schedule->path))
         return node->end;
     if (tree_view_allows(node, search->caller))
         return index + 1;
@@ -100,7 +100,8 @@ static void cut_part(struct schedule *schedule, struct schedule_unit *unit)
 /* Without memory for a share, the file is simply not split. */
 static bool begin_split(struct schedule *schedule, const struct text_file *file)
 {
-    if (!schedule->job->may_split || !schedule->job->may_split(schedule->job->context, file))
+    if (schedule->search->streams || !schedule->job->may_split ||
+        !schedule->job->may_split(schedule->job->context, file))
         return false;
     schedule->share = calloc(1, sizeof *schedule->share);
     schedule->piece = 0;

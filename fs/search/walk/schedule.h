@@ -45,6 +45,7 @@ struct schedule {
     size_t node, end;             /* what is left of the current root */
     struct schedule_share *share; /* of `node`, while it is being cut */
     size_t piece;                 /* where its next part starts */
+    struct buffer path;           /* for globs */
     atomic_bool exhausted;        /* may be read without the lock */
 };
 

@@ -4,16 +4,21 @@
 #define FS_SEARCH_WALK_STATE_H
 
 #include "fs/search/options/options.h"
+#include "fs/search/text/stream.h"
 #include "fs/store/tree_view.h"
 
-/* All but SEARCH_OUTPUT are messages: whole lines of UTF-8 without control characters. */
+/* All but the first and the last are messages: whole lines of UTF-8 without control characters. */
 enum search_stream {
     SEARCH_OUTPUT,
     SEARCH_DENIED, /* the caller may not read a file or directory */
     SEARCH_FAILED, /* some of a file could not be searched */
     SEARCH_BINARY, /* a binary file matches */
     SEARCH_ADVICE, /* worth saying once, however many searches a command makes */
+    SEARCH_HINT,   /* likewise, but only if none of those searches finds anything */
     SEARCH_STATS,  /* --stats */
+    /* With --search-zip, the name and a NUL for each compressed file of a store. The caller is to
+     * search it, and print the result at this place. */
+    SEARCH_COMPRESSED,
 };
 
 /* Called in order and by one thread at a time. It may block, which holds the search back. A result
@@ -30,6 +35,18 @@ struct search_root {
     int cause;        /* why it cannot be searched, or 0 */
 };
 
+/* Files that are not in a store. */
+struct search_streams {
+    char *const *names;
+    size_t count;
+    /* Called from many threads, and maybe more than once for a file. */
+    int (*open)(void *context, size_t index, struct stream **stream);
+    void *context;
+};
+
+/* Why a file is not searched: the search would read what it prints. */
+#define EOUTPUT ETXTBSY
+
 struct search {
     /* Set by the caller, with all else zeroed. */
     const struct search_options *options;
@@ -44,11 +61,19 @@ struct search {
     atomic_bool stop; /* set it from any thread to end the search, with -ECANCELED */
 
     /* Set by search_run for the command. */
-    struct store *store;
+    struct store *store;                  /* or */
+    const struct search_streams *streams; /* each of which is a node of the view, and a root */
     const struct tree_view *view;
     const struct search_root *roots;
     size_t root_count;
-    struct error *error; /* search_run's */
+    const struct tree_view_node *output; /* the file that the caller prints to, or NULL */
+    struct error *error;                 /* search_run's */
+
+    /* The files whose text may have been missed, for notices.h. */
+    struct {
+        atomic_size_t compressed;
+        atomic_bool archive, other_encoding;
+    } met;
 
     /* The outcome: grep's exit status is 2 if troubled, else 0 if matched. */
     atomic_bool matched;

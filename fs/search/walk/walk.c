@@ -46,6 +46,7 @@ static void walker_destroy(struct walker *walker)
     if (walker->walk->search->running_threads)
         atomic_fetch_sub(walker->walk->search->running_threads, 1);
     output_chunk_free(&walker->chunk);
+    buffer_free(&walker->path);
     free(walker);
 }
 

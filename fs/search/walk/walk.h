@@ -15,7 +15,8 @@ struct walker;
 /* What the parts of one file add up. */
 struct walk_tally {
     _Atomic uint64_t count;
-    atomic_bool settled; /* for a job to note that the other parts need not be searched */
+    atomic_bool settled;  /* for a job to note that the other parts need not be searched */
+    atomic_bool left_out; /* or that the file was not searched, and is not to be concluded */
 };
 
 /* A file, or the share of a large one that one thread takes. */
@@ -25,6 +26,7 @@ struct walk_part {
     const struct search_root *root;
     uint64_t from, to; /* piece boundaries or the file's ends */
     struct walk_tally *tally;
+    bool repeated; /* the job's */
 };
 
 struct walk_job {
@@ -49,6 +51,10 @@ int walk_run(struct search *search, const struct walk_job *job);
 struct buffer *walker_output(struct walker *walker);
 /* May wait for earlier files to be sent. Returns -ECANCELED once the search should end. */
 int walker_commit(struct walker *walker);
+/* The same, and sends all that has been printed. Call it before waiting for input. */
+int walker_flush(struct walker *walker);
+/* Names the file in SEARCH_COMPRESSED, at this point of the output. */
+void walker_hand_over(struct walker *walker, const struct walk_part *part);
 /* Says "PATH: `text`" at this point of the output. SEARCH_FAILED makes the search troubled. */
 void walker_say(struct walker *walker, const struct walk_part *part, enum search_stream stream,
                 const char *text);
@@ -57,8 +63,13 @@ void walker_say(struct walker *walker, const struct walk_part *part, enum search
 void walker_skipped(struct walker *walker, const struct walk_part *part, uint64_t plain_offset,
                     uint64_t size, int cause);
 
+/* Why a file cannot be searched, in words. */
+const char *walk_cause(int cause);
 /* Appends a file's path as the user should see it. */
 void walk_path(const struct search *search, const struct search_root *root, size_t node,
                struct buffer *out);
+/* Whether the globs leave out a node that was met below a root. */
+bool walk_excludes(const struct search *search, const struct search_root *root, size_t node,
+                   struct buffer *scratch);
 
 #endif

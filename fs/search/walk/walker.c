@@ -8,6 +8,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 void walk_path(const struct search *search, const struct search_root *root, size_t node,
                struct buffer *out)
@@ -25,16 +26,48 @@ void walk_path(const struct search *search, const struct search_root *root, size
     tree_view_path(search->view, root->node, node, out);
 }
 
+bool walk_excludes(const struct search *search, const struct search_root *root, size_t node,
+                   struct buffer *scratch)
+{
+    if (!search->options->glob_count || node == root->node)
+        return false;
+    buffer_clear(scratch);
+    walk_path(search, root, node, scratch);
+    buffer_put_u8(scratch, 0);
+    return !scratch->failed && globs_exclude(search->options, (const char *)scratch->data,
+                                             S_ISDIR(search->view->nodes[node].mode));
+}
+
 struct buffer *walker_output(struct walker *walker)
 {
     return &walker->chunk.output;
 }
 
-int walker_commit(struct walker *walker)
+static int offer(struct walker *walker, bool urgent)
 {
-    int result = reorder_buffer_offer(walker->walk->reorder, walker->unit.number, &walker->chunk);
+    int result =
+        reorder_buffer_offer(walker->walk->reorder, walker->unit.number, &walker->chunk, urgent);
     walker->committed = walker->chunk.output.size;
     return result;
+}
+
+int walker_commit(struct walker *walker)
+{
+    return offer(walker, false);
+}
+
+int walker_flush(struct walker *walker)
+{
+    return offer(walker, true);
+}
+
+void walker_hand_over(struct walker *walker, const struct walk_part *part)
+{
+    buffer_clear(&walker->path);
+    walk_path(walker->walk->search, part->root, part->node, &walker->path);
+    buffer_put_u8(&walker->path, 0);
+    output_chunk_add_message(&walker->chunk, SEARCH_COMPRESSED, buffer_bytes(&walker->path));
+    walker->chunk.messages.failed |= walker->path.failed;
 }
 
 void walker_say(struct walker *walker, const struct walk_part *part, enum search_stream stream,
@@ -54,8 +87,10 @@ void walker_say(struct walker *walker, const struct walk_part *part, enum search
     buffer_free(&line);
 }
 
-static const char *cause_in_words(int cause)
+const char *walk_cause(int cause)
 {
+    if (cause == -EOUTPUT)
+        return "input file is also the output";
     return cause == -E2BIG ? "A line is too long to search" : error_cause(cause);
 }
 
@@ -83,7 +118,7 @@ void walker_skipped(struct walker *walker, const struct walk_part *part, uint64_
     }
     struct error sentence;
     error_format(&sentence, "%s; %" PRIu64 " bytes at offset %" PRIu64 " were not searched",
-                 cause_in_words(cause), size, plain_offset);
+                 walk_cause(cause), size, plain_offset);
     walker_say(walker, part, SEARCH_FAILED, sentence.text);
 }
 
@@ -103,7 +138,7 @@ static int replace_worker(struct walker *walker)
 static void report_failed_part(struct walker *walker, int cause)
 {
     walker->chunk.output.size = walker->committed;
-    walker_say(walker, &walker->part, SEARCH_FAILED, cause_in_words(cause));
+    walker_say(walker, &walker->part, SEARCH_FAILED, walk_cause(cause));
 }
 
 static int visit_part(void *context)
@@ -130,7 +165,9 @@ static int recover(struct walker *walker)
 static int conclude(struct walker *walker)
 {
     const struct walk_job *job = walker->walk->job;
-    return job->conclude ? job->conclude(walker->worker, &walker->part) : 0;
+    return job->conclude && !atomic_load(&walker->part.tally->left_out)
+               ? job->conclude(walker->worker, &walker->part)
+               : 0;
 }
 
 /* Sets the walker's part to the entry's whole file. Returns whether to visit it. */
@@ -139,18 +176,20 @@ static bool admit(struct walker *walker, const struct schedule_entry *entry)
     const struct search *search = walker->walk->search;
     const struct tree_view_node *node = &search->view->nodes[entry->node];
     const struct search_root *root = &search->roots[entry->root];
-    walker->part = (struct walk_part){&node->text, entry->node, root, 0, node->text.size, NULL};
+    walker->part = (struct walk_part){
+        &node->text, entry->node, root, 0, node->text.size, NULL, walker->walk->job->repeated};
     int cause = entry->cause;
     if (!cause) {
-        if (search->options->glob_count && entry->node != root->node &&
-            globs_exclude(search->options, search->view->names + node->name_offset, false))
+        if (walk_excludes(search, root, entry->node, &walker->path))
             return false;
-        if (tree_view_allows(node, search->caller))
+        cause = !tree_view_allows(node, search->caller) ? -EACCES
+                : node == search->output                ? -EOUTPUT
+                                                        : 0;
+        if (!cause)
             return true;
-        cause = -EACCES;
     }
     if (!walker->walk->job->repeated && !(walker->unit.share && walker->unit.from))
-        walker_say(walker, &walker->part, SEARCH_DENIED, error_cause(cause));
+        walker_say(walker, &walker->part, SEARCH_DENIED, walk_cause(cause));
     return false;
 }
 

@@ -26,6 +26,7 @@ struct walker {
     struct walk_part part;
     bool visiting;           /* `part`; still set after a fault */
     struct walk_tally tally; /* of a file that is not shared */
+    struct buffer path;      /* for globs */
     size_t entries_begun;
     struct schedule_unit unit;
 };

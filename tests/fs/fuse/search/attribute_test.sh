@@ -32,6 +32,29 @@ test_the_value_is_what_grep_prints() {
     unmount_store
 }
 
+test_explain_gives_the_reason_for_a_refusal() {
+    mount_store
+    echo whale >mnt/file
+    expect_equal "$(search mnt '(' E,explain,skip=3)" 'scdc: Unmatched ( or \('
+    expect_equal "$(search mnt whale bogus,explain)" 'scdc: unknown option --bogus'
+    expect_equal "$(search mnt whale explain)" file:whale
+    expect_equal "$(search mnt '[' explain,json | jq -r .type)" message
+    expect_match "$(getfattr --only-values -n user.scdc.grep,explain mnt)" colon
+    expect_match "$(getfattr --only-values -n 'user.scdc.query,explain:a AND' mnt)" '^scdc: a term is missing'
+    expect_error 'Invalid argument' search mnt '(,explain' E
+}
+
+test_the_examples_of_the_help_attribute_work() {
+    local line
+    mount_store
+    echo 'The White Whale' >mnt/file
+    getfattr --only-values -n user.scdc.help mnt/file | grep '^  getfattr' >examples
+    while read -r line; do
+        expect_match "$(eval "${line/PATH/mnt}")" 'file:1:The White Whale$'
+    done <examples
+    expect_equal "$(getfattr -d -m - mnt)" ''
+}
+
 test_pages_add_up_to_the_whole_answer() {
     mount_store
     make_text 400000 >mnt/a

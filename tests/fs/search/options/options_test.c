@@ -73,6 +73,17 @@ static void options_bundle_abbreviate_and_follow_operands(void **state)
     assert_string_equal(options.paths.items[2], "-c");
 }
 
+static void a_newer_option_takes_no_abbreviation_from_an_older_one(void **state)
+{
+    (void)state;
+    assert_ok(parse("--col --g=, -C1 --ca --colu x"));
+    assert_int_equal(options.color, CHOICE_AUTO);
+    assert_string_equal(options.group_separator, ",");
+    assert_true(options.columns && options.case_choice == CASE_HEEDED);
+    assert_ok(parse("--h --v"));
+    assert_true(options.help && options.version);
+}
+
 static void quiet_outranks_listing_and_listing_outranks_counting(void **state)
 {
     (void)state;
@@ -86,8 +97,7 @@ static void quiet_outranks_listing_and_listing_outranks_counting(void **state)
 static void what_is_wrong_is_refused_by_name(void **state)
 {
     static const char *const cases[][2] = {
-        {"-z x", "-z (--null-data) is not supported"},
-        {"--dereference-recursive x", "-R"},
+        {"-u x", "-u (--unix-byte-offsets) is not supported"},
         {"-j x", "unknown option -j"},
         {"--bogus=1 x", "unknown option --bogus"},
         {"--no- x", "could mean"},
@@ -176,6 +186,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(options_bundle_abbreviate_and_follow_operands),
+        cmocka_unit_test(a_newer_option_takes_no_abbreviation_from_an_older_one),
         cmocka_unit_test(quiet_outranks_listing_and_listing_outranks_counting),
         cmocka_unit_test(what_is_wrong_is_refused_by_name),
         cmocka_unit_test(a_command_line_becomes_a_request_that_names_no_file),

@@ -113,16 +113,16 @@ test_trouble_is_named_and_gives_status_2() {
     mount_store
     echo text | tee mnt/file >outside
     mkfifo mnt/pipe
-    expect_status 2 scdc grep text outside mnt/file mnt/pipe mnt/missing -
-    expect_equal "$stdout" mnt/file:text
-    expect_said 'outside: not in an scdcfs mount.*neither a file.*No such file.*standard input'
+    expect_status 2 scdc grep text outside mnt/file mnt/pipe mnt/missing - <&-
+    expect_equal "$stdout" $'outside:text\nmnt/file:text'
+    expect_said 'neither a file.*No such file.*standard input'
     expect_status 2 scdc grep -s text mnt/missing
     expect_equal "$stderr" ''
     expect_status 0 scdc grep -q text mnt/missing mnt/file
     expect_status 2 scdc grep -s -E 'a(' mnt/file mnt/file
     expect_equal "$(wc -l <<<"$stderr")" 1
     expect_said '^.?scdc: .+'
-    expect_error '-z .* not supported' scdc grep -z text mnt/file
+    expect_error '-u .* not supported' scdc grep -u text mnt/file
     expect_error 'write error' sh -c 'scdc grep text mnt/file >/dev/full'
     unmount_store
 }

@@ -96,4 +96,84 @@ test_a_character_split_between_writes_is_no_cause_for_a_notice() {
     unmount_store
 }
 
+test_utf16_and_utf32_are_found_with_or_without_a_mark() {
+    local encoding mark word top
+    mount_store
+    mkdir plain
+    for encoding in utf-{16,32}{le,be}; do
+        for mark in '' $'\357\273\277'; do
+            for word in café Москва 北京; do
+                printf '%s%s\n%s %s\n' "$mark" "$word" "$word" "$word" | iconv -f utf-8 -t "$encoding" |
+                    tee plain/file >mnt/file
+                for top in plain mnt; do
+                    expect_status 0 scdc grep -nx "$word" $top/file
+                    expect_equal "$stdout$stderr" "1:$word"
+                    expect_equal "$(scdc query "$word" $top)" $top/file
+                done
+                expect_equal "$(search mnt "$word" c)" file:2
+            done
+        done
+    done
+    expect_equal "$(iconv -f utf-8 -t utf-16le <<<'a zebra' | scdc grep zebra -)" 'a zebra'
+}
+
+test_a_guess_never_hides_a_match_in_the_bytes() {
+    mount_store
+    echo 'an error' | iconv -t utf-16le >mnt/wide
+    printf 'one\0two\0a b\0\n\0' >mnt/list
+    printf 'one\rtwo\r' >mnt/mac
+    expect_equal "$(scdc grep -lP 'e\x00r\x00r' mnt)" mnt/wide
+    expect_equal "$(scdc grep -l '^one.two' mnt)" $'mnt/list\nmnt/mac'
+    expect_equal "$(scdc query two mnt)" $'mnt/list\nmnt/mac'
+    expect_status 0 scdc grep o mnt/list
+    expect_equal "$stdout$stderr" 'scdc: mnt/list: binary file matches'
+    expect_status 1 scdc grep -aU error mnt
+}
+
+test_anchors_see_lines_that_end_in_cr_alone() {
+    local file
+    mount_store
+    printf 'one\rtwo\rthree' | tee plain >mnt/file
+    iconv -t utf-16 plain >mnt/wide
+    { make_text 900000 && printf '\ntwo\n'; } | tee text | tr '\n' '\r' >mnt/large
+    for file in plain mnt/file mnt/wide; do
+        expect_equal "$(scdc grep -nx two $file)" 2:two
+        expect_equal "$(scdc grep -v '^t' $file)" one
+    done
+    scdc grep -n 'ish\.$' mnt/large | cmp - <(grep -n 'ish\.$' text)
+    expect_status 1 scdc grep -Ux two mnt/file
+}
+
+test_query_the_attribute_and_plain_files_give_the_same_notice() {
+    local notice
+    mount_store
+    { make_text 200000 && printf '\ncaf\351\n'; } | tee plain >mnt/old
+    expect_status 1 scdc grep café mnt
+    notice=$stderr
+    expect_said --encoding
+    expect_status 1 scdc query café mnt
+    expect_equal "$stderr" "$notice"
+    expect_status 1 scdc grep café plain mnt
+    expect_equal "$stderr" "$notice"
+    expect_equal "$(getfattr --only-values -n user.scdc.query:café mnt)" "$notice"
+    expect_equal "$(search mnt café s)" ''
+    expect_equal "$(scdc query --encoding=latin1 café mnt plain)" $'mnt/old\nplain'
+    expect_equal "$(scdc grep --encoding=latin1 café - <plain)" café
+    expect_equal "$(scdc grep --encoding=latin1 café - <<<café)" café
+}
+
+test_a_pattern_that_cannot_match_as_meant_gets_a_notice() {
+    printf 'foo\nbar 1\n' >file
+    expect_status 1 scdc grep -P 'foo\nbar' file
+    expect_match "$stderr" '^scdc: matching is by lines'
+    expect_status 0 scdc grep -P 'o\nb|1' file
+    expect_said 'by lines'
+    expect_status 1 scdc grep -E 'r \d' file
+    expect_said 'need -P'
+    expect_status 1 scdc grep $'caf\351' file
+    expect_said 'pattern is not valid UTF-8'
+    expect_status 1 scdc grep -P 'x[^\n]\\n' file
+    expect_equal "$stderr" ''
+}
+
 run_tests "$@"

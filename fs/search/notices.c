@@ -1,0 +1,83 @@
+#include "fs/search/notices.h"
+
+#include "codec/search/traits.h"
+
+#include <stdlib.h>
+
+static const char compressed_file[] = " compressed file";
+
+void notice_of_compressed_files(size_t count, struct error *notice)
+{
+    error_format(notice, "%zu%s%s not unpacked; --search-zip searches inside such files", count,
+                 compressed_file, count == 1 ? " was" : "s were");
+}
+
+size_t notice_count_in(const char *line)
+{
+    char *end;
+    size_t count = strtoul(line, &end, 10);
+    return strncmp(end, compressed_file, strlen(compressed_file)) == 0 ? count : 0;
+}
+
+/* Whether a backslash and one of `letters` occur outside brackets. */
+static bool has_escape(const struct buffer *patterns, const char *letters)
+{
+    bool in_brackets = false;
+    for (size_t at = 0; at + 1 < patterns->size; at++) {
+        uint8_t byte = patterns->data[at], next = patterns->data[at + 1];
+        if (byte == '\\' && !in_brackets && next && strchr(letters, next))
+            return true;
+        at += byte == '\\';
+        in_brackets = byte == '[' || (in_brackets && byte != ']' && byte != '\n');
+    }
+    return false;
+}
+
+static int say_of_files(struct search *search)
+{
+    bool skips_binary = search->options->binary == BINARY_SKIP;
+    size_t compressed = skips_binary ? 0 : atomic_load(&search->met.compressed);
+    struct error notice;
+    int result = 0;
+    if (atomic_load(&search->met.other_encoding))
+        result = search_say(search, SEARCH_ADVICE,
+                            "the pattern is not ASCII and some files are not valid UTF-8; "
+                            "name their encoding, as in --encoding=windows-1252");
+    notice_of_compressed_files(compressed, &notice);
+    if (!result && compressed)
+        result = search_say(search, SEARCH_ADVICE, "%s", notice.text);
+    if (!result && !skips_binary && atomic_load(&search->met.archive) && !search->matched)
+        result = search_say(search, SEARCH_HINT,
+                            "some files are archives or documents such as zip and PDF, whose text "
+                            "is packed; pipe it to the path -, as from unzip -p or pdftotext");
+    return result;
+}
+
+static int say_of_pattern(struct search *search)
+{
+    const struct search_options *options = search->options;
+    const struct buffer *patterns = &options->patterns;
+    bool perl = options->matching.syntax == MATCHER_PERL;
+    bool has_escapes = options->matching.syntax != MATCHER_FIXED && !options_match_words(options);
+    if (has_escapes && (perl ? !options->null_data : !search->matched) && has_escape(patterns, "n"))
+        return search_say(search, perl ? SEARCH_ADVICE : SEARCH_HINT,
+                          "matching is by lines, so \\n matches no line break; use -Pzo to match "
+                          "across lines, or --words for a phrase");
+    if (search->matched)
+        return 0;
+    if (has_escapes && !perl && has_escape(patterns, "drtx"))
+        return search_say(search, SEARCH_HINT, "escapes such as \\d and \\t need -P");
+    if (text_traits(buffer_bytes(patterns)) & TEXT_BLOCK_NOT_UTF8)
+        return search_say(search, SEARCH_HINT,
+                          "the pattern is not valid UTF-8, and matches only those very bytes; "
+                          "type it in UTF-8, and name the files' encoding with --encoding");
+    return 0;
+}
+
+int notices_say(struct search *search)
+{
+    if (!options_want_notices(search->options))
+        return 0;
+    int result = say_of_files(search);
+    return result ? result : say_of_pattern(search);
+}

@@ -1,0 +1,41 @@
+/* One file as grep and query read it: in place if it is stored UTF-8, and through a window if it is
+ * a stream or must be converted.
+ *
+ * This is the one place that applies -a, -I, -U, --encoding and --search-zip to a file, and that
+ * records the files whose text a search may miss, for notices.h.
+ */
+#ifndef FS_SEARCH_WALK_INPUT_H
+#define FS_SEARCH_WALK_INPUT_H
+
+#include "fs/search/walk/window.h"
+
+/* One thread's. */
+struct search_input {
+    struct search *search;
+    bool anchored;         /* a pattern may care where lines end */
+    bool watches_encoding; /* a pattern could miss text that is in a legacy encoding */
+    struct window window;
+
+    const struct walk_part *part;
+    struct stream *stream;
+    struct text_form form;
+    bool windowed; /* if not, search the part itself */
+    bool has_nul, guessed, started, failure_said;
+};
+
+/* Borrows the coder. */
+void input_init(struct search_input *input, struct search *search, struct walker *walker,
+                struct block_coder *coder);
+void input_free(struct search_input *input);
+
+/* Returns whether the part is to be searched. Reports a stream that cannot be opened. A window
+ * takes in all of a file, so the later parts of one that needs it are not searched. */
+bool input_open(struct search_input *input, const struct walk_part *part);
+/* Puts the window before the file's start. Only a repeatable stream can start twice. */
+int input_start(struct search_input *input);
+/* As window_slide. At the end, reports why a stream ended early. */
+int input_slide(struct search_input *input);
+/* If the form was a guess, turns to the file's bytes as they are and returns true. */
+bool input_undo_guess(struct search_input *input);
+
+#endif
