@@ -43,7 +43,7 @@ _scdcfs() {
         local given=${cur%"${cur##*,}"}
         mapfile -t COMPREPLY < <(compgen -P "$given" -W 'ro noauto_optimize allow_other allow_root
             auto_unmount noatime nodev noexec nosuid idle= max_threads= follow nocreate lease=
-            uid= gid= umask= fsname= sync dirsync' -- "${cur##*,}")
+            uid= gid= umask= fsname= noacl sync dirsync' -- "${cur##*,}")
         [[ ${COMPREPLY[0]-} != *= ]] || compopt -o nospace 2>/dev/null
     elif [[ $cur == -* ]]; then
         _scdc_offer '-d -f -o -s --help --version' "$cur"

@@ -22,10 +22,9 @@ static const char help[] =
     "  --index   also build a search index, and keep it up from then on\n"
     "\n"
     "STORE must be missing or empty. Hard and symbolic links, special files, holes, owners,\n"
-    "modes, times and user.* attributes are kept. Whatever cannot be read or kept is named;\n"
-    "the store then holds the rest, and the exit status is 2. SELinux labels are left out\n"
-    "without a message. POSIX ACLs are not kept, and a mode is narrowed where it would then\n"
-    "give anyone more access. An import that fails or is interrupted leaves no store.\n";
+    "modes, times, POSIX ACLs and user.* attributes are kept. Whatever cannot be read or kept\n"
+    "is named; the store then holds the rest, and the exit status is 2. SELinux labels are\n"
+    "left out without a message. An import that fails or is interrupted leaves no store.\n";
 
 static const struct command_syntax syntax = {
     .help = help,

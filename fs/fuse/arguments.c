@@ -17,7 +17,8 @@ const char arguments_help[] =
     "  -o nocreate          refuse a STORE that is missing or empty\n"
     "  -o lease=SECONDS     how long other hosts wait for this writer if it dies (20)\n"
     "  -o uid=N,gid=N       show every file as theirs\n"
-    "  -o umask=OCTAL       show every file with the permissions 0777 less these\n"
+    "  -o umask=OCTAL       show every file with the permissions 0777 less these, and no ACL\n"
+    "  -o noacl             refuse to set ACLs; those that files have still hold\n"
     "  -o fsname=NAME       show this in the mount table, in place of STORE\n"
     "  -o noauto_optimize   retrain only when `scdc optimize` is run\n"
     "  -o idle=SECONDS      how long after the last change retraining may start (10)\n"
@@ -103,6 +104,8 @@ static bool take_switch(struct arguments *arguments, const char *option, enum ve
         {"fsname=", &arguments->has_source_name, true, FOR_LIBFUSE},
         {"auto_optimize", &arguments->auto_optimize, true, TAKEN},
         {"noauto_optimize", &arguments->auto_optimize, false, TAKEN},
+        {"acl", &arguments->refuses_acls, false, TAKEN},
+        {"noacl", &arguments->refuses_acls, true, TAKEN},
         {"follow", &arguments->follows, true, TAKEN},
         {"nocreate", &arguments->may_create, false, TAKEN},
         {"nonempty", &arguments->may_hide_files, true, TAKEN},
@@ -120,22 +123,15 @@ static bool take_switch(struct arguments *arguments, const char *option, enum ve
 static enum verdict take_mount_option(const struct parser *parser, const char *option)
 {
     /* Meant for mount(8), or hints that change nothing a user can see. */
-    static const char *const harmless[] = {"defaults",   "auto",
-                                           "noauto",     "nofail",
-                                           "user",       "user=",
-                                           "users",      "nouser",
-                                           "owner",      "group",
-                                           "_netdev",    "comment=",
-                                           "x-",         "X-",
-                                           "atime",      "relatime",
-                                           "norelatime", "diratime",
-                                           "nodiratime", "lazytime",
-                                           "nolazytime", "nostrictatime",
-                                           "noacl",      "user_xattr",
-                                           "clone_fd",   "max_idle_threads=",
-                                           NULL};
-    static const char *const unsupported[] = {"strictatime", "acl",       "remount",
-                                              "subtype=",    "max_read=", NULL};
+    static const char *const harmless[] = {
+        "defaults",   "auto",          "noauto",     "nofail",     "user",
+        "user=",      "users",         "nouser",     "owner",      "group",
+        "_netdev",    "comment=",      "x-",         "X-",         "atime",
+        "relatime",   "norelatime",    "diratime",   "nodiratime", "lazytime",
+        "nolazytime", "nostrictatime", "user_xattr", "clone_fd",   "max_idle_threads=",
+        NULL};
+    static const char *const unsupported[] = {"strictatime", "remount",
+                                              "subtype=", "max_read=", NULL};
     struct arguments *arguments = parser->arguments;
     if (is_among(option, unsupported))
         return error_set(parser->error, REFUSE, "the option %s is not supported", option);

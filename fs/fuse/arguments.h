@@ -11,7 +11,7 @@ struct arguments {
     const char *store, *mount_point;
     bool wants_help, wants_version;
     bool in_foreground, single_threaded, is_read_only, auto_optimize;
-    bool may_create, follows, syncs_changes, may_hide_files, has_source_name;
+    bool may_create, follows, syncs_changes, may_hide_files, has_source_name, refuses_acls;
     struct owner_override owner;
     unsigned idle_seconds, lease_seconds;
     unsigned max_threads;

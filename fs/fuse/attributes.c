@@ -4,6 +4,7 @@
 #include "fs/fuse/control.h"
 #include "fs/fuse/daemon.h"
 #include "fs/fuse/search/service.h"
+#include "fs/store/acl.h"
 #include "fs/store/report.h"
 
 #include <string.h>
@@ -113,7 +114,7 @@ static bool has_prefix(const char *name, const char *prefix)
 static void on_getxattr(fuse_req_t request, fuse_ino_t ino, const char *name, size_t room)
 {
     struct buffer value = {0};
-    if (!has_prefix(name, "user."))
+    if (!has_prefix(name, "user.") && !acl_is_name(bytes_of_string(name)))
         reply_result(request, has_prefix(name, "security.") ? -ENODATA : -EOPNOTSUPP);
     else if (strcmp(name, "user.scdc.stat") == 0 || strcmp(name, "user.scdc.stat,json") == 0)
         get_statistics(request, strchr(name, ',') != NULL, room);
@@ -131,16 +132,39 @@ static void on_listxattr(fuse_req_t request, fuse_ino_t ino, size_t room)
     reply_value(request, store_listxattr(store_of(request), ino, &names), &names, room);
 }
 
+/* Like chmod, setting an access ACL takes the set-group-ID bit from a file whose group the caller
+ * is not in. libfuse does not pass on the kernel's word that this is so. */
+static int drop_set_gid(fuse_req_t request, fuse_ino_t ino)
+{
+    struct stat status;
+    int result = store_getattr(store_of(request), ino, &status);
+    if (result || !(status.st_mode & S_ISGID))
+        return result;
+    struct caller caller = search_service_identify(daemon_of(request)->search, request);
+    bool keeps_it = caller.keeps_set_id || caller_is_member(&caller, status.st_gid);
+    caller_free(&caller);
+    status.st_mode &= ~(mode_t)S_ISGID;
+    return keeps_it ? 0 : store_setattr(store_of(request), ino, SET_MODE, &status, NULL);
+}
+
 static void on_setxattr(fuse_req_t request, fuse_ino_t ino, const char *name, const char *value,
                         size_t size, int flags)
 {
     struct bytes bytes = {(const uint8_t *)value, size};
-    reply_result(request, store_setxattr(store_of(request), ino, name, bytes, flags));
+    int result = 0;
+    if (daemon_of(request)->refuses_acls && acl_is_name(bytes_of_string(name)))
+        result = -EOPNOTSUPP;
+    else if (strcmp(name, ACL_ACCESS_NAME) == 0)
+        result = drop_set_gid(request, ino);
+    reply_result(request,
+                 result ? result : store_setxattr(store_of(request), ino, name, bytes, flags));
 }
 
+/* As on ext4, it is no error to remove an ACL that is not there. */
 static void on_removexattr(fuse_req_t request, fuse_ino_t ino, const char *name)
 {
-    reply_result(request, store_removexattr(store_of(request), ino, name));
+    int result = store_removexattr(store_of(request), ino, name);
+    reply_result(request, result == -ENODATA && acl_is_name(bytes_of_string(name)) ? 0 : result);
 }
 
 void attributes_add_handlers(struct fuse_lowlevel_ops *operations)

@@ -14,7 +14,8 @@ struct daemon {
     struct store *store;
     char store_path[PATH_MAX];
     bool follows;
-    int parent; /* for detach_finish */
+    bool refuses_acls; /* new ones; those that are stored still hold */
+    int parent;        /* for detach_finish */
     struct search_service *search;
     struct control *control;
     struct fuse_session *session;

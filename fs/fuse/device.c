@@ -28,6 +28,21 @@ static void allow_direct_mappings(const struct iovec *body)
         ((uint32_t *)body->iov_base)[FLAGS2_OFFSET / sizeof(uint32_t)] |= DIRECT_IO_ALLOW_MMAP;
 }
 
+/* libfuse knows the request for O_TMPFILE only from 3.17 on. It has the fields and the reply of a
+ * CREATE, and a name that means nothing, so with every version it is passed on as one. */
+static void rewrite_tmpfile(void *request, size_t size)
+{
+    enum {
+        OPCODE_TMPFILE = 51 /* in the headers of Linux 6.1 and later */
+    };
+    struct fuse_in_header *header = request;
+    size_t name_offset = sizeof *header + sizeof(struct fuse_create_in);
+    if (header->opcode != OPCODE_TMPFILE || size < name_offset + 2)
+        return;
+    header->opcode = FUSE_CREATE;
+    ((char *)request)[name_offset] = DEVICE_NO_NAME;
+}
+
 /* ECONNABORTED means that the unmount came after the read had picked its request. */
 static ssize_t read_request(int device, void *request, size_t capacity, void *context)
 {
@@ -41,6 +56,7 @@ static ssize_t read_request(int device, void *request, size_t capacity, void *co
     if (header->opcode == FUSE_INIT)
         init_request = header->unique;
     request_clamp_times(request, (size_t)size);
+    rewrite_tmpfile(request, (size_t)size);
     return size;
 }
 

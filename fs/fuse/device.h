@@ -8,6 +8,9 @@
 
 #include <fuse_lowlevel.h>
 
+/* O_TMPFILE reaches the create handler with a name that starts with this. */
+#define DEVICE_NO_NAME '/'
+
 /* Call it once the session is mounted, before any other thread uses it. It also rules out
  * splicing. */
 int device_attach(struct fuse_session *session);

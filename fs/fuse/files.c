@@ -1,6 +1,7 @@
 /* Handlers for open files. Data belongs to the inode; a handle only tells opens apart. */
 #include "fs/fuse/control.h"
 #include "fs/fuse/daemon.h"
+#include "fs/fuse/device.h"
 #include "fs/fuse/mountpoint.h"
 #include "fs/fuse/search/service.h"
 #include "fs/store/attributes.h"
@@ -75,9 +76,11 @@ static void on_create(fuse_req_t request, fuse_ino_t parent, const char *name, m
 {
     struct daemon *daemon = daemon_of(request);
     const struct fuse_ctx *caller = fuse_req_ctx(request);
-    struct new_file file = {.mode = mode, .uid = caller->uid, .gid = caller->gid};
+    struct new_file file = {
+        .mode = mode, .uid = caller->uid, .gid = caller->gid, .umask = caller->umask};
     struct stat status;
-    int result = store_make(daemon->store, parent, name, &file, &status);
+    int result =
+        store_make(daemon->store, parent, *name == DEVICE_NO_NAME ? "" : name, &file, &status);
     if (result) {
         reply_result(request, result);
         return;

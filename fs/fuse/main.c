@@ -30,6 +30,8 @@ static void on_init(void *context, struct fuse_conn_info *connection)
     connection->want &= ~(unsigned)(FUSE_CAP_HANDLE_KILLPRIV | FUSE_CAP_ATOMIC_O_TRUNC |
                                     FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_WRITEBACK_CACHE);
     connection->want |= connection->capable & (FUSE_CAP_IOCTL_DIR | FUSE_CAP_CACHE_SYMLINKS);
+    /* The umask is left to the store, since a default ACL takes its place. */
+    connection->want |= connection->capable & (FUSE_CAP_POSIX_ACL | FUSE_CAP_DONT_MASK);
     if (daemon->follows)
         connection->want |= connection->capable & FUSE_CAP_AUTO_INVAL_DATA;
     connection->time_gran = 1;
@@ -164,6 +166,7 @@ static int run(struct daemon *daemon, struct arguments *arguments, struct error 
         return error_set(error, daemon->parent, "cannot start the daemon: %s",
                          error_cause(daemon->parent));
     daemon->follows = arguments->follows;
+    daemon->refuses_acls = arguments->refuses_acls;
     memcpy(daemon->store_path, mount.store, sizeof mount.store);
     struct fuse_lowlevel_ops operations = {.init = on_init};
     names_add_handlers(&operations);

@@ -33,6 +33,7 @@ static void make(fuse_req_t request, fuse_ino_t parent, const char *name, struct
     struct stat status;
     file.uid = fuse_req_ctx(request)->uid;
     file.gid = fuse_req_ctx(request)->gid;
+    file.umask = S_ISLNK(file.mode) ? 0 : fuse_req_ctx(request)->umask;
     reply_entry(request, store_make(store_of(request), parent, name, &file, &status), &status);
 }
 

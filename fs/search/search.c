@@ -13,14 +13,6 @@ enum {
     STREAM_SIZE_GUESS = 32 * 1024 /* for sharing streams out between threads */
 };
 
-/* Passing through a directory takes its search permission alone. */
-static bool may_enter(const struct tree_view_node *directory, const struct caller *caller)
-{
-    struct tree_view_node entered = *directory;
-    entered.mode |= (entered.mode & (S_IXUSR | S_IXGRP | S_IXOTH)) << 2;
-    return tree_view_allows(&entered, caller);
-}
-
 /* A binary search among all that lies below the directory, climbing from each probe to a child. */
 static int find_child(const struct tree_view *view, size_t *node, const char *name, size_t length)
 {
@@ -56,7 +48,7 @@ static int find_path(const struct search *search, const char *path, size_t *node
         int result = 0;
         if (!S_ISDIR(directory->mode))
             result = -ENOTDIR;
-        else if (!may_enter(directory, search->caller))
+        else if (!tree_view_may_enter(directory, search->caller))
             result = -EACCES;
         else if (length != 1 || *name != '.')
             result = find_child(search->view, node, name, length);

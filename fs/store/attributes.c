@@ -2,6 +2,7 @@
 
 #include "codec/libc.h"
 #include "fs/os/clock.h"
+#include "fs/store/acl.h"
 #include "fs/store/request.h"
 
 #include <sys/xattr.h>
@@ -88,7 +89,7 @@ static int check_xattr_flags(const struct tree *tree, struct commit *commit, con
     const int *flags = context;
     const struct change *change = &commit->change;
     struct bytes value;
-    int result = xattrs_check(change->name, change->value);
+    int result = acl_is_name(change->name) ? 0 : xattrs_check(change->name, change->value);
     if (result)
         return result;
     if (xattrs_find(tree_find(tree, change->ino)->xattrs, change->name, &value))
@@ -96,8 +97,16 @@ static int check_xattr_flags(const struct tree *tree, struct commit *commit, con
     return *flags & XATTR_REPLACE ? -ENODATA : 0;
 }
 
+/* An ACL would contradict the permissions that a umask shows. */
+static bool is_hidden(const struct store *store, struct bytes name)
+{
+    return store->options.owner.has_umask && acl_is_name(name);
+}
+
 static int change_xattr(struct store *store, struct change change, int flags)
 {
+    if (is_hidden(store, change.name))
+        return -EOPNOTSUPP;
     return request_run(store, (struct request){.commit.change = change,
                                                .after_writes_to = change.ino,
                                                .prepare = check_xattr_flags,
@@ -122,6 +131,8 @@ int store_removexattr(struct store *store, uint64_t ino, const char *name)
 
 int store_getxattr(struct store *store, uint64_t ino, const char *name, struct buffer *out)
 {
+    if (is_hidden(store, bytes_of_string(name)))
+        return -ENODATA;
     state_read(store);
     const struct inode *inode = tree_find(&store->tree, ino);
     struct bytes value;
@@ -140,6 +151,8 @@ int store_listxattr(struct store *store, uint64_t ino, struct buffer *out)
     const struct inode *inode = tree_find(&store->tree, ino);
     struct cursor cursor = cursor_over(xattrs_bytes(inode ? inode->xattrs : NULL));
     for (struct bytes name, value; xattrs_next(&cursor, &name, &value);) {
+        if (is_hidden(store, name))
+            continue;
         buffer_put(out, name.data, name.size);
         buffer_put_u8(out, 0);
     }

@@ -27,7 +27,8 @@ int store_setattr(struct store *store, uint64_t ino, unsigned which, const struc
                   struct stat *status);
 int store_readlink(struct store *store, uint64_t ino, char target[STORE_TARGET_MAX + 1]);
 
-/* Only names under "user." can be set, and not "user.scdc." ones. `flags` is as for setxattr(2). */
+/* The ACLs of acl.h can be set, and names under "user." but not under "user.scdc.". An access ACL
+ * and the mode's permissions change together. `flags` is as for setxattr(2). */
 int store_setxattr(struct store *store, uint64_t ino, const char *name, struct bytes value,
                    int flags);
 int store_removexattr(struct store *store, uint64_t ino, const char *name);

@@ -1,6 +1,7 @@
 #include "fs/store/names.h"
 
 #include "codec/libc.h"
+#include "fs/store/acl.h"
 #include "fs/store/contents.h"
 #include "fs/store/request.h"
 
@@ -39,10 +40,12 @@ void store_forget(struct store *store, uint64_t ino, uint64_t holds)
 
 static int prepare_make(const struct tree *tree, struct commit *commit, const void *context)
 {
-    (void)context;
+    const struct new_file *file = context;
     struct change *change = &commit->change;
     const struct inode *directory = tree_find(tree, change->parent);
     change->ino = tree->next_ino;
+    if (directory && !xattrs_acl(directory->xattrs, ACL_DEFAULT_NAME).size)
+        change->mode &= ~(file->umask & ACCESSPERMS);
     if (directory && (directory->mode & S_ISGID)) {
         change->gid = directory->gid;
         if (S_ISDIR(change->mode))
@@ -66,6 +69,7 @@ int store_make(struct store *store, uint64_t parent, const char *name, const str
     };
     return request_run(store, (struct request){.commit.change = change,
                                                .prepare = prepare_make,
+                                               .context = file,
                                                .status = status,
                                                .hold = true});
 }

@@ -17,6 +17,7 @@ struct new_file {
     gid_t gid;          /* a set-gid parent overrides it */
     dev_t device;       /* of a device node */
     const char *target; /* of a symbolic link */
+    mode_t umask;       /* a parent's default ACL overrides it */
 };
 
 struct listing_entry {
@@ -32,7 +33,8 @@ struct listing {
     struct listing_entry entries[];
 };
 
-/* In these three, `status` may be NULL; nothing is then held. */
+/* In these three, `status` may be NULL; nothing is then held. A regular file that is made with an
+ * empty name has none until store_link gives it one, and must be held until then. */
 int store_lookup(struct store *store, uint64_t parent, const char *name, struct stat *status);
 int store_make(struct store *store, uint64_t parent, const char *name, const struct new_file *file,
                struct stat *status);

@@ -211,6 +211,8 @@ int store_open(const char *path, const struct store_options *options, struct sto
         core_destroy(made);
         return result;
     }
+    if (!options->follow)
+        tree_collect_unnamed(&made->tree);
     made->least_text = made->generation ? made->generation->trained_text : 0;
     *store = made;
     return 0;

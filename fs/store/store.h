@@ -33,7 +33,7 @@ enum store_access {
 struct owner_override {
     bool has_uid, has_gid, has_umask;
     uint32_t uid, gid;
-    uint32_t umask; /* the permissions are 0777 less these */
+    uint32_t umask; /* the permissions are 0777 less these, and there are no ACLs */
 };
 
 struct store_options {

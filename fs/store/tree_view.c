@@ -124,27 +124,25 @@ void view_cache_prune(struct store *store)
         built_view_release(stale[i]);
 }
 
-static bool is_member(const struct caller *caller, gid_t gid)
+static bool grants(const struct tree_view_node *node, const struct caller *caller,
+                   uint32_t permission)
 {
-    for (size_t i = 0; i < caller->group_count; i++)
-        if (caller->groups[i] == gid)
-            return true;
-    return caller->gid == gid;
+    if (caller->reads_all)
+        return true;
+    struct file_access file = {node->mode, node->uid, node->gid,
+                               node->acl ? *node->acl : (struct bytes){0}};
+    return acl_grants(file, caller, permission);
+}
+
+bool tree_view_may_enter(const struct tree_view_node *node, const struct caller *caller)
+{
+    return grants(node, caller, S_IXOTH);
 }
 
 bool tree_view_allows(const struct tree_view_node *node, const struct caller *caller)
 {
-    if (caller->reads_all)
-        return true;
-    uint32_t needed = S_ISDIR(node->mode) ? S_IROTH | S_IXOTH : S_IROTH;
-    uint32_t granted = node->mode;
-    if (caller->uid == node->uid)
-        granted = node->mode >> 6;
-    else if (is_member(caller, node->gid))
-        granted = node->mode >> 3;
-    else if (caller->groups_unknown)
-        granted &= node->mode >> 3;
-    return (granted & needed) == needed;
+    return grants(node, caller, S_IROTH) &&
+           (!S_ISDIR(node->mode) || tree_view_may_enter(node, caller));
 }
 
 void tree_view_path(const struct tree_view *view, size_t top, size_t index, struct buffer *out)

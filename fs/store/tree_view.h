@@ -8,6 +8,7 @@
 #define FS_STORE_TREE_VIEW_H
 
 #include "codec/search/text.h"
+#include "fs/store/acl.h"
 #include "fs/store/store.h"
 
 #include <sys/types.h>
@@ -19,6 +20,7 @@ struct tree_view_node {
     uint32_t parent;      /* index of its directory */
     uint32_t end;         /* index of the first node that is neither this one nor below it */
     uint32_t mode, uid, gid;
+    const struct bytes *acl; /* its access ACL, or NULL */
 };
 
 /* Nodes are in depth-first order, bytewise by name within each directory. */
@@ -28,16 +30,6 @@ struct tree_view {
     const char *names;
 };
 
-/* Who is asking. */
-struct caller {
-    uid_t uid;
-    gid_t gid;
-    const gid_t *groups;
-    size_t group_count;
-    bool groups_unknown; /* then access must be granted both to the group and to others */
-    bool reads_all;      /* may override permissions */
-};
-
 /* -EINVAL if `ino` is neither a directory nor a regular file. Release before closing the store. */
 int tree_view_take(struct store *store, uint64_t ino, struct tree_view **view);
 void tree_view_release(struct tree_view *view);
@@ -45,6 +37,8 @@ void tree_view_release(struct tree_view *view);
 /* Whether the caller may read this file, or list and enter this directory. The nodes above it are
  * not considered: skip to `end` when a directory is refused. */
 bool tree_view_allows(const struct tree_view_node *node, const struct caller *caller);
+/* Whether the caller may pass through this directory to a name that it knows. */
+bool tree_view_may_enter(const struct tree_view_node *node, const struct caller *caller);
 /* Appends a node's path, relative to the node `top` above it. */
 void tree_view_path(const struct tree_view *view, size_t top, size_t index, struct buffer *out);
 

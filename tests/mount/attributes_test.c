@@ -158,18 +158,11 @@ static void the_names_of_attributes_end_at_64_kib_for_a_file(void **state)
 
 static void what_is_not_supported_is_refused(void **state)
 {
-    /* Version 2; then owner rw, user 1000 r, group r, mask r, others nothing. */
-    static const uint32_t acl[] = {2,   0x60001, ~0U, 0x40002, 1000, 0x40004,
-                                   ~0U, 0x40010, ~0U, 0x20,    ~0U};
     struct mount *mount = *state;
     struct path path = make_file(mount);
-    assert_fails(setxattr(path.text, "system.posix_acl_access", acl, sizeof acl, 0), EOPNOTSUPP);
-    assert_fails(setxattr(mount->point.text, "system.posix_acl_default", acl, sizeof acl, 0),
-                 EOPNOTSUPP);
     assert_fails(setxattr(path.text, "trusted.x", "1", 1, 0), EOPNOTSUPP);
     assert_fails(setxattr(path.text, "security.x", "1", 1, 0), EOPNOTSUPP);
     assert_fails(setxattr(path.text, "user.scdc.grep:x", "1", 1, 0), EPERM);
-    assert_fails(open(mount->point.text, O_TMPFILE | O_RDWR, 0600), EOPNOTSUPP);
     assert_code(listxattr(path.text, NULL, 0), 0);
     int file = mount_open(mount, "file", O_RDWR), flags = FS_IMMUTABLE_FL;
     assert_fails(fallocate(file, 0, 0, 4096), EOPNOTSUPP);

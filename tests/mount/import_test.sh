@@ -76,16 +76,14 @@ test_what_cannot_be_kept_is_named_and_the_rest_imported() {
     make_tree tree
     mkdir -m 700 tree/closed
     chmod 600 tree/docs/text4
-    setfacl -m u:1002:r tree/docs/text5
     setfattr -n user.scdc.stat -v 1 tree/docs/text6
     cp "$(command -v scdc)" .
     install -d -o 1001 store
     expect_status 2 as_user 1001 ./scdc import tree store
     expect_said 'tree/closed: not imported: Permission denied'
     expect_said 'tree/docs/text4: not imported: Permission denied'
-    expect_said 'tree/docs/text5: attribute system.posix_acl_access not kept'
     expect_said 'tree/docs/text6: attribute user.scdc.stat not kept'
-    expect_said '4 in all'
+    expect_said '3 in all'
     scdc cat store docs/text5 docs/text6 | cmp - <(cat tree/docs/text[56])
 }
 

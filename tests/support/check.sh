@@ -119,7 +119,7 @@ describe_tree() (
     cd "$1" || exit
     find . -type d -printf '%p %M %U:%G %T@\n' -o -printf '%p %M %U:%G %T@ %n %s %l\n' | sort
     find . -type f -print0 | sort -z | xargs -0r md5sum
-    find . -print0 | sort -z | xargs -0 getfattr -hd -e hex
+    find . -print0 | sort -z | xargs -0 getfattr -hd -m '^user\.|^system\.posix_acl' -e hex
 )
 
 # expect_same_tree DIR DIR

@@ -1,12 +1,12 @@
 #include "tools/transfer/pack.h"
 
 #include "codec/libc.h"
+#include "fs/store/acl.h"
 #include "fs/store/attributes.h"
 #include "fs/store/contents.h"
 #include "fs/store/names.h"
 #include "tools/common/command.h"
 #include "tools/common/progress.h"
-#include "tools/transfer/acl.h"
 
 #include <fcntl.h>
 #include <inttypes.h>
@@ -44,25 +44,6 @@ static void skip(void *context, const struct source_entry *entry, int code)
          error_cause(code));
 }
 
-/* Returns why the attribute is not kept, or NULL. */
-static const char *pack_xattr(struct packer *packer, const struct source_entry *entry,
-                              const char *name)
-{
-    /* Every file has one where SELinux runs, and there the mount supplies it. */
-    if (strcmp(name, "security.selinux") == 0)
-        return NULL;
-    if (strncmp(name, "user.", strlen("user.")) != 0)
-        return "a store keeps only user.* attributes, and no ACLs";
-    if (strncmp(name, "user.scdc.", strlen("user.scdc.")) == 0)
-        return "user.scdc.* names are reserved";
-    ssize_t size = fgetxattr(entry->file, name, packer->chunk, XATTR_SIZE_MAX);
-    if (size < 0)
-        return strerror(errno);
-    int code = store_setxattr(packer->store, entry->id, name,
-                              (struct bytes){packer->chunk, (size_t)size}, 0);
-    return code ? error_cause(code) : NULL;
-}
-
 /* Links and special files are not open, and Linux reads attributes only by descriptor or path. The
  * path through /proc is short at any depth, but /proc may not be mounted. */
 static void find_path(const struct packer *packer, const struct source_entry *entry,
@@ -85,40 +66,40 @@ static ssize_t list_xattrs(struct packer *packer, const struct source_entry *ent
 }
 
 /* Into the chunk. */
-static ssize_t read_acl(struct packer *packer, const struct source_entry *entry)
+static ssize_t read_xattr(struct packer *packer, const struct source_entry *entry, const char *name)
 {
     if (entry->file >= 0)
-        return fgetxattr(entry->file, ACL_ATTRIBUTE, packer->chunk, XATTR_SIZE_MAX);
+        return fgetxattr(entry->file, name, packer->chunk, XATTR_SIZE_MAX);
     char path[PATH_MAX];
     find_path(packer, entry, path);
-    return lgetxattr(path, ACL_ATTRIBUTE, packer->chunk, XATTR_SIZE_MAX);
+    return lgetxattr(path, name, packer->chunk, XATTR_SIZE_MAX);
 }
 
-/* The mode to store, which gives nobody more than the entry's ACL does. */
-static mode_t choose_mode(struct packer *packer, const struct source_entry *entry)
+/* Returns why the attribute is not kept, or NULL. */
+static const char *pack_xattr(struct packer *packer, const struct source_entry *entry,
+                              const char *name)
 {
-    mode_t mode = entry->status.st_mode;
-    ssize_t size = read_acl(packer, entry);
-    if (size < 0 && (errno == ENODATA || errno == EOPNOTSUPP))
-        return mode;
-    const char *cause = size < 0 ? "its ACL, if it has one, cannot be read"
-                                 : "without its ACL, that would give someone more access";
-    mode_t narrow =
-        acl_narrow_mode(&entry->status, (struct bytes){packer->chunk, size < 0 ? 0 : (size_t)size});
-    if (narrow != mode) {
-        char what[64];
-        snprintf(what, sizeof what, "given mode %04o in place of %04o", narrow & ALLPERMS,
-                 mode & ALLPERMS);
-        omit(packer, entry, what, cause);
-    }
-    return narrow;
+    /* Every file has one where SELinux runs, and there the mount supplies it. */
+    if (strcmp(name, "security.selinux") == 0)
+        return NULL;
+    if (strncmp(name, "user.", strlen("user.")) != 0 && !acl_is_name(bytes_of_string(name)))
+        return "a store keeps only user.* attributes and POSIX ACLs";
+    if (strncmp(name, "user.scdc.", strlen("user.scdc.")) == 0)
+        return "user.scdc.* names are reserved";
+    ssize_t size = read_xattr(packer, entry, name);
+    if (size < 0)
+        return strerror(errno);
+    int code = store_setxattr(packer->store, entry->id, name,
+                              (struct bytes){packer->chunk, (size_t)size}, 0);
+    return code ? error_cause(code) : NULL;
 }
 
 static int pack_attributes(void *context, const struct source_entry *entry)
 {
     struct packer *packer = context;
     ssize_t size = list_xattrs(packer, entry);
-    if (size < 0 && errno != EOPNOTSUPP)
+    bool lost_acl = size < 0 && errno != EOPNOTSUPP;
+    if (lost_acl)
         omit(packer, entry, "attributes not kept", strerror(errno));
     for (ssize_t at = 0; at < size; at += (ssize_t)strlen(packer->xattr_names + at) + 1) {
         const char *cause = pack_xattr(packer, entry, packer->xattr_names + at);
@@ -126,13 +107,17 @@ static int pack_attributes(void *context, const struct source_entry *entry)
             char what[XATTR_NAME_MAX + 32];
             snprintf(what, sizeof what, "attribute %.255s not kept", packer->xattr_names + at);
             omit(packer, entry, what, cause);
+            lost_acl |= strcmp(packer->xattr_names + at, ACL_ACCESS_NAME) == 0;
         }
     }
     unsigned which = SET_UID | SET_GID | SET_ATIME | SET_MTIME;
     struct stat status = entry->status;
     if (!S_ISLNK(status.st_mode)) {
         which |= SET_MODE;
-        status.st_mode = choose_mode(packer, entry);
+        if (lost_acl && (status.st_mode & (S_IRWXG | S_IRWXO))) {
+            omit(packer, entry, "closed to all but its owner", "its ACL is not kept");
+            status.st_mode &= ~(mode_t)(S_IRWXG | S_IRWXO);
+        }
     }
     return store_setattr(packer->store, entry->id, which, &status, NULL);
 }
@@ -209,8 +194,12 @@ static int pack_new(struct packer *packer, struct source_entry *entry)
     if (cause)
         return S_ISDIR(status->st_mode) ? -cause
                                         : omit(packer, entry, "not imported", strerror(cause));
-    struct new_file file = {status->st_mode, status->st_uid, status->st_gid, status->st_rdev,
-                            S_ISLNK(status->st_mode) ? (const char *)packer->chunk : NULL};
+    struct new_file file = {status->st_mode,
+                            status->st_uid,
+                            status->st_gid,
+                            status->st_rdev,
+                            S_ISLNK(status->st_mode) ? (const char *)packer->chunk : NULL,
+                            0};
     struct stat made;
     int code = store_make(packer->store, entry->parent, entry->name, &file, &made);
     if (code)

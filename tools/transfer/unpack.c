@@ -1,5 +1,6 @@
 #include "tools/transfer/unpack.h"
 
+#include "fs/store/acl.h"
 #include "fs/store/attributes.h"
 #include "fs/store/names.h"
 #include "tools/common/command.h"
@@ -20,6 +21,7 @@ struct unpacker {
     int top;
     int file; /* the regular file being written */
     struct trail trail;
+    bool inherits_acl; /* what is made in the directory being filled does */
     int status;
     uint64_t done, total;
     char temporary_name[48];
@@ -64,6 +66,8 @@ static int restore_xattrs(const struct unpacker *unpacker, uint64_t ino, int fil
     int code = store_listxattr(unpacker->job->store, ino, &names);
     for (size_t at = 0; at < names.size; at += strlen((const char *)names.data + at) + 1) {
         const char *name = (const char *)names.data + at;
+        if (acl_is_name(bytes_of_string(name)))
+            continue;
         buffer_clear(&value);
         /* Any other name could grant privileges, and no store of ours holds one. */
         int result = strncmp(name, "user.", strlen("user.")) != 0
@@ -78,6 +82,58 @@ static int restore_xattrs(const struct unpacker *unpacker, uint64_t ino, int fil
     return code;
 }
 
+/* Removes the ACL if `acl` is empty. Special files are not open, and Linux sets attributes only by
+ * descriptor or path. */
+static int write_acl(struct place place, const char *name, struct bytes acl)
+{
+    char path[STORE_NAME_MAX + 32];
+    int code;
+    if (place.name) {
+        snprintf(path, sizeof path, "/proc/self/fd/%d/%s", place.dir, place.name);
+        code = system_code(acl.size ? lsetxattr(path, name, acl.data, acl.size, 0)
+                                    : lremovexattr(path, name));
+    } else {
+        code = system_code(acl.size ? fsetxattr(place.dir, name, acl.data, acl.size, 0)
+                                    : fremovexattr(place.dir, name));
+    }
+    return !acl.size && (code == -ENODATA || code == -EOPNOTSUPP) ? 0 : code;
+}
+
+/* Leaves the stored ACL in `acl`. Where there is none, one that the destination gave is removed. */
+static int restore_acl(const struct unpacker *unpacker, struct place place,
+                       const struct stat *status, const char *name, struct buffer *acl)
+{
+    buffer_clear(acl);
+    int code = store_getxattr(unpacker->job->store, status->st_ino, name, acl);
+    if (code && code != -ENODATA)
+        return code;
+    return acl->size || unpacker->inherits_acl || S_ISDIR(status->st_mode)
+               ? write_acl(place, name, buffer_bytes(acl))
+               : 0;
+}
+
+/* Returns the mode to give the file, which lets in nobody whom a lost ACL kept out. */
+static mode_t restore_acls(struct unpacker *unpacker, struct place place, const struct stat *status)
+{
+    struct buffer acl = {0};
+    mode_t mode = status->st_mode;
+    if (S_ISDIR(mode))
+        check(unpacker, "default ACL not restored",
+              restore_acl(unpacker, place, status, ACL_DEFAULT_NAME, &acl));
+    int code = S_ISLNK(mode) ? 0 : restore_acl(unpacker, place, status, ACL_ACCESS_NAME, &acl);
+    if (code) {
+        char what[64];
+        mode = acl.size ? acl_narrow_mode((struct file_access){mode, status->st_uid, status->st_gid,
+                                                               buffer_bytes(&acl)})
+                        : mode & ~(mode_t)(S_IRWXG | S_IRWXO);
+        snprintf(what, sizeof what, "given mode %04o, since its ACL was not restored",
+                 mode & ALLPERMS);
+        check(unpacker, what, code);
+    }
+    buffer_free(&acl);
+    return mode;
+}
+
 /* The owner comes first, because changing it clears the set-id bits. Those bits are dropped where
  * the owner cannot be kept, which is no fault for an ordinary user. */
 static void restore_status(struct unpacker *unpacker, struct place place, const struct stat *status)
@@ -89,7 +145,8 @@ static void restore_status(struct unpacker *unpacker, struct place place, const 
                                     status->st_gid, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH));
     if (geteuid() == 0)
         check(unpacker, "owner not restored", code);
-    mode_t mode = status->st_mode & (code && !S_ISDIR(status->st_mode) ? 01777 : 07777);
+    mode_t mode =
+        restore_acls(unpacker, place, status) & (code && !S_ISDIR(status->st_mode) ? 01777 : 07777);
     if (!S_ISLNK(status->st_mode))
         check(unpacker, "mode not restored",
               system_code(place.name ? fchmodat(place.dir, place.name, mode, AT_SYMLINK_NOFOLLOW)
@@ -248,8 +305,11 @@ static int unpack_children(struct unpacker *unpacker, int dir, uint64_t ino, enu
         return code;
     if (listing->count && unpacker->trail.depth >= TRAIL_DEPTH_MAX)
         code = -ENAMETOOLONG;
-    for (size_t i = 0; !code && i < listing->count; i++)
+    bool has_default_acl = fgetxattr(dir, ACL_DEFAULT_NAME, NULL, 0) > 0;
+    for (size_t i = 0; !code && i < listing->count; i++) {
+        unpacker->inherits_acl = has_default_acl;
         unpack_child(unpacker, dir, &listing->entries[i], want);
+    }
     free(listing);
     return code;
 }

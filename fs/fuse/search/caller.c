@@ -111,14 +111,8 @@ static bool read_groups(const char *list, struct caller *caller)
 
 /* Any user can have all capabilities in a user namespace of their own. They count only for files
  * whose owners that namespace maps, so here only if it maps all that the daemon's does. */
-static bool overrides_permissions(const struct caller_namespaces *namespaces, pid_t thread,
-                                  const char *status)
+static bool shares_ids(const struct caller_namespaces *namespaces, pid_t thread)
 {
-    const char *effective = field(status, "\nCapEff:");
-    unsigned long long capabilities;
-    if (!next_number(&effective, 16, &capabilities) ||
-        !(capabilities & (1U << CAP_DAC_OVERRIDE | 1U << CAP_DAC_READ_SEARCH)))
-        return false;
     if (!namespaces->id_maps.size ||
         (namespaces->user_namespace && namespaces->user_namespace == user_namespace_of(thread)))
         return true;
@@ -127,6 +121,18 @@ static bool overrides_permissions(const struct caller_namespaces *namespaces, pi
                 memcmp(maps.data, namespaces->id_maps.data, maps.size) == 0;
     buffer_free(&maps);
     return same;
+}
+
+static void read_capabilities(const struct caller_namespaces *namespaces, pid_t thread,
+                              const char *status, struct caller *caller)
+{
+    const char *effective = field(status, "\nCapEff:");
+    unsigned long long capabilities;
+    if (!next_number(&effective, 16, &capabilities) || !capabilities ||
+        !shares_ids(namespaces, thread))
+        return;
+    caller->reads_all = capabilities & (1U << CAP_DAC_OVERRIDE | 1U << CAP_DAC_READ_SEARCH);
+    caller->keeps_set_id = capabilities & 1U << CAP_FSETID;
 }
 
 struct caller caller_identify(const struct caller_namespaces *namespaces, pid_t thread, uid_t uid,
@@ -140,7 +146,7 @@ struct caller caller_identify(const struct caller_namespaces *namespaces, pid_t 
         if (filesystem_id_is(field(status, "\nUid:"), uid) &&
             filesystem_id_is(field(status, "\nGid:"), gid)) {
             caller.groups_unknown = !read_groups(field(status, "\nGroups:"), &caller);
-            caller.reads_all = overrides_permissions(namespaces, thread, status);
+            read_capabilities(namespaces, thread, status, &caller);
         }
     }
     buffer_free(&text);

@@ -56,6 +56,13 @@ void search_service_destroy(struct search_service *service)
     free(service);
 }
 
+struct caller search_service_identify(const struct search_service *service, fuse_req_t request)
+{
+    const struct fuse_ctx *context = fuse_req_ctx(request);
+    return caller_identify(&service->scheduler.namespaces, context->pid, context->uid,
+                           context->gid);
+}
+
 void search_service_getxattr(struct search_service *service, fuse_req_t request, uint64_t ino,
                              const char *name, size_t size)
 {

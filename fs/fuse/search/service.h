@@ -7,7 +7,7 @@
 #define FS_FUSE_SEARCH_SERVICE_H
 
 #include "codec/buffer.h"
-#include "fs/store/store.h"
+#include "fs/fuse/search/caller.h"
 
 #include <fuse_lowlevel.h>
 
@@ -17,6 +17,9 @@ struct search_service;
 int search_service_create(struct store *store, struct search_service **created);
 /* Ends the searches that still run. Called while their requests can still be answered. */
 void search_service_destroy(struct search_service *service);
+
+/* Who sent a request that is not answered yet. Free it with caller_free. */
+struct caller search_service_identify(const struct search_service *service, fuse_req_t request);
 
 /* Answers getxattr for a name under "user.scdc.", other than user.scdc.stat. */
 void search_service_getxattr(struct search_service *service, fuse_req_t request, uint64_t ino,

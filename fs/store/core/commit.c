@@ -199,7 +199,7 @@ static int put_records(const struct store *store, const struct commit *commit,
                        struct records *records)
 {
     const struct inode *inode = tree_find(&store->tree, commit->change.ino);
-    bool is_orphan = inode && !inode->links;
+    bool is_orphan = inode && tree_is_orphan(inode);
     int result = 0;
     if (commit->block_count && store->generation)
         result = put_words(store->generation, records);

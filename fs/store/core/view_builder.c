@@ -7,8 +7,18 @@
 #define HASH_NONFATAL_OOM 1
 #include <uthash.h>
 
+struct acl_copy {
+    struct bytes acl;
+    struct acl_copy *next; /* the one made before */
+    uint8_t data[];
+};
+
 static void built_view_destroy(struct built_view *built)
 {
+    for (struct acl_copy *copy = built->acls, *next; copy; copy = next) {
+        next = copy->next;
+        free(copy);
+    }
     for (size_t i = 0; i < built->segment_count; i++)
         segment_release(built->segments[i]);
     free(built->segments);
@@ -112,6 +122,23 @@ static int place_pieces(struct view_builder *builder, const struct inode *inode,
     return -ENOMEM;
 }
 
+/* Neighbours mostly inherited the same ACL, and then share a copy. */
+static int copy_acl(struct built_view *built, const struct inode *inode,
+                    const struct bytes **copied)
+{
+    struct bytes acl = xattrs_acl(inode->xattrs, ACL_ACCESS_NAME);
+    if (acl.size && !(built->acls && bytes_equal(built->acls->acl, acl))) {
+        struct acl_copy *copy = malloc(sizeof *copy + acl.size);
+        if (!copy)
+            return -ENOMEM;
+        *copy = (struct acl_copy){{copy->data, acl.size}, built->acls};
+        memcpy(copy->data, acl.data, acl.size);
+        built->acls = copy;
+    }
+    *copied = acl.size ? &built->acls->acl : NULL;
+    return 0;
+}
+
 static int add_node(struct view_builder *builder, const struct inode *inode, const char *name,
                     size_t parent)
 {
@@ -124,6 +151,9 @@ static int add_node(struct view_builder *builder, const struct inode *inode, con
         return -ENOMEM;
     struct piece_range place = {0};
     int result = S_ISREG(inode->mode) ? place_pieces(builder, inode, &place) : 0;
+    const struct bytes *acl = NULL;
+    if (!result)
+        result = copy_acl(built, inode, &acl);
     if (result)
         return result;
     builder->first_pieces[index] = place.first;
@@ -135,6 +165,7 @@ static int add_node(struct view_builder *builder, const struct inode *inode, con
         .mode = inode->mode,
         .uid = inode->uid,
         .gid = inode->gid,
+        .acl = acl,
     };
     buffer_put(&built->names, name, strlen(name) + 1);
     return buffer_status(&built->names);
@@ -223,6 +254,8 @@ static int fill(const struct store *store, const struct inode *top, struct built
         struct tree_view_node *node = &built->nodes[i];
         node->text.pieces = built->pieces ? built->pieces + builder.first_pieces[i] : NULL;
         core_override(store, &node->mode, &node->uid, &node->gid);
+        if (store->options.owner.has_umask)
+            node->acl = NULL;
     }
     free_builder(&builder);
     built->view.nodes = built->nodes;

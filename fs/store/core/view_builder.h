@@ -15,6 +15,7 @@ struct built_view {
     size_t piece_count, piece_capacity;
     struct buffer names;
     struct buffer unflushed; /* reserved whole at the start, since pieces point into it */
+    struct acl_copy *acls;
     struct segment **segments;
     size_t segment_count;
 };

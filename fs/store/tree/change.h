@@ -9,7 +9,8 @@
 #include "fs/store/tree/tree.h"
 
 enum change_kind {
-    CHANGE_MAKE = 1, /* `size` is a device number and `value` a link's target */
+    CHANGE_MAKE =
+        1, /* `size` is a device number and `value` a link's target; `name` may be empty */
     CHANGE_LINK,
     CHANGE_UNLINK, /* or rmdir */
     CHANGE_RENAME,

@@ -1,6 +1,8 @@
 /* What a change does to the tree. */
 #include "fs/store/tree/change.h"
 
+#include "fs/store/acl.h"
+
 #include <stdlib.h>
 
 static struct inode *touch_directory(struct tree *tree, uint64_t ino, struct file_time time)
@@ -8,6 +10,18 @@ static struct inode *touch_directory(struct tree *tree, uint64_t ino, struct fil
     struct inode *directory = tree_find(tree, ino);
     directory->mtime = directory->ctime = time;
     return directory;
+}
+
+static int inherit_acl(struct inode *inode, const struct inode *directory)
+{
+    struct bytes acl = xattrs_acl(directory->xattrs, ACL_DEFAULT_NAME);
+    if (!acl.size || S_ISLNK(inode->mode))
+        return 0;
+    inode->mode &= (uint16_t)(acl_permissions(acl) | ~(uint32_t)ACCESSPERMS);
+    int result = xattrs_set_acl(&inode->xattrs, acl, inode->mode);
+    return result || !S_ISDIR(inode->mode)
+               ? result
+               : xattrs_set(&inode->xattrs, bytes_of_string(ACL_DEFAULT_NAME), &acl);
 }
 
 static int apply_make(struct tree *tree, const struct change *change)
@@ -26,6 +40,10 @@ static int apply_make(struct tree *tree, const struct change *change)
     } else if (S_ISCHR(inode->mode) || S_ISBLK(inode->mode)) {
         inode->device = change->size;
     }
+    inode->awaits_name = !change->name.size;
+    int result = inherit_acl(inode, tree_find(tree, change->parent));
+    if (result || inode->awaits_name)
+        return result;
     return tree_add_entry(touch_directory(tree, change->parent, change->time), change->name, inode);
 }
 
@@ -66,16 +84,28 @@ static int apply_rename(struct tree *tree, const struct change *change)
 
 static int apply_status(struct inode *inode, const struct change *change)
 {
+    struct bytes acl = xattrs_acl(inode->xattrs, ACL_ACCESS_NAME);
     int result = 0;
-    if (change->size < inode->size)
+    if (acl.size && change->mode != inode->mode)
+        result = xattrs_set_acl(&inode->xattrs, acl, change->mode);
+    if (!result && change->size < inode->size)
         result = extents_punch(&inode->extents, change->size, UINT64_MAX);
     inode->size = change->size;
-    inode->mode = change->mode;
+    inode->mode = (uint16_t)change->mode;
     inode->uid = change->uid;
     inode->gid = change->gid;
     inode->atime = change->atime;
     inode->mtime = change->mtime;
     return result;
+}
+
+static int apply_xattr(struct inode *inode, const struct change *change)
+{
+    if (!bytes_equal(change->name, bytes_of_string(ACL_ACCESS_NAME)))
+        return xattrs_set(&inode->xattrs, change->name, &change->value);
+    inode->mode =
+        (uint16_t)((inode->mode & ~(uint32_t)ACCESSPERMS) | acl_permissions(change->value));
+    return xattrs_set_acl(&inode->xattrs, change->value, inode->mode);
 }
 
 /* The space that the listed blocks take, with their frames. */
@@ -130,7 +160,7 @@ static int apply_to_inode(struct tree *tree, const struct change *change, struct
     case CHANGE_STATUS:
         return apply_status(inode, change);
     case CHANGE_SET_XATTR:
-        return xattrs_set(&inode->xattrs, change->name, &change->value);
+        return apply_xattr(inode, change);
     case CHANGE_REMOVE_XATTR:
         return xattrs_set(&inode->xattrs, change->name, NULL);
     default:

@@ -1,6 +1,8 @@
 /* Whether a change may happen: the rules of POSIX, less permissions. */
 #include "fs/store/tree/change.h"
 
+#include "fs/store/acl.h"
+
 enum {
     LINKS_MAX = INT32_MAX
 };
@@ -35,13 +37,17 @@ static int check_make(const struct tree *tree, const struct change *change)
         return -EINVAL;
     if (S_ISLNK(change->mode) != (target.size > 0))
         return -ENOENT;
+    const struct inode *directory;
+    if (!change->name.size && S_ISREG(change->mode))
+        return tree_find_directory(tree, change->parent, &directory) || !directory->links ? -ENOENT
+                                                                                          : 0;
     return target.size > STORE_TARGET_MAX ? -ENAMETOOLONG : check_name_is_free(tree, change);
 }
 
 static int check_link(const struct tree *tree, const struct change *change,
                       const struct inode *inode)
 {
-    if (!inode->links)
+    if (tree_is_orphan(inode))
         return -ENOENT;
     if (S_ISDIR(inode->mode))
         return -EPERM;
@@ -99,6 +105,16 @@ static int check_status(const struct change *change, const struct inode *inode)
     return change->size == inode->size ? 0 : tree_check_regular(inode);
 }
 
+static int check_xattr(const struct change *change, const struct inode *inode)
+{
+    if (S_ISLNK(inode->mode) && acl_is_name(change->name))
+        return -EOPNOTSUPP;
+    if (!S_ISDIR(inode->mode) && bytes_equal(change->name, bytes_of_string(ACL_DEFAULT_NAME)))
+        return -EACCES;
+    int result = xattrs_check(change->name, change->value);
+    return result || xattrs_have_room(inode->xattrs, change->name, change->value) ? result : -E2BIG;
+}
+
 static int check_blocks(const struct change *change, const struct inode *inode)
 {
     struct cursor cursor = cursor_over(change->value);
@@ -117,16 +133,13 @@ static int check_on_inode(const struct tree *tree, const struct change *change)
     if (!inode)
         return -ENOENT;
     struct bytes value;
-    int result;
     switch (change->kind) {
     case CHANGE_LINK:
         return check_link(tree, change, inode);
     case CHANGE_STATUS:
         return check_status(change, inode);
     case CHANGE_SET_XATTR:
-        result = xattrs_check(change->name, change->value);
-        return result || xattrs_have_room(inode->xattrs, change->name, change->value) ? result
-                                                                                      : -E2BIG;
+        return check_xattr(change, inode);
     case CHANGE_REMOVE_XATTR:
         return xattrs_find(inode->xattrs, change->name, &value) ? 0 : -ENODATA;
     case CHANGE_PUNCH:

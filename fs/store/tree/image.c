@@ -101,7 +101,7 @@ int image_capture(const struct tree *tree, struct image *image)
     buffer_put_varint(&image->columns[IMAGE_INODES], tree->next_ino);
     size_t position = 0;
     for (const struct inode *inode; (inode = tree_next(tree, &position));) {
-        if (!inode->links)
+        if (tree_is_orphan(inode))
             continue;
         put_inode(inode, &previous, image->columns);
         if (S_ISDIR(inode->mode))
@@ -185,6 +185,7 @@ static int restore_inode(struct restoring *restoring, uint64_t next_ino)
     struct inode *inode = tree_add(restoring->tree, previous->ino, mode);
     if (!inode)
         return -ENOMEM;
+    inode->awaits_name = S_ISREG(mode); /* until an entry names it */
     inode->uid = cursor_varint32(inodes);
     inode->gid = cursor_varint32(inodes);
     inode->atime = parse_time(times, &previous->times[0]);
@@ -210,14 +211,14 @@ static int restore_entry(struct restoring *restoring, struct inode *directory)
     return tree_add_entry(directory, name, inode);
 }
 
-/* Every inode has a name and each directory has only one. So all of them hang from the root,
+/* Each directory has one name. So all of them hang from the root,
  * unless some directories form a ring; a walk from the root then counts too few. */
 static int check_connected(const struct tree *tree)
 {
     size_t directories = 0, reached = 1;
     size_t position = 0;
     for (const struct inode *inode; (inode = tree_next(tree, &position));) {
-        if (!inode->links || (S_ISDIR(inode->mode) && !inode->parent))
+        if (tree_is_orphan(inode) || (S_ISDIR(inode->mode) && !inode->parent))
             return -EDAMAGED;
         directories += S_ISDIR(inode->mode);
     }

@@ -70,7 +70,7 @@ struct inode *tree_add(struct tree *tree, uint64_t ino, uint32_t mode)
     if (!inode)
         return NULL;
     inode->ino = ino;
-    inode->mode = mode;
+    inode->mode = (uint16_t)mode;
     tree->slots[tree->slot_count++] = (struct inode_slot){ino, inode};
     tree->inode_count++;
     tree->next_ino = ino + 1;
@@ -90,6 +90,18 @@ void tree_collect(struct tree *tree, struct inode *inode)
         if (tree->slots[i].inode)
             tree->slots[kept++] = tree->slots[i];
     tree->slot_count = kept;
+}
+
+void tree_collect_unnamed(struct tree *tree)
+{
+    for (size_t i = 0; i < tree->slot_count; i++) {
+        struct inode_slot *slot = &tree->slots[i];
+        if (slot->inode && slot->inode->awaits_name) {
+            free_inode(tree, slot->inode);
+            slot->inode = NULL;
+            tree->inode_count--;
+        }
+    }
 }
 
 static int compare_slots(const void *left, const void *right)
@@ -230,6 +242,7 @@ int tree_add_entry(struct inode *directory, struct bytes name, struct inode *ino
     if (directory_add(&directory->entries, name, inode))
         return -ENOMEM;
     inode->links++;
+    inode->awaits_name = false;
     if (S_ISDIR(inode->mode)) {
         inode->links++;     /* its "." */
         directory->links++; /* its ".." */

@@ -16,8 +16,10 @@
 
 struct inode {
     uint64_t ino;
-    uint32_t mode, uid, gid;
-    uint32_t links; /* 0: an orphan, which lives only while it is held and is never logged */
+    uint16_t mode;
+    bool awaits_name; /* it was made without one, as by O_TMPFILE, and may still get one */
+    uint32_t uid, gid;
+    uint32_t links; /* with none, it lives only while it is held */
     uint64_t size;
     struct file_time atime, mtime, ctime;
     _Atomic uint64_t holds;
@@ -49,6 +51,12 @@ struct tree {
     _Atomic uint64_t dirty_bytes;
 };
 
+/* An orphan has lost its last name for good, so nothing about it is logged. */
+static inline bool tree_is_orphan(const struct inode *inode)
+{
+    return !inode->links && !inode->awaits_name;
+}
+
 void tree_clear(struct tree *tree);
 
 struct inode *tree_find(const struct tree *tree, uint64_t ino);
@@ -58,6 +66,8 @@ struct inode *tree_next(const struct tree *tree, size_t *position);
 struct inode *tree_add(struct tree *tree, uint64_t ino, uint32_t mode);
 /* Frees the inode if it has neither names nor holds. */
 void tree_collect(struct tree *tree, struct inode *inode);
+/* Frees the files that an earlier process made without a name, and never gave one. */
+void tree_collect_unnamed(struct tree *tree);
 /* Hands the holds on to `successor`, a later state of the same tree. A held inode that is not in it
  * moves there as an orphan. `tree` can then only be cleared. After -ENOMEM nothing has changed. */
 int tree_move_holds(struct tree *tree, struct tree *successor);

@@ -1,5 +1,6 @@
 #include "fs/store/tree/xattrs.h"
 
+#include "fs/store/acl.h"
 #include "fs/store/attributes.h"
 
 #include <linux/limits.h>
@@ -33,8 +34,16 @@ bool xattrs_find(const struct xattrs *xattrs, struct bytes name, struct bytes *v
     return false;
 }
 
+struct bytes xattrs_acl(const struct xattrs *xattrs, const char *name)
+{
+    struct bytes acl;
+    return xattrs && xattrs_find(xattrs, bytes_of_string(name), &acl) ? acl : (struct bytes){0};
+}
+
 int xattrs_check(struct bytes name, struct bytes value)
 {
+    if (acl_is_name(name))
+        return acl_check(value);
     if (!starts_with(name, "user."))
         return -EOPNOTSUPP;
     if (starts_with(name, "user.scdc."))
@@ -91,6 +100,15 @@ int xattrs_set(struct xattrs **xattrs, struct bytes name, const struct bytes *va
     int result = packed.failed ? -ENOMEM : replace(xattrs, buffer_bytes(&packed));
     buffer_free(&packed);
     return result;
+}
+
+int xattrs_set_acl(struct xattrs **xattrs, struct bytes acl, uint32_t mode)
+{
+    uint8_t copy[ACL_SIZE_MAX];
+    struct bytes value = {memcpy(copy, acl.data, acl.size), acl.size};
+    acl_set_permissions(copy, acl.size, mode);
+    return xattrs_set(xattrs, bytes_of_string(ACL_ACCESS_NAME),
+                      acl_is_minimal(acl) ? NULL : &value);
 }
 
 int xattrs_load(struct bytes packed, struct xattrs **xattrs)
