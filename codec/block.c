@@ -50,7 +50,8 @@ void block_put_dense(const struct block *block, const struct block_position *pos
 {
     unsigned flags = (block_step_count(block->payload.size) ? TAG_STEPS : 0) |
                      (block->spelled_count ? TAG_SPELLED : 0) |
-                     (block->spelled_packed ? TAG_PACKED : 0);
+                     (block->spelled_form == SPELLED_PACKED ? TAG_PACKED : 0) |
+                     (block->spelled_form == SPELLED_COLUMNS ? TAG_COLUMNS : 0);
     buffer_put_u8(out, (uint8_t)(BLOCK_DENSE | flags));
     buffer_put_varint(out, block->plain_size);
     buffer_put_varint(out, block->newlines);
@@ -74,11 +75,13 @@ static bool parse_dense(struct cursor *cursor, unsigned flags, struct block *blo
         return false;
     block->steps = cursor_bytes(cursor, steps_size(block));
     block->spelled = cursor_bytes(cursor, cursor->left);
-    block->spelled_packed = flags & TAG_PACKED;
+    block->spelled_form = flags & TAG_PACKED    ? SPELLED_PACKED
+                          : flags & TAG_COLUMNS ? SPELLED_COLUMNS
+                                                : SPELLED_PLAIN;
 
     unsigned expected = block_step_count(block->payload.size) ? TAG_STEPS : 0;
     if (block->spelled_count)
-        expected |= TAG_SPELLED | (flags & TAG_PACKED);
+        expected |= TAG_SPELLED | (flags & TAG_PACKED ? TAG_PACKED : flags & TAG_COLUMNS);
     return flags == expected && (block->spelled.size > 0) == (block->spelled_count > 0) &&
            block->spelled.size <= BLOCK_SPELLED_MAX;
 }

@@ -21,6 +21,12 @@ enum block_kind {
     BLOCK_DENSE,
 };
 
+enum spelled_form {
+    SPELLED_PLAIN,   /* the tokens themselves */
+    SPELLED_PACKED,  /* under zstd */
+    SPELLED_COLUMNS, /* the numbers among them in columns; see numbers/format.h */
+};
+
 /* A parsed block. Its parts point into the stored bytes. */
 struct block {
     enum block_kind kind;
@@ -30,7 +36,7 @@ struct block {
     struct bytes steps;     /* dense blocks only */
     struct bytes spelled;   /* dense blocks only; still compressed; empty if nothing is spelled */
     uint32_t spelled_count; /* tokens in `spelled` */
-    bool spelled_packed;    /* `spelled` is under zstd; otherwise it is the tokens themselves */
+    enum spelled_form spelled_form;
 };
 
 /* A codeword boundary in a dense block, and what precedes it. */
@@ -54,11 +60,17 @@ size_t block_cut(struct bytes plain);
 /* Whether block_encode would treat these bytes as text. */
 bool block_is_text(struct bytes plain);
 
-/* Appends the stored form of 1 to BLOCK_PLAIN_MAX bytes to `out`. With `grow`, words and phrases
- * that recur are admitted to the vocabulary; several threads may do that at once. With no
- * vocabulary, the block is not dense. */
-int block_encode(struct block_coder *coder, struct vocab *vocab, bool grow, struct bytes plain,
-                 struct buffer *out);
+/* Options of block_encode. */
+enum {
+    /* Admits words and phrases that recur to the vocabulary. Several threads may do that at once.
+     */
+    BLOCK_GROW = 1,
+};
+
+/* Appends the stored form of 1 to BLOCK_PLAIN_MAX bytes to `out`. With no vocabulary, the block is
+ * not dense. */
+int block_encode(struct block_coder *coder, struct vocab *vocab, unsigned options,
+                 struct bytes plain, struct buffer *out);
 
 int block_parse(struct bytes stored, struct block *block);
 /* Writes exactly plain bytes [plain_offset, plain_offset + size) of the block to `out`. */

@@ -4,10 +4,18 @@
 #include "codec/encoder/encoder.h"
 #include "codec/error.h"
 #include "codec/frame.h"
+#include "codec/numbers/read.h"
+#include "codec/numbers/write.h"
 
 #include <endian.h>
 #include <stdlib.h>
 #include <string.h>
+
+struct column_reader {
+    struct column_text columns;
+    uint8_t order[BLOCK_PLAIN_MAX];
+    uint32_t sources[BLOCK_PLAIN_MAX];
+};
 
 int block_coder_create(struct block_coder **coder)
 {
@@ -19,11 +27,11 @@ int block_coder_create(struct block_coder **coder)
     made->unpacker = NULL;
     made->encoder = NULL;
     made->decoder = NULL;
+    made->column_reader = NULL;
+    made->column_writer = NULL;
     made->frame = (struct buffer){0};
     made->spelled.stored_size = 0;
     made->token_count = 0;
-    uint32_t magic = htole32(ZSTD_MAGICNUMBER);
-    memcpy(made->spelled.stored, &magic, FRAME_MAGIC_SIZE);
     *coder = made;
     return 0;
 }
@@ -36,6 +44,8 @@ void block_coder_destroy(struct block_coder *coder)
     ZSTD_freeDCtx(coder->unpacker);
     encoder_destroy(coder->encoder);
     free(coder->decoder);
+    free(coder->column_reader);
+    column_writer_destroy(coder->column_writer);
     buffer_free(&coder->frame);
     free(coder);
 }
@@ -53,33 +63,141 @@ int block_unpack(struct block_coder *coder, struct bytes frame, uint8_t *out, si
     return ZSTD_isError(*size) ? -EDAMAGED : 0;
 }
 
-static int open_spelled(struct block_coder *coder, const struct block *block)
+/* Lists where the tokens start, and where one more would. Zeros must follow them. */
+static uint32_t index_tokens(struct bytes tokens, uint32_t *starts)
+{
+    uint32_t *end = starts;
+    *end++ = 0;
+    for (uint32_t at = 0; at < tokens.size; at += MASK_BYTES)
+        end = mask_list(mask_equal(tokens.data + at, '\n'), at + 1, end);
+    return (uint32_t)(end - starts) - 1;
+}
+
+static bool is_cached(const struct spelled_cache *cache, const struct block *block)
+{
+    return cache->stored_size == block->spelled.size && cache->form == block->spelled_form &&
+           memcmp(cache->stored + FRAME_MAGIC_SIZE, block->spelled.data, block->spelled.size) == 0;
+}
+
+/* Empties the cache, and copies the stored stream into it. */
+static struct bytes copy_stored(struct block_coder *coder, const struct block *block)
+{
+    uint8_t *copy = coder->spelled.stored + FRAME_MAGIC_SIZE;
+    coder->spelled.stored_size = coder->spelled.size = 0;
+    coder->token_count = 0;
+    memcpy(copy, block->spelled.data, block->spelled.size);
+    memset(copy + block->spelled.size, 0, COLUMN_SLACK);
+    return (struct bytes){copy, block->spelled.size};
+}
+
+/* Unpacks a frame that lies in the cache's copy, lending it the bytes before for a magic number. */
+static int unpack_copy(struct block_coder *coder, struct bytes frame, uint8_t *out, size_t capacity,
+                       size_t *size)
+{
+    uint8_t *start =
+        coder->spelled.stored + (frame.data - coder->spelled.stored) - FRAME_MAGIC_SIZE;
+    uint32_t lent, magic = htole32(ZSTD_MAGICNUMBER);
+    memcpy(&lent, start, sizeof lent);
+    memcpy(start, &magic, sizeof magic);
+    int result = block_unpack(coder, (struct bytes){start, FRAME_MAGIC_SIZE + frame.size}, out,
+                              capacity, size);
+    memcpy(start, &lent, sizeof lent);
+    return result;
+}
+
+/* A part of a stream in columns is packed unless it is stored at its full size. */
+static int read_part(struct block_coder *coder, struct bytes stored, uint8_t *out, size_t size)
+{
+    size_t unpacked = size;
+    int result = 0;
+    if (stored.size == size)
+        memcpy(out, stored.data, size);
+    else
+        result = unpack_copy(coder, stored, out, size, &unpacked);
+    return result || unpacked == size ? result : -EDAMAGED;
+}
+
+/* Fills the reader's columns, and gives the stored order of their tokens. */
+static int read_columns(struct block_coder *coder, struct bytes stored,
+                        const struct column_filter *filter, struct bytes *order)
+{
+    if (!coder->column_reader) {
+        coder->column_reader = malloc(sizeof *coder->column_reader);
+        if (!coder->column_reader)
+            return -ENOMEM;
+        column_text_init(&coder->column_reader->columns);
+    }
+    struct column_text *columns = &coder->column_reader->columns;
+    struct cursor cursor = cursor_over(stored);
+    size_t size = (size_t)cursor_bounded(&cursor, BLOCK_SPELLED_MAX);
+    struct bytes words = cursor_sized(&cursor);
+    *order = cursor_sized(&cursor);
+    int result = cursor.failed ? -EDAMAGED : read_part(coder, words, columns->text, size);
+    if (result || (size > 0 && columns->text[size - 1] != '\n'))
+        return result ? result : -EDAMAGED;
+    memset(columns->text + size, 0, MASK_BYTES);
+    const uint32_t *starts = coder->token_starts;
+    columns->size = (uint32_t)size;
+    columns->count = index_tokens((struct bytes){columns->text, size}, coder->token_starts);
+    if (columns->count > BLOCK_PLAIN_MAX)
+        return -EDAMAGED;
+    for (size_t i = 0; i < columns->count; i++)
+        columns->tokens[i] = (struct token_place){starts[i], starts[i + 1] - starts[i] - 1};
+    return columns_read(cursor_bytes(&cursor, cursor.left), filter, columns);
+}
+
+static int unpack_columns(struct block_coder *coder, struct bytes stored, uint32_t count)
+{
+    struct bytes order;
+    int result = read_columns(coder, stored, NULL, &order);
+    struct column_reader *reader = coder->column_reader;
+    if (!result)
+        result = read_part(coder, order, reader->order, count);
+    if (!result)
+        result = columns_order(&reader->columns, (struct bytes){reader->order, count},
+                               reader->sources, coder->token_starts);
+    coder->token_count = result ? 0 : count;
+    return result;
+}
+
+static int unpack_list(struct block_coder *coder, struct bytes stored, bool packed)
 {
     struct spelled_cache *cache = &coder->spelled;
-    struct bytes stored = block->spelled;
-    uint8_t *copy = cache->stored + FRAME_MAGIC_SIZE;
-    if (cache->stored_size == stored.size && cache->packed == block->spelled_packed &&
-        memcmp(copy, stored.data, stored.size) == 0)
-        return 0;
-
-    cache->stored_size = 0;
-    coder->token_count = 0;
-    memcpy(copy, stored.data, stored.size);
-    if (block->spelled_packed) {
-        struct bytes frame = {cache->stored, FRAME_MAGIC_SIZE + stored.size};
-        int result = block_unpack(coder, frame, cache->unpacked, BLOCK_SPELLED_MAX, &cache->size);
-        if (result)
-            return result;
-    } else {
-        memcpy(cache->unpacked, copy, stored.size);
-        cache->size = stored.size;
-    }
-    if (cache->size == 0 || cache->unpacked[cache->size - 1] != '\n')
-        return -EDAMAGED;
+    int result = 0;
+    if (packed)
+        result = unpack_copy(coder, stored, cache->unpacked, BLOCK_SPELLED_MAX, &cache->size);
+    else
+        memcpy(cache->unpacked, stored.data, cache->size = stored.size);
+    if (result || cache->size == 0 || cache->unpacked[cache->size - 1] != '\n')
+        return result ? result : -EDAMAGED;
     memset(cache->unpacked + cache->size, 0, MASK_BYTES);
-    cache->stored_size = stored.size;
-    cache->packed = block->spelled_packed;
     return 0;
+}
+
+static int open_spelled(struct block_coder *coder, const struct block *block)
+{
+    if (is_cached(&coder->spelled, block))
+        return 0;
+    struct bytes stored = copy_stored(coder, block);
+    int result = block->spelled_form == SPELLED_COLUMNS
+                     ? unpack_columns(coder, stored, block->spelled_count)
+                     : unpack_list(coder, stored, block->spelled_form == SPELLED_PACKED);
+    coder->spelled.stored_size = result ? 0 : stored.size;
+    coder->spelled.form = block->spelled_form;
+    return result;
+}
+
+/* Copies the tokens of the columns into the cache's list. */
+static void list_columns(struct block_coder *coder)
+{
+    const struct column_reader *reader = coder->column_reader;
+    const uint32_t *starts = coder->token_starts;
+    uint8_t *list = coder->spelled.unpacked;
+    for (size_t i = 0, count = coder->token_count; i < count; i++)
+        *copy_loosely(list + starts[i], reader->columns.text + reader->sources[i],
+                      starts[i + 1] - starts[i] - 1) = '\n';
+    coder->spelled.size = starts[coder->token_count];
+    memset(list + coder->spelled.size, 0, MASK_BYTES);
 }
 
 int block_spelled(struct block_coder *coder, const struct block *block, struct bytes *tokens)
@@ -88,23 +206,27 @@ int block_spelled(struct block_coder *coder, const struct block *block, struct b
     if (block->spelled.size == 0)
         return 0;
     int result = open_spelled(coder, block);
-    if (!result)
-        tokens->size = coder->spelled.size;
-    return result;
+    if (result)
+        return result;
+    if (coder->spelled.size == 0)
+        list_columns(coder);
+    tokens->size = coder->spelled.size;
+    return 0;
 }
 
-int block_index_spelled(struct block_coder *coder, const struct block *block)
+int block_index_spelled(struct block_coder *coder, const struct block *block,
+                        struct spelled_index *index)
 {
-    struct bytes tokens;
-    int result = block_spelled(coder, block, &tokens);
-    if (result || tokens.size == 0)
-        return result ? result : -EDAMAGED;
-    if (coder->token_count == 0) {
-        uint32_t *end = coder->token_starts;
-        *end++ = 0;
-        for (uint32_t at = 0; at < tokens.size; at += MASK_BYTES)
-            end = mask_list(mask_equal(tokens.data + at, '\n'), at + 1, end);
-        coder->token_count = (uint32_t)(end - coder->token_starts) - 1;
+    int result = block->spelled.size ? open_spelled(coder, block) : -EDAMAGED;
+    if (result)
+        return result;
+    struct bytes list = {coder->spelled.unpacked, coder->spelled.size};
+    *index = (struct spelled_index){list.data, coder->token_starts, coder->token_starts};
+    if (block->spelled_form == SPELLED_COLUMNS) {
+        index->text = coder->column_reader->columns.text;
+        index->sources = coder->column_reader->sources;
+    } else if (coder->token_count == 0) {
+        coder->token_count = index_tokens(list, coder->token_starts);
     }
     return coder->token_count == block->spelled_count ? 0 : -EDAMAGED;
 }

@@ -10,16 +10,18 @@
 
 struct encoder;
 struct block_decoder;
+struct column_reader;
+struct column_writer;
 
 /* The spelled stream that was last opened. */
 struct spelled_cache {
-    /* A copy of its stored form after a zstd magic number. Comparing bytes is the only sound way to
-     * know a block again, because addresses are reused. */
-    uint8_t stored[FRAME_MAGIC_SIZE + BLOCK_SPELLED_MAX];
+    /* A copy of its stored form, after room for a zstd magic number. Comparing bytes is the only
+     * sound way to know a block again, because addresses are reused. */
+    uint8_t stored[FRAME_MAGIC_SIZE + BLOCK_SPELLED_MAX + MASK_BYTES];
     size_t stored_size; /* 0 if nothing is cached */
-    bool packed;
+    enum spelled_form form;
     uint8_t unpacked[BLOCK_SPELLED_MAX + MASK_BYTES]; /* ends in zeros, and may be overread */
-    size_t size;
+    size_t size; /* 0 if the tokens are only in their columns so far */
 };
 
 struct block_coder {
@@ -27,6 +29,8 @@ struct block_coder {
     ZSTD_DCtx *unpacker;
     struct encoder *encoder;
     struct block_decoder *decoder;
+    struct column_reader *column_reader;
+    struct column_writer *column_writer;
     struct buffer frame; /* a spelled stream on its way into a block */
     struct spelled_cache spelled;
     /* Where each cached token starts, and where one more would. Valid if token_count is not 0. */
@@ -37,7 +41,30 @@ struct block_coder {
 /* Unpacks one zstd frame of at most `capacity` bytes. */
 int block_unpack(struct block_coder *coder, struct bytes frame, uint8_t *out, size_t capacity,
                  size_t *size);
-/* Opens the block's spelled stream and fills token_starts. */
-int block_index_spelled(struct block_coder *coder, const struct block *block);
+
+/* A block's spelled tokens by their ordinals. They live in the coder, and may be overread. */
+struct spelled_index {
+    const uint8_t *text;
+    const uint32_t *sources; /* where in `text` each lies */
+    const uint32_t *starts;  /* the bytes before each and one more, with a newline for each token */
+};
+
+int block_index_spelled(struct block_coder *coder, const struct block *block,
+                        struct spelled_index *index);
+
+enum {
+    LOOSE_COPY = 32
+};
+
+/* Copies `size` bytes and up to LOOSE_COPY more. */
+static inline uint8_t *copy_loosely(uint8_t *out, const uint8_t *text, size_t size)
+{
+    size_t at = 0;
+    do {
+        memcpy(out + at, text + at, LOOSE_COPY);
+        at += LOOSE_COPY;
+    } while (at < size);
+    return out + size;
+}
 
 #endif

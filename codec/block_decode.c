@@ -18,7 +18,7 @@ enum {
     RANKS_MAX = BATCH + DENSE_CODEWORD_MAX,
     CELLS_AHEAD = 64,
     GAPS_AHEAD = 32,
-    COPY = 32,
+    COPY = LOOSE_COPY,
 };
 
 /* The place of an entry whose text is not in its cell. */
@@ -42,8 +42,8 @@ struct walk {
     uint8_t *plain;
     size_t plain_offset;
     uint32_t spelled_count;
-    bool spelled_open;
-    unsigned after_word; /* VOCAB_STARTS_WORD or 0 */
+    struct spelled_index spelled; /* zeroed until it is needed */
+    unsigned after_word;          /* VOCAB_STARTS_WORD or 0 */
 };
 
 /* The bytes that `count` spelled tokens take in the text, from the one that starts at `*starts`. */
@@ -56,11 +56,10 @@ static inline size_t spelled_size(const uint32_t *starts, size_t count)
 static int take_spelled(struct walk *walk, uint32_t count, size_t *size)
 {
     struct block_coder *coder = walk->coder;
-    if (!walk->spelled_open) {
-        int result = block_index_spelled(coder, walk->block);
+    if (!walk->spelled.text) {
+        int result = block_index_spelled(coder, walk->block, &walk->spelled);
         if (result)
             return result;
-        walk->spelled_open = true;
     }
     if (walk->spelled_count + count > coder->token_count)
         return -EDAMAGED;
@@ -116,27 +115,19 @@ static int put_cells(struct walk *walk, const uint32_t *ranks, size_t count, siz
     return 0;
 }
 
-/* Copies `size` bytes and up to COPY more. */
-static inline uint8_t *copy_loosely(uint8_t *out, const uint8_t *text, size_t size)
-{
-    size_t at = 0;
-    do {
-        memcpy(out + at, text + at, COPY);
-        at += COPY;
-    } while (at < size);
-    return out + size;
-}
-
 /* Writes an entry's text with its spelled tokens, the first of which starts at `*starts`. */
 static void put_with_escapes(struct gap gap, const uint8_t *text, const uint8_t *spelled,
-                             const uint32_t *starts)
+                             const uint32_t *sources, const uint32_t *starts)
 {
     size_t size = gap.cell->size;
     size_t done = 0;
     for (size_t i = 0, escapes = gap.cell->outline.escapes; i < escapes; i++) {
         size_t place = text[size + i];
+        /* All loads that an address needs come first: some processors let none pass a store. */
+        const uint8_t *token = spelled + sources[i];
+        size_t token_size = spelled_size(starts + i, 1);
         gap.out = copy_loosely(gap.out, text + done, place - done);
-        gap.out = copy_loosely(gap.out, spelled + starts[i], spelled_size(starts + i, 1));
+        gap.out = copy_loosely(gap.out, token, token_size);
         done = place;
     }
     copy_loosely(gap.out, text + done, size - done);
@@ -169,7 +160,8 @@ static void fill_gaps(const struct walk *walk, size_t count, uint32_t spelled_co
             size += spelled_size(starts, escapes);
         memcpy(after, gap.out + size, COPY);
         if (escapes)
-            put_with_escapes(gap, text, walk->coder->spelled.unpacked, starts);
+            put_with_escapes(gap, text, walk->spelled.text,
+                             walk->spelled.sources + (starts - walk->spelled.starts), starts);
         else
             copy_loosely(gap.out, text, size);
         memcpy(gap.out + size, after, COPY);

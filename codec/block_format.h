@@ -10,6 +10,7 @@ enum {
     TAG_STEPS = 4,
     TAG_SPELLED = 8,
     TAG_PACKED = 16,
+    TAG_COLUMNS = 32,
 };
 
 enum {

@@ -69,6 +69,11 @@ struct dense_code vocab_code(const struct vocab *vocab)
     return vocab->code;
 }
 
+bool vocab_has_columns(const struct vocab *vocab)
+{
+    return vocab->has_columns;
+}
+
 uint32_t vocab_capacity(const struct vocab *vocab)
 {
     return vocab->capacity;

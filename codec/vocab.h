@@ -33,6 +33,8 @@ int vocab_save_growth(const struct vocab *vocab, uint32_t first_rank, uint32_t e
 int vocab_load_growth(struct vocab *vocab, struct bytes saved);
 
 struct dense_code vocab_code(const struct vocab *vocab);
+/* Whether it was trained for blocks with numbers in columns, which need format version 2. */
+bool vocab_has_columns(const struct vocab *vocab);
 uint32_t vocab_size(const struct vocab *vocab);
 uint32_t vocab_trained_size(const struct vocab *vocab);
 /* The text of an entry that is a token, and nothing for any other. vocab_tables.h has the rest. */

@@ -166,7 +166,7 @@ int vocab_publish(struct vocab *vocab, uint32_t end_rank)
     return 0;
 }
 
-int vocab_seal(struct vocab *vocab)
+int vocab_seal(struct vocab *vocab, bool has_columns)
 {
     const struct vocab_tables *tables = &vocab->tables;
     uint32_t size = vocab_size(vocab);
@@ -183,6 +183,7 @@ int vocab_seal(struct vocab *vocab)
     }
     vocab->basics = basics;
     vocab->trained_size = size;
+    vocab->has_columns = has_columns;
     bool whole = basics.escape_word < size && basics.escape_other < size && basics.newline < size;
     return whole ? 0 : -EDAMAGED;
 }

@@ -34,7 +34,7 @@ void vocab_define_link(struct vocab *vocab, uint32_t rank, struct vocab_link lin
  * rank that does not exist. Nothing is published then. */
 int vocab_publish(struct vocab *vocab, uint32_t end_rank);
 /* Marks the published entries as the trained ones. -EDAMAGED if a basic entry is missing. */
-int vocab_seal(struct vocab *vocab);
+int vocab_seal(struct vocab *vocab, bool has_columns);
 struct vocab_basics vocab_basics(const struct vocab *vocab);
 
 /* The shape of a phrase of two entries. False if it would be too long. */

@@ -9,6 +9,11 @@
 
 #include "codec/vocab_build.h"
 
+/* A trained vocabulary that has any of these starts with a zero and a byte of them. */
+enum {
+    FEATURE_COLUMNS = 1
+};
+
 enum vocab_layout {
     LAYOUT_MIXED,   /* a few entries: operands follow their operations */
     LAYOUT_STREAMS, /* each stream apart, and under zstd if that helps */

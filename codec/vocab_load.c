@@ -132,7 +132,11 @@ static int get_entries(struct vocab *vocab, struct cursor *saved)
 int vocab_load(struct bytes saved, struct vocab **vocab)
 {
     struct cursor cursor = cursor_over(saved);
-    uint32_t s = cursor_u8(&cursor);
+    uint32_t s = cursor_u8(&cursor), features = 0;
+    if (s == 0) {
+        features = cursor_u8(&cursor);
+        s = features == FEATURE_COLUMNS ? cursor_u8(&cursor) : 0;
+    }
     if (s == 0)
         return -EDAMAGED;
     struct vocab *loaded;
@@ -141,7 +145,7 @@ int vocab_load(struct bytes saved, struct vocab **vocab)
         return result;
     result = get_entries(loaded, &cursor);
     if (!result)
-        result = vocab_seal(loaded);
+        result = vocab_seal(loaded, features & FEATURE_COLUMNS);
     if (result)
         vocab_destroy(loaded);
     else

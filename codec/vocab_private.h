@@ -24,6 +24,7 @@ struct vocab {
     struct dense_code code;
     uint32_t capacity;
     uint32_t trained_size;
+    bool has_columns;
     struct vocab_basics basics;
     struct attachment attachments[ATTACHMENTS_MAX];
     _Atomic uint32_t size;

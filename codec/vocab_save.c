@@ -157,6 +157,8 @@ static int put_entries(const struct vocab *vocab, uint32_t first_rank, uint32_t 
 
 int vocab_save(const struct vocab *vocab, struct buffer *out)
 {
+    if (vocab_has_columns(vocab))
+        buffer_put(out, (uint8_t[]){0, FEATURE_COLUMNS}, 2);
     buffer_put_u8(out, (uint8_t)vocab_code(vocab).s);
     return put_entries(vocab, 0, vocab_trained_size(vocab), TRAINED_LEVEL, out);
 }

@@ -21,6 +21,9 @@ struct encoder {
     uint32_t firsts[TOKEN_LIST_SIZE];  /* the index of each entry's first token */
     uint32_t entry_count;
     uint32_t work[TOKEN_LIST_SIZE]; /* lent to each pass in turn */
+    struct column_finder *column_finder;
+    const struct columns *columns; /* NULL if the block has none */
+    uint8_t order[TOKENS_MAX];
     struct codewords codewords;
     uint8_t spelled[BLOCK_SPELLED_MAX];
     struct block_position steps[BLOCK_STEPS_MAX];
@@ -34,6 +37,8 @@ int encoder_create(struct encoder **encoder)
 
 void encoder_destroy(struct encoder *encoder)
 {
+    if (encoder)
+        column_finder_destroy(encoder->column_finder);
     free(encoder);
 }
 
@@ -93,12 +98,42 @@ static bool cut_at_newlines(struct encoder *encoder, const struct token_map *map
     return true;
 }
 
-/* Gives the unknown tokens their escapes, and returns their text. */
+static int find_columns(struct encoder *encoder, const struct vocab *vocab)
+{
+    encoder->columns = NULL;
+    if (!vocab_has_columns(vocab))
+        return 0;
+    if (!encoder->column_finder && column_finder_create(&encoder->column_finder))
+        return -ENOMEM;
+    const struct columns *columns = column_finder_run(encoder->column_finder, &encoder->tokenizer);
+    encoder->columns = columns->count ? columns : NULL;
+    return 0;
+}
+
+/* Gives the numbers in columns a rank, and lists the tokens that are then unknown. */
+static void rank_numbers(struct encoder *encoder, uint32_t rank)
+{
+    for (uint32_t i = 0; i < encoder->columns->number_count; i++)
+        encoder->ranks[encoder->columns->numbers[i].token] = rank;
+    encoder->unknown_count =
+        token_map_list_unknown(encoder->ranks, encoder->tokenizer.count, encoder->unknown);
+}
+
+/* Gives the unknown tokens their escapes, and returns the text of those that are in no column. */
 static struct bytes spell_unknown(struct encoder *encoder, struct vocab_basics basics)
 {
     uint8_t *out = encoder->spelled;
+    const struct number *number = encoder->columns ? encoder->columns->numbers : NULL;
+    uint32_t numbers_left = number ? encoder->columns->number_count : 0;
     for (uint32_t i = 0; i < encoder->unknown_count; i++) {
         uint32_t index = encoder->unknown[i];
+        if (numbers_left && number->start == encoder->tokenizer.starts[index]) {
+            encoder->ranks[index] = basics.escape_word;
+            encoder->order[i] = number++->column;
+            numbers_left--;
+            continue;
+        }
+        encoder->order[i] = 0;
         struct bytes token = tokenizer_token(&encoder->tokenizer, index);
         bool word = tokenizer_is_word(&encoder->tokenizer, index);
         encoder->ranks[index] = word ? basics.escape_word : basics.escape_other;
@@ -154,38 +189,54 @@ static void describe_steps(struct encoder *encoder)
             position_before(encoder, encoder->firsts[codewords->holders[i]], &spelled_count);
 }
 
-int encoder_run(struct encoder *encoder, struct vocab *vocab, bool grow, struct bytes plain,
-                struct block *block, const struct block_position **steps)
+/* Gives each token its rank, or lists it as unknown. */
+static void rank_tokens(struct encoder *encoder, struct dictionary *dictionary, bool grow)
 {
     struct tokenizer *tokenizer = &encoder->tokenizer;
-    tokenizer_run(tokenizer, plain);
-    struct dictionary *dictionary;
-    int result = dictionary_open(vocab, &dictionary);
-    if (result)
-        return result;
     encoder->unknown_count =
         token_map_find_all(&dictionary->map, tokenizer, encoder->ranks, encoder->unknown);
+    if (grow && encoder->columns) /* growth must not see them */
+        rank_numbers(encoder, 0);
     if (grow)
         encoder->unknown_count =
             growth_see_tokens(dictionary, tokenizer, encoder->ranks, encoder->unknown,
                               encoder->unknown_count, encoder->work);
+    if (encoder->columns)
+        rank_numbers(encoder, TOKEN_MAP_UNKNOWN);
     if (cut_at_newlines(encoder, &dictionary->map))
         encoder->unknown_count =
             token_map_list_unknown(encoder->ranks, tokenizer->count, encoder->unknown);
+}
+
+int encoder_run(struct encoder *encoder, struct vocab *vocab, unsigned options, struct bytes plain,
+                struct encoded *encoded)
+{
+    struct tokenizer *tokenizer = &encoder->tokenizer;
+    tokenizer_run(tokenizer, plain);
+    struct dictionary *dictionary;
+    int result = find_columns(encoder, vocab);
+    if (!result)
+        result = dictionary_open(vocab, &dictionary);
+    if (result)
+        return result;
+    rank_tokens(encoder, dictionary, options & BLOCK_GROW);
     struct bytes spelled = spell_unknown(encoder, vocab_basics(vocab));
     parse(encoder, dictionary);
-    if (grow)
+    if (options & BLOCK_GROW)
         grow_phrases(encoder, dictionary);
     dictionary_close(dictionary);
 
     codewords_write(vocab_code(vocab), encoder->entries, encoder->entry_count, &encoder->codewords);
     describe_steps(encoder);
-    *block = (struct block){.kind = BLOCK_DENSE,
-                            .plain_size = (uint32_t)plain.size,
-                            .newlines = tokenizer_newlines_before(tokenizer, (uint32_t)plain.size),
-                            .payload = {encoder->codewords.bytes, encoder->codewords.size},
-                            .spelled = spelled,
-                            .spelled_count = encoder->unknown_count};
-    *steps = encoder->steps;
+    *encoded = (struct encoded){
+        .block = {.kind = BLOCK_DENSE,
+                  .plain_size = (uint32_t)plain.size,
+                  .newlines = tokenizer_newlines_before(tokenizer, (uint32_t)plain.size),
+                  .payload = {encoder->codewords.bytes, encoder->codewords.size},
+                  .spelled = spelled,
+                  .spelled_count = encoder->unknown_count},
+        .steps = encoder->steps,
+        .columns = encoder->columns,
+        .order = {encoder->order, encoder->unknown_count}};
     return 0;
 }

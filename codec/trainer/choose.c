@@ -20,6 +20,8 @@ enum {
     /* A short id pays only with a short codeword, which takes about one use in so many tokens. */
     SHORT_ID_RARITY = 100000,
     ID_BLOCKS_MIN = 3,
+    /* Text with fewer numbers gains too little from columns to pay for their slower search. */
+    TOKENS_PER_NUMBER_MAX = 32,
 };
 
 static enum token_class class_of(const struct sample *sample, uint32_t number)
@@ -41,16 +43,17 @@ static bool id_pays(const struct sample *sample, const struct sample_token *toke
  * counts for more than recurring in the same one, where zstd would find it. */
 static void rate_tokens(const struct sample *sample, uint8_t *worths)
 {
-    size_t id_count = 0;
+    size_t id_count = 0, used = 0;
     for (uint32_t i = SAMPLE_FIRST_TOKEN; i < sample->token_count; i++) {
-        worths[i] = word_looks_like_id(sample_token_text(sample, i));
+        worths[i] = sample->tokens[i].count && word_looks_like_id(sample_token_text(sample, i));
+        used += sample->tokens[i].count > 0;
         id_count += worths[i];
     }
-    bool many_ids = id_count > sample->token_count / FEW_IDS;
+    bool many_ids = id_count > (SAMPLE_FIRST_TOKEN + used) / FEW_IDS;
     for (uint32_t i = SAMPLE_FIRST_TOKEN; i < sample->token_count; i++) {
         const struct sample_token *token = &sample->tokens[i];
         uint32_t worth = 2U * token->blocks - 1 + (token->count - token->blocks + 3) / 4;
-        if (many_ids && worths[i] && !id_pays(sample, token))
+        if (!token->count || (many_ids && worths[i] && !id_pays(sample, token)))
             worth = 0;
         worths[i] = (uint8_t)(worth < WORTH_MAX ? worth : WORTH_MAX);
     }
@@ -123,6 +126,8 @@ static void number_tokens(struct draft *draft, const uint8_t *worths, uint32_t *
 int draft_choose_tokens(struct draft *draft)
 {
     struct sample *sample = draft->sample;
+    draft->has_columns = sample->column_numbers > sample->length / TOKENS_PER_NUMBER_MAX;
+    sample_settle(sample, draft->has_columns);
     uint8_t *worths = malloc(sample->token_count);
     uint32_t *numbers = calloc(sample->token_count, sizeof *numbers);
     int result = worths && numbers ? 0 : -ENOMEM;

@@ -27,6 +27,7 @@ struct draft {
     uint64_t text_size;    /* of all the text that the sample stands for */
     const atomic_bool *stop;
 
+    bool has_columns;
     uint32_t size;
     uint32_t token_count; /* with the escapes */
     uint32_t text_cost;

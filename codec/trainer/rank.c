@@ -173,7 +173,7 @@ static int define_entries(const struct ranking *ranking, struct vocab *vocab)
     }
     if (!result)
         result = vocab_publish(vocab, ranking->count);
-    return result ? result : vocab_seal(vocab);
+    return result ? result : vocab_seal(vocab, draft->has_columns);
 }
 
 static void rank_entries(struct ranking *ranking)

@@ -16,9 +16,7 @@ static uint32_t add_token(struct sample *sample, struct bytes text)
 {
     uint32_t number = sample->token_count++;
     sample->tokens[number] =
-        (struct sample_token){.text_offset = sample->text_size,
-                              .last_block = (uint16_t)(sample->block_count - 1),
-                              .size = (uint8_t)text.size};
+        (struct sample_token){.text_offset = sample->text_size, .size = (uint8_t)text.size};
     memcpy(sample->text + sample->text_size, text.data, text.size);
     token_map_add(&sample->map, sample_token_text(sample, number), sample->text_size, number);
     sample->text_size += (uint32_t)text.size;
@@ -34,7 +32,8 @@ int sample_create(struct sample **sample)
     made->tokens = pages_map(SAMPLE_TOKENS_MAX * sizeof *made->tokens);
     made->text = pages_map(TEXT_MAPPED);
     made->map.long_text = made->text;
-    if (!made->sequence || !made->tokens || !made->text || token_map_reserve(&made->map, 1)) {
+    if (!made->sequence || !made->tokens || !made->text || token_map_reserve(&made->map, 1) ||
+        column_finder_create(&made->column_finder)) {
         sample_destroy(made);
         return -ENOMEM;
     }
@@ -52,6 +51,7 @@ void sample_destroy(struct sample *sample)
     pages_unmap(sample->tokens, SAMPLE_TOKENS_MAX * sizeof *sample->tokens);
     pages_unmap(sample->text, TEXT_MAPPED);
     token_map_free(&sample->map);
+    column_finder_destroy(sample->column_finder);
     free(sample);
 }
 
@@ -67,17 +67,6 @@ static uint32_t number_token(struct sample *sample, uint32_t index)
         return add_token(sample, text);
     return tokenizer_is_word(&sample->tokenizer, index) ? SAMPLE_SPELLED_WORD
                                                         : SAMPLE_SPELLED_OTHER;
-}
-
-static void count_tokens(struct sample *sample, const uint32_t *numbers, uint32_t count)
-{
-    uint16_t block = (uint16_t)sample->block_count++;
-    for (uint32_t i = 0; i < count; i++) {
-        struct sample_token *token = &sample->tokens[numbers[i]];
-        token->count++;
-        token->blocks += (token->last_block != block) & (token->blocks < UINT8_MAX);
-        token->last_block = block;
-    }
 }
 
 int sample_add(struct sample *sample, struct bytes plain)
@@ -96,9 +85,27 @@ int sample_add(struct sample *sample, struct bytes plain)
         return result;
     for (uint32_t i = 0; i < unknown_count; i++)
         numbers[sample->unknown[i]] = number_token(sample, sample->unknown[i]);
-    count_tokens(sample, numbers, count);
+    const struct columns *columns = column_finder_run(sample->column_finder, &sample->tokenizer);
+    for (uint32_t i = 0; i < columns->number_count; i++)
+        numbers[columns->numbers[i].token] |= SAMPLE_IN_COLUMN;
+    sample->column_numbers += columns->number_count;
     numbers[count] = SAMPLE_END_OF_BLOCK;
     sample->length += count + 1;
     sample->plain_size += plain.size;
     return 0;
+}
+
+void sample_settle(struct sample *sample, bool has_columns)
+{
+    uint16_t block = 0;
+    for (uint32_t *at = sample->sequence; at < sample->sequence + sample->length; at++) {
+        if (*at & SAMPLE_IN_COLUMN)
+            *at = has_columns ? SAMPLE_SPELLED_WORD : *at - SAMPLE_IN_COLUMN;
+        struct sample_token *token = &sample->tokens[*at];
+        token->count++;
+        token->blocks +=
+            (token->last_block != block || !token->blocks) & (token->blocks < UINT8_MAX);
+        token->last_block = block;
+        block = (uint16_t)(block + (*at == SAMPLE_END_OF_BLOCK));
+    }
 }

@@ -2,6 +2,7 @@
 #ifndef CODEC_TRAINER_SAMPLE_H
 #define CODEC_TRAINER_SAMPLE_H
 
+#include "codec/encoder/column_finder.h"
 #include "codec/encoder/token_map.h"
 
 /* These bound the memory of training. Text past the first is ignored, and new tokens past the
@@ -19,6 +20,7 @@ enum {
     SAMPLE_SPELLED_OTHER,
     SAMPLE_NEWLINE,
     SAMPLE_FIRST_TOKEN,
+    SAMPLE_IN_COLUMN = 1 << 30, /* added in the sequence to a number that would go in a column */
 };
 
 struct sample_token {
@@ -37,10 +39,11 @@ struct sample {
     uint8_t *text;
     uint32_t text_size;
     uint64_t plain_size;
-    uint32_t block_count;
+    size_t column_numbers;
 
     struct token_map map;
     struct tokenizer tokenizer;
+    struct column_finder *column_finder;
     uint32_t unknown[TOKEN_LIST_SIZE];
 };
 
@@ -48,6 +51,9 @@ int sample_create(struct sample **sample);
 void sample_destroy(struct sample *sample);
 /* Adds a block of text. */
 int sample_add(struct sample *sample, struct bytes plain);
+
+/* Spells the numbers in columns, or takes them for words like any other. Then counts the tokens. */
+void sample_settle(struct sample *sample, bool has_columns);
 
 static inline struct bytes sample_token_text(const struct sample *sample, uint32_t number)
 {

@@ -278,7 +278,7 @@ static void a_block_cut_short_is_damaged_and_a_changed_one_does_no_harm(void **s
 {
     struct fixture *fixture = *state;
     random_text(&fixture->random, 4000, &fixture->text);
-    assert_true(encode_text(fixture, false).spelled_packed);
+    assert_int_equal(encode_text(fixture, false).spelled_form, SPELLED_PACKED);
     struct buffer *stored = &fixture->stored;
     size_t refused = 0;
     for (size_t at = 0; at < stored->size; at++) {

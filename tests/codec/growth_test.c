@@ -13,7 +13,7 @@ static void a_full_vocabulary_still_codes_new_text(void **state)
     vocab_define_link(vocab, 1, (struct vocab_link){0, VOCAB_LINK_ESCAPE_OTHER});
     assert_ok(vocab_define_token(vocab, 2, bytes_of_string("\n")));
     assert_ok(vocab_publish(vocab, 3));
-    assert_ok(vocab_seal(vocab));
+    assert_ok(vocab_seal(vocab, false));
 
     struct random random = random_seeded(8);
     struct buffer text = {0};

@@ -38,13 +38,13 @@ struct vocab *coding_reload(const struct vocab *vocab)
     return loaded;
 }
 
-struct block coding_round_trip(struct block_coder *coder, struct vocab *vocab, bool grow,
+struct block coding_round_trip(struct block_coder *coder, struct vocab *vocab, unsigned options,
                                struct bytes plain, struct buffer *stored)
 {
     struct block block;
     uint8_t decoded[BLOCK_PLAIN_MAX];
     buffer_clear(stored);
-    assert_ok(block_encode(coder, vocab, grow, plain, stored));
+    assert_ok(block_encode(coder, vocab, options, plain, stored));
     assert_in_range(stored->size, 1, plain.size + BLOCK_OVERHEAD_MAX);
     assert_ok(block_parse(buffer_bytes(stored), &block));
     assert_int_equal(block.plain_size, plain.size);
@@ -87,6 +87,53 @@ void coding_log_text(struct random *random, size_t size, struct buffer *out)
         for (int group = 0; group < 3; group++)
             put_hex(random, "-", 4, out);
         put_hex(random, "-", 12, out);
+        buffer_put_u8(out, '\n');
+    }
+    assert_ok(buffer_status(out));
+    out->size = end;
+}
+
+struct number_source {
+    const char *before, *after;
+    uint64_t value, limit;
+    unsigned kind, width;
+};
+
+static struct number_source any_number_source(struct random *random)
+{
+    static const char *const befores[] = {"", "", "", "", "-", "id", "é", "sevenxx", "eightxxx"};
+    static const char *const afters[] = {"", "", "", "", ".5", "K", "_", "北", "x1", "sevenxx"};
+    struct number_source source = {.before = befores[random_below(random, 9)], .limit = 1};
+    source.after = afters[random_below(random, 10)];
+    source.kind = (unsigned)random_below(random, 5);
+    source.width = random_below(random, 3) ? 1 : (unsigned)random_below(random, 22);
+    for (size_t digits = 1 + random_below(random, 1 + random_below(random, 19)); digits--;)
+        source.limit *= 10;
+    source.value = random_next(random) % source.limit;
+    return source;
+}
+
+static uint64_t next_number(struct random *random, struct number_source *source)
+{
+    uint64_t any = random_next(random), small = random_below(random, 50);
+    const uint64_t by_kind[] = {source->value + small, source->value + source->limit - 1, any,
+                                small ? source->value : any, any >> random_below(random, 64)};
+    return source->value = by_kind[source->kind] % source->limit;
+}
+
+void coding_number_text(struct random *random, size_t size, struct buffer *out)
+{
+    static const char *const gaps[] = {",", "\t", " ", " took ", "\", \"n\": "};
+    struct number_source sources[12];
+    size_t count = 1 + random_below(random, 12), end = out->size + size;
+    const char *gap = gaps[random_below(random, 5)];
+    for (size_t i = 0; i < count; i++)
+        sources[i] = any_number_source(random);
+    while (out->size < end && !out->failed) {
+        size_t fields = random_below(random, 40) ? count : random_below(random, count);
+        for (struct number_source *source = sources; source < sources + fields; source++)
+            buffer_printf(out, "%s%s%0*" PRIu64 "%s", source > sources ? gap : "", source->before,
+                          (int)source->width, next_number(random, source), source->after);
         buffer_put_u8(out, '\n');
     }
     assert_ok(buffer_status(out));

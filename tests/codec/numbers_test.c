@@ -1,0 +1,149 @@
+#include "codec/block_format.h"
+#include "codec/error.h"
+
+#include "tests/support/coding.h"
+#include "tests/support/testing.h"
+
+#include <string.h>
+
+struct fixture {
+    struct random random;
+    struct vocab *vocab;
+    struct block_coder *coder;
+    struct buffer text, stored;
+};
+
+static int set_up(void **state)
+{
+    static struct fixture fixture;
+    fixture = (struct fixture){.random = random_seeded(15)};
+    for (int table = 0; table < 8; table++)
+        coding_number_text(&fixture.random, 20000, &fixture.text);
+    fixture.vocab = coding_train(buffer_bytes(&fixture.text));
+    buffer_clear(&fixture.text);
+    *state = &fixture;
+    return block_coder_create(&fixture.coder);
+}
+
+static int tear_down(void **state)
+{
+    struct fixture *fixture = *state;
+    vocab_destroy(fixture->vocab);
+    block_coder_destroy(fixture->coder);
+    buffer_free(&fixture->text);
+    buffer_free(&fixture->stored);
+    return 0;
+}
+
+static struct block encode_text(struct fixture *fixture, unsigned options)
+{
+    return coding_round_trip(fixture->coder, fixture->vocab, options, buffer_bytes(&fixture->text),
+                             &fixture->stored);
+}
+
+static void only_text_full_of_numbers_is_trained_for_columns(void **state)
+{
+    struct fixture *fixture = *state;
+    random_text(&fixture->random, 100000, &fixture->text);
+    struct vocab *prose = coding_train(buffer_bytes(&fixture->text));
+    struct vocab *reloaded[] = {coding_reload(prose), coding_reload(fixture->vocab)};
+    assert_false(vocab_has_columns(reloaded[0]));
+    assert_true(vocab_has_columns(reloaded[1]));
+    vocab_destroy(prose);
+    vocab_destroy(reloaded[0]);
+    vocab_destroy(reloaded[1]);
+}
+
+static void numbers_of_every_kind_read_back_whole_and_in_ranges(void **state)
+{
+    struct fixture *fixture = *state;
+    static uint8_t out[BLOCK_PLAIN_MAX];
+    size_t in_columns = 0;
+    for (unsigned round = 0; round < 200; round++) {
+        size_t size = round % 8 ? 1 + random_below(&fixture->random, 20000) : BLOCK_PLAIN_MAX;
+        buffer_clear(&fixture->text);
+        coding_number_text(&fixture->random, size, &fixture->text);
+        struct block block = encode_text(fixture, round % 2 ? BLOCK_GROW : 0);
+        in_columns += block.spelled_form == SPELLED_COLUMNS;
+        for (int range = 0; range < 8; range++) {
+            uint32_t from = (uint32_t)random_below(&fixture->random, size);
+            uint32_t length = (uint32_t)random_below(&fixture->random, size - from + 1);
+            assert_ok(block_decode(fixture->coder, fixture->vocab, &block, from, length, out));
+            assert_memory_equal(out, fixture->text.data + from, length);
+        }
+    }
+    assert_in_range(in_columns, 120, 200);
+}
+
+static void the_most_numbers_and_the_most_columns_read_back(void **state)
+{
+    struct fixture *fixture = *state;
+    while (fixture->text.size < BLOCK_PLAIN_MAX)
+        buffer_printf(&fixture->text, "%zu ", random_below(&fixture->random, 10));
+    assert_int_equal(encode_text(fixture, 0).spelled_form, SPELLED_COLUMNS);
+    for (size_t fields = 250; fields < 5000; fields *= 4) {
+        buffer_clear(&fixture->text);
+        for (size_t i = 1; fixture->text.size < BLOCK_PLAIN_MAX; i++)
+            buffer_printf(&fixture->text, "%zu%c", random_below(&fixture->random, 10),
+                          i % fields ? ',' : '\n');
+        encode_text(fixture, 0);
+    }
+}
+
+static void a_counter_and_a_clock_cost_under_a_byte_a_line(void **state)
+{
+    struct fixture *fixture = *state;
+    size_t lines = 0;
+    for (size_t time = 0; fixture->text.size < 60000; time += random_below(&fixture->random, 3))
+        buffer_printf(&fixture->text, "%zu,%02zu:%02zu,done\n", 7000000 + lines++, time / 60,
+                      time % 60);
+    struct block block = encode_text(fixture, BLOCK_GROW);
+    assert_in_range(block.spelled.size, 1, lines / 2);
+    assert_in_range(fixture->stored.size, 1, lines);
+}
+
+static int parse_and_decode(struct fixture *fixture, size_t stored_size)
+{
+    static uint8_t out[BLOCK_PLAIN_MAX];
+    struct block block;
+    int result = block_parse((struct bytes){fixture->stored.data, stored_size}, &block);
+    return result ? result
+                  : block_decode(fixture->coder, fixture->vocab, &block, 0, block.plain_size, out);
+}
+
+static void columns_cut_short_are_damaged_and_changed_ones_do_no_harm(void **state)
+{
+    struct fixture *fixture = *state;
+    struct buffer *stored = &fixture->stored;
+    for (int tried = 0; tried < 6;) {
+        buffer_clear(&fixture->text);
+        coding_number_text(&fixture->random, 5000, &fixture->text);
+        struct block block = encode_text(fixture, 0);
+        if (block.spelled_form != SPELLED_COLUMNS)
+            continue;
+        tried++;
+        for (size_t at = stored->size - block.spelled.size; at < stored->size; at++) {
+            assert_code(parse_and_decode(fixture, at), -EDAMAGED);
+            uint8_t change = (uint8_t)(1 + random_below(&fixture->random, 255));
+            stored->data[at] ^= change;
+            int result = parse_and_decode(fixture, stored->size);
+            assert_true(result == 0 || result == -EDAMAGED);
+            stored->data[at] ^= change;
+        }
+        assert_ok(parse_and_decode(fixture, stored->size));
+    }
+}
+
+#define NUMBERS_TEST(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        NUMBERS_TEST(only_text_full_of_numbers_is_trained_for_columns),
+        NUMBERS_TEST(numbers_of_every_kind_read_back_whole_and_in_ranges),
+        NUMBERS_TEST(the_most_numbers_and_the_most_columns_read_back),
+        NUMBERS_TEST(a_counter_and_a_clock_cost_under_a_byte_a_line),
+        NUMBERS_TEST(columns_cut_short_are_damaged_and_changed_ones_do_no_harm),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
