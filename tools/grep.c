@@ -34,6 +34,7 @@ static const char help[] =
     "  -n, -b                  print line numbers, or byte offsets\n"
     "      --column            print the line and column of the first match\n"
     "      --vimgrep           print FILE:LINE:COLUMN:TEXT for every match\n"
+    "  -M, --max-columns=N     print a note in place of a line of N bytes or more\n"
     "  -T, --initial-tab       line up the numbers and the text\n"
     "  -H, -h, -Z              print file names always, never, or with a NUL after them\n"
     "  -A N, -B N, -C N        print N lines after, before or around each selected line\n"

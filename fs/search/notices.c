@@ -1,7 +1,9 @@
 #include "fs/search/notices.h"
 
+#include "codec/search/fold.h"
 #include "codec/search/traits.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 
 static const char compressed_file[] = " compressed file";
@@ -33,16 +35,71 @@ static bool has_escape(const struct buffer *patterns, const char *letters)
     return false;
 }
 
+/* Whether a basic expression has what only an extended one would take for an operator, in a place
+ * where it is seldom meant as text: a|b, [a-z]+, \w+ or [0-9]{3}. */
+static bool looks_extended(const struct buffer *patterns)
+{
+    const uint8_t *text = patterns->data;
+    for (size_t at = 1; at + 1 < patterns->size; at++) {
+        bool after_set = text[at - 1] == ']' || text[at - 1] == '.' ||
+                         (at > 1 && text[at - 2] == '\\' && isalpha(text[at - 1]));
+        if (text[at] == '|' ? !strchr("\\| ", text[at - 1]) && !strchr("| \n", text[at + 1])
+                            : after_set && (text[at] == '+' || text[at] == '{'))
+            return true;
+    }
+    return false;
+}
+
+static bool has_apostrophe(const struct buffer *patterns)
+{
+    const uint8_t *text = patterns->data;
+    for (size_t at = 1; at + 1 < patterns->size; at++)
+        if (text[at] == '\'' && isalpha(text[at - 1]) &&
+            (isalpha(text[at + 1]) || text[at + 1] >= 0x80))
+            return true;
+    return false;
+}
+
+static int say_of_escapes(struct search *search)
+{
+    const struct buffer *patterns = &search->options->patterns;
+    uint32_t point = 0;
+    for (size_t at = 0; point < 0x80 && at < patterns->size;)
+        at += character_decode(patterns->data + at, patterns->size - at, &point);
+    /* JSON writes two surrogates for such a one, and the second tells more. */
+    uint32_t unit = point > 0xffff ? 0xdc00 | (point & 0x3ff) : point;
+    return search_say(search, SEARCH_HINT,
+                      "some JSON or markup files are ASCII, and may spell other characters as "
+                      "escapes; look for those with -iF, as in '\\u%04x' or '&#%u;'",
+                      unit, point);
+}
+
+static int say_of_text_files(struct search *search)
+{
+    bool other_encoding = atomic_load(&search->met.other_encoding);
+    if (other_encoding && options_are_wide(search->options))
+        return search_say(search, SEARCH_ADVICE,
+                          "the pattern is not ASCII and some files are not valid UTF-8; "
+                          "name their encoding, as in --encoding=windows-1252");
+    if (search->matched)
+        return 0;
+    if (other_encoding)
+        return search_say(search, SEARCH_HINT,
+                          "some files are not valid UTF-8, so . misses letters in them; "
+                          "name their encoding, as in --encoding=windows-1252");
+    if (atomic_load(&search->met.appended_utf16))
+        return search_say(search, SEARCH_HINT,
+                          "some files end in UTF-16 but were not read so, as after PowerShell's "
+                          ">>; pipe them through tr -d '\\0' to the path -");
+    return atomic_load(&search->met.escaped) ? say_of_escapes(search) : 0;
+}
+
 static int say_of_files(struct search *search)
 {
     bool skips_binary = search->options->binary == BINARY_SKIP;
     size_t compressed = skips_binary ? 0 : atomic_load(&search->met.compressed);
     struct error notice;
-    int result = 0;
-    if (atomic_load(&search->met.other_encoding))
-        result = search_say(search, SEARCH_ADVICE,
-                            "the pattern is not ASCII and some files are not valid UTF-8; "
-                            "name their encoding, as in --encoding=windows-1252");
+    int result = say_of_text_files(search);
     notice_of_compressed_files(compressed, &notice);
     if (!result && compressed)
         result = search_say(search, SEARCH_ADVICE, "%s", notice.text);
@@ -67,6 +124,11 @@ static int say_of_pattern(struct search *search)
         return 0;
     if (has_escapes && !perl && has_escape(patterns, "drtx"))
         return search_say(search, SEARCH_HINT, "escapes such as \\d and \\t need -P");
+    if (has_escapes && options->matching.syntax == MATCHER_BASIC && looks_extended(patterns))
+        return search_say(search, SEARCH_HINT, "|, + and { are plain characters without -E");
+    if (!options_match_words(options) && has_apostrophe(patterns))
+        return search_say(search, SEARCH_HINT,
+                          "typeset text has \u2019 for an apostrophe; --words finds both");
     if (text_traits(buffer_bytes(patterns)) & TEXT_BLOCK_NOT_UTF8)
         return search_say(search, SEARCH_HINT,
                           "the pattern is not valid UTF-8, and matches only those very bytes; "

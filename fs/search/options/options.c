@@ -1,6 +1,7 @@
 #include "fs/search/options/options.h"
 
 #include "codec/search/text.h"
+#include "codec/search/traits.h"
 #include "fs/search/options/values.h"
 
 #include <stdlib.h>
@@ -228,6 +229,12 @@ struct words_options options_for_words(const struct search_options *options)
     words.ignore_case = options->matching.ignore_case;
     words.stopwords = buffer_bytes(&options->words.stopwords);
     return words;
+}
+
+bool options_are_wide(const struct search_options *options)
+{
+    struct bytes patterns = buffer_bytes(&options->patterns);
+    return !text_is_ascii(patterns) && utf8_valid_prefix(patterns) == patterns.size;
 }
 
 bool options_select_nothing(const struct search_options *options)

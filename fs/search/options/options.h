@@ -108,6 +108,7 @@ struct search_options {
     enum search_choice color; /* only CHOICE_ALWAYS colours; the client resolves CHOICE_AUTO */
     char *colors;             /* as in GREP_COLORS, or NULL */
     uint64_t before, after;
+    uint64_t max_columns;  /* a line of this many bytes is too long to print; 0 if none is */
     char *group_separator; /* NULL unless groups of lines are separated */
 
     struct string_list paths;
@@ -157,6 +158,9 @@ static inline bool options_match_words(const struct search_options *options)
 {
     return options->words.enabled || options->command == SEARCH_QUERY;
 }
+
+/* Whether the patterns are UTF-8 and not ASCII. */
+bool options_are_wide(const struct search_options *options);
 
 /* -aU, under which all is as in GNU grep. */
 static inline bool options_take_bytes(const struct search_options *options)

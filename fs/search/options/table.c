@@ -71,6 +71,7 @@ static const struct option_spec specs[] = {
     {"color", 0, ARGUMENT_OPTIONAL, GREP, set_color, 0, 0},
     {"colour", 0, ARGUMENT_OPTIONAL, GREP, set_color, 0, 0},
     {"palette", 0, ARGUMENT_REQUIRED, GREP, set_string, FIELD(colors), 0},
+    {"unix-byte-offsets", 0, ARGUMENT_NONE, BOTH, set_nothing, 0, 0},
     {"line-buffered", 0, ARGUMENT_NONE, GREP, set_nothing, 0, 0},
     {"json", 0, ARGUMENT_NONE, BOTH, FLAG(json, true)},
     {"stats", 0, ARGUMENT_NONE, BOTH, FLAG(stats, true)},
@@ -91,7 +92,7 @@ static const struct option_spec specs[] = {
     {"exclude-dir", 0, ARGUMENT_REQUIRED, BOTH, add_glob, 0, GLOB_EXCLUDE_DIRECTORY},
     {"exclude-from", 0, ARGUMENT_REQUIRED, BOTH | LOCAL, add_glob_file, 0, GLOB_EXCLUDE},
 
-    {"skip", 0, ARGUMENT_REQUIRED, COMMANDS | FROM_ATTRIBUTE, set_skip, 0, 0},
+    {"skip", 0, ARGUMENT_REQUIRED, COMMANDS | FROM_ATTRIBUTE, set_number, FIELD(skip), 0},
     {"shown-as", 0, ARGUMENT_REQUIRED, REQUEST, add_shown_as, 0, 0},
     {"filtered", 0, ARGUMENT_NONE, REQUEST | NEWER, FLAG(filtered, true)},
     {"output-path", 0, ARGUMENT_REQUIRED, REQUEST | NEWER, set_string, FIELD(output_path), 0},
@@ -111,8 +112,11 @@ static const struct option_spec specs[] = {
     {"no-heading", 0, ARGUMENT_NONE, BOTH | NEWER, set_nothing, 0, 0},
     {"hidden", 0, ARGUMENT_NONE, BOTH | NEWER, set_nothing, 0, 0},
     {"no-config", 0, ARGUMENT_NONE, BOTH | NEWER, set_nothing, 0, 0},
-
-    {"unix-byte-offsets", 'u', ARGUMENT_NONE, BOTH, NULL, 0, 0},
+    {"unrestricted", 'u', ARGUMENT_NONE, BOTH | NEWER, set_nothing, 0, 0},
+    {"no-ignore", 0, ARGUMENT_NONE, BOTH | NEWER, set_no_ignore, 0, 0},
+    {"no-ignore-vcs", 0, ARGUMENT_NONE, BOTH | NEWER, set_nothing, 0, 0},
+    {"path-separator", 0, ARGUMENT_REQUIRED, BOTH | NEWER, check_path_separator, 0, 0},
+    {"max-columns", 'M', ARGUMENT_REQUIRED, GREP | NEWER, set_number, FIELD(max_columns), 0},
 };
 
 static const struct option_spec *const specs_end = specs + sizeof specs / sizeof *specs;
@@ -166,8 +170,6 @@ static int refuse(struct option_parse *parse, const struct option_spec *spec, co
 
 int option_apply(struct option_parse *parse, const struct option_spec *spec, const char *value)
 {
-    if (!spec->apply)
-        return refuse(parse, spec, "is not supported");
     if (!(spec->where & parse->options->command))
         return refuse(parse, spec,
                       spec->where & SEARCH_GREP ? "is for grep, not query" : "is for query only");

@@ -35,7 +35,6 @@ struct option_spec {
     char letter;
     enum option_argument argument;
     unsigned where; /* commands and sources */
-    /* NULL for an option of grep's that is not supported. */
     int (*apply)(struct option_parse *parse, const struct option_spec *spec, const char *value);
     unsigned field; /* the offset in struct search_options of what `apply` sets */
     int constant;   /* and what it sets it to */

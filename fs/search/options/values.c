@@ -198,9 +198,25 @@ int set_separator(struct option_parse *parse, const struct option_spec *spec, co
     return value ? set_string(parse, spec, value) : 0;
 }
 
-int set_skip(struct option_parse *parse, const struct option_spec *spec, const char *value)
+int set_number(struct option_parse *parse, const struct option_spec *spec, const char *value)
 {
-    return whole_number(parse, spec, value, &parse->options->skip);
+    return whole_number(parse, spec, value, field_of(parse, spec));
+}
+
+/* To grep this is short for --no-ignore-case. ripgrep's callers mean ignore files by it, and often
+ * send it after --smart-case, which must then hold. */
+int set_no_ignore(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    (void)spec, (void)value;
+    if (parse->options->case_choice != CASE_SMART)
+        parse->options->case_choice = CASE_HEEDED;
+    return 0;
+}
+
+int check_path_separator(struct option_parse *parse, const struct option_spec *spec,
+                         const char *value)
+{
+    return strcmp(value, "/") == 0 ? 0 : option_refuse_value(parse, spec, value, "only /");
 }
 
 int set_rank(struct option_parse *parse, const struct option_spec *spec, const char *value)

@@ -38,9 +38,10 @@ static int add_message(struct attribute_page *page, struct bytes message)
 
 static int write_to_page(void *context, enum search_stream stream, struct bytes bytes)
 {
-    if (stream == SEARCH_DENIED)
+    struct attribute_page *page = context;
+    if (stream == SEARCH_DENIED || (stream == SEARCH_HINT && !page->explains))
         return 0;
-    return stream == SEARCH_OUTPUT ? add(context, bytes) : add_message(context, bytes);
+    return stream == SEARCH_OUTPUT ? add(page, bytes) : add_message(page, bytes);
 }
 
 struct search_sink page_sink(struct attribute_page *page, const struct search_options *options)
@@ -55,7 +56,8 @@ struct search_sink page_sink(struct attribute_page *page, const struct search_op
     *page = (struct attribute_page){.text = page->text,
                                     .skip = options->skip,
                                     .record_end = ends_with_nul && !options->json ? 0 : '\n',
-                                    .json = options->json};
+                                    .json = options->json,
+                                    .explains = options->explain};
     return (struct search_sink){write_to_page, page};
 }
 

@@ -1,7 +1,8 @@
 /* A sink that collects one page of a search's output, to be the value of an extended attribute.
  *
  * getxattr has no standard error, so messages become lines of the value that start with "scdc: ".
- * Files that the caller may not read are passed over. skip=N counts bytes of the whole answer.
+ * Files that the caller may not read are passed over. Programs take an empty value for "no match",
+ * so hints come only with the option explain. skip=N counts bytes of the whole answer.
  */
 #ifndef FS_SEARCH_OUTPUT_PAGE_H
 #define FS_SEARCH_OUTPUT_PAGE_H
@@ -16,7 +17,7 @@ struct attribute_page {
     struct buffer text;
     uint64_t skip, skipped;
     uint8_t record_end; /* what ends a line of the output */
-    bool json;
+    bool json, explains;
     bool overflowed;
 };
 

@@ -259,17 +259,35 @@ static void put_simple_line(const struct search_printer *printer, const struct p
     out->size = (size_t)(at - out->data);
 }
 
+static bool is_too_long(const struct search_options *options, const struct printed_line *line)
+{
+    return options->max_columns && line->text.size >= options->max_columns;
+}
+
+/* Editors know these lines from ripgrep. */
+static void put_omission(const struct printed_line *line, struct buffer *out)
+{
+    if (line->selected && line->span_count)
+        buffer_printf(out, "[Omitted long line with %zu matches]", line->span_count);
+    else
+        buffer_printf(out, "[Omitted long %s line]", line->selected ? "matching" : "context");
+}
+
 /* With --vimgrep a line is printed once for each match. */
 static int print_whole_line(const struct search_printer *printer, const struct printed_line *line,
                             struct buffer *out)
 {
-    bool repeats = printer->search->options->line_per_match && line->selected;
+    const struct search_options *options = printer->search->options;
+    bool repeats = options->line_per_match && line->selected;
     size_t index = 0;
     int result;
     do {
         put_head(printer, line, (struct span){0, line->text.size},
                  line->span_count ? line->spans[index].start : 0, out);
-        put_painted_text(printer, line, out);
+        if (is_too_long(options, line))
+            put_omission(line, out);
+        else
+            put_painted_text(printer, line, out);
         result = end_line(printer, out);
     } while (!result && repeats && ++index < line->span_count);
     return result;
@@ -291,7 +309,7 @@ int print_line(struct search_printer *printer, const struct printed_line *line)
     if (options->only_matching)
         return print_matches(printer, line, out);
     if (options->color == CHOICE_ALWAYS || options->byte_offsets || options->columns ||
-        options->initial_tab || !line->number)
+        options->initial_tab || !line->number || is_too_long(options, line))
         return print_whole_line(printer, line, out);
     put_simple_line(printer, line, out);
     return walker_commit(printer->walker);

@@ -26,9 +26,7 @@ void input_init(struct search_input *input, struct search *search, struct walker
         .search = search,
         .anchored =
             !options->matching.exact_line_ends && !options->null_data && has_anchor(options),
-        .watches_encoding = !options->encoding && options_want_notices(options) &&
-                            !(text_traits(buffer_bytes(&options->patterns)) &
-                              (TEXT_BLOCK_ASCII | TEXT_BLOCK_NOT_UTF8)),
+        .watch = watch_for(search),
         .window = {.coder = coder,
                    .walker = walker,
                    .lines_kept = options->before + 1,
@@ -120,10 +118,8 @@ static enum packing examine_stored(struct search_input *input)
     /* Well-formed UTF-8 outranks --encoding too, because collections are mixed. */
     if (legacy_encoding(options) && !sniff_is_utf8(coder, file, part->from, part->to))
         input->form.encoding = options->encoding;
-    atomic_bool *met = &input->search->met.other_encoding;
-    if (input->watches_encoding && !input->has_nul && !packing && !atomic_load(met) &&
-        !sniff_is_utf8(coder, file, part->from, part->to))
-        atomic_store(met, true);
+    else if (!packing)
+        watch_stored(&input->watch, part, coder, !input->has_nul);
     return packing;
 }
 
@@ -191,24 +187,12 @@ int input_start(struct search_input *input)
                            input->stream ? legacy_encoding(input->search->options) : NULL);
 }
 
-/* A view is whole lines, and so whole characters. */
-static void watch_view(struct search_input *input)
-{
-    const struct window *window = &input->window;
-    atomic_bool *met = &input->search->met.other_encoding;
-    struct bytes lines = {window->text.data + (window->from - window->text_offset),
-                          (size_t)(window->to - window->from)};
-    if (!input->has_nul && !atomic_load(met) && utf8_valid_prefix(lines) < lines.size &&
-        (window->from || !form_packing(lines)))
-        atomic_store(met, true);
-}
-
 int input_slide(struct search_input *input)
 {
     struct window *window = &input->window;
     int result = window_slide(window);
-    if (result == 1 && input->stream && input->watches_encoding)
-        watch_view(input);
+    if (result == 1 && input->stream && !window->form.encoding)
+        watch_view(&input->watch, window, !input->has_nul);
     if (!result && window->failure && !input->failure_said) {
         const char *fault = input->stream ? input->stream->fault : NULL;
         walker_say(window->walker, input->part, SEARCH_FAILED,

@@ -1,19 +1,18 @@
 /* One file as grep and query read it: in place if it is stored UTF-8, and through a window if it is
  * a stream or must be converted.
  *
- * This is the one place that applies -a, -I, -U, --encoding and --search-zip to a file, and that
- * records the files whose text a search may miss, for notices.h.
+ * This is the one place that applies -a, -I, -U, --encoding and --search-zip to a file.
  */
 #ifndef FS_SEARCH_WALK_INPUT_H
 #define FS_SEARCH_WALK_INPUT_H
 
-#include "fs/search/walk/window.h"
+#include "fs/search/walk/watch.h"
 
 /* One thread's. */
 struct search_input {
     struct search *search;
-    bool anchored;         /* a pattern may care where lines end */
-    bool watches_encoding; /* a pattern could miss text that is in a legacy encoding */
+    bool anchored; /* a pattern may care where lines end */
+    struct watch watch;
     struct window window;
 
     const struct walk_part *part;

@@ -72,7 +72,7 @@ struct search {
     /* The files whose text may have been missed, for notices.h. */
     struct {
         atomic_size_t compressed;
-        atomic_bool archive, other_encoding;
+        atomic_bool archive, other_encoding, appended_utf16, escaped;
     } met;
 
     /* The outcome: grep's exit status is 2 if troubled, else 0 if matched. */

@@ -19,6 +19,17 @@ test_smart_case_heeds_upper_case_letters_but_not_escapes() {
     expect_equal "$(scdc grep -cSP 'élan\W\p{Ll}' file)" 2
     expect_equal "$(scdc grep -cS -i Élan file)" 2
     expect_equal "$(scdc grep -cS --case-sensitive élan file)" 1
+    expect_equal "$(scdc grep -cS --no-ignore -uu élan file)" 2
+    expect_equal "$(scdc grep -ci --no-ignore élan file)" 1
+}
+
+test_long_lines_are_left_out_with_max_columns() {
+    printf 'ab ab cdefg\nxxxxx\nab34\n' >file
+    expect_equal "$(scdc grep -M5 -A1 ab file)" \
+        $'[Omitted long matching line]\n[Omitted long context line]\nab34'
+    expect_equal "$(scdc grep --max-columns 5 --path-separator / --column ab file)" \
+        $'1:1:[Omitted long line with 2 matches]\n3:1:ab34'
+    expect_equal "$(scdc grep -M0 --max=1 ab file)" 'ab ab cdefg'
 }
 
 # expect_files WANTED GLOB...

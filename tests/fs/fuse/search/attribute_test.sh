@@ -38,6 +38,8 @@ test_explain_gives_the_reason_for_a_refusal() {
     expect_equal "$(search mnt '(' E,explain,skip=3)" 'scdc: Unmatched ( or \('
     expect_equal "$(search mnt whale bogus,explain)" 'scdc: unknown option --bogus'
     expect_equal "$(search mnt whale explain)" file:whale
+    expect_match "$(search mnt 'whale|shark' explain)" '^scdc: .* without -E$'
+    expect_equal "$(search mnt 'whale|shark')" ''
     expect_equal "$(search mnt '[' explain,json | jq -r .type)" message
     expect_match "$(getfattr --only-values -n user.scdc.grep,explain mnt)" colon
     expect_match "$(getfattr --only-values -n 'user.scdc.query,explain:a AND' mnt)" '^scdc: a term is missing'

@@ -90,8 +90,8 @@ static void malformed_calls_are_refused(void **state)
     assert_code(call(file, SCDC_IOC_START), -EINVAL);
     assert_code(call(file, _IOWR('S', 0x20, int)), -ENOTTY);
 
-    assert_ok(start(file, 0, REQUEST("grep\0-u\0text")));
-    expect_answer(file, "-u (--unix-byte-offsets) is not supported\n",
+    assert_ok(start(file, 0, REQUEST("grep\0-R\0text")));
+    expect_answer(file, "-R (--dereference-recursive) cannot be used here\n",
                   SCDC_BATCH_FAILED | SCDC_BATCH_TROUBLED);
     assert_int_equal(batch.error, EINVAL);
     assert_code(call(file, SCDC_IOC_NEXT), -ENODATA);

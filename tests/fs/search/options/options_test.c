@@ -97,7 +97,7 @@ static void quiet_outranks_listing_and_listing_outranks_counting(void **state)
 static void what_is_wrong_is_refused_by_name(void **state)
 {
     static const char *const cases[][2] = {
-        {"-u x", "-u (--unix-byte-offsets) is not supported"},
+        {"--path-separator=: x", "takes only /"},
         {"-j x", "unknown option -j"},
         {"--bogus=1 x", "unknown option --bogus"},
         {"--no- x", "could mean"},

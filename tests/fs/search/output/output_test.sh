@@ -122,7 +122,7 @@ test_trouble_is_named_and_gives_status_2() {
     expect_status 2 scdc grep -s -E 'a(' mnt/file mnt/file
     expect_equal "$(wc -l <<<"$stderr")" 1
     expect_said '^.?scdc: .+'
-    expect_error '-u .* not supported' scdc grep -u text mnt/file
+    expect_error 'unknown option -j' scdc grep -j text mnt/file
     expect_error 'write error' sh -c 'scdc grep text mnt/file >/dev/full'
     unmount_store
 }

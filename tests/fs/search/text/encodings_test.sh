@@ -163,6 +163,7 @@ test_query_the_attribute_and_plain_files_give_the_same_notice() {
 }
 
 test_a_pattern_that_cannot_match_as_meant_gets_a_notice() {
+    local pattern
     printf 'foo\nbar 1\n' >file
     expect_status 1 scdc grep -P 'foo\nbar' file
     expect_match "$stderr" '^scdc: matching is by lines'
@@ -170,9 +171,54 @@ test_a_pattern_that_cannot_match_as_meant_gets_a_notice() {
     expect_said 'by lines'
     expect_status 1 scdc grep -E 'r \d' file
     expect_said 'need -P'
+    for pattern in 'foo|bar' '[a-z]+' '\w{3}'; do
+        expect_status 1 scdc grep "$pattern" file
+        expect_said 'without -E'
+    done
+    for pattern in 'a || b' 'c++' 'x\|y' "f('x')"; do
+        expect_status 1 scdc grep "$pattern" file
+        expect_equal "$stderr" ''
+    done
+    expect_status 1 scdc grep "don't" - <<<$'don\342\200\231t'
+    expect_said 'apostrophe; --words'
+    scdc grep -q --words "don't" - <<<$'don\342\200\231t'
     expect_status 1 scdc grep $'caf\351' file
     expect_said 'pattern is not valid UTF-8'
     expect_status 1 scdc grep -P 'x[^\n]\\n' file
+    expect_equal "$stderr" ''
+}
+
+# expect_hint FILE PATTERN HINT: in a mount and outside, and only while nothing is found.
+expect_hint() {
+    local path command
+    mkdir mnt/dir
+    cp "$1" mnt/dir
+    for path in "$1" mnt/dir "mnt/dir/$1"; do
+        for command in grep query; do
+            expect_status 1 scdc $command "$2" "$path"
+            expect_said "$3"
+        done
+        expect_status 0 scdc grep -c -e "$2" -e start "$path"
+        expect_equal "$stderr" ''
+    done
+    rm -r mnt/dir
+}
+
+test_text_that_is_spelled_otherwise_gets_a_hint() {
+    local size
+    mount_store
+    printf 'start M\374ller\n' >old
+    expect_hint old M.ller 'so \. misses letters.*--encoding'
+    printf '{"start": "M\\u00fcller"}\n' | tee data.json >data.txt
+    expect_hint data.json Müller "'.u00fc' or '&#252;'"
+    for size in 10 400000; do
+        { echo start && make_text $size && printf 'a zebra\r\n' | iconv -t utf-16le; } >log
+        expect_hint log zebra 'end in UTF-16'
+    done
+    echo '"é"' >utf8.json
+    expect_status 1 scdc grep Müller data.txt utf8.json
+    expect_equal "$stderr" ''
+    expect_status 1 scdc grep zebra old data.json
     expect_equal "$stderr" ''
 }
 

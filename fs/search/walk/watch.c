@@ -1,0 +1,106 @@
+#include "fs/search/walk/watch.h"
+
+#include "fs/search/text/sniff.h"
+
+#include <ctype.h>
+#include <strings.h>
+
+/* How Windows PowerShell ends what it appends to a file, whatever encoding that had. */
+static const uint8_t utf16_line_end[] = {'\r', 0, '\n', 0};
+
+static bool has_dot_after_letter(const struct search_options *options)
+{
+    const struct buffer *patterns = &options->patterns;
+    for (size_t at = 1; options->matching.syntax != MATCHER_FIXED && at < patterns->size; at++)
+        if (patterns->data[at] == '.' && isalpha(patterns->data[at - 1]))
+            return true;
+    return false;
+}
+
+struct watch watch_for(struct search *search)
+{
+    const struct search_options *options = search->options;
+    return (struct watch){search, options_want_notices(options), options_are_wide(options),
+                          has_dot_after_letter(options)};
+}
+
+/* Whether there is any use in looking for a sign that only explains an empty answer. */
+static bool wants_hint(const struct watch *watch, const atomic_bool *met)
+{
+    return !atomic_load(&watch->search->matched) && !atomic_load(met);
+}
+
+static bool watches_encoding(const struct watch *watch)
+{
+    const atomic_bool *met = &watch->search->met.other_encoding;
+    return !watch->search->options->encoding &&
+           (watch->wide ? !atomic_load(met) : watch->dot && wants_hint(watch, met));
+}
+
+/* Writers of these formats often keep to ASCII, and spell all other characters as escapes. */
+static bool may_have_escapes(const struct watch *watch, const struct walk_part *part)
+{
+    static const char *const suffixes[] = {".json", ".jsonl", ".ndjson", ".ipynb",     ".htm",
+                                           ".html", ".xhtml", ".xml",    ".properties"};
+    const struct search *search = watch->search;
+    if (!watch->wide || !wants_hint(watch, &search->met.escaped))
+        return false;
+    const char *name = part->node == part->root->node
+                           ? part->root->name
+                           : search->view->names + search->view->nodes[part->node].name_offset;
+    const char *suffix = strrchr(name, '.');
+    for (size_t i = 0; suffix && i < sizeof suffixes / sizeof *suffixes; i++)
+        if (strcasecmp(suffix, suffixes[i]) == 0)
+            return true;
+    return false;
+}
+
+static bool starts_as_ascii(const struct text_file *file)
+{
+    const struct text_piece *first = file->pieces;
+    return first->block ? first->block->flags & TEXT_BLOCK_ASCII
+                        : text_is_ascii((struct bytes){first->plain, first->size});
+}
+
+static bool ends_as_utf16(struct block_coder *coder, const struct text_file *file)
+{
+    const struct text_block *last = file->pieces[file->piece_count - 1].block;
+    uint8_t end[sizeof utf16_line_end];
+    return (!last || (last->flags & TEXT_BLOCK_HAS_NUL)) && file->size >= sizeof end &&
+           !text_read(coder, file, file->size - sizeof end, sizeof end, end) &&
+           memcmp(end, utf16_line_end, sizeof end) == 0;
+}
+
+void watch_stored(const struct watch *watch, const struct walk_part *part,
+                  struct block_coder *coder, bool text)
+{
+    struct search *search = watch->search;
+    const struct text_file *file = part->file;
+    if (!watch->enabled || !file->piece_count)
+        return;
+    if (text && watches_encoding(watch) && !sniff_is_utf8(coder, file, part->from, part->to))
+        atomic_store(&search->met.other_encoding, true);
+    if (text && !part->from && may_have_escapes(watch, part) && starts_as_ascii(file))
+        atomic_store(&search->met.escaped, true);
+    if (!part->from && wants_hint(watch, &search->met.appended_utf16) && ends_as_utf16(coder, file))
+        atomic_store(&search->met.appended_utf16, true);
+}
+
+void watch_view(const struct watch *watch, const struct window *window, bool text)
+{
+    struct search *search = watch->search;
+    const struct buffer *all = &window->text;
+    /* These are whole lines, and so whole characters. */
+    struct bytes lines = {all->data + (window->from - window->text_offset),
+                          (size_t)(window->to - window->from)};
+    if (!watch->enabled || (!window->from && form_packing(lines)))
+        return;
+    if (text && watches_encoding(watch) && utf8_valid_prefix(lines) < lines.size)
+        atomic_store(&search->met.other_encoding, true);
+    if (text && !window->from && may_have_escapes(watch, window->source) && text_is_ascii(lines))
+        atomic_store(&search->met.escaped, true);
+    if (window->ended && all->size >= sizeof utf16_line_end &&
+        memcmp(all->data + all->size - sizeof utf16_line_end, utf16_line_end,
+               sizeof utf16_line_end) == 0)
+        atomic_store(&search->met.appended_utf16, true);
+}

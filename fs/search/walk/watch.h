@@ -1,0 +1,23 @@
+/* Watches the files of a search for signs that a pattern would miss text in them, and records those
+ * in search.met, for notices.h. Only files that are searched as their own bytes are watched. */
+#ifndef FS_SEARCH_WALK_WATCH_H
+#define FS_SEARCH_WALK_WATCH_H
+
+#include "fs/search/walk/window.h"
+
+/* One thread's. */
+struct watch {
+    struct search *search;
+    bool enabled;
+    bool wide; /* a pattern is UTF-8 and not ASCII */
+    bool dot;  /* a pattern may have a dot for a letter that is not ASCII */
+};
+
+struct watch watch_for(struct search *search);
+/* `text` is false for a binary file. */
+void watch_stored(const struct watch *watch, const struct walk_part *part,
+                  struct block_coder *coder, bool text);
+/* For each view of a stream. */
+void watch_view(const struct watch *watch, const struct window *window, bool text);
+
+#endif
