@@ -146,6 +146,24 @@ static void on_write(fuse_req_t request, fuse_ino_t ino, const char *data, size_
         fuse_reply_write(request, size);
 }
 
+/* The reply has 32 bits for the size. */
+static void on_copy(fuse_req_t request, fuse_ino_t from, off_t from_offset,
+                    struct fuse_file_info *from_info, fuse_ino_t to, off_t to_offset,
+                    struct fuse_file_info *to_info, size_t size, int flags)
+{
+    (void)from_info;
+    (void)to_info;
+    const size_t most = 1 << 30;
+    struct file_range range = {from, (uint64_t)from_offset, size < most ? size : most};
+    uint64_t copied;
+    int result =
+        flags ? -EINVAL : store_copy(store_of(request), range, to, (uint64_t)to_offset, &copied);
+    if (result)
+        reply_result(request, result);
+    else
+        fuse_reply_write(request, (size_t)copied);
+}
+
 static void on_flush(fuse_req_t request, fuse_ino_t ino, struct fuse_file_info *info)
 {
     (void)info;
@@ -203,6 +221,7 @@ void files_add_handlers(struct fuse_lowlevel_ops *operations)
     operations->create = on_create;
     operations->read = on_read;
     operations->write = on_write;
+    operations->copy_file_range = on_copy;
     operations->flush = on_flush;
     operations->release = on_release;
     operations->fsync = on_fsync;

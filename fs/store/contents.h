@@ -35,6 +35,15 @@ int store_flush(struct store *store, uint64_t ino);
 /* Works on any inode: it also makes every change of names so far durable. */
 int store_fsync(struct store *store, uint64_t ino);
 
+struct file_range {
+    uint64_t ino, offset, size;
+};
+
+/* As copy_file_range(2): the two files then share the blocks, which are not read, and holes stay
+ * holes. Ranges of one file must not overlap. A failure is reported only if nothing was copied. */
+int store_copy(struct store *store, struct file_range from, uint64_t to, uint64_t to_offset,
+               uint64_t *copied);
+
 /* Makes a range a hole, keeping the file's size. */
 int store_punch(struct store *store, uint64_t ino, uint64_t offset, uint64_t size);
 /* As lseek with SEEK_DATA or SEEK_HOLE, in a file that ends at `end` at the latest. */

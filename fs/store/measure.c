@@ -28,6 +28,7 @@ static void count_segments(const struct store *store, struct store_stats *stats)
 {
     struct usage live = core_usage(store);
     stats->text_bytes = live.text_bytes;
+    stats->shared_bytes = live.shared_bytes;
     stats->spelled_bytes = live.spelled_bytes;
     stats->codeword_bytes = live.dense_bytes - live.spelled_bytes;
     stats->other_data_bytes = live.stored_bytes - live.dense_bytes;

@@ -34,6 +34,7 @@ void report_text(const struct store_stats *stats, struct buffer *out)
     put_bytes(out, "  other data", stats->other_data_bytes, plain);
     put_bytes(out, "  index", stats->index_bytes, plain);
     put_bytes(out, "  reclaimable", stats->reclaimable_bytes, plain);
+    put_bytes(out, "saved by sharing", stats->shared_bytes, plain);
     put_count(out, "unflushed bytes", stats->unflushed_bytes);
     put_count(out, "text bytes", stats->text_bytes);
     put_count(out, "  at last training", stats->trained_text_bytes);
@@ -68,6 +69,7 @@ void report_json(const struct store_stats *stats, struct buffer *out)
         {"vocabulary_entries", stats->vocabulary_entries},
         {"s", stats->s},
         {"c", stats->c},
+        {"shared_bytes", stats->shared_bytes},
     };
     buffer_put_u8(out, '{');
     for (size_t i = 0; i < sizeof fields / sizeof *fields; i++)

@@ -64,7 +64,7 @@ struct store_stats {
     uint64_t directories;
     uint64_t inodes;
     uint64_t plain_bytes;  /* the sizes of regular files, holes included */
-    uint64_t text_bytes;   /* plain bytes held in dense blocks */
+    uint64_t text_bytes;   /* plain bytes held in dense blocks; a shared one counts once */
     uint64_t stored_bytes; /* all files of the store; the sum of the next seven */
     uint64_t codeword_bytes;
     uint64_t spelled_bytes;
@@ -73,6 +73,7 @@ struct store_stats {
     uint64_t other_data_bytes;
     uint64_t index_bytes;
     uint64_t reclaimable_bytes;
+    uint64_t shared_bytes; /* what sharing blocks saves */
     uint64_t unflushed_bytes;
     uint64_t trained_text_bytes; /* text_bytes at the last training */
     uint64_t segments;

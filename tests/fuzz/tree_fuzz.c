@@ -26,7 +26,8 @@ static void replay(struct tree *tree, struct cursor *input, struct segment *segm
         if (change_parse(&record, &change) || change_check(tree, &change) ||
             change.kind == CHANGE_WORDS)
             continue;
-        int code = change_apply(tree, &change, (struct change_place){segment, 1 << 20});
+        int code = change_apply(tree, &change,
+                                (struct change_place){segment, 1 << 20, {find_segment, segment}});
         assert_true(code == 0 || code == -EDAMAGED);
     }
 }

@@ -28,8 +28,9 @@ static void count_record(const struct record *record, struct census *census)
     census->records |= 1U << (record->type - RECORD_START);
     if (record->type == RECORD_CHANGE) {
         cursor_varint(&cursor);
+        uint8_t kind = *cursor.at;
         assert_ok(change_parse(&cursor, &change));
-        census->changes |= 1U << change.kind;
+        census->changes |= 1U << kind;
     } else if (record->type == RECORD_BLOCK) {
         assert_ok(block_parse(record->body, &block));
         census->blocks |= 1U << block.kind;

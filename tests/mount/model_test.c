@@ -113,6 +113,17 @@ static long do_mapped_write(struct side *side, const struct operation *op)
     return munmap(map, end);
 }
 
+/* One call may copy less than another, so the whole range is compared. */
+static long do_copy(struct side *side, const struct operation *op)
+{
+    int from = side->handles[(op->handle + 1) % HANDLES], to = side->handles[op->handle];
+    off_t from_offset = op->choice % 2 ? 0 : (off_t)(op->choice % FILE_SPAN), offset = op->offset;
+    ssize_t got = 1;
+    for (size_t left = op->data.size * 2; left && got > 0; left -= (size_t)got)
+        got = copy_file_range(from, &from_offset, to, &offset, left, 0);
+    return got < 0 ? -1 : offset;
+}
+
 static long do_fsync(struct side *side, const struct operation *op)
 {
     return fsync(side->handles[op->handle]);
@@ -200,23 +211,15 @@ static const struct kind {
     long (*apply)(struct side *side, const struct operation *op);
     size_t weight; /* they add up to 100 */
 } kinds[] = {
-    {"open", do_open, 16},
-    {"write", do_write, 18},
-    {"append", do_append, 8},
-    {"read", do_read, 12},
-    {"truncate", do_truncate, 4},
-    {"punch", do_punch, 3},
-    {"mapped_write", do_mapped_write, 3},
-    {"fsync", do_fsync, 1},
-    {"chmod", do_chmod, 1},
-    {"xattr", do_xattr, 3},
-    {"stat", do_stat, 4},
-    {"rename", do_rename, 7},
-    {"link", do_link, 3},
-    {"make", do_make, 3},
-    {"remove", do_remove, 6},
-    {"stripe", do_stripe, 4},
-    {"search", do_search, 4},
+    {"open", do_open, 16},    {"write", do_write, 14},
+    {"copy", do_copy, 4},     {"append", do_append, 8},
+    {"read", do_read, 12},    {"truncate", do_truncate, 4},
+    {"punch", do_punch, 3},   {"mapped_write", do_mapped_write, 3},
+    {"fsync", do_fsync, 1},   {"chmod", do_chmod, 1},
+    {"xattr", do_xattr, 3},   {"stat", do_stat, 4},
+    {"rename", do_rename, 7}, {"link", do_link, 3},
+    {"make", do_make, 3},     {"remove", do_remove, 6},
+    {"stripe", do_stripe, 4}, {"search", do_search, 4},
 };
 
 static void draw_name(struct worker *worker, char name[32])

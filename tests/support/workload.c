@@ -28,6 +28,8 @@ enum action {
     /* On a file. */
     WRITE_TEXT,
     WRITE_NOISE,
+    WRITE_SAME, /* the bytes of the other file */
+    COPY,       /* the same, as copy_file_range does */
     TRUNCATE,
     PUNCH,
     CHMOD,
@@ -63,6 +65,8 @@ static const struct step steps[] = {
     {FSYNC, .path = "new words"},
     {CREATE, .path = "noise"},
     {WRITE_NOISE, "noise", .size = 70000},
+    {CREATE, .path = "twin"},
+    {WRITE_SAME, "twin", .other = "new words", .size = 24000},
     {LINK, "docs/first", .other = "linked"},
     {SYMLINK, "pointer", .other = "docs/first"},
     {SET_XATTR, "linked", .other = "user.colour"},
@@ -86,6 +90,7 @@ static const struct step steps[] = {
     {WRITE_NOISE, "garbage", .size = 35000},
     {WRITE_TEXT, "linked", .offset = 9160, .size = 80},
     {WRITE_NOISE, "garbage", .offset = 35000, .size = 35000},
+    {COPY, "twin", .other = "garbage", .offset = 30000, .size = 35000},
     {UNLINK, .path = "garbage"},
     {TRUNCATE, "noise", .size = 1000},
     {.action = SYNC},
@@ -126,6 +131,8 @@ enum workload_promise workload_promise(size_t step)
         return SURVIVES_POWER_CUT;
     case WRITE_TEXT:
     case WRITE_NOISE:
+    case WRITE_SAME:
+    case COPY:
         return SURVIVES_KILL;
     default:
         return PROMISES_NOTHING;
@@ -168,6 +175,9 @@ static int write_and_flush(struct store *store, uint64_t ino, const struct step 
     struct random random = random_seeded((uint64_t)(step - steps));
     struct buffer data = {0};
     (step->action == WRITE_TEXT ? random_text : random_bytes)(&random, step->size, &data);
+    if (step->action == WRITE_SAME)
+        assert_ok(store_read(store, stores_find(store, step->other), 0, data.size, data.data,
+                             &data.size));
     int code = store_write(store, ino, step->offset, buffer_bytes(&data));
     buffer_free(&data);
     return code ? code : store_flush(store, ino);
@@ -187,6 +197,10 @@ static int change_file(struct store *store, const struct step *step)
     case SET_XATTR:
         return store_setxattr(store, ino, step->other, (struct bytes){(const uint8_t *)"red", 3},
                               0);
+    case COPY:
+        return store_copy(store,
+                          (struct file_range){stores_find(store, step->other), 0, step->size}, ino,
+                          step->offset, &(uint64_t){0});
     case HOLD:
         return store_lookup(store, STORE_ROOT, step->path, &status);
     case FSYNC:

@@ -5,25 +5,22 @@
 #include "fs/os/mapped.h"
 #include "fs/os/pool.h"
 #include "fs/store/core/fence.h"
+#include "fs/store/core/share.h"
+#include "fs/store/cut.h"
 
 #include <stdlib.h>
 
-struct batch_draft {
-    struct change_block block;
-    struct bytes plain;              /* empty in a copy */
-    const struct text_block *source; /* of a copy */
-    struct buffer stored;
-};
-
 void batch_free(struct batch *batch)
 {
-    for (size_t i = 0; i < batch->count; i++)
+    for (size_t i = 0; i < batch->count; i++) {
         buffer_free(&batch->drafts[i].stored);
+        share_drop(&batch->drafts[i]);
+    }
     free(batch->drafts);
     generation_release(batch->generation);
 }
 
-static int add_draft(struct batch *batch, struct batch_draft draft)
+static int add_draft(struct batch *batch, struct draft draft)
 {
     int result = array_reserve(&batch->drafts, &batch->capacity, batch->count + 1, sizeof draft);
     if (!result)
@@ -36,11 +33,9 @@ int batch_add_range(struct batch *batch, uint64_t plain_offset, struct bytes pla
 {
     int result = 0;
     while (plain.size > (leave_tail ? BLOCK_PLAIN_MAX : 0) && !result) {
-        size_t size = block_cut(plain);
-        result = add_draft(batch, (struct batch_draft){
-                                      .block = {plain_offset, .plain_size = (uint32_t)size},
-                                      .plain = {plain.data, size},
-                                  });
+        size_t size = cut_first_block(plain);
+        result = add_draft(
+            batch, share_draft(batch->store, plain_offset, (struct bytes){plain.data, size}));
         plain_offset += size;
         plain.data += size;
         plain.size -= size;
@@ -51,8 +46,8 @@ int batch_add_range(struct batch *batch, uint64_t plain_offset, struct bytes pla
 
 static int copy_mapped(void *context)
 {
-    struct batch_draft *draft = context;
-    const struct text_block *source = draft->source;
+    struct draft *draft = context;
+    const struct text_block *source = &draft->source->text;
     int result = segment_verify_block(source);
     if (!result)
         buffer_put(&draft->stored, source->segment->base + source->stored_offset,
@@ -60,15 +55,27 @@ static int copy_mapped(void *context)
     return result ? result : buffer_status(&draft->stored);
 }
 
-int batch_add_copy(struct batch *batch, const struct extent *extent)
+/* Format 1 kept no hashes, and without one a block that files share would be copied for each. */
+static int add_hash(const struct store *store, const struct extent *extent,
+                    struct block_coder *coder, uint32_t *hash)
 {
-    const struct text_block *source = &extent->block->text;
-    struct batch_draft draft = {
-        .block = {extent->plain_offset, source->plain_size, source->stored_size,
-                  extent->block->spelled_size, source->flags},
-        .source = source,
-    };
-    int result = mapped_call(copy_mapped, &draft);
+    if (*hash || extent->size < SHARE_LEAST_BLOCK)
+        return 0;
+    uint8_t *plain = malloc(extent->size);
+    int result = plain ? extent_read(extent, coder, plain) : -ENOMEM;
+    if (!result)
+        *hash = share_draft(store, 0, (struct bytes){plain, extent->size}).record.hash;
+    free(plain);
+    return result;
+}
+
+int batch_add_copy(struct batch *batch, const struct extent *extent, struct block_coder *coder)
+{
+    struct draft draft = {.record = extent_record_of(extent), .source = extent->block};
+    draft.record.segment = 0;
+    int result = add_hash(batch->store, extent, coder, &draft.record.hash);
+    if (!result)
+        result = mapped_call(copy_mapped, &draft);
     if (!result)
         result = add_draft(batch, draft);
     if (result)
@@ -126,29 +133,31 @@ static int seed_generation(struct batch *batch)
     return result;
 }
 
-static int describe(struct batch_draft *draft)
+static int describe(struct draft *draft)
 {
     struct block parsed;
     int result = block_parse(buffer_bytes(&draft->stored), &parsed);
     if (result)
         return result;
-    draft->block.stored_size = (uint32_t)draft->stored.size;
-    draft->block.spelled_size = (uint32_t)parsed.spelled.size;
-    draft->block.flags = text_traits(draft->plain);
+    draft->record.stored_size = (uint32_t)draft->stored.size;
+    draft->record.spelled_size = (uint32_t)parsed.spelled.size;
+    draft->record.flags = text_traits(draft->plain);
     if (parsed.kind == BLOCK_DENSE)
-        draft->block.flags |= TEXT_BLOCK_DENSE;
+        draft->record.flags |= TEXT_BLOCK_DENSE;
     if (draft->plain.data[draft->plain.size - 1] == '\n')
-        draft->block.flags |= TEXT_BLOCK_ENDS_LINE;
+        draft->record.flags |= TEXT_BLOCK_ENDS_LINE;
     return 0;
 }
 
 static int encode_draft(void *context, size_t index)
 {
     struct batch *batch = context;
-    struct batch_draft *draft = &batch->drafts[index];
+    struct draft *draft = &batch->drafts[index];
+    if (draft->shared.block || draft->repeats)
+        return 0;
     if (draft->source)
-        return (draft->block.flags & TEXT_BLOCK_DENSE) &&
-                       segment_of(draft->source)->generation != batch->generation
+        return (draft->record.flags & TEXT_BLOCK_DENSE) &&
+                       segment_of(&draft->source->text)->generation != batch->generation
                    ? -ESTALE
                    : 0;
     struct block_coder *coder;
@@ -170,28 +179,34 @@ static int encode(struct batch *batch)
     return result ? result : pool_run(batch->pool, batch->count, encode_draft, batch);
 }
 
+static struct extent_record record_of(const struct draft *draft)
+{
+    const struct draft *first = draft - draft->repeats;
+    struct extent_record record =
+        first->shared.block ? extent_record_of(&first->shared) : first->record;
+    record.plain_offset = draft->record.plain_offset;
+    if (!record.segment)
+        record.repeats = record.plain_offset - first->record.plain_offset;
+    return record;
+}
+
+/* Holds the commit lock. */
 static int commit_drafts(const struct batch *batch, struct commit commit)
 {
     struct bytes *blocks = calloc(batch->count, sizeof *blocks);
     struct buffer list = {0};
     uint64_t plain_end = 0;
     for (size_t i = 0; blocks && i < batch->count; i++) {
-        blocks[i] = buffer_bytes(&batch->drafts[i].stored);
-        change_put_block(&batch->drafts[i].block, &plain_end, &list);
+        struct extent_record record = record_of(&batch->drafts[i]);
+        if (extent_record_is_new(&record))
+            blocks[commit.block_count++] = buffer_bytes(&batch->drafts[i].stored);
+        extent_record_put(&record, plain_end, &list);
+        plain_end = extent_record_end(&record);
     }
     commit.change.value = buffer_bytes(&list);
     commit.blocks = blocks;
-    commit.block_count = batch->count;
     commit.generation = batch->generation;
-    int result = -ENOMEM;
-    if (blocks && !list.failed) {
-        pthread_mutex_lock(&batch->store->commit_lock);
-        result = commit_run(batch->store, &commit);
-        pthread_mutex_unlock(&batch->store->commit_lock);
-    }
-    const struct store_options *options = &batch->store->options;
-    if (!result && options->recoded)
-        options->recoded(options->notice_context, commit.change.ino);
+    int result = blocks && !list.failed ? commit_run(batch->store, &commit) : -ENOMEM;
     buffer_free(&list);
     free(blocks);
     return result;
@@ -203,12 +218,23 @@ int batch_commit(struct batch *batch, struct commit commit)
     enum {
         TRIES = 4
     };
-    int result = batch->count ? -ESTALE : 0;
+    struct store *store = batch->store;
+    if (!batch->count)
+        return 0;
+    batch->is_move = commit.change.kind == CHANGE_MOVE;
+    int result = share_find(batch);
+    if (result)
+        return result;
+    result = -ESTALE;
     for (int try = 0; try < TRIES && result == -ESTALE; try++) {
         result = encode(batch);
         if (result)
             return result;
-        result = commit_drafts(batch, commit);
+        pthread_mutex_lock(&store->commit_lock);
+        result = share_confirm(batch) ? commit_drafts(batch, commit) : -ESTALE;
+        pthread_mutex_unlock(&store->commit_lock);
     }
+    if (!result && store->options.recoded)
+        store->options.recoded(store->options.notice_context, commit.change.ino);
     return result;
 }

@@ -1,4 +1,5 @@
-/* Turns ranges of one file into blocks, on all cores, and commits them as one change.
+/* Turns ranges of one file into blocks, on all cores, and commits them as one change. A block that
+ * the store has already is not written again; see share.h.
  *
  * The caller holds the file's lock, and keeps what it added unchanged until batch_commit returns.
  */
@@ -7,14 +8,23 @@
 
 #include "fs/store/core/commit.h"
 
-struct batch_draft;
+/* One extent to be. */
+struct draft {
+    struct extent_record record;
+    struct bytes plain;                /* empty in a copy */
+    const struct stored_block *source; /* of a copy */
+    struct buffer stored;
+    struct extent shared; /* if it has a block: the same bytes, with their segment held */
+    size_t repeats;       /* if not 0: it equals the draft this many places before it */
+};
 
 /* Start it zeroed, but for the first three. */
 struct batch {
     struct store *store;
     struct pool *pool; /* NULL: one core */
     bool grow;         /* the vocabulary may admit words and phrases */
-    struct batch_draft *drafts;
+    bool is_move;
+    struct draft *drafts;
     size_t count, capacity;
     struct generation *generation;
 };
@@ -25,8 +35,8 @@ void batch_free(struct batch *batch);
  * left out, to be joined by more. `*end` is where the added bytes end. */
 int batch_add_range(struct batch *batch, uint64_t plain_offset, struct bytes plain, bool leave_tail,
                     uint64_t *end);
-/* Adds a whole block, to be copied without decoding. -EDAMAGED or -EIO if it cannot be. */
-int batch_add_copy(struct batch *batch, const struct extent *extent);
+/* Adds a whole block, to be copied without encoding. -EDAMAGED or -EIO if it cannot be. */
+int batch_add_copy(struct batch *batch, const struct extent *extent, struct block_coder *coder);
 
 /* Completes `commit`, a write or a move, with the blocks, and runs it. -ESTALE if a copied block's
  * generation has been replaced. */

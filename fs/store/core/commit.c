@@ -213,7 +213,7 @@ static int put_records(const struct store *store, const struct commit *commit,
 
 static int apply(struct store *store, const struct commit *commit, const struct records *records)
 {
-    struct change_place place = {store->log.active, 0};
+    struct change_place place = {store->log.active, 0, core_segment_finder(store)};
     if (commit->block_count)
         place.offset = place.segment->length - records->bytes.size + records->blocks_end;
     if (records->growth_bytes) {

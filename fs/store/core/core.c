@@ -182,6 +182,16 @@ struct segment *core_find_segment(const struct store *store, uint64_t number)
     return NULL;
 }
 
+static struct segment *find_segment(void *store, uint64_t number)
+{
+    return core_find_segment(store, number);
+}
+
+struct segment_finder core_segment_finder(struct store *store)
+{
+    return (struct segment_finder){find_segment, store};
+}
+
 int core_add_segment(struct store *store, struct segment *segment)
 {
     int result = array_reserve(&store->segments, &store->segment_capacity, store->segment_count + 1,
@@ -229,6 +239,8 @@ struct usage core_usage(const struct store *store)
         sum.dense_bytes += live->dense_bytes;
         sum.spelled_bytes += live->spelled_bytes;
         sum.text_bytes += live->text_bytes;
+        sum.shared_bytes += live->shared_bytes;
+        sum.loose_blocks += live->loose_blocks;
     }
     return sum;
 }

@@ -20,6 +20,7 @@
 #include "fs/store/disk/log.h"
 #include "fs/store/disk/reserve.h"
 #include "fs/store/disk/writer_lock.h"
+#include "fs/store/tree/extent_record.h"
 #include "fs/store/tree/tree.h"
 
 enum {
@@ -150,6 +151,7 @@ void coder_give(struct store *store, struct block_coder *coder);
 
 /* For these the caller holds the locks that the segment table needs. */
 struct segment *core_find_segment(const struct store *store, uint64_t number);
+struct segment_finder core_segment_finder(struct store *store);
 /* Takes a reference to a segment whose number is the highest yet. */
 int core_add_segment(struct store *store, struct segment *segment);
 int core_add_epoch(struct store *store, struct epoch epoch);

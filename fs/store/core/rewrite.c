@@ -2,10 +2,6 @@
 
 #include "fs/store/core/batch.h"
 
-enum {
-    SMALL_BLOCK = BLOCK_PLAIN_MAX / 8
-};
-
 /* Extents [first, end) of a file. */
 struct run {
     const struct extents *extents;
@@ -61,7 +57,7 @@ static int gather(struct gathering *gathering, const struct extent *extent, bool
     }
     if (!result)
         result = recode ? extent_read(extent, gathering->coder, gathering->end)
-                        : batch_add_copy(gathering->batch, extent);
+                        : batch_add_copy(gathering->batch, extent, gathering->coder);
     if (!result && recode)
         gathering->end += extent->size;
     /* A block that cannot be read stays where it is. */

@@ -113,6 +113,22 @@ struct stored_block *segment_add_block(struct segment *segment)
     return block;
 }
 
+struct stored_block *segment_block_beside(const struct stored_block *block, bool after)
+{
+    struct block_chunk *chunk = segment_of(&block->text)->blocks, *newer = NULL;
+    size_t index;
+    while ((index = ((uintptr_t)block - (uintptr_t)chunk->blocks) / sizeof *block) >=
+           chunk->count) {
+        newer = chunk;
+        chunk = chunk->next;
+    }
+    if (after)
+        return index + 1 < chunk->count ? &chunk->blocks[index + 1] : newer ? newer->blocks : NULL;
+    if (index)
+        return &chunk->blocks[index - 1];
+    return chunk->next ? &chunk->next->blocks[chunk->next->count - 1] : NULL;
+}
+
 static int compare_offsets(const void *left, const void *right)
 {
     const struct text_block *a = *(struct text_block *const *)left;

@@ -25,18 +25,25 @@ struct segment_start {
     uint64_t checkpoint; /* the newest when it was started; only for messages */
 };
 
+/* Any number of extents may use one block. */
 struct stored_block {
     struct text_block text;
-    uint32_t spelled_size;
+    uint32_t hash; /* of its plain bytes; 0 if it has none */
+    uint32_t spelled_size : 24;
+    bool is_loose : 1; /* appended to a small block, and small itself: joining them would pay */
+    uint64_t covered;  /* the sizes of those extents, added up; changes with `live` */
 };
 
-/* What the extents that point into a segment add up to. A slice counts for its share. */
+/* What the blocks of a segment that are in use add up to. One that is used in part counts for that
+ * share. */
 struct usage {
     uint64_t extents;
     uint64_t stored_bytes; /* of blocks, without frames */
     uint64_t dense_bytes;  /* the part of that in dense blocks */
     uint64_t spelled_bytes;
-    uint64_t text_bytes; /* plain bytes in dense blocks */
+    uint64_t text_bytes;   /* plain bytes in dense blocks */
+    uint64_t shared_bytes; /* what the extents would take besides, if each had its own block */
+    uint64_t loose_blocks;
 };
 
 struct block_chunk;
@@ -57,9 +64,10 @@ struct segment {
     struct usage live;
     struct block_chunk *blocks;
 
+    atomic_bool doomed; /* being emptied; set under the commit lock and the upkeep lock */
+
     /* Under the upkeep lock: */
     bool lost;          /* its file is known to be gone */
-    bool doomed;        /* being emptied */
     bool stuck;         /* could not be emptied, because live blocks are damaged */
     bool unindexable;   /* indexing it failed */
     bool index_refused; /* it had an index file that was damaged or out of date */
@@ -93,6 +101,9 @@ struct bytes segment_bytes(const struct segment *segment);
 
 /* A zeroed descriptor that lives as long as the segment, or NULL. */
 struct stored_block *segment_add_block(struct segment *segment);
+/* The descriptor that was handed out just before `block`, or just after it, or NULL. That is
+ * usually the neighbour in the file for which the block was written. */
+struct stored_block *segment_block_beside(const struct stored_block *block, bool after);
 /* Lists the descriptors by offset, each block once. The caller frees the array. */
 int segment_list_blocks(const struct segment *segment, struct text_block ***blocks, size_t *count);
 /* Checks a block's checksum. Call it inside mapped_call. */

@@ -25,7 +25,8 @@ static int replay_change(struct replay *replay, struct bytes body, size_t offset
         store->tail_words += change.value.size;
         return generation ? generation_grow(generation, change.value) : -EDAMAGED;
     }
-    return change_apply(&store->tree, &change, (struct change_place){replay->segment, offset});
+    return change_apply(&store->tree, &change,
+                        (struct change_place){replay->segment, offset, core_segment_finder(store)});
 }
 
 static size_t find_synced(struct bytes bytes, uint64_t seed, size_t offset)

@@ -82,17 +82,12 @@ static int parse_segments(struct loader *loader, struct cursor *cursor, int *wor
     return 0;
 }
 
-static struct segment *find_segment(void *context, uint64_t number)
-{
-    return core_find_segment(context, number);
-}
-
 static int parse_tree(struct store *store, struct cursor *cursor)
 {
     struct image image = {0};
     int result = image_expand(cursor, &image);
     if (!result)
-        result = image_restore(&image, (struct segment_finder){find_segment, store}, &store->tree);
+        result = image_restore(&image, core_segment_finder(store), &store->tree);
     image_free(&image);
     return result;
 }

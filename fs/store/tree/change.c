@@ -26,10 +26,10 @@ static const unsigned fields_of[] = {
     [CHANGE_STATUS] = INO | TIME | OWNER | TIMES | SIZE,
     [CHANGE_SET_XATTR] = INO | TIME | NAME | VALUE,
     [CHANGE_REMOVE_XATTR] = INO | TIME | NAME,
-    [CHANGE_WRITE] = INO | TIME | VALUE,
-    [CHANGE_MOVE] = INO | VALUE,
     [CHANGE_PUNCH] = INO | TIME | OFFSET | SIZE,
     [CHANGE_WORDS] = VALUE,
+    [CHANGE_WRITE] = INO | TIME | VALUE,
+    [CHANGE_MOVE] = INO | VALUE,
 };
 
 static void put_time(struct buffer *out, struct file_time time)
@@ -85,9 +85,12 @@ void change_put(const struct change *change, struct buffer *out)
 int change_parse(struct cursor *cursor, struct change *change)
 {
     uint8_t kind = cursor_u8(cursor);
-    if (kind < CHANGE_MAKE || kind > CHANGE_WORDS)
+    bool is_v1 = kind == CHANGE_WRITE_V1 || kind == CHANGE_MOVE_V1;
+    if (is_v1)
+        kind = kind == CHANGE_WRITE_V1 ? CHANGE_WRITE : CHANGE_MOVE;
+    if (kind >= sizeof fields_of / sizeof *fields_of || !fields_of[kind])
         return -EDAMAGED;
-    *change = (struct change){.kind = (enum change_kind)kind};
+    *change = (struct change){.kind = (enum change_kind)kind, .lists_descriptions = is_v1};
     unsigned fields = fields_of[kind];
     if (fields & INO)
         change->ino = cursor_varint(cursor);
@@ -119,41 +122,19 @@ int change_parse(struct cursor *cursor, struct change *change)
     return cursor_done(cursor) ? 0 : -EDAMAGED;
 }
 
-void change_put_block(const struct change_block *block, uint64_t *plain_end, struct buffer *out)
+struct change_extents change_extents_of(const struct change *change)
 {
-    buffer_put_varint(out, block->plain_offset - *plain_end);
-    buffer_put_u8(out, block->flags);
-    buffer_put_varint(out, block->plain_size);
-    buffer_put_varint(out, block->stored_size);
-    buffer_put_varint(out, block->spelled_size);
-    *plain_end = block->plain_offset + block->plain_size;
+    return (struct change_extents){cursor_over(change->value), change->lists_descriptions, 0};
 }
 
-void change_parse_block(struct cursor *cursor, uint64_t *plain_end, struct change_block *block)
+bool change_extents_next(struct change_extents *list, struct extent_record *record)
 {
-    block->plain_offset = *plain_end + cursor_bounded(cursor, STORE_FILE_SIZE_MAX);
-    block->flags = cursor_u8(cursor);
-    block->plain_size = (uint32_t)cursor_bounded(cursor, BLOCK_PLAIN_MAX);
-    block->stored_size = (uint32_t)cursor_bounded(cursor, RECORD_BODY_MAX);
-    block->spelled_size = (uint32_t)cursor_bounded(cursor, block->stored_size);
-    *plain_end = block->plain_offset + block->plain_size;
-    if (!block->plain_size || !block->stored_size || block->plain_offset >= STORE_FILE_SIZE_MAX)
-        cursor_fail(cursor);
-}
-
-int change_place_block(const struct change_block *block, struct segment *segment,
-                       uint32_t stored_offset, struct extent *extent)
-{
-    if ((block->flags & TEXT_BLOCK_DENSE) && !segment->generation)
-        return -EDAMAGED;
-    struct stored_block *stored = segment_add_block(segment);
-    if (!stored)
-        return -ENOMEM;
-    stored->text.stored_offset = stored_offset;
-    stored->text.stored_size = block->stored_size;
-    stored->text.plain_size = block->plain_size;
-    stored->text.flags = block->flags;
-    stored->spelled_size = block->spelled_size;
-    *extent = (struct extent){block->plain_offset, stored, 0, block->plain_size};
-    return 0;
+    if (!list->cursor.left)
+        return false;
+    if (list->lists_descriptions)
+        extent_record_parse_description(&list->cursor, list->plain_end, record);
+    else
+        extent_record_parse(&list->cursor, list->plain_end, record);
+    list->plain_end = extent_record_end(record);
+    return !list->cursor.failed;
 }

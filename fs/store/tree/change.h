@@ -6,6 +6,7 @@
 #ifndef FS_STORE_TREE_CHANGE_H
 #define FS_STORE_TREE_CHANGE_H
 
+#include "fs/store/tree/extent_record.h"
 #include "fs/store/tree/tree.h"
 
 enum change_kind {
@@ -18,10 +19,12 @@ enum change_kind {
     CHANGE_STATUS,
     CHANGE_SET_XATTR,
     CHANGE_REMOVE_XATTR,
-    CHANGE_WRITE, /* `value` lists the blocks just before this record */
-    CHANGE_MOVE,  /* a write of what the file already holds; times stay */
+    CHANGE_WRITE_V1, /* these two are read as a write and a move, and never written */
+    CHANGE_MOVE_V1,
     CHANGE_PUNCH,
     CHANGE_WORDS, /* `value` adds entries to the segment's generation */
+    CHANGE_WRITE, /* `value` lists extents, whose new blocks lie just before this record */
+    CHANGE_MOVE,  /* a write of what the file already holds; times stay */
 };
 
 /* Each kind uses some of these; the table in change.c says which. */
@@ -35,32 +38,29 @@ struct change {
     struct file_time atime, mtime;
     uint64_t offset, size;
     struct bytes value;
+    bool lists_descriptions; /* in place of whole extent records, as format 1 does */
 };
 
-/* One item in the `value` of a write or a move. */
-struct change_block {
-    uint64_t plain_offset;
-    uint32_t plain_size, stored_size, spelled_size;
-    uint8_t flags;
-};
-
-/* Where a change's record starts. */
+/* Where a change's record starts, and how to find the other segments that it names. */
 struct change_place {
     struct segment *segment;
     size_t offset;
+    struct segment_finder others;
 };
 
 void change_put(const struct change *change, struct buffer *out);
 /* Reads the rest of the cursor. The change points into its bytes. */
 int change_parse(struct cursor *cursor, struct change *change);
 
-/* `*plain_end` is where the block before ended, and is moved on. A block that makes no sense
- * fails the cursor. */
-void change_put_block(const struct change_block *block, uint64_t *plain_end, struct buffer *out);
-void change_parse_block(struct cursor *cursor, uint64_t *plain_end, struct change_block *block);
-/* Describes the block to `segment`, with its bytes at `stored_offset`, as a whole extent. */
-int change_place_block(const struct change_block *block, struct segment *segment,
-                       uint32_t stored_offset, struct extent *extent);
+/* Steps through the extents of a write or a move. */
+struct change_extents {
+    struct cursor cursor; /* has failed if the list makes no sense */
+    bool lists_descriptions;
+    uint64_t plain_end; /* of the last one */
+};
+
+struct change_extents change_extents_of(const struct change *change);
+bool change_extents_next(struct change_extents *list, struct extent_record *record);
 
 /* 0 if the change can be applied, or the error that its system call gives. */
 int change_check(const struct tree *tree, const struct change *change);

@@ -108,49 +108,54 @@ static int apply_xattr(struct inode *inode, const struct change *change)
     return xattrs_set_acl(&inode->xattrs, change->value, inode->mode);
 }
 
-/* The space that the listed blocks take, with their frames. */
-static uint64_t size_of_blocks(struct bytes list)
+/* The space that the blocks which come with the change take, with their frames. */
+static uint64_t size_of_new_blocks(const struct change *change, bool *names_others)
 {
-    struct cursor cursor = cursor_over(list);
-    uint64_t plain_end = 0, size = 0;
-    for (struct change_block block; cursor.left; size += RECORD_FRAME + block.stored_size)
-        change_parse_block(&cursor, &plain_end, &block);
+    struct change_extents list = change_extents_of(change);
+    uint64_t size = 0;
+    for (struct extent_record record; change_extents_next(&list, &record);) {
+        size += extent_record_is_new(&record) ? RECORD_FRAME + record.stored_size : 0;
+        *names_others |= record.segment != 0;
+    }
     return size;
 }
 
-static int apply_blocks(struct inode *inode, const struct change *change, struct change_place place)
+static int apply_blocks(struct tree *tree, struct inode *inode, const struct change *change,
+                        struct change_place place)
 {
-    uint64_t size = size_of_blocks(change->value);
+    bool names_others = false;
+    uint64_t size = size_of_new_blocks(change, &names_others);
     if (size > place.offset)
         return -EDAMAGED;
     uint32_t offset = (uint32_t)(place.offset - size);
-    struct cursor cursor = cursor_over(change->value);
-    for (uint64_t plain_end = 0; cursor.left;) {
-        struct change_block block;
-        struct extent extent;
-        change_parse_block(&cursor, &plain_end, &block);
-        int result = change_place_block(&block, place.segment, offset + RECORD_FRAME, &extent);
-        if (!result)
-            result = extents_put(&inode->extents, extent);
-        if (result)
-            return result;
-        offset += RECORD_FRAME + block.stored_size;
-        if (inode->size < plain_end)
-            inode->size = plain_end;
+    int result = names_others ? tree_list_blocks(tree) : 0;
+    struct change_extents list = change_extents_of(change);
+    for (struct extent_record record; !result && change_extents_next(&list, &record);) {
+        struct segment *segment = place.segment;
+        if (record.segment) {
+            segment = place.others.find(place.others.context, record.segment);
+        } else if (!record.repeats) {
+            record.stored_offset = offset + RECORD_FRAME;
+            offset += RECORD_FRAME + record.stored_size;
+        }
+        result = extent_record_place(&record, segment, tree->lists_blocks ? &tree->blocks : NULL,
+                                     change->kind == CHANGE_WRITE, &inode->extents);
+        if (!result && inode->size < list.plain_end)
+            inode->size = list.plain_end;
     }
-    return 0;
+    return result;
 }
 
 static int apply_to_inode(struct tree *tree, const struct change *change, struct change_place place)
 {
     struct inode *inode = tree_find(tree, change->ino);
     if (change->kind == CHANGE_MOVE)
-        return apply_blocks(inode, change, place);
+        return apply_blocks(tree, inode, change, place);
     if (change->kind == CHANGE_WRITE) {
         /* A write is logged late, maybe after a change that came later. */
         inode->mtime = change->time;
         inode->ctime = file_time_later(inode->ctime, change->time);
-        return apply_blocks(inode, change, place);
+        return apply_blocks(tree, inode, change, place);
     }
     inode->ctime = change->time;
     switch (change->kind) {

@@ -117,12 +117,11 @@ static int check_xattr(const struct change *change, const struct inode *inode)
 
 static int check_blocks(const struct change *change, const struct inode *inode)
 {
-    struct cursor cursor = cursor_over(change->value);
-    uint64_t plain_end = 0;
-    for (struct change_block block; cursor.left;)
-        change_parse_block(&cursor, &plain_end, &block);
-    if (cursor.failed ||
-        plain_end > (change->kind == CHANGE_MOVE ? inode->size : STORE_FILE_SIZE_MAX))
+    struct change_extents list = change_extents_of(change);
+    for (struct extent_record record; change_extents_next(&list, &record);)
+        continue;
+    if (list.cursor.failed ||
+        list.plain_end > (change->kind == CHANGE_MOVE ? inode->size : STORE_FILE_SIZE_MAX))
         return -EINVAL;
     return tree_check_regular(inode);
 }

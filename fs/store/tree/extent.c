@@ -44,27 +44,44 @@ int extent_read(const struct extent *extent, struct block_coder *coder, uint8_t 
     return mapped_call(read_mapped, &reading);
 }
 
-static uint64_t share_of(const struct extent *extent, uint32_t whole)
+/* The part of `whole` that goes with `size` of the block's plain bytes, rounded up. */
+static uint64_t share_of(const struct stored_block *block, uint64_t size, uint32_t whole)
 {
-    uint32_t plain_size = extent->block->text.plain_size;
-    return ((uint64_t)whole * extent->size + plain_size - 1) / plain_size;
+    uint32_t plain_size = block->text.plain_size;
+    if (size == plain_size || !size)
+        return size ? whole : 0;
+    return size / plain_size * whole + (size % plain_size * whole + plain_size - 1) / plain_size;
 }
 
 uint64_t extent_stored_bytes(const struct extent *extent)
 {
-    return share_of(extent, extent->block->text.stored_size);
+    return share_of(extent->block, extent->size, extent->block->text.stored_size);
+}
+
+/* `sign` is 1, or -1 wrapping around. */
+static void count_block(const struct stored_block *block, uint64_t sign)
+{
+    if (!block->covered)
+        return;
+    const struct text_block *text = &block->text;
+    struct usage *live = &segment_of(text)->live;
+    uint64_t used = block->covered < text->plain_size ? block->covered : text->plain_size;
+    uint64_t stored = sign * share_of(block, used, text->stored_size);
+    live->stored_bytes += stored;
+    live->shared_bytes += sign * share_of(block, block->covered - used, text->stored_size);
+    live->loose_blocks += sign * block->is_loose;
+    if (text->flags & TEXT_BLOCK_DENSE) {
+        live->dense_bytes += stored;
+        live->spelled_bytes += sign * share_of(block, used, block->spelled_size);
+        live->text_bytes += sign * used;
+    }
 }
 
 void extent_account(const struct extent *extent, bool is_added)
 {
-    struct usage *live = &extent_segment(extent)->live;
-    uint64_t sign = is_added ? 1 : UINT64_MAX; /* -1, wrapping around */
-    uint64_t stored = sign * extent_stored_bytes(extent);
-    live->extents += sign;
-    live->stored_bytes += stored;
-    if (extent_is_dense(extent)) {
-        live->dense_bytes += stored;
-        live->spelled_bytes += sign * share_of(extent, extent->block->spelled_size);
-        live->text_bytes += sign * extent->size;
-    }
+    uint64_t sign = is_added ? 1 : UINT64_MAX;
+    extent_segment(extent)->live.extents += sign;
+    count_block(extent->block, UINT64_MAX);
+    extent->block->covered += sign * extent->size;
+    count_block(extent->block, 1);
 }

@@ -5,6 +5,10 @@
 #include "codec/search/traits.h"
 #include "fs/store/disk/segment.h"
 
+enum {
+    SMALL_BLOCK = BLOCK_PLAIN_MAX / 8 /* blocks below this size are worth joining */
+};
+
 /* Bytes [skip, skip + size) of a block. */
 struct extent {
     uint64_t plain_offset;
@@ -38,6 +42,12 @@ static inline bool extent_may_be_text(const struct extent *extent)
 static inline bool extent_is_slice(const struct extent *extent)
 {
     return extent->size != extent->block->text.plain_size;
+}
+
+/* Whether other extents use its block too. */
+static inline bool extent_has_company(const struct extent *extent)
+{
+    return extent->block->covered != extent->size;
 }
 
 /* Its share of its block's stored size. */

@@ -1,10 +1,16 @@
 #include "fs/store/tree/image.h"
 
 #include "fs/os/clock.h"
-#include "fs/store/tree/change.h"
+#include "fs/store/store.h"
 
 #include <stdlib.h>
 #include <zstd.h>
+
+/* The marks of an extent. */
+enum {
+    HAS_HASH = 1,
+    HAS_COMPANY = 2 /* other extents may have the same block */
+};
 
 /* What the differences are taken from. */
 struct previous {
@@ -50,16 +56,18 @@ static void put_extents(const struct inode *inode, struct previous *previous,
     buffer_put_varint(places, inode->extents.count);
     for (size_t i = 0; i < inode->extents.count; i++) {
         const struct extent *extent = extents_at(&inode->extents, i);
-        const struct text_block *text = &extent->block->text;
-        struct change_block block = {extent->plain_offset, text->plain_size, text->stored_size,
-                                     extent->block->spelled_size, text->flags};
-        change_put_block(&block, &plain_end, sizes);
+        struct extent_record record = extent_record_of(extent);
+        extent_record_put_description(&record, plain_end, sizes);
         plain_end = extent_end(extent);
-        buffer_put_varint(places, extent->skip);
-        buffer_put_varint(places, text->plain_size - extent->skip - extent->size);
-        put_difference(places, extent_segment(extent)->number, &previous->segment);
-        put_difference(places, text->stored_offset, &previous->stored_end);
-        previous->stored_end += text->stored_size;
+        buffer_put_varint(places, record.front);
+        buffer_put_varint(places, record.back);
+        put_difference(places, record.segment, &previous->segment);
+        put_difference(places, record.stored_offset, &previous->stored_end);
+        previous->stored_end += record.stored_size;
+        buffer_put_u8(&columns[IMAGE_MARKS], (record.hash ? HAS_HASH : 0) |
+                                                 (extent_has_company(extent) ? HAS_COMPANY : 0));
+        if (record.hash)
+            buffer_put_u32(&columns[IMAGE_HASHES], record.hash);
     }
     buffer_put_varint(places, inode->size - plain_end);
 }
@@ -117,6 +125,8 @@ struct restoring {
     struct cursor columns[IMAGE_COLUMNS];
     struct previous previous;
     struct segment_finder segments;
+    struct block_table shared;
+    bool has_marks;
     struct tree *tree;
 };
 
@@ -125,27 +135,25 @@ static int restore_extent(struct restoring *restoring, struct inode *inode)
     struct cursor *sizes = &restoring->columns[IMAGE_SIZES];
     struct cursor *places = &restoring->columns[IMAGE_PLACES];
     struct previous *previous = &restoring->previous;
-    struct change_block block;
-    uint64_t plain_end = inode->size;
-    change_parse_block(sizes, &plain_end, &block);
+    struct extent_record record;
+    extent_record_parse_description(sizes, inode->size, &record);
     if (sizes->failed)
         return -EDAMAGED;
-    uint32_t skip = (uint32_t)cursor_bounded(places, block.plain_size - 1);
-    uint32_t after = (uint32_t)cursor_bounded(places, block.plain_size - 1 - skip);
+    record.front = (uint32_t)cursor_bounded(places, record.plain_size - 1);
+    record.back = (uint32_t)cursor_bounded(places, record.plain_size - 1 - record.front);
     struct segment *segment = restoring->segments.find(
         restoring->segments.context, parse_difference(places, &previous->segment));
     uint64_t stored_offset = parse_difference(places, &previous->stored_end);
-    previous->stored_end += block.stored_size;
-    if (places->failed || !segment || stored_offset > SEGMENT_LENGTH_MAX)
+    previous->stored_end += record.stored_size;
+    if (places->failed || stored_offset > SEGMENT_LENGTH_MAX)
         return -EDAMAGED;
-    struct extent extent;
-    int result = change_place_block(&block, segment, (uint32_t)stored_offset, &extent);
-    if (result)
-        return result;
-    extent.skip = skip;
-    extent.size -= skip + after;
-    inode->size = extent_end(&extent);
-    return extents_put(&inode->extents, extent);
+    record.stored_offset = (uint32_t)stored_offset;
+    uint8_t marks = restoring->has_marks ? cursor_u8(&restoring->columns[IMAGE_MARKS]) : 0;
+    if (marks & HAS_HASH)
+        record.hash = cursor_u32(&restoring->columns[IMAGE_HASHES]);
+    inode->size = extent_record_end(&record);
+    return extent_record_place(&record, segment, marks & HAS_COMPANY ? &restoring->shared : NULL,
+                               true, &inode->extents);
 }
 
 static int restore_contents(struct restoring *restoring, struct inode *inode)
@@ -260,10 +268,12 @@ int image_restore(const struct image *image, struct segment_finder segments, str
     struct restoring restoring = {.segments = segments, .tree = tree};
     for (size_t i = 0; i < IMAGE_COLUMNS; i++)
         restoring.columns[i] = cursor_over(buffer_bytes(&image->columns[i]));
+    restoring.has_marks = image->columns[IMAGE_MARKS].size > 0;
     uint64_t next_ino = cursor_bounded(&restoring.columns[IMAGE_INODES], INT64_MAX);
     int result = 0;
     while (!result && restoring.columns[IMAGE_INODES].left)
         result = restore_inode(&restoring, next_ino);
+    block_table_clear(&restoring.shared);
     tree->next_ino = next_ino;
     if (!result)
         result = restore_names(&restoring);
@@ -320,7 +330,7 @@ int image_expand(struct cursor *cursor, struct image *image)
 {
     ZSTD_DCtx *context = ZSTD_createDCtx();
     int result = context ? 0 : -ENOMEM;
-    for (size_t i = 0; i < IMAGE_COLUMNS && !result; i++)
+    for (size_t i = 0; i < IMAGE_COLUMNS && !result && (i < IMAGE_MARKS || cursor->left); i++)
         result = expand_column(context, cursor_sized(cursor), &image->columns[i]);
     ZSTD_freeDCtx(context);
     return result;

@@ -6,6 +6,7 @@
 #ifndef FS_STORE_TREE_IMAGE_H
 #define FS_STORE_TREE_IMAGE_H
 
+#include "fs/store/tree/extent_record.h"
 #include "fs/store/tree/tree.h"
 
 enum image_column {
@@ -15,17 +16,13 @@ enum image_column {
     IMAGE_PLACES,
     IMAGE_LINKS,
     IMAGE_NAMES,
+    IMAGE_MARKS, /* format 1 ends before this one */
+    IMAGE_HASHES,
     IMAGE_COLUMNS,
 };
 
 struct image {
     struct buffer columns[IMAGE_COLUMNS];
-};
-
-/* Finds a segment by its number, or returns NULL. */
-struct segment_finder {
-    struct segment *(*find)(void *context, uint64_t number);
-    void *context;
 };
 
 void image_free(struct image *image);

@@ -25,7 +25,25 @@ void tree_clear(struct tree *tree)
     for (struct inode *inode; (inode = tree_next(tree, &position));)
         free_inode(tree, inode);
     free(tree->slots);
+    tree_forget_blocks(tree);
     *tree = (struct tree){0};
+}
+
+int tree_list_blocks(struct tree *tree)
+{
+    size_t position = 0;
+    for (const struct inode *inode; !tree->lists_blocks && (inode = tree_next(tree, &position));)
+        for (size_t i = 0; S_ISREG(inode->mode) && inode->links && i < inode->extents.count; i++)
+            if (block_table_add(&tree->blocks, extents_at(&inode->extents, i)->block) < 0)
+                return -ENOMEM;
+    tree->lists_blocks = true;
+    return 0;
+}
+
+void tree_forget_blocks(struct tree *tree)
+{
+    block_table_clear(&tree->blocks);
+    tree->lists_blocks = false;
 }
 
 struct inode *tree_next(const struct tree *tree, size_t *position)

@@ -7,6 +7,7 @@
 #define FS_STORE_TREE_TREE_H
 
 #include "fs/os/file_time.h"
+#include "fs/store/disk/block_table.h"
 #include "fs/store/tree/directory.h"
 #include "fs/store/tree/dirty.h"
 #include "fs/store/tree/extents.h"
@@ -49,6 +50,9 @@ struct tree {
     uint64_t next_ino;
     struct dirty *dirty_files;
     _Atomic uint64_t dirty_bytes;
+    /* The blocks of the files, from when they are first needed. Readers have no use for them. */
+    struct block_table blocks;
+    bool lists_blocks;
 };
 
 /* An orphan has lost its last name for good, so nothing about it is logged. */
@@ -58,6 +62,10 @@ static inline bool tree_is_orphan(const struct inode *inode)
 }
 
 void tree_clear(struct tree *tree);
+/* Fills `blocks`, unless that has been done. */
+int tree_list_blocks(struct tree *tree);
+/* Empties it. This comes before a segment is freed. */
+void tree_forget_blocks(struct tree *tree);
 
 struct inode *tree_find(const struct tree *tree, uint64_t ino);
 /* Steps through the inodes by ascending number. `*position` starts at 0. NULL at the end. */

@@ -207,6 +207,8 @@ static int install(struct store *store, const struct capture *capture)
             store->segments[kept++] = segment;
     }
     store->segment_count = kept;
+    if (dead)
+        tree_forget_blocks(&store->tree);
     state_unlock(store);
     pthread_mutex_unlock(&store->commit_lock);
     while (dead)

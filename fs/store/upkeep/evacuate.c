@@ -87,7 +87,7 @@ static struct extent_group doom_group(struct store *store, const struct victims 
                                       size_t first)
 {
     struct extent_group group = {.victims = victims->items + first};
-    state_read(store);
+    pthread_mutex_lock(&store->commit_lock);
     for (; first + group.count < victims->count; group.count++) {
         struct segment *victim = group.victims[group.count];
         uint64_t more = reclaim_cost(victim);
@@ -97,7 +97,7 @@ static struct extent_group doom_group(struct store *store, const struct victims 
         group.length += victim->length;
         victim->doomed = true;
     }
-    state_unlock(store);
+    pthread_mutex_unlock(&store->commit_lock);
     return group;
 }
 

@@ -10,47 +10,64 @@ struct sampling {
     uint64_t size;
 };
 
-static uint64_t count_text(const struct tree *tree)
+static int add_extent(struct sampling *list, const struct extent *extent)
 {
-    uint64_t size = 0;
-    size_t position = 0;
-    for (const struct inode *inode; (inode = tree_next(tree, &position));) {
-        for (size_t i = 0; S_ISREG(inode->mode) && i < inode->extents.count; i++) {
-            const struct extent *extent = extents_at(&inode->extents, i);
-            size += extent_may_be_text(extent) ? extent->size : 0;
-        }
-    }
-    return size;
+    if (array_reserve(&list->extents, &list->capacity, list->count + 1, sizeof *extent))
+        return -ENOMEM;
+    list->extents[list->count++] = *extent;
+    list->size += extent->size;
+    return 0;
 }
 
-/* Takes an extent whenever the sample has fallen behind its share of the text seen so far. */
-static int choose_extents(struct store *store, struct sampling *sample, uint64_t *text_size)
+/* Lists the text, with each shared block once. The words of a deleted file must not outlive it,
+ * even if it is still open, so that only counts in `*size`. */
+static int list_text(const struct tree *tree, struct sampling *text, uint64_t *size)
 {
+    struct block_table seen = {0};
     int result = 0;
-    state_read(store);
-    uint64_t total = count_text(&store->tree);
-    double share = total > TRAIN_SAMPLE_MAX ? (double)TRAIN_SAMPLE_MAX / (double)total : 1;
-    *text_size = 0;
     size_t position = 0;
-    for (const struct inode *inode; !result && (inode = tree_next(&store->tree, &position));) {
-        for (size_t i = 0; S_ISREG(inode->mode) && i < inode->extents.count; i++) {
+    for (const struct inode *inode; result >= 0 && (inode = tree_next(tree, &position));) {
+        size_t count = S_ISREG(inode->mode) ? inode->extents.count : 0;
+        for (size_t i = 0; i < count && result >= 0; i++) {
             const struct extent *extent = extents_at(&inode->extents, i);
             if (!extent_may_be_text(extent))
                 continue;
-            bool is_behind = (double)sample->size <= share * (double)*text_size;
-            *text_size += extent->size;
-            /* The words of a deleted file must not outlive it, even if it is still open. */
-            if (!is_behind || !inode->links || sample->size + extent->size > TRAIN_SAMPLE_MAX)
-                continue;
-            result = array_reserve(&sample->extents, &sample->capacity, sample->count + 1,
-                                   sizeof *extent);
-            if (result)
-                break;
-            sample->extents[sample->count++] = *extent;
-            sample->size += extent->size;
+            bool is_shared = extent->block->covered > extent->block->text.plain_size;
+            result = is_shared && inode->links ? block_table_add(&seen, extent->block) : 1;
+            *size += result > 0 ? extent->size : 0;
+            if (result > 0 && inode->links)
+                result = add_extent(text, extent);
         }
     }
+    block_table_clear(&seen);
+    return result < 0 ? result : 0;
+}
+
+/* Keeps an extent whenever the sample has fallen behind its share of the text seen so far. */
+static void thin_out(struct sampling *sample, uint64_t most)
+{
+    double share = sample->size > most ? (double)most / (double)sample->size : 1;
+    uint64_t seen = 0;
+    size_t kept = 0;
+    sample->size = 0;
+    for (size_t i = 0; i < sample->count; i++) {
+        struct extent extent = sample->extents[i];
+        if ((double)sample->size <= share * (double)seen && sample->size + extent.size <= most) {
+            sample->extents[kept++] = extent;
+            sample->size += extent.size;
+        }
+        seen += extent.size;
+    }
+    sample->count = kept;
+}
+
+static int choose_extents(struct store *store, struct sampling *sample, uint64_t *text_size)
+{
+    *text_size = 0;
+    state_read(store);
+    int result = list_text(&store->tree, sample, text_size);
     state_unlock(store);
+    thin_out(sample, TRAIN_SAMPLE_MAX);
     return result;
 }
 
