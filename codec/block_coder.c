@@ -29,7 +29,7 @@ int block_coder_create(struct block_coder **coder)
     made->decoder = NULL;
     made->column_reader = NULL;
     made->column_writer = NULL;
-    made->frame = (struct buffer){0};
+    made->frame = made->passing_cells = (struct buffer){0};
     made->spelled.stored_size = 0;
     made->token_count = 0;
     *coder = made;
@@ -47,6 +47,7 @@ void block_coder_destroy(struct block_coder *coder)
     free(coder->column_reader);
     column_writer_destroy(coder->column_writer);
     buffer_free(&coder->frame);
+    buffer_free(&coder->passing_cells);
     free(coder);
 }
 

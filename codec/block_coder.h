@@ -31,7 +31,8 @@ struct block_coder {
     struct block_decoder *decoder;
     struct column_reader *column_reader;
     struct column_writer *column_writer;
-    struct buffer frame; /* a spelled stream on its way into a block */
+    struct buffer frame;         /* a spelled stream on its way into a block */
+    struct buffer passing_cells; /* for vocab_cells_of */
     struct spelled_cache spelled;
     /* Where each cached token starts, and where one more would. Valid if token_count is not 0. */
     uint32_t token_starts[BLOCK_SPELLED_MAX + 16];

@@ -37,7 +37,8 @@ struct block_decoder {
 struct walk {
     struct block_coder *coder;
     const struct block *block;
-    const struct vocab_tables *tables;
+    const struct vocab *vocab;
+    struct vocab_cells cells; /* of the batch */
     uint32_t rank_count;
     uint8_t *plain;
     size_t plain_offset;
@@ -72,7 +73,7 @@ static int take_spelled(struct walk *walk, uint32_t count, size_t *size)
  * CELLS_AHEAD zeros follow the ranks. */
 static int put_cells(struct walk *walk, const uint32_t *ranks, size_t count, size_t *gap_count)
 {
-    const struct vocab_cell *cells = walk->tables->cells;
+    const struct vocab_cell *cells = walk->cells.cells;
     struct gap *gap = walk->coder->decoder->gaps;
     uint8_t *plain = walk->plain;
     size_t at = walk->plain_offset;
@@ -143,7 +144,7 @@ INLINE_PREFETCHES void fetch_text(const uint8_t *outline, const struct vocab_cel
 static void fill_gaps(const struct walk *walk, size_t count, uint32_t spelled_count)
 {
     const struct gap *gaps = walk->coder->decoder->gaps;
-    const uint8_t *outline = walk->tables->text;
+    const uint8_t *outline = walk->cells.text;
     const uint32_t *starts = walk->coder->token_starts + spelled_count;
     for (size_t i = 0; i < GAPS_AHEAD && i < count; i++)
         fetch_text(outline, gaps[i].cell);
@@ -180,7 +181,12 @@ static int put_codewords(struct walk *walk, struct dense_code code, size_t from,
     memset(ranks + count, 0, CELLS_AHEAD * sizeof *ranks);
     uint32_t spelled_count = walk->spelled_count;
     size_t gap_count;
-    int result = put_cells(walk, ranks, count, &gap_count);
+    uint32_t rank_count = vocab_size(walk->vocab);
+    int result = vocab_cells_of(walk->vocab, (struct vocab_ranks){ranks, (uint32_t)count},
+                                CELLS_AHEAD, &walk->coder->passing_cells, &walk->cells);
+    walk->rank_count = walk->cells.indexes == ranks ? rank_count : UINT32_MAX;
+    if (!result)
+        result = put_cells(walk, walk->cells.indexes, count, &gap_count);
     if (!result)
         fill_gaps(walk, gap_count, spelled_count);
     return result;
@@ -221,8 +227,7 @@ static int decode_dense(struct block_coder *coder, const struct vocab *vocab,
 
     struct walk walk = {.coder = coder,
                         .block = block,
-                        .tables = vocab_tables(vocab),
-                        .rank_count = vocab_size(vocab),
+                        .vocab = vocab,
                         .plain = coder->decoder->plain,
                         .plain_offset = start.plain_offset,
                         .spelled_count = start.spelled_count,

@@ -10,7 +10,9 @@
 enum {
     TEXT_MAPPED = VOCAB_TEXT_MAX + VOCAB_PHRASE_MAX + VOCAB_TEXT_SLACK,
     RANKS_MAPPED = VOCAB_SIZE_MAX + 2,
+    TOKENS_MAPPED = RANKS_MAPPED + 8, /* for mask_list */
     CELLS_MAPPED = RANKS_MAPPED * sizeof(struct vocab_cell),
+    TOKEN_TEXT_MAPPED = VOCAB_TEXT_MAX + RANKS_MAPPED * (VOCAB_INLINE_MAX + 1) + 2 * TOKEN_SIZE_MAX,
 };
 
 int vocab_create(struct dense_code code, struct vocab **vocab)
@@ -23,16 +25,22 @@ int vocab_create(struct dense_code code, struct vocab **vocab)
     made->capacity = codewords < VOCAB_SIZE_MAX ? (uint32_t)codewords : VOCAB_SIZE_MAX;
     for (size_t i = 0; i < ATTACHMENTS_MAX; i++)
         pthread_mutex_init(&made->attachments[i].creating, NULL);
+    pthread_mutex_init(&made->expanding, NULL);
     struct vocab_tables *tables = &made->tables;
     tables->cells = pages_map(CELLS_MAPPED + TEXT_MAPPED);
     tables->shapes = pages_map(RANKS_MAPPED * sizeof *tables->shapes);
     tables->links = pages_map(RANKS_MAPPED * sizeof *tables->links);
-    if (!tables->cells || !tables->shapes || !tables->links) {
+    made->token_text = pages_map(TOKEN_TEXT_MAPPED);
+    made->token_ranks = pages_map(TOKENS_MAPPED * sizeof *made->token_ranks);
+    made->phrase_ranks = pages_map(RANKS_MAPPED * sizeof *made->phrase_ranks);
+    if (!tables->cells || !tables->shapes || !tables->links || !made->token_text ||
+        !made->token_ranks || !made->phrase_ranks) {
         vocab_destroy(made);
         return -ENOMEM;
     }
     tables->text = (uint8_t *)tables->cells + CELLS_MAPPED;
     sanitizer_allow_overreads(tables->cells, CELLS_MAPPED + TEXT_MAPPED);
+    sanitizer_allow_overreads(made->token_text, TOKEN_TEXT_MAPPED);
     *vocab = made;
     return 0;
 }
@@ -51,6 +59,10 @@ void vocab_destroy(struct vocab *vocab)
     pages_unmap(tables->cells, CELLS_MAPPED + TEXT_MAPPED);
     pages_unmap(tables->shapes, RANKS_MAPPED * sizeof *tables->shapes);
     pages_unmap(tables->links, RANKS_MAPPED * sizeof *tables->links);
+    pages_unmap(vocab->token_text, TOKEN_TEXT_MAPPED);
+    pages_unmap(vocab->token_ranks, TOKENS_MAPPED * sizeof *vocab->token_ranks);
+    pages_unmap(vocab->phrase_ranks, RANKS_MAPPED * sizeof *vocab->phrase_ranks);
+    pthread_mutex_destroy(&vocab->expanding);
     free(vocab);
 }
 
@@ -59,9 +71,19 @@ struct vocab_basics vocab_basics(const struct vocab *vocab)
     return vocab->basics;
 }
 
-const struct vocab_tables *vocab_tables(const struct vocab *vocab)
+const struct vocab_tables *vocab_grammar(const struct vocab *vocab)
 {
     return &vocab->tables;
+}
+
+struct vocab_ranks vocab_phrases(const struct vocab *vocab)
+{
+    return (struct vocab_ranks){vocab->phrase_ranks, vocab->phrase_count};
+}
+
+struct vocab_ranks vocab_tokens(const struct vocab *vocab)
+{
+    return (struct vocab_ranks){vocab->token_ranks, vocab->token_count};
 }
 
 struct dense_code vocab_code(const struct vocab *vocab)
@@ -91,10 +113,10 @@ uint32_t vocab_trained_size(const struct vocab *vocab)
 
 struct bytes vocab_token(const struct vocab *vocab, uint32_t rank)
 {
-    struct bytes text = vocab_text(&vocab->tables, rank);
-    if (vocab->tables.links[rank].right != VOCAB_LINK_TOKEN)
-        text.size = 0;
-    return text;
+    struct vocab_link link = vocab->tables.links[rank];
+    if (link.right != VOCAB_LINK_TOKEN)
+        return (struct bytes){vocab->token_text, 0};
+    return (struct bytes){vocab->token_text + link.left, vocab->tables.shapes[rank].plain_size};
 }
 
 void *vocab_attachment(const struct vocab *vocab, void *(*create)(const struct vocab *),

@@ -1,17 +1,34 @@
 #include "codec/vocab_private.h"
 
 #include "codec/error.h"
-#include "codec/pages.h"
+
+#include <endian.h>
+#include <stdlib.h>
 
 enum {
-    AHEAD = 8 /* entries */
+    AHEAD = 16 /* phrases */
 };
+
+/* No C library takes the separators of Latin-1 or of General Punctuation for letters. */
+static bool may_hold_letters(struct bytes separator)
+{
+    for (size_t at = 0; at < separator.size; at++) {
+        uint32_t point;
+        if (separator.data[at] >= 0x80 &&
+            token_multibyte(separator.data + at, separator.size - at, &point) && point > 0xff &&
+            (point < 0x2000 || point > 0x206f))
+            return true;
+    }
+    return false;
+}
 
 struct vocab_packed_shape vocab_token_shape(struct bytes text, enum token_class class)
 {
-    struct vocab_packed_shape shape = {.plain_size = (uint8_t)text.size};
     if (class == TOKEN_WORD)
-        shape.flags = VOCAB_STARTS_WORD | VOCAB_ENDS_WORD;
+        return vocab_word_shape(text.size);
+    struct vocab_packed_shape shape = {.plain_size = (uint8_t)text.size};
+    if (class == TOKEN_CJK || may_hold_letters(text))
+        shape.flags = VOCAB_LOOSE_LETTERS;
     if (text.size > VOCAB_INLINE_MAX)
         shape.flags |= VOCAB_OUTLINE;
     for (size_t at = 0; class == TOKEN_SEPARATOR && at < text.size; at++) {
@@ -23,26 +40,8 @@ struct vocab_packed_shape vocab_token_shape(struct bytes text, enum token_class 
 
 struct vocab_packed_shape vocab_escape_shape(bool word)
 {
-    uint8_t edges = word ? VOCAB_STARTS_WORD | VOCAB_ENDS_WORD : 0;
-    return (struct vocab_packed_shape){.escapes = 1,
-                                       .flags = edges | VOCAB_OUTLINE | VOCAB_ESCAPES};
-}
-
-/* Gives an entry its shape, and returns the place for its text, or NULL if there is none. */
-static uint8_t *place_entry(struct vocab *vocab, uint32_t rank, struct vocab_packed_shape shape)
-{
-    uint32_t cost = vocab_text_cost(shape);
-    if (cost > VOCAB_TEXT_MAX - vocab->text_size)
-        return NULL;
-    struct vocab_cell *cell = &vocab->tables.cells[rank];
-    vocab->tables.shapes[rank] = shape;
-    *cell = (struct vocab_cell){.size = shape.plain_size, .flags = shape.flags};
-    if (!(shape.flags & VOCAB_OUTLINE))
-        return cell->text;
-    cell->outline.text_offset = vocab->text_size;
-    cell->outline.escapes = shape.escapes;
-    vocab->text_size += cost;
-    return vocab->tables.text + cell->outline.text_offset;
+    uint8_t kind = word ? VOCAB_STARTS_WORD | VOCAB_ENDS_WORD : VOCAB_LOOSE_LETTERS;
+    return (struct vocab_packed_shape){.escapes = 1, .flags = kind | VOCAB_OUTLINE | VOCAB_ESCAPES};
 }
 
 int vocab_define_token(struct vocab *vocab, uint32_t rank, struct bytes text)
@@ -51,118 +50,131 @@ int vocab_define_token(struct vocab *vocab, uint32_t rank, struct bytes text)
     if (text.size == 0 || text.size > TOKEN_SIZE_MAX ||
         token_next(text.data, text.size, &class) != text.size)
         return -EDAMAGED;
-    uint8_t *place = place_entry(vocab, rank, vocab_token_shape(text, class));
-    if (!place)
+    struct vocab_packed_shape shape = vocab_token_shape(text, class);
+    struct vocab_fill *fill = &vocab->defined;
+    if (fill->outline_bytes + vocab_text_cost(shape) > VOCAB_TEXT_MAX)
         return -ENOSPC;
-    memcpy(place, text.data, text.size);
-    vocab->tables.links[rank] = (struct vocab_link){class, VOCAB_LINK_TOKEN};
+    uint8_t *end = mempcpy(vocab->token_text + fill->token_bytes, text.data, text.size);
+    *end = '\n';
+    vocab->tables.shapes[rank] = shape;
+    vocab->tables.links[rank] = (struct vocab_link){fill->token_bytes, VOCAB_LINK_TOKEN};
+    vocab->token_ranks[fill->tokens++] = rank;
+    fill->token_bytes += (uint32_t)text.size + 1;
+    fill->outline_bytes += vocab_text_cost(shape);
     return 0;
 }
 
 void vocab_define_link(struct vocab *vocab, uint32_t rank, struct vocab_link link)
 {
     vocab->tables.links[rank] = link;
-    vocab->tables.shapes[rank] = (struct vocab_packed_shape){0};
+    if (vocab_link_is_phrase(link)) {
+        vocab->phrase_ranks[vocab->defined.phrases++] = rank;
+        return;
+    }
+    vocab->tables.shapes[rank] = vocab_escape_shape(link.right == VOCAB_LINK_ESCAPE_WORD);
+    vocab->defined.outline_bytes += vocab_text_cost(vocab->tables.shapes[rank]);
 }
 
-static bool is_expanded(const struct vocab_tables *tables, uint32_t rank)
+void vocab_undefine(struct vocab *vocab, uint32_t end_rank)
 {
-    return tables->shapes[rank].plain_size || tables->shapes[rank].escapes;
+    uint32_t first = vocab_size(vocab);
+    memset(vocab->tables.shapes + first, 0, (end_rank - first) * sizeof *vocab->tables.shapes);
+    vocab->defined = vocab->published;
 }
 
-static int expand_escape(struct vocab *vocab, uint32_t rank)
+/* A shape as a number, with a byte for each field in their order from the lowest. */
+static inline uint32_t shape_number(const struct vocab_packed_shape *shape)
 {
-    bool word = vocab->tables.links[rank].right == VOCAB_LINK_ESCAPE_WORD;
-    uint8_t *place = place_entry(vocab, rank, vocab_escape_shape(word));
-    if (!place)
-        return -ENOSPC;
-    *place = 0;
-    return 0;
+    uint32_t number;
+    memcpy(&number, shape, sizeof number);
+    return le32toh(number);
 }
 
-static int expand_phrase(struct vocab *vocab, uint32_t rank, struct vocab_link link)
+/* vocab_join_shapes for such numbers, at a third of its cost. `*length` counts bytes and escapes,
+ * and the result means nothing if that is too much. */
+static inline uint32_t join_numbers(uint32_t left, uint32_t right, uint32_t *length)
 {
-    const struct vocab_tables *tables = &vocab->tables;
-    struct vocab_packed_shape left = tables->shapes[link.left];
-    struct vocab_packed_shape right = tables->shapes[link.right];
-    struct vocab_packed_shape shape;
-    if (!vocab_join_shapes(left, right, &shape))
-        return -EDAMAGED;
-    uint8_t *place = place_entry(vocab, rank, shape);
-    if (!place)
-        return -ENOSPC;
-
-    const uint8_t *left_text = vocab_text(tables, link.left).data;
-    const uint8_t *right_text = vocab_text(tables, link.right).data;
-    unsigned right_start = (unsigned)shape.plain_size - right.plain_size;
-    memcpy(place, left_text, left.plain_size);
-    if (right_start > left.plain_size)
-        place[left.plain_size] = ' ';
-    memcpy(place + right_start, right_text, right.plain_size);
-
-    uint8_t *escape = place + shape.plain_size;
-    for (unsigned i = 0; i < left.escapes; i++)
-        *escape++ = left_text[left.plain_size + i];
-    for (unsigned i = 0; i < right.escapes; i++)
-        *escape++ = (uint8_t)(right_start + right_text[right.plain_size + i]);
-    return 0;
+    const uint32_t flags = 24, counts = (1U << flags) - 1;
+    const uint32_t of_either = VOCAB_ESCAPES | VOCAB_OUTLINE | VOCAB_LOOSE_LETTERS;
+    uint32_t space = (left / VOCAB_ENDS_WORD & right) >> flags & 1;
+    uint32_t sizes_and_escapes = (left & 0xff00ff) + (right & 0xff00ff) + space;
+    *length = (sizes_and_escapes & 0xffff) + (sizes_and_escapes >> 16);
+    return ((left + right + space) & counts) | (left & (VOCAB_STARTS_WORD | of_either) << flags) |
+           (right & (VOCAB_ENDS_WORD | of_either) << flags) |
+           (uint32_t)(*length > VOCAB_INLINE_MAX) * VOCAB_OUTLINE << flags;
 }
 
-/* Expands an entry after its parts. Each level of nesting adds a byte or an escape, so a chain
- * longer than the longest phrase is too long or a cycle. */
-static int expand(struct vocab *vocab, uint32_t rank, uint32_t end_rank)
+/* Gives each of the phrases in `ranks` its shape, if its parts have theirs. Those come first in
+ * `ranks` afterwards, and the others are listed in `waiting`. Returns the number of those, or
+ * -EDAMAGED. */
+static int shape_round(struct vocab *vocab, uint32_t *ranks, size_t count, uint32_t end_rank,
+                       uint32_t *waiting)
 {
-    const struct vocab_tables *tables = &vocab->tables;
-    uint32_t waiting[VOCAB_PHRASE_MAX];
-    size_t depth = 0;
-    for (;;) {
-        struct vocab_link link = tables->links[rank];
-        bool phrase = vocab_link_is_phrase(link);
-        if (phrase && (link.left >= end_rank || link.right >= end_rank))
+    const struct vocab_link *links = vocab->tables.links;
+    struct vocab_packed_shape *shapes = vocab->tables.shapes;
+    uint32_t *done = ranks, *kept = waiting;
+    uint64_t outline_bytes = 0;
+    for (const uint32_t *end = ranks + count; ranks < end; ranks++) {
+        if (end - ranks > AHEAD) {
+            __builtin_prefetch(&shapes[links[ranks[AHEAD]].left]);
+            __builtin_prefetch(&shapes[links[ranks[AHEAD]].right]);
+        }
+        uint32_t rank = *ranks, length;
+        struct vocab_link link = links[rank];
+        if (link.left >= end_rank || link.right >= end_rank)
             return -EDAMAGED;
-        if (phrase && !(is_expanded(tables, link.left) && is_expanded(tables, link.right))) {
-            if (depth == VOCAB_PHRASE_MAX)
-                return -EDAMAGED;
-            waiting[depth++] = rank;
-            rank = is_expanded(tables, link.left) ? link.right : link.left;
+        uint32_t left = shape_number(&shapes[link.left]), right = shape_number(&shapes[link.right]);
+        if (!left || !right) {
+            *kept++ = rank;
             continue;
         }
-        int result = phrase ? expand_phrase(vocab, rank, link) : expand_escape(vocab, rank);
-        if (result || depth == 0)
-            return result;
-        rank = waiting[--depth];
+        uint32_t joined = join_numbers(left, right, &length);
+        if (length > VOCAB_PHRASE_MAX)
+            return -EDAMAGED;
+        outline_bytes += length & -(joined >> 24 >> __builtin_ctz(VOCAB_OUTLINE) & 1);
+        joined = htole32(joined);
+        memcpy(&shapes[rank], &joined, sizeof joined);
+        *done++ = rank;
     }
+    vocab->defined.outline_bytes += outline_bytes;
+    return (int)(kept - waiting);
 }
 
-/* Fetches the cells of the parts of a phrase that comes later, and the text of a nearer one's. */
-INLINE_PREFETCHES void fetch_ahead(const struct vocab_tables *tables, uint32_t rank,
-                                   uint32_t end_rank)
+/* A phrase may come before its parts, so this takes rounds. Each one settles the shortest phrase
+ * that is left and all that are as short, so there are at most VOCAB_PHRASE_MAX. */
+static int shape_phrases(struct vocab *vocab, uint32_t end_rank)
 {
-    struct vocab_link far = tables->links[rank + 2 * AHEAD];
-    if (far.left < end_rank && far.right < end_rank) {
-        __builtin_prefetch(&tables->shapes[far.left]);
-        __builtin_prefetch(&tables->shapes[far.right]);
-        __builtin_prefetch(&tables->cells[far.left]);
-        __builtin_prefetch(&tables->cells[far.right]);
-        __builtin_prefetch(&tables->links[far.left > rank ? far.left : far.right]);
+    uint32_t *end = vocab->phrase_ranks + vocab->defined.phrases, only;
+    size_t count = vocab->defined.phrases - vocab->published.phrases;
+    uint32_t *waiting = count > 1 ? malloc(count * sizeof *waiting) : &only;
+    int result = waiting ? 0 : -ENOMEM;
+    while (count && !result) {
+        int left = shape_round(vocab, end - count, count, end_rank, waiting);
+        result = left < 0 || (size_t)left == count ? -EDAMAGED : 0;
+        count = result ? 0 : (size_t)left;
+        memcpy(end - count, waiting, count * sizeof *waiting);
     }
-    struct vocab_link near = tables->links[rank + AHEAD];
-    if (near.left < rank && near.right < rank) {
-        __builtin_prefetch(vocab_text(tables, near.left).data);
-        __builtin_prefetch(vocab_text(tables, near.right).data);
-    }
+    if (waiting != &only)
+        free(waiting);
+    return result || vocab->defined.outline_bytes <= VOCAB_TEXT_MAX ? result : -ENOSPC;
 }
 
 int vocab_publish(struct vocab *vocab, uint32_t end_rank)
 {
-    for (uint32_t rank = vocab_size(vocab); rank < end_rank; rank++) {
-        if (end_rank - rank > 2 * AHEAD)
-            fetch_ahead(&vocab->tables, rank, end_rank);
-        int result = is_expanded(&vocab->tables, rank) ? 0 : expand(vocab, rank, end_rank);
-        if (result)
-            return result;
+    uint32_t first = vocab_size(vocab), first_phrase = vocab->published.phrases;
+    int result = shape_phrases(vocab, end_rank);
+    if (result) {
+        vocab_undefine(vocab, end_rank);
+        return result;
     }
+    vocab->published = vocab->defined;
+    pthread_mutex_lock(&vocab->expanding);
+    atomic_store_explicit(&vocab->token_count, vocab->published.tokens, memory_order_release);
+    atomic_store_explicit(&vocab->phrase_count, vocab->published.phrases, memory_order_release);
+    if (vocab->is_expanded)
+        vocab_expand(vocab, first, end_rank, first_phrase);
     atomic_store_explicit(&vocab->size, end_rank, memory_order_release);
+    pthread_mutex_unlock(&vocab->expanding);
     return 0;
 }
 
@@ -171,19 +183,23 @@ int vocab_seal(struct vocab *vocab, bool has_columns)
     const struct vocab_tables *tables = &vocab->tables;
     uint32_t size = vocab_size(vocab);
     struct vocab_basics basics = {size, size, size};
-    for (uint32_t rank = size; rank-- > 0;) {
-        uint32_t kind = tables->links[rank].right;
+    bool whole = false;
+    for (uint32_t rank = 0; rank < size && !whole; rank++) {
+        uint32_t kind = tables->links[rank].right, *basic = NULL;
         struct vocab_packed_shape shape = tables->shapes[rank];
         if (kind == VOCAB_LINK_ESCAPE_WORD)
-            basics.escape_word = rank;
+            basic = &basics.escape_word;
         else if (kind == VOCAB_LINK_ESCAPE_OTHER)
-            basics.escape_other = rank;
-        else if (kind == VOCAB_LINK_TOKEN && shape.plain_size == 1 && shape.newlines == 1)
-            basics.newline = rank;
+            basic = &basics.escape_other;
+        else if (shape.plain_size == 1 && shape.newlines == 1 && !shape.escapes)
+            basic = &basics.newline;
+        if (!basic || *basic < size)
+            continue;
+        *basic = rank;
+        whole = basics.escape_word < size && basics.escape_other < size && basics.newline < size;
     }
     vocab->basics = basics;
     vocab->trained_size = size;
     vocab->has_columns = has_columns;
-    bool whole = basics.escape_word < size && basics.escape_other < size && basics.newline < size;
     return whole ? 0 : -EDAMAGED;
 }

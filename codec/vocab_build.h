@@ -29,9 +29,9 @@ uint32_t vocab_capacity(const struct vocab *vocab);
 int vocab_define_token(struct vocab *vocab, uint32_t rank, struct bytes text);
 /* Defines a phrase or an escape. */
 void vocab_define_link(struct vocab *vocab, uint32_t rank, struct vocab_link link);
-/* Expands the entries below `end_rank`, all of them defined, and shows them to readers. Fails as
- * vocab_define_token does, with -EDAMAGED for a phrase that is too long, holds itself or names a
- * rank that does not exist. Nothing is published then. */
+/* Shows the entries below `end_rank`, all of them defined, to readers. -EDAMAGED for a phrase that
+ * is too long, holds itself or names a rank that does not exist, and -ENOSPC if their text has no
+ * room. Nothing is published then, and the definitions are dropped. */
 int vocab_publish(struct vocab *vocab, uint32_t end_rank);
 /* Marks the published entries as the trained ones. -EDAMAGED if a basic entry is missing. */
 int vocab_seal(struct vocab *vocab, bool has_columns);
@@ -45,12 +45,21 @@ static inline bool vocab_join_shapes(struct vocab_packed_shape left,
     unsigned space = (left.flags & VOCAB_ENDS_WORD) && (right.flags & VOCAB_STARTS_WORD);
     unsigned size = left.plain_size + space + right.plain_size;
     unsigned escapes = (unsigned)left.escapes + right.escapes;
-    unsigned flags = (left.flags & VOCAB_STARTS_WORD) | (right.flags & VOCAB_ENDS_WORD) |
-                     (escapes ? VOCAB_ESCAPES : 0) |
-                     (escapes || size > VOCAB_INLINE_MAX ? VOCAB_OUTLINE : 0);
+    unsigned flags =
+        (left.flags & VOCAB_STARTS_WORD) | (right.flags & VOCAB_ENDS_WORD) |
+        ((left.flags | right.flags) & (VOCAB_ESCAPES | VOCAB_OUTLINE | VOCAB_LOOSE_LETTERS)) |
+        (size > VOCAB_INLINE_MAX) * VOCAB_OUTLINE;
     *joined = (struct vocab_packed_shape){(uint8_t)size, (uint8_t)(left.newlines + right.newlines),
                                           (uint8_t)escapes, (uint8_t)flags};
     return size + escapes <= VOCAB_PHRASE_MAX;
+}
+
+static inline struct vocab_packed_shape vocab_word_shape(size_t size)
+{
+    unsigned outline = size > VOCAB_INLINE_MAX ? VOCAB_OUTLINE : 0;
+    return (struct vocab_packed_shape){
+        .plain_size = (uint8_t)size,
+        .flags = (uint8_t)(VOCAB_STARTS_WORD | VOCAB_ENDS_WORD | outline)};
 }
 
 /* The shape of a token of at most TOKEN_SIZE_MAX bytes. */

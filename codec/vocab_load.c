@@ -1,4 +1,12 @@
+/* Reads saved vocabularies.
+ *
+ * Which operands an entry has cannot be predicted, and a branch on that would take most of the
+ * time. So entries are read in batches: first all operands of each kind, and then each reference
+ * takes the next operand of its kind, as a table tells it. The text of the tokens is a
+ * separate job (vocab_leaves.c), for a second thread if the list is long.
+ */
 #include "codec/vocab_format.h"
+#include "codec/vocab_private.h"
 
 #include "codec/cursor.h"
 #include "codec/error.h"
@@ -7,96 +15,315 @@
 #include <stdlib.h>
 #include <zstd.h>
 
+enum {
+    BATCH = 1024, /* entries */
+    THREADED_MIN = 32 * 1024,
+};
+
+enum operand_kind {
+    OPERAND_DISTANCE,                            /* one for each role */
+    OPERAND_CODEWORD = OPERAND_DISTANCE + ROLES, /* one for each length */
+    OPERAND_NONE = OPERAND_CODEWORD + DENSE_CODEWORD_MAX,
+    OPERAND_KINDS,
+    COUNT_BITS = 12,
+};
+
+/* A reference is its operand, plus the last rank of its role and length unless it is a codeword. */
+struct reference {
+    uint8_t kind, last;
+    bool adds_last;
+};
+
+struct form {
+    uint64_t operands; /* how many it has of each kind, in COUNT_BITS each */
+    struct reference references[ROLES];
+    bool on_right;
+};
+
+/* As they are saved, and after unpacking. */
+struct streams {
+    struct bytes stored[STREAMS];
+    size_t sizes[STREAMS];
+    struct buffer buffers[STREAMS];
+    struct cursor cursors[STREAMS];
+};
+
 struct reader {
     struct vocab *vocab;
     struct dense_code code;
-    struct cursor *streams[STREAMS];
-    uint32_t last_rank[ROLES][DENSE_CODEWORD_MAX];
-    uint8_t last_token[TOKEN_SIZE_MAX];
-    size_t last_token_size;
+    struct cursor *streams;
+    const uint8_t *shared_sizes, *suffix_sizes;
+    size_t tokens_left;
+    uint32_t token_offset, *phrase_end;
+    uint32_t last_rank[ROLES * DENSE_CODEWORD_MAX];
+    uint32_t operands[OPERAND_KINDS][ROLES * BATCH];
 };
 
-/* The rank referred to. One that makes no sense becomes VOCAB_SIZE_MAX, which no entry has. */
-static uint32_t get_reference(struct reader *reader, enum vocab_role role, unsigned number)
+static pthread_once_t forms_once = PTHREAD_ONCE_INIT;
+static struct form forms[UINT8_MAX + 1]; /* by operation; set once */
+
+static struct reference reference_of(enum vocab_role role, unsigned number)
 {
-    unsigned length = number % DENSE_CODEWORD_MAX + 1;
-    uint32_t *last = &reader->last_rank[role][length - 1];
-    uint64_t rank = *last;
-    if (number / DENSE_CODEWORD_MAX == WAY_DISTANCE)
-        rank += (uint64_t)cursor_signed(reader->streams[STREAM_DISTANCES + role]);
-    if (number / DENSE_CODEWORD_MAX == WAY_CODEWORD) {
-        uint8_t digits[DENSE_CODEWORD_MAX];
-        for (unsigned i = 0; i < length; i++)
-            digits[i] = cursor_u8(reader->streams[vocab_digit_stream(length) + i]);
-        if (dense_decode(reader->code, digits, length, &rank) != length)
-            rank = VOCAB_SIZE_MAX;
+    unsigned way = number / DENSE_CODEWORD_MAX, length = number % DENSE_CODEWORD_MAX;
+    unsigned kind = way == WAY_CODEWORD   ? OPERAND_CODEWORD + length
+                    : way == WAY_DISTANCE ? OPERAND_DISTANCE + role
+                                          : OPERAND_NONE;
+    return (struct reference){(uint8_t)kind, (uint8_t)(role * DENSE_CODEWORD_MAX + length),
+                              way != WAY_CODEWORD};
+}
+
+static void make_forms(void)
+{
+    for (unsigned number = 0; number < OPERATIONS - OPERATION_PHRASE; number++) {
+        struct form *form = &forms[OPERATION_PHRASE + number];
+        form->references[ROLE_ANCHOR] = reference_of(ROLE_ANCHOR, number / REFERENCES % REFERENCES);
+        form->references[ROLE_PARTNER] = reference_of(ROLE_PARTNER, number % REFERENCES);
+        form->on_right = number >= REFERENCES * REFERENCES;
+        for (size_t role = 0; role < ROLES; role++)
+            if (form->references[role].kind != OPERAND_NONE)
+                form->operands += (uint64_t)1 << COUNT_BITS * form->references[role].kind;
     }
-    *last = rank < VOCAB_SIZE_MAX ? (uint32_t)rank : VOCAB_SIZE_MAX;
-    return *last;
 }
 
-static struct vocab_link get_phrase(struct reader *reader, unsigned form)
+static void get_distances(struct cursor *stream, size_t count, uint32_t *out)
 {
-    uint32_t anchor = get_reference(reader, ROLE_ANCHOR, form / REFERENCES % REFERENCES);
-    uint32_t partner = get_reference(reader, ROLE_PARTNER, form % REFERENCES);
-    bool on_right = form >= REFERENCES * REFERENCES;
-    return on_right ? (struct vocab_link){partner, anchor} : (struct vocab_link){anchor, partner};
+    struct cursor cursor = *stream;
+    for (size_t i = 0; i < count; i++) {
+        if (cursor.left < 2 || cursor.at[0] & cursor.at[1] & 0x80) {
+            int64_t distance = cursor_signed(&cursor);
+            if (distance < -VOCAB_SIZE_MAX || distance > VOCAB_SIZE_MAX)
+                cursor_fail(&cursor);
+            out[i] = (uint32_t)distance;
+            continue;
+        }
+        uint32_t more = cursor.at[0] >> 7;
+        uint32_t value = (cursor.at[0] & 0x7fU) | ((uint32_t)cursor.at[1] << 7 & -more);
+        out[i] = value >> 1 ^ -(value & 1);
+        cursor.at += 1 + more;
+        cursor.left -= 1 + more;
+    }
+    *stream = cursor;
 }
 
-static int get_token(struct reader *reader, uint32_t rank)
+static void get_codewords(struct reader *reader, unsigned length, size_t count, uint32_t *out)
 {
-    size_t shared = cursor_u8(reader->streams[STREAM_SHARED_SIZES]);
-    size_t suffix = cursor_u8(reader->streams[STREAM_SUFFIX_SIZES]);
-    if (shared > reader->last_token_size || shared + suffix > TOKEN_SIZE_MAX)
-        return -EDAMAGED;
-    cursor_copy(reader->streams[STREAM_SUFFIXES], reader->last_token + shared, suffix);
-    reader->last_token_size = shared + suffix;
-    reader->last_rank[ROLE_ANCHOR][dense_short_length(reader->code, rank) - 1] = rank;
-    return vocab_define_token(reader->vocab, rank,
-                              (struct bytes){reader->last_token, reader->last_token_size});
+    struct dense_code code = reader->code;
+    memset(out, 0, count * sizeof *out);
+    for (unsigned place = 0; place < length; place++) {
+        struct cursor *stream = &reader->streams[vocab_digit_stream(length) + place];
+        struct bytes digits = cursor_bytes(stream, count);
+        bool is_last = place + 1 == length, stray = false;
+        uint32_t base = is_last ? code.s : code.c, least = is_last ? code.c : 0;
+        for (size_t i = 0; i < digits.size; i++) {
+            uint32_t digit = digits.data[i] - least;
+            stray |= digit >= base;
+            out[i] = out[i] * base + digit + !is_last;
+        }
+        if (stray)
+            cursor_fail(stream);
+    }
 }
 
-static int get_entry(struct reader *reader, uint32_t rank)
+static void get_operands(struct reader *reader, struct bytes operations)
 {
-    unsigned operation = cursor_u8(reader->streams[STREAM_OPERATIONS]);
-    if (operation == OPERATION_TOKEN)
-        return get_token(reader, rank);
-    if (operation >= OPERATIONS)
-        return -EDAMAGED;
-    struct vocab_link link = {0, VOCAB_LINK_ESCAPE_WORD};
-    if (operation == OPERATION_ESCAPE_OTHER)
-        link.right = VOCAB_LINK_ESCAPE_OTHER;
-    if (operation >= OPERATION_PHRASE)
-        link = get_phrase(reader, operation - OPERATION_PHRASE);
-    vocab_define_link(reader->vocab, rank, link);
+    uint64_t counts = 0;
+    for (size_t i = 0; i < operations.size; i++)
+        counts += forms[operations.data[i]].operands;
+    for (unsigned kind = 0; kind < OPERAND_NONE; kind++, counts >>= COUNT_BITS) {
+        size_t count = counts % (1 << COUNT_BITS);
+        if (kind < OPERAND_CODEWORD)
+            get_distances(&reader->streams[STREAM_DISTANCES + kind], count, reader->operands[kind]);
+        else
+            get_codewords(reader, kind - OPERAND_CODEWORD + 1, count, reader->operands[kind]);
+    }
+    memset(reader->operands[OPERAND_NONE], 0, operations.size * ROLES * sizeof(uint32_t));
+}
+
+static inline bool link_leaf(struct reader *reader, unsigned operation, uint32_t rank,
+                             struct vocab_link *link)
+{
+    if (operation != OPERATION_TOKEN) {
+        bool word = operation == OPERATION_ESCAPE_WORD;
+        *link = (struct vocab_link){0, word ? VOCAB_LINK_ESCAPE_WORD : VOCAB_LINK_ESCAPE_OTHER};
+        return operation < OPERATIONS;
+    }
+    if (reader->tokens_left-- == 0)
+        return false;
+    *link = (struct vocab_link){reader->token_offset, VOCAB_LINK_TOKEN};
+    reader->token_offset += 1U + *reader->shared_sizes++ + *reader->suffix_sizes++;
+    reader->last_rank[dense_short_length(reader->code, rank) - 1] = rank;
+    return true;
+}
+
+/* A rank that makes no sense becomes VOCAB_SIZE_MAX, which no entry has. */
+static inline uint32_t follow(uint32_t *last_rank, struct reference reference,
+                              const uint32_t *next[OPERAND_KINDS])
+{
+    uint32_t rank =
+        (last_rank[reference.last] & -(uint32_t)reference.adds_last) + *next[reference.kind]++;
+    return last_rank[reference.last] = rank < VOCAB_SIZE_MAX ? rank : VOCAB_SIZE_MAX;
+}
+
+static int link_batch(struct reader *reader, struct bytes operations, uint32_t rank)
+{
+    struct vocab_link *links = reader->vocab->tables.links;
+    uint32_t *phrase_end = reader->phrase_end;
+    const uint32_t *next[OPERAND_KINDS];
+    for (size_t kind = 0; kind < OPERAND_KINDS; kind++)
+        next[kind] = reader->operands[kind];
+    for (size_t i = 0; i < operations.size; i++, rank++) {
+        unsigned operation = operations.data[i];
+        if (operation < OPERATION_PHRASE || operation >= OPERATIONS) {
+            if (!link_leaf(reader, operation, rank, &links[rank]))
+                return -EDAMAGED;
+            continue;
+        }
+        struct form form = forms[operation];
+        uint32_t anchor = follow(reader->last_rank, form.references[ROLE_ANCHOR], next);
+        uint32_t partner = follow(reader->last_rank, form.references[ROLE_PARTNER], next);
+        uint32_t swap = (anchor ^ partner) & -(uint32_t)form.on_right;
+        links[rank] = (struct vocab_link){anchor ^ swap, partner ^ swap};
+        *phrase_end++ = rank;
+    }
+    reader->phrase_end = phrase_end;
     return 0;
 }
 
-/* The most bytes that one entry can put into a stream. */
-static uint64_t stream_bytes_per_entry(size_t stream)
+static int unpack_stream(struct streams *streams, size_t index)
 {
-    return stream == STREAM_SUFFIXES ? TOKEN_SIZE_MAX : 4;
-}
-
-/* Points `stream` at the next stream of `saved`. If that was compressed, the caller frees
- * `*unpacked`. */
-static int open_stream(struct cursor *saved, uint64_t size_max, struct cursor *stream,
-                       uint8_t **unpacked)
-{
-    size_t size = (size_t)cursor_bounded(saved, size_max);
-    struct bytes stored = cursor_sized(saved);
-    if (saved->failed || stored.size > size)
-        return -EDAMAGED;
+    struct bytes stored = streams->stored[index];
+    size_t size = streams->sizes[index];
     if (stored.size < size) {
-        *unpacked = malloc(size);
-        if (!*unpacked)
+        uint8_t *room = buffer_reserve(&streams->buffers[index], size);
+        if (!room)
             return -ENOMEM;
         if (!frame_is_single(stored) ||
-            ZSTD_decompress(*unpacked, size, stored.data, stored.size) != size)
+            ZSTD_decompress(room, size, stored.data, stored.size) != size)
             return -EDAMAGED;
-        stored = (struct bytes){*unpacked, size};
+        stored = (struct bytes){room, size};
     }
-    *stream = cursor_over(stored);
+    streams->cursors[index] = cursor_over(stored);
+    return 0;
+}
+
+static struct bytes whole_stream(const struct streams *streams, size_t index)
+{
+    return (struct bytes){streams->cursors[index].at, streams->cursors[index].left};
+}
+
+/* Writes the links of all entries, and lists the phrases. */
+static int link_entries(struct vocab *vocab, struct streams *streams)
+{
+    struct bytes operations = whole_stream(streams, STREAM_OPERATIONS);
+    struct reader reader; /* not cleared whole, since a log is replayed a few entries at a time */
+    memset(&reader, 0, offsetof(struct reader, operands));
+    reader.vocab = vocab;
+    reader.code = vocab->code;
+    reader.streams = streams->cursors;
+    reader.shared_sizes = streams->cursors[STREAM_SHARED_SIZES].at;
+    reader.suffix_sizes = streams->cursors[STREAM_SUFFIX_SIZES].at;
+    reader.tokens_left = streams->sizes[STREAM_SHARED_SIZES];
+    reader.token_offset = vocab->published.token_bytes;
+    reader.phrase_end = vocab->phrase_ranks + vocab->published.phrases;
+    int result = reader.tokens_left == streams->sizes[STREAM_SUFFIX_SIZES] ? 0 : -EDAMAGED;
+    for (size_t i = STREAM_DISTANCES; i < STREAMS && !result; i++)
+        result = unpack_stream(streams, i);
+    for (size_t done = 0; done < operations.size && !result; done += BATCH) {
+        struct bytes batch = {operations.data + done,
+                              operations.size - done < BATCH ? operations.size - done : BATCH};
+        get_operands(&reader, batch);
+        result = link_batch(&reader, batch, vocab_size(vocab) + (uint32_t)done);
+    }
+    for (size_t i = STREAM_DISTANCES; i < STREAMS && !result; i++)
+        result = cursor_done(&streams->cursors[i]) ? 0 : -EDAMAGED;
+    vocab->defined.phrases = (uint32_t)(reader.phrase_end - vocab->phrase_ranks);
+    return result;
+}
+
+struct leaf_job {
+    struct vocab *vocab;
+    struct streams *streams;
+    int result;
+};
+
+static void *define_leaves(void *argument)
+{
+    struct leaf_job *job = argument;
+    struct streams *streams = job->streams;
+    job->result = unpack_stream(streams, STREAM_SUFFIXES);
+    struct vocab_leaves leaves = {
+        whole_stream(streams, STREAM_OPERATIONS), whole_stream(streams, STREAM_SHARED_SIZES),
+        whole_stream(streams, STREAM_SUFFIX_SIZES), whole_stream(streams, STREAM_SUFFIXES)};
+    if (!job->result)
+        job->result = vocab_define_leaves(job->vocab, &leaves);
+    return NULL;
+}
+
+static int define_entries(struct vocab *vocab, struct streams *streams, uint32_t count)
+{
+    int result = streams->sizes[STREAM_OPERATIONS] == count ? 0 : -EDAMAGED;
+    for (size_t i = 0; i < STREAM_SUFFIXES && !result; i++)
+        result = unpack_stream(streams, i);
+    if (result)
+        return result;
+    struct leaf_job job = {vocab, streams, 0};
+    pthread_t thread;
+    bool threaded =
+        count >= THREADED_MIN && pthread_create(&thread, NULL, define_leaves, &job) == 0;
+    result = link_entries(vocab, streams);
+    if (threaded)
+        pthread_join(thread, NULL);
+    else
+        define_leaves(&job);
+    return result ? result : job.result;
+}
+
+static int find_streams(struct cursor *saved, uint32_t count, struct streams *streams)
+{
+    for (size_t i = 0; i < STREAMS; i++) {
+        uint64_t most_per_entry = i == STREAM_SUFFIXES ? TOKEN_SIZE_MAX : 4;
+        streams->sizes[i] = (size_t)cursor_bounded(saved, count * most_per_entry);
+        streams->stored[i] = cursor_sized(saved);
+        if (streams->stored[i].size > streams->sizes[i])
+            return -EDAMAGED;
+    }
+    return 0;
+}
+
+static uint8_t move_byte(struct cursor *saved, struct buffer *stream)
+{
+    uint8_t byte = cursor_u8(saved);
+    buffer_put_u8(stream, byte);
+    return byte;
+}
+
+/* Sorts the bytes of LAYOUT_MIXED into their streams. */
+static int split_streams(struct cursor *saved, uint32_t count, struct streams *streams)
+{
+    struct buffer *out = streams->buffers;
+    for (; count && !saved->failed; count--) {
+        unsigned operation = move_byte(saved, &out[STREAM_OPERATIONS]);
+        if (operation == OPERATION_TOKEN) {
+            move_byte(saved, &out[STREAM_SHARED_SIZES]);
+            struct bytes suffix = cursor_bytes(saved, move_byte(saved, &out[STREAM_SUFFIX_SIZES]));
+            buffer_put(&out[STREAM_SUFFIXES], suffix.data, suffix.size);
+        }
+        for (size_t role = 0; role < ROLES && forms[operation].operands; role++) {
+            unsigned kind = forms[operation].references[role].kind;
+            if (kind < OPERAND_CODEWORD)
+                buffer_put_varint(&out[STREAM_DISTANCES + role], cursor_varint(saved));
+            for (unsigned i = OPERAND_CODEWORD; kind != OPERAND_NONE && i <= kind; i++)
+                move_byte(
+                    saved,
+                    &out[vocab_digit_stream(kind - OPERAND_CODEWORD + 1) + i - OPERAND_CODEWORD]);
+        }
+    }
+    for (size_t i = 0; i < STREAMS; i++) {
+        if (buffer_status(&out[i]))
+            return -ENOMEM;
+        streams->stored[i] = buffer_bytes(&out[i]);
+        streams->sizes[i] = out[i].size;
+    }
     return 0;
 }
 
@@ -106,25 +333,18 @@ static int get_entries(struct vocab *vocab, struct cursor *saved)
     uint32_t first_rank = vocab_size(vocab);
     uint32_t count = (uint32_t)cursor_bounded(saved, vocab_capacity(vocab) - first_rank);
     uint8_t layout = cursor_u8(saved);
-    int result = saved->failed || layout > LAYOUT_STREAMS ? -EDAMAGED : 0;
-
-    struct reader reader = {.vocab = vocab, .code = vocab_code(vocab)};
-    struct cursor streams[STREAMS] = {0};
-    uint8_t *unpacked[STREAMS] = {0};
-    for (size_t i = 0; i < STREAMS; i++) {
-        reader.streams[i] = layout == LAYOUT_MIXED ? saved : &streams[i];
-        if (!result && layout == LAYOUT_STREAMS)
-            result =
-                open_stream(saved, count * stream_bytes_per_entry(i), &streams[i], &unpacked[i]);
-    }
-    for (uint32_t i = 0; i < count && !result; i++)
-        result = get_entry(&reader, first_rank + i);
-    for (size_t i = 0; i < STREAMS; i++) {
-        if (!result && !(cursor_done(&streams[i]) && cursor_done(saved)))
-            result = -EDAMAGED;
-        free(unpacked[i]);
-    }
+    pthread_once(&forms_once, make_forms);
+    struct streams streams = {0};
+    int result = layout == LAYOUT_MIXED     ? split_streams(saved, count, &streams)
+                 : layout == LAYOUT_STREAMS ? find_streams(saved, count, &streams)
+                                            : -EDAMAGED;
     if (!result)
+        result = cursor_done(saved) ? define_entries(vocab, &streams, count) : -EDAMAGED;
+    for (size_t i = 0; i < STREAMS; i++)
+        buffer_free(&streams.buffers[i]);
+    if (result)
+        vocab_undefine(vocab, first_rank + count);
+    else
         result = vocab_publish(vocab, first_rank + count);
     return result == -ENOSPC ? -EDAMAGED : result;
 }

@@ -12,7 +12,7 @@ enum {
 };
 
 struct writer {
-    const struct vocab_tables *tables;
+    const struct vocab *vocab;
     struct dense_code code;
     struct buffer *streams[STREAMS];
     uint32_t last_rank[ROLES][DENSE_CODEWORD_MAX];
@@ -82,7 +82,7 @@ static void put_phrase(struct writer *writer, struct vocab_link link)
 
 static void put_token(struct writer *writer, uint32_t rank)
 {
-    struct bytes text = vocab_text(writer->tables, rank);
+    struct bytes text = vocab_token(writer->vocab, rank);
     struct bytes last = writer->last_token;
     size_t shared = 0;
     while (shared < text.size && shared < last.size && text.data[shared] == last.data[shared])
@@ -97,7 +97,7 @@ static void put_token(struct writer *writer, uint32_t rank)
 
 static void put_entry(struct writer *writer, uint32_t rank)
 {
-    struct vocab_link link = writer->tables->links[rank];
+    struct vocab_link link = vocab_grammar(writer->vocab)->links[rank];
     if (vocab_link_is_phrase(link))
         put_phrase(writer, link);
     else if (link.right == VOCAB_LINK_TOKEN)
@@ -143,7 +143,7 @@ static int put_entries(const struct vocab *vocab, uint32_t first_rank, uint32_t 
     buffer_put_u8(out, mixed ? LAYOUT_MIXED : LAYOUT_STREAMS);
 
     struct buffer streams[STREAMS] = {0};
-    struct writer writer = {.tables = vocab_tables(vocab), .code = vocab_code(vocab)};
+    struct writer writer = {.vocab = vocab, .code = vocab_code(vocab)};
     for (size_t i = 0; i < STREAMS; i++)
         writer.streams[i] = mixed ? out : &streams[i];
     for (uint32_t rank = first_rank; rank < end_rank; rank++)

@@ -2,6 +2,9 @@
  *
  * The arrays are indexed by rank and never move. Only ranks below vocab_size may be read. Text may
  * be overread by VOCAB_TEXT_SLACK bytes, whose values mean nothing.
+ *
+ * Loading makes only the grammar: links, shapes and the text of tokens. The cells, which hold the
+ * text of every phrase, cost several times as much. They wait until enough has been decoded.
  */
 #ifndef CODEC_VOCAB_TABLES_H
 #define CODEC_VOCAB_TABLES_H
@@ -21,6 +24,9 @@ enum {
     VOCAB_ENDS_WORD = 2,
     VOCAB_OUTLINE = 4, /* the text is in vocab_tables.text */
     VOCAB_ESCAPES = 8, /* the entry is or holds an escape; implies VOCAB_OUTLINE */
+    /* It may hold a letter or digit outside its words: a CJK character, or one that the C library
+     * knows and the format does not. */
+    VOCAB_LOOSE_LETTERS = 16,
 };
 
 /* An entry's whole expansion, inner implied spaces included and spelled tokens left out. Outline
@@ -51,9 +57,10 @@ struct vocab_link {
 };
 
 enum {
-    VOCAB_LINK_TOKEN = 1 << 30, /* `left` is its token_class */
-    VOCAB_LINK_ESCAPE_WORD,     /* a spelled word */
-    VOCAB_LINK_ESCAPE_OTHER,    /* a spelled CJK character or separator; never holds a newline */
+    VOCAB_LINK_TOKEN =
+        1 << 30,             /* in a vocabulary, `left` is where its text lies among the tokens' */
+    VOCAB_LINK_ESCAPE_WORD,  /* a spelled word */
+    VOCAB_LINK_ESCAPE_OTHER, /* a spelled CJK character or separator; never holds a newline */
 };
 
 struct vocab_tables {
@@ -63,8 +70,34 @@ struct vocab_tables {
     uint8_t *text; /* follows the cells in one mapping */
 };
 
-/* Valid as long as the vocabulary. */
+/* Valid as long as the vocabulary. Expands every entry, if that has not been done yet. */
 const struct vocab_tables *vocab_tables(const struct vocab *vocab);
+/* The same at no cost, for a caller that reads only links and shapes. */
+const struct vocab_tables *vocab_grammar(const struct vocab *vocab);
+
+/* Ranks, among them all of their kind below any vocab_size that was read before. */
+struct vocab_ranks {
+    const uint32_t *ranks;
+    uint32_t count;
+};
+
+/* Each phrase comes after its parts. */
+struct vocab_ranks vocab_phrases(const struct vocab *vocab);
+/* Their texts (vocab_token) lie in memory in this order, with a newline after each. */
+struct vocab_ranks vocab_tokens(const struct vocab *vocab);
+
+/* Where a decoder finds the entries of some ranks: that of ranks[i] is cells[indexes[i]]. */
+struct vocab_cells {
+    const struct vocab_cell *cells;
+    const uint8_t *text;
+    const uint32_t *indexes;
+};
+
+/* Gives the vocabulary's own cells and `ranks` itself, or else cells that are made in `scratch`
+ * and numbered from 0. Then `padding` zeros follow the indexes. -EDAMAGED for a rank that the
+ * vocabulary lacks, but only in the second case. */
+int vocab_cells_of(const struct vocab *vocab, struct vocab_ranks ranks, size_t padding,
+                   struct buffer *scratch, struct vocab_cells *cells);
 
 static inline bool vocab_link_is_phrase(struct vocab_link link)
 {

@@ -2,47 +2,36 @@
 
 #include "codec/search/candidates/lexicon.h"
 #include "codec/search/index/keys.h"
-#include "fs/os/pool.h"
+#include "codec/vocab_tables.h"
 #include "fs/store/core/core.h"
 #include "fs/store/tree_view.h"
 
 /* Held, or NULL. A second one exists only while a store is rewritten. */
-static struct generation *indexed_generation(struct store *store)
+static struct generation *first_generation(struct store *store, bool *indexed)
 {
     struct generation *generation = NULL;
     state_read(store);
-    for (size_t i = 0; i < store->segment_count && !generation; i++)
-        if (store->segments[i]->index)
-            generation = generation_hold(store->segments[i]->generation);
+    for (size_t i = 0; i < store->segment_count && !generation; i++) {
+        generation = generation_hold(store->segments[i]->generation);
+        *indexed = store->segments[i]->index != NULL;
+    }
     state_unlock(store);
     return generation;
 }
 
-struct warm_up {
-    struct store *store;
-    const struct vocab *vocab;
-};
-
-/* There are two parts, of about the same cost. */
-static int build_part(void *context, size_t part)
-{
-    const struct warm_up *warm_up = context;
-    struct tree_view *view;
-    if (part == 0) {
-        if (!tree_view_take(warm_up->store, STORE_ROOT, &view))
-            tree_view_release(view);
-    } else {
-        keys_fold_digest();
-        lexicon_prepare(warm_up->vocab);
-    }
-    return 0;
-}
-
 void search_warm_up(struct store *store)
 {
-    struct generation *generation = indexed_generation(store);
+    struct tree_view *view;
+    bool indexed = false;
+    struct generation *generation = first_generation(store, &indexed);
     if (!generation)
         return;
-    pool_run(store->pool, 2, build_part, &(struct warm_up){store, generation->vocab});
+    if (indexed && !tree_view_take(store, STORE_ROOT, &view))
+        tree_view_release(view);
+    if (indexed) {
+        keys_fold_digest();
+        lexicon_prepare(generation->vocab);
+    }
+    vocab_tables(generation->vocab);
     generation_release(generation);
 }

@@ -60,6 +60,74 @@ static void growth_saved_in_pieces_of_any_size_loads_back(void **state)
     buffer_free(&saved);
 }
 
+/* `vocab` has not expanded its entries, and `expanded` is the same vocabulary. */
+static void assert_passing_cell(const struct vocab *vocab, const struct vocab *expanded,
+                                uint32_t rank, struct buffer *scratch)
+{
+    const struct vocab_tables *tables = vocab_tables(expanded);
+    struct vocab_cells cells;
+    assert_ok(vocab_cells_of(vocab, (struct vocab_ranks){&rank, 1}, 0, scratch, &cells));
+    assert_ptr_not_equal(cells.indexes, &rank);
+    const struct vocab_cell *cell = &cells.cells[cells.indexes[0]];
+    assert_int_equal(cell->size, tables->cells[rank].size);
+    assert_int_equal(cell->flags, tables->cells[rank].flags);
+    assert_memory_equal(
+        cell->flags & VOCAB_OUTLINE ? cells.text + cell->outline.text_offset : cell->text,
+        vocab_text(tables, rank).data, (size_t)cell->size + tables->shapes[rank].escapes);
+}
+
+static void entries_are_the_same_before_and_after_all_are_expanded(void **state)
+{
+    (void)state;
+    struct random random = random_seeded(7);
+    struct buffer text = {0}, scratch = {0};
+    coding_log_text(&random, 100000, &text);
+    coding_awkward_text(&random, 100000, &text);
+    random_text(&random, 200000, &text);
+    struct vocab *expanded = coding_train(buffer_bytes(&text)), *vocab = NULL;
+    size_t spent = SIZE_MAX, with_escapes = 0;
+    for (uint32_t rank = 0; rank < vocab_size(expanded); rank++) {
+        if (spent > vocab_size(expanded)) {
+            vocab_destroy(vocab);
+            vocab = coding_reload(expanded);
+            spent = 0;
+        }
+        assert_passing_cell(vocab, expanded, rank, &scratch);
+        struct vocab_packed_shape shape = vocab_grammar(vocab)->shapes[rank];
+        spent += (size_t)shape.plain_size + shape.escapes;
+        with_escapes += shape.escapes && shape.plain_size;
+    }
+    assert_true(with_escapes > 0);
+
+    uint32_t rank = vocab_size(vocab);
+    struct vocab_ranks one = {&rank, 1};
+    struct vocab_cells cells;
+    assert_code(vocab_cells_of(vocab, one, 0, &scratch, &cells), -EDAMAGED);
+    for (rank = 0; rank < vocab_size(vocab); rank++)
+        assert_ok(vocab_cells_of(vocab, one, 0, &scratch, &cells));
+    assert_ptr_equal(cells.cells, vocab_grammar(vocab)->cells);
+    assert_same_entries(vocab, expanded);
+    vocab_destroy(vocab);
+    vocab_destroy(expanded);
+    buffer_free(&text);
+    buffer_free(&scratch);
+}
+
+static void a_vocabulary_that_takes_two_threads_loads_back(void **state)
+{
+    (void)state;
+    struct buffer text = {0};
+    for (unsigned i = 0; i < 120000; i++)
+        buffer_printf(&text, "w%c%c%c%c%s", 'a' + i % 40000 % 25, 'a' + i % 40000 / 25 % 25,
+                      'a' + i % 40000 / 625 % 25, 'a' + i % 40000 / 15625, i % 8 ? " " : ".\n");
+    struct vocab *vocab = coding_train(buffer_bytes(&text)), *copy = coding_reload(vocab);
+    assert_true(vocab_size(vocab) > 40000);
+    assert_same_entries(vocab, copy);
+    vocab_destroy(vocab);
+    vocab_destroy(copy);
+    buffer_free(&text);
+}
+
 /* The bytes of docs/format-blocks.md's example. */
 static const uint8_t example_vocab[] = {128, 6,   0,   1, 2, 0, 0,   1,   '\n', 0,   0,
                                         2,   't', 'o', 0, 0, 2, 'b', 'e', 90,   0x83};
@@ -230,6 +298,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(growth_saved_in_pieces_of_any_size_loads_back),
+        cmocka_unit_test(entries_are_the_same_before_and_after_all_are_expanded),
+        cmocka_unit_test(a_vocabulary_that_takes_two_threads_loads_back),
         cmocka_unit_test(the_documented_example_decodes),
         cmocka_unit_test(entries_that_make_no_sense_are_refused),
         cmocka_unit_test(a_compressed_stream_must_be_one_frame),

@@ -28,13 +28,15 @@ void excerpt_free(struct excerpt *excerpt)
 {
     free(excerpt->ranks);
     free(excerpt->text);
+    buffer_free(&excerpt->passing_cells);
 }
 
 void excerpt_open(struct excerpt *excerpt, const struct vocab *vocab, uint32_t vocab_size,
                   const struct block *block, bool tracks_offsets)
 {
     excerpt->block = block;
-    excerpt->tables = vocab_tables(vocab);
+    excerpt->vocab = vocab;
+    excerpt->tables = vocab_grammar(vocab);
     excerpt->traits = lexicon_traits(vocab);
     excerpt->code = vocab_code(vocab);
     excerpt->vocab_size = vocab_size;
@@ -233,7 +235,7 @@ int excerpt_locate(struct excerpt *excerpt)
 static uint8_t *put_with_escapes(const struct excerpt *excerpt, const struct vocab_cell *cell,
                                  struct bytes *tokens, uint8_t *out)
 {
-    const uint8_t *text = excerpt->tables->text + cell->outline.text_offset;
+    const uint8_t *text = excerpt->cells.text + cell->outline.text_offset;
     size_t done = 0;
     for (size_t i = 0; i < cell->outline.escapes; i++) {
         size_t gap = text[cell->size + i];
@@ -257,7 +259,7 @@ static inline uint8_t *put_plain(const struct excerpt *excerpt, const struct voc
         memcpy(out, cell, sizeof *cell);
         return out + cell->size;
     }
-    const uint8_t *text = excerpt->tables->text + cell->outline.text_offset;
+    const uint8_t *text = excerpt->cells.text + cell->outline.text_offset;
     for (size_t done = 0; done < cell->size; done += COPY_STRIDE)
         memcpy(out + done, text + done, COPY_STRIDE);
     return out + cell->size;
@@ -282,12 +284,16 @@ static int decode(struct excerpt *excerpt, struct bytes *text, size_t *last_star
     int status = excerpt->tracks_offsets ? excerpt_locate(excerpt) : 0;
     if (!status && excerpt->has_escapes)
         status = find_spelled(excerpt, &tokens);
+    if (!status)
+        status = vocab_cells_of(excerpt->vocab,
+                                (struct vocab_ranks){excerpt->ranks, (uint32_t)excerpt->rank_count},
+                                0, &excerpt->passing_cells, &excerpt->cells);
     if (status)
         return status;
     uint8_t *out = excerpt->text, *last = out;
     unsigned after_word = excerpt->position.after_word;
     for (size_t i = 0; i < excerpt->rank_count; i++) {
-        const struct vocab_cell *cell = &excerpt->tables->cells[excerpt->ranks[i]];
+        const struct vocab_cell *cell = &excerpt->cells.cells[excerpt->cells.indexes[i]];
         *out = ' ';
         out += after_word & cell->flags & VOCAB_STARTS_WORD;
         after_word = (cell->flags & VOCAB_ENDS_WORD) != 0;

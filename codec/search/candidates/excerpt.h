@@ -19,7 +19,10 @@ struct excerpt {
     struct block_coder *coder;
     const struct kernels *kernels;
     const struct block *block;
-    const struct vocab_tables *tables;
+    const struct vocab *vocab;
+    const struct vocab_tables *tables; /* its grammar */
+    struct vocab_cells cells;          /* of the codewords last decoded */
+    struct buffer passing_cells;
     const uint8_t *traits;
     struct dense_code code;
     uint32_t vocab_size;

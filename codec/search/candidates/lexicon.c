@@ -3,7 +3,6 @@
 #include "codec/error.h"
 #include "codec/pages.h"
 #include "codec/search/candidates/token_list.h"
-#include "codec/search/fold.h"
 #include "codec/vocab_tables.h"
 
 #include <pthread.h>
@@ -21,9 +20,12 @@ enum {
     RANK_LIMIT = VOCAB_SIZE_MAX + 2
 };
 
-/* Only a phrase can have these traits in earnest, and settling it again does no harm. */
 enum {
-    TRAITS_UNSETTLED = 255
+    /* Listing the uses of every entry takes as long as this many sweeps over the phrases, and
+     * making the token list's filters as long as this many searches of it. */
+    SWEEPS_MAX = 6,
+    SEARCHES_MAX = 16,
+    STRIDE = 64, /* entries, for the compiler to use vectors on */
 };
 
 struct phrase_uses {
@@ -31,23 +33,25 @@ struct phrase_uses {
 };
 
 struct lexicon {
-    atomic_bool preparing; /* lookups leave the making of filters to lexicon_prepare */
-    /* Guards all below but `traits`, which is written only for new entries. */
+    atomic_bool preparing; /* lookups leave the uses and the filters to lexicon_prepare */
+    atomic_uint sweeps, searches;
+    /* Guards the next three, though `traits` is read without it: only new entries are written. */
     pthread_rwlock_t lock;
     uint8_t *traits;
     struct token_list token_list;
     uint32_t described; /* entries that those two cover */
-    uint32_t listed;    /* in the token list; more than `described` after a failure */
 
+    pthread_rwlock_t uses_lock; /* guards the rest */
     uint32_t *first_uses;
     struct phrase_uses *uses;
-    uint32_t linked; /* entries that those two cover; a word that is only spelled needs none */
+    uint32_t linked; /* entries that those two cover */
 };
 
 static void destroy_lexicon(void *value)
 {
     struct lexicon *lexicon = value;
     pthread_rwlock_destroy(&lexicon->lock);
+    pthread_rwlock_destroy(&lexicon->uses_lock);
     token_list_free(&lexicon->token_list);
     pages_unmap(lexicon->traits, RANK_LIMIT);
     pages_unmap(lexicon->first_uses, RANK_LIMIT * sizeof *lexicon->first_uses);
@@ -62,6 +66,7 @@ static void *create_lexicon(const struct vocab *vocab)
     if (!lexicon)
         return NULL;
     *lexicon = (struct lexicon){.lock = PTHREAD_RWLOCK_INITIALIZER,
+                                .uses_lock = PTHREAD_RWLOCK_INITIALIZER,
                                 .traits = pages_map(RANK_LIMIT),
                                 .first_uses = pages_map(RANK_LIMIT * sizeof *lexicon->first_uses),
                                 .uses = pages_map(RANK_LIMIT * sizeof *lexicon->uses)};
@@ -76,83 +81,63 @@ static struct lexicon *lexicon_of(const struct vocab *vocab)
     return vocab_attachment(vocab, create_lexicon, destroy_lexicon);
 }
 
-static bool holds_word_character(struct bytes text)
+static inline uint8_t traits_of(struct vocab_packed_shape shape)
 {
-    for (size_t at = 0; at < text.size;) {
-        uint32_t code_point;
-        at += character_decode(text.data + at, text.size - at, &code_point);
-        if (word_character(code_point))
-            return true;
-    }
-    return false;
+    const uint8_t escapes_max = TRAIT_ESCAPES >> TRAIT_ESCAPE_SHIFT;
+    uint8_t newlines = shape.newlines < TRAIT_NEWLINES ? shape.newlines : TRAIT_NEWLINES;
+    uint8_t escapes = shape.escapes < escapes_max ? shape.escapes : escapes_max;
+    return (uint8_t)(newlines | escapes << TRAIT_ESCAPE_SHIFT |
+                     (shape.flags & VOCAB_LOOSE_LETTERS ? TRAIT_JOINS_WORDS : 0));
 }
 
-static uint8_t counts_of(struct vocab_packed_shape shape)
+static void find_traits(const struct vocab_packed_shape *restrict shapes, size_t count,
+                        uint8_t *restrict traits)
 {
-    unsigned escapes = (unsigned)shape.escapes << TRAIT_ESCAPE_SHIFT;
-    return (uint8_t)((shape.newlines < TRAIT_NEWLINES ? shape.newlines : TRAIT_NEWLINES) |
-                     (escapes < TRAIT_ESCAPES ? escapes : TRAIT_ESCAPES));
+    size_t done = 0;
+    for (; count - done >= STRIDE; done += STRIDE)
+        for (size_t i = 0; i < STRIDE; i++)
+            traits[done + i] = traits_of(shapes[done + i]);
+    for (; done < count; done++)
+        traits[done] = traits_of(shapes[done]);
 }
 
-/* Lists the entry if it is a token, and finds its traits unless it is a phrase. */
-static int list_entry(struct lexicon *lexicon, const struct vocab_tables *tables, uint32_t rank)
+static int describe_entries(struct lexicon *lexicon, const struct vocab *vocab)
 {
-    struct vocab_link link = tables->links[rank];
-    uint8_t counts = counts_of(tables->shapes[rank]);
-    bool joins = link.right == VOCAB_LINK_ESCAPE_OTHER;
-    if (link.right == VOCAB_LINK_TOKEN) {
-        struct bytes text = vocab_text(tables, rank);
-        if (token_list_add(&lexicon->token_list, rank, text, counts & TRAIT_NEWLINES))
-            return -ENOMEM;
-        joins = link.left != TOKEN_WORD && holds_word_character(text);
-    }
-    lexicon->traits[rank] =
-        vocab_link_is_phrase(link) ? TRAITS_UNSETTLED : counts | (joins ? TRAIT_JOINS_WORDS : 0);
+    uint32_t first = lexicon->described, size = vocab_size(vocab);
+    if (token_list_extend(&lexicon->token_list, vocab))
+        return -ENOMEM;
+    find_traits(vocab_grammar(vocab)->shapes + first, size - first, lexicon->traits + first);
+    lexicon->described = size;
     return 0;
 }
 
-/* A trained phrase may come before its sides. It is longer than they are, which bounds the work. */
-static uint8_t settle_traits(struct lexicon *lexicon, const struct vocab_tables *tables,
-                             uint32_t rank)
+/* Without its phrase. */
+static uint32_t use_flags(const struct lexicon *lexicon, uint32_t side, uint32_t other)
 {
-    if (lexicon->traits[rank] == TRAITS_UNSETTLED && rank >= lexicon->described) {
-        struct vocab_link link = tables->links[rank];
-        unsigned sides =
-            settle_traits(lexicon, tables, link.left) | settle_traits(lexicon, tables, link.right);
-        lexicon->traits[rank] = counts_of(tables->shapes[rank]) | (sides & TRAIT_JOINS_WORDS);
-    }
-    return lexicon->traits[rank];
-}
-
-static int describe_entries(struct lexicon *lexicon, const struct vocab_tables *tables,
-                            uint32_t size)
-{
-    for (; lexicon->listed < size; lexicon->listed++)
-        if (list_entry(lexicon, tables, lexicon->listed))
-            return -ENOMEM;
-    for (; lexicon->described < size; lexicon->described++)
-        settle_traits(lexicon, tables, lexicon->described);
-    return 0;
+    return (lexicon->traits[other] & TRAIT_NEWLINES ? USE_BESIDE_NEWLINE : 0) | side;
 }
 
 static void link_side(struct lexicon *lexicon, uint32_t phrase, uint32_t side, uint32_t rank,
                       uint32_t other)
 {
-    uint32_t beside = lexicon->traits[other] & TRAIT_NEWLINES ? USE_BESIDE_NEWLINE : 0;
     lexicon->uses[phrase].next[side] = lexicon->first_uses[rank];
-    lexicon->first_uses[rank] = (phrase + 1) << USE_SHIFT | beside | side;
+    lexicon->first_uses[rank] = (phrase + 1) << USE_SHIFT | use_flags(lexicon, side, other);
 }
 
-static void link_entries(struct lexicon *lexicon, const struct vocab_tables *tables, uint32_t size)
+/* The entries below `size` are described. */
+static void link_entries(struct lexicon *lexicon, const struct vocab *vocab, uint32_t size)
 {
+    const struct vocab_link *links = vocab_grammar(vocab)->links;
+    pthread_rwlock_wrlock(&lexicon->uses_lock);
     for (uint32_t rank = lexicon->linked; rank < size; rank++) {
-        struct vocab_link link = tables->links[rank];
+        struct vocab_link link = links[rank];
         if (vocab_link_is_phrase(link)) {
             link_side(lexicon, rank, 0, link.left, link.right);
             link_side(lexicon, rank, USE_ON_RIGHT, link.right, link.left);
         }
     }
-    lexicon->linked = size;
+    lexicon->linked = size > lexicon->linked ? size : lexicon->linked;
+    pthread_rwlock_unlock(&lexicon->uses_lock);
 }
 
 static uint32_t phrase_of(uint32_t use)
@@ -166,19 +151,17 @@ static uint32_t use_after(const struct lexicon *lexicon, uint32_t use)
 }
 
 /* Takes the lock for reading, once the lexicon covers `size` entries. NULL if memory ran out. */
-static struct lexicon *acquire(const struct vocab *vocab, uint32_t size, bool with_uses)
+static struct lexicon *acquire(const struct vocab *vocab, uint32_t size)
 {
     struct lexicon *lexicon = lexicon_of(vocab);
     if (!lexicon)
         return NULL;
     pthread_rwlock_rdlock(&lexicon->lock);
-    if ((with_uses ? lexicon->linked : lexicon->described) >= size)
+    if (lexicon->described >= size)
         return lexicon;
     pthread_rwlock_unlock(&lexicon->lock);
     pthread_rwlock_wrlock(&lexicon->lock);
-    int status = describe_entries(lexicon, vocab_tables(vocab), vocab_size(vocab));
-    if (!status && with_uses)
-        link_entries(lexicon, vocab_tables(vocab), lexicon->described);
+    int status = describe_entries(lexicon, vocab);
     pthread_rwlock_unlock(&lexicon->lock);
     if (status)
         return NULL;
@@ -206,10 +189,10 @@ static int add_token(void *context, uint32_t rank, const struct term *term)
 int lexicon_add_tokens(const struct vocab *vocab, const struct token_probe *probe,
                        struct rank_set *set)
 {
-    struct lexicon *lexicon = acquire(vocab, set->universe, false);
+    struct lexicon *lexicon = acquire(vocab, set->universe);
     if (!lexicon)
         return -ENOMEM;
-    if (probe->bloom && !lexicon->preparing)
+    if (probe->bloom && !lexicon->preparing && lexicon->searches++ >= SEARCHES_MAX)
         token_list_make_filters(&lexicon->token_list);
     int status = token_list_test(&lexicon->token_list, probe, add_token,
                                  &(struct token_search){lexicon, set});
@@ -248,28 +231,79 @@ static int add_uses(const struct lexicon *lexicon, uint32_t rank, struct rank_se
     return 0;
 }
 
-int lexicon_add_phrases(const struct vocab *vocab, double share_max, struct rank_set *set)
+static int follow_uses(struct lexicon *lexicon, const struct vocab *vocab, double share_max,
+                       struct rank_set *set)
 {
-    struct lexicon *lexicon = acquire(vocab, set->universe, set->count > 0);
-    if (!lexicon)
-        return -ENOMEM;
+    pthread_rwlock_rdlock(&lexicon->uses_lock);
+    if (lexicon->linked < set->universe) {
+        pthread_rwlock_unlock(&lexicon->uses_lock);
+        link_entries(lexicon, vocab, set->universe);
+        pthread_rwlock_rdlock(&lexicon->uses_lock);
+    }
     int status = 0;
     for (size_t i = 0; i < set->count && !status; i++)
         status = set->share > share_max ? -ERANGE : add_uses(lexicon, set->members[i], set);
-    pthread_rwlock_unlock(&lexicon->lock);
+    pthread_rwlock_unlock(&lexicon->uses_lock);
     return status;
+}
+
+static unsigned marks_from_side(const struct lexicon *lexicon, const struct rank_set *set,
+                                uint32_t side, uint32_t rank, uint32_t other)
+{
+    return marks_in_phrase(rank_set_marks(set, rank), lexicon->traits[rank] & TRAIT_NEWLINES,
+                           use_flags(lexicon, side, other));
+}
+
+/* Gives the same set as follow_uses, by asking each phrase in turn whether a side is a member. */
+static int sweep_phrases(const struct lexicon *lexicon, const struct vocab *vocab, double share_max,
+                         struct rank_set *set)
+{
+    const struct vocab_link *links = vocab_grammar(vocab)->links;
+    const uint64_t *bits = set->bits;
+    struct vocab_ranks phrases = vocab_phrases(vocab);
+    for (uint32_t i = 0, universe = set->universe; i < phrases.count; i++) {
+        uint32_t rank = phrases.ranks[i];
+        if (rank >= universe)
+            break;
+        struct vocab_link link = links[rank];
+        if (!((bits[link.left / 64] >> link.left % 64 | bits[link.right / 64] >> link.right % 64) &
+              1))
+            continue;
+        unsigned marks = marks_from_side(lexicon, set, 0, link.left, link.right) |
+                         marks_from_side(lexicon, set, USE_ON_RIGHT, link.right, link.left);
+        int status = set->share > share_max ? -ERANGE : rank_set_add(set, rank, marks);
+        if (status < 0)
+            return status;
+    }
+    return set->share > share_max ? -ERANGE : 0;
+}
+
+int lexicon_add_phrases(const struct vocab *vocab, double share_max, struct rank_set *set)
+{
+    struct lexicon *lexicon = acquire(vocab, set->universe);
+    if (!lexicon)
+        return -ENOMEM;
+    pthread_rwlock_unlock(&lexicon->lock);
+    if (set->count == 0)
+        return 0;
+    if (!lexicon->preparing && lexicon->sweeps >= SWEEPS_MAX)
+        return follow_uses(lexicon, vocab, share_max, set);
+    lexicon->sweeps++;
+    return sweep_phrases(lexicon, vocab, share_max, set);
 }
 
 void lexicon_prepare(const struct vocab *vocab)
 {
-    struct lexicon *lexicon = lexicon_of(vocab);
+    uint32_t size = vocab_size(vocab);
+    struct lexicon *lexicon = acquire(vocab, size);
     if (!lexicon)
         return;
     lexicon->preparing = true;
-    if (acquire(vocab, vocab_size(vocab), true)) {
-        token_list_make_filters(&lexicon->token_list);
-        pthread_rwlock_unlock(&lexicon->lock);
-    }
+    token_list_make_filters(&lexicon->token_list);
+    pthread_rwlock_unlock(&lexicon->lock);
+    link_entries(lexicon, vocab, size);
+    lexicon->sweeps = SWEEPS_MAX;
+    lexicon->searches = SEARCHES_MAX;
     lexicon->preparing = false;
 }
 

@@ -1,7 +1,7 @@
 /* An inverted vocabulary: the list of its tokens, and for each entry the phrases that contain it.
  *
- * It is built at the first search, kept with the vocabulary, and extended as that grows. Any
- * thread may call.
+ * The first few lookups go through all tokens and phrases instead, which is quicker than building
+ * it. It is kept with the vocabulary, and extended as that grows. Any thread may call.
  */
 #ifndef CODEC_SEARCH_CANDIDATES_LEXICON_H
 #define CODEC_SEARCH_CANDIDATES_LEXICON_H

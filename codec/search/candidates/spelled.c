@@ -97,7 +97,7 @@ static int locate(struct spelled_scan *scan, const struct plan *plan, const stru
         return -ENOMEM;
     struct escape_walk walk = {.block = block,
                                .code = plan->set.code,
-                               .shapes = vocab_tables(plan->vocab)->shapes,
+                               .shapes = vocab_grammar(plan->vocab)->shapes,
                                .traits = plan->traits,
                                .universe = plan->set.universe};
     uint32_t counted = 0, ordinal = 0;

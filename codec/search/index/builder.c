@@ -116,7 +116,7 @@ static void close_run(struct index_builder *builder)
 {
     if (!builder->run_size)
         return;
-    const struct vocab_link *links = vocab_tables(builder->vocab)->links;
+    const struct vocab_link *links = vocab_grammar(builder->vocab)->links;
     uint32_t run = (uint32_t)builder->draft.run_starts.count - 1;
     bool crowded = builder->short_grams > SHORT_GRAMS_MAX;
     if (crowded)
@@ -169,7 +169,7 @@ int index_builder_add(struct index_builder *builder, struct text_block *block)
         number_list_add(&draft->block_offsets, block->stored_offset))
         return builder->failure = -ENOMEM;
 
-    const struct vocab_link *links = vocab_tables(builder->vocab)->links;
+    const struct vocab_link *links = vocab_grammar(builder->vocab)->links;
     for (size_t i = 0; i < rank_count; i++)
         note_rank(builder, links, builder->ranks[i]);
     note_spelled(builder, spelled);

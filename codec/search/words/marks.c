@@ -30,7 +30,7 @@ static uint16_t mark_of_leaf(const struct pattern *pattern, const struct vocab_t
     struct vocab_packed_shape shape = tables->shapes[rank];
     if (link.right != VOCAB_LINK_TOKEN)
         return make_mark(shape, link.right == VOCAB_LINK_ESCAPE_WORD, 0);
-    if (link.left != TOKEN_WORD)
+    if (!(shape.flags & VOCAB_STARTS_WORD))
         return make_mark(shape, 0, 0);
     struct word_role role = pattern_role(pattern, vocab_text(tables, rank));
     return make_mark(shape, !role.stopword, role.mask != 0);

@@ -40,7 +40,7 @@ static int forgive_damage(const struct single_word_block *block, int status)
 /* The matches in a codeword, or 0 if only decoding can tell: it has spelled tokens, or no entry. */
 static uint32_t known_matches(const struct single_word_block *block, size_t coded_end)
 {
-    const struct vocab_tables *tables = block->excerpt->tables;
+    const struct vocab_tables *tables = vocab_tables(block->excerpt->vocab);
     uint32_t rank =
         codeword_rank_at(block->excerpt->code, block->view->block.payload.data, coded_end);
     if (rank >= block->hits->plan->set.universe)

@@ -2,7 +2,8 @@
 #include "codec/search/bloom/filter.h"
 #include "codec/search/candidates/needles.h"
 #include "codec/search/candidates/scanner.h"
-#include "tests/support/random.h"
+#include "codec/vocab_tables.h"
+#include "tests/support/coding.h"
 #include "tests/support/testing.h"
 
 #include <string.h>
@@ -164,6 +165,45 @@ static void a_scan_finds_just_the_codewords_of_its_set(void **state)
     }
 }
 
+static void look_up(const struct vocab *vocab, struct bytes literal, struct rank_set *set)
+{
+    struct need need = {.kind = NEED_LITERAL, .literal = {literal, false, false, false}};
+    struct probes probes;
+    assert_ok(probes_create(&need, &probes));
+    assert_ok(rank_set_init(set, vocab));
+    assert_ok(lexicon_add_tokens(vocab, &probes.items[0], set));
+    assert_ok(lexicon_add_phrases(vocab, 1e9, set));
+    probes_free(&probes);
+}
+
+static void a_fresh_lexicon_and_a_prepared_one_find_the_entries_with_a_letter(void **state)
+{
+    (void)state;
+    struct random random = random_seeded(5);
+    struct buffer text = {0};
+    random_text(&random, 200000, &text);
+    coding_log_text(&random, 50000, &text);
+    struct vocab *prepared = coding_train(buffer_bytes(&text));
+    lexicon_prepare(prepared);
+    for (uint8_t letter = 'a'; letter <= 'z'; letter++) {
+        struct vocab *fresh = coding_reload(prepared);
+        struct rank_set swept, followed;
+        look_up(fresh, (struct bytes){&letter, 1}, &swept);
+        look_up(prepared, (struct bytes){&letter, 1}, &followed);
+        for (uint32_t rank = 0; rank < vocab_size(fresh); rank++) {
+            struct bytes entry = vocab_text(vocab_tables(prepared), rank);
+            assert_int_equal(rank_set_has(&swept, rank),
+                             memchr(entry.data, letter, entry.size) != NULL);
+            assert_int_equal(rank_set_marks(&swept, rank), rank_set_marks(&followed, rank));
+        }
+        rank_set_free(&swept);
+        rank_set_free(&followed);
+        vocab_destroy(fresh);
+    }
+    vocab_destroy(prepared);
+    buffer_free(&text);
+}
+
 static void folding_keeps_tokens_in_place(void **state)
 {
     (void)state;
@@ -285,6 +325,7 @@ int main(void)
         cmocka_unit_test(literals_are_cut_as_text_is),
         cmocka_unit_test(needles_find_every_occurrence),
         cmocka_unit_test(a_scan_finds_just_the_codewords_of_its_set),
+        cmocka_unit_test(a_fresh_lexicon_and_a_prepared_one_find_the_entries_with_a_letter),
         cmocka_unit_test(folding_keeps_tokens_in_place),
         cmocka_unit_test(a_bloom_filter_of_any_size_rules_out_only_what_is_absent),
         cmocka_unit_test(a_bloom_filter_tells_case_only_when_asked),
