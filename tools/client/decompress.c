@@ -42,19 +42,19 @@ struct unpack_step {
     size_t room;
 };
 
-struct unpacker;
+struct decompressor;
 
 /* A file is one or more members, each of which is decoded from `begin` to `end`. */
 struct unpack_format {
-    int (*begin)(struct unpacker *unpacker);
+    int (*begin)(struct decompressor *decompressor);
     /* Returns 0, MEMBER_END, -EDAMAGED, -E2BIG for too long a history, or -ENOMEM. */
-    int (*step)(struct unpacker *unpacker, struct unpack_step *step);
-    void (*end)(struct unpacker *unpacker);
+    int (*step)(struct decompressor *decompressor, struct unpack_step *step);
+    void (*end)(struct decompressor *decompressor);
 };
 
-struct unpacker {
-    struct stream base;
-    struct stream *source;
+struct decompressor {
+    struct byte_stream base;
+    struct byte_stream *source;
     bool examined, source_ended, in_member;
     const struct unpack_format *format; /* NULL if the source is not compressed */
     int failure;                        /* for the next read, once the text before it is out */
@@ -75,19 +75,20 @@ static void advance(struct unpack_step *step, size_t in_left, size_t room_left)
                                  room_left};
 }
 
-static int gzip_begin(struct unpacker *unpacker)
+static int gzip_begin(struct decompressor *decompressor)
 {
     __typeof__(&inflateInit2_) init = ZLIB(inflateInit2_);
-    unpacker->gzip = (z_stream){0};
+    decompressor->gzip = (z_stream){0};
     if (!init)
         return -ELIBACC;
-    return init(&unpacker->gzip, GZIP_WINDOW_BITS, ZLIB_VERSION, (int)sizeof(z_stream)) ? -ENOMEM
-                                                                                        : 0;
+    return init(&decompressor->gzip, GZIP_WINDOW_BITS, ZLIB_VERSION, (int)sizeof(z_stream))
+               ? -ENOMEM
+               : 0;
 }
 
-static int gzip_step(struct unpacker *unpacker, struct unpack_step *step)
+static int gzip_step(struct decompressor *decompressor, struct unpack_step *step)
 {
-    z_stream *gzip = &unpacker->gzip;
+    z_stream *gzip = &decompressor->gzip;
     gzip->next_in = step->in.data;
     gzip->avail_in = (uInt)step->in.size;
     gzip->next_out = step->out;
@@ -99,25 +100,25 @@ static int gzip_step(struct unpacker *unpacker, struct unpack_step *step)
     return status == Z_STREAM_END ? MEMBER_END : status == Z_MEM_ERROR ? -ENOMEM : -EDAMAGED;
 }
 
-static void gzip_end(struct unpacker *unpacker)
+static void gzip_end(struct decompressor *decompressor)
 {
-    ZLIB(inflateEnd)(&unpacker->gzip);
+    ZLIB(inflateEnd)(&decompressor->gzip);
 }
 
-static int zstd_begin(struct unpacker *unpacker)
+static int zstd_begin(struct decompressor *decompressor)
 {
-    unpacker->zstd = ZSTD_createDCtx();
-    if (!unpacker->zstd)
+    decompressor->zstd = ZSTD_createDCtx();
+    if (!decompressor->zstd)
         return -ENOMEM;
-    ZSTD_DCtx_setParameter(unpacker->zstd, ZSTD_d_windowLogMax, HISTORY_LOG_MAX);
+    ZSTD_DCtx_setParameter(decompressor->zstd, ZSTD_d_windowLogMax, HISTORY_LOG_MAX);
     return 0;
 }
 
-static int zstd_step(struct unpacker *unpacker, struct unpack_step *step)
+static int zstd_step(struct decompressor *decompressor, struct unpack_step *step)
 {
     ZSTD_inBuffer in = {step->in.data, step->in.size, 0};
     ZSTD_outBuffer out = {step->out, step->room, 0};
-    size_t status = ZSTD_decompressStream(unpacker->zstd, &out, &in);
+    size_t status = ZSTD_decompressStream(decompressor->zstd, &out, &in);
     advance(step, in.size - in.pos, out.size - out.pos);
     switch (ZSTD_getErrorCode(status)) {
     case ZSTD_error_no_error:
@@ -131,24 +132,24 @@ static int zstd_step(struct unpacker *unpacker, struct unpack_step *step)
     }
 }
 
-static void zstd_end(struct unpacker *unpacker)
+static void zstd_end(struct decompressor *decompressor)
 {
-    ZSTD_freeDCtx(unpacker->zstd);
+    ZSTD_freeDCtx(decompressor->zstd);
 }
 
-static int xz_begin(struct unpacker *unpacker)
+static int xz_begin(struct decompressor *decompressor)
 {
     __typeof__(&lzma_stream_decoder) init = LZMA(lzma_stream_decoder);
     uint64_t memory_max = (UINT64_C(1) << HISTORY_LOG_MAX) + (1 << 20);
-    unpacker->xz = (lzma_stream)LZMA_STREAM_INIT;
+    decompressor->xz = (lzma_stream)LZMA_STREAM_INIT;
     if (!init)
         return -ELIBACC;
-    return init(&unpacker->xz, memory_max, 0) == LZMA_OK ? 0 : -ENOMEM;
+    return init(&decompressor->xz, memory_max, 0) == LZMA_OK ? 0 : -ENOMEM;
 }
 
-static int xz_step(struct unpacker *unpacker, struct unpack_step *step)
+static int xz_step(struct decompressor *decompressor, struct unpack_step *step)
 {
-    lzma_stream *xz = &unpacker->xz;
+    lzma_stream *xz = &decompressor->xz;
     xz->next_in = step->in.data;
     xz->avail_in = step->in.size;
     xz->next_out = step->out;
@@ -162,23 +163,23 @@ static int xz_step(struct unpacker *unpacker, struct unpack_step *step)
     return status == LZMA_STREAM_END ? MEMBER_END : status == LZMA_MEM_ERROR ? -ENOMEM : -EDAMAGED;
 }
 
-static void xz_end(struct unpacker *unpacker)
+static void xz_end(struct decompressor *decompressor)
 {
-    LZMA(lzma_end)(&unpacker->xz);
+    LZMA(lzma_end)(&decompressor->xz);
 }
 
-static int bzip2_begin(struct unpacker *unpacker)
+static int bzip2_begin(struct decompressor *decompressor)
 {
     __typeof__(&BZ2_bzDecompressInit) init = BZIP2(BZ2_bzDecompressInit);
-    unpacker->bzip2 = (bz_stream){0};
+    decompressor->bzip2 = (bz_stream){0};
     if (!init)
         return -ELIBACC;
-    return init(&unpacker->bzip2, 0, 0) == BZ_OK ? 0 : -ENOMEM;
+    return init(&decompressor->bzip2, 0, 0) == BZ_OK ? 0 : -ENOMEM;
 }
 
-static int bzip2_step(struct unpacker *unpacker, struct unpack_step *step)
+static int bzip2_step(struct decompressor *decompressor, struct unpack_step *step)
 {
-    bz_stream *bzip2 = &unpacker->bzip2;
+    bz_stream *bzip2 = &decompressor->bzip2;
     bzip2->next_in = (char *)step->in.data;
     bzip2->avail_in = (unsigned)step->in.size;
     bzip2->next_out = (char *)step->out;
@@ -190,9 +191,9 @@ static int bzip2_step(struct unpacker *unpacker, struct unpack_step *step)
     return status == BZ_STREAM_END ? MEMBER_END : status == BZ_MEM_ERROR ? -ENOMEM : -EDAMAGED;
 }
 
-static void bzip2_end(struct unpacker *unpacker)
+static void bzip2_end(struct decompressor *decompressor)
 {
-    BZIP2(BZ2_bzDecompressEnd)(&unpacker->bzip2);
+    BZIP2(BZ2_bzDecompressEnd)(&decompressor->bzip2);
 }
 
 static const struct unpack_format formats[] = {
@@ -203,24 +204,25 @@ static const struct unpack_format formats[] = {
 };
 
 /* Reads until `wanted` bytes are unread, or the source ends. */
-static int fill(struct unpacker *unpacker, size_t wanted)
+static int fill(struct decompressor *decompressor, size_t wanted)
 {
-    struct bytes *unread = &unpacker->unread;
+    struct bytes *unread = &decompressor->unread;
     int result = 0;
-    while (!result && unread->size < wanted && !unpacker->source_ended) {
+    while (!result && unread->size < wanted && !decompressor->source_ended) {
         size_t got = 0;
-        unread->data = memmove(unpacker->input, unread->data, unread->size);
-        result = unpacker->source->read(unpacker->source, unpacker->input + unread->size,
-                                        INPUT_SIZE - unread->size, &got);
+        unread->data = memmove(decompressor->input, unread->data, unread->size);
+        result =
+            decompressor->source->read(decompressor->source, decompressor->input + unread->size,
+                                       INPUT_SIZE - unread->size, &got);
         unread->size += got;
-        unpacker->source_ended = !got;
+        decompressor->source_ended = !got;
     }
     return result;
 }
 
-static int fail(struct unpacker *unpacker, int cause)
+static int fail(struct decompressor *decompressor, int cause)
 {
-    const char **fault = &unpacker->base.fault;
+    const char **fault = &decompressor->base.fault;
     if (cause == -EDAMAGED)
         *fault = "the compressed data is damaged, so the text ends early or is wrong";
     else if (cause == -ENODATA)
@@ -233,109 +235,109 @@ static int fail(struct unpacker *unpacker, int cause)
 }
 
 /* Returns MEMBER_END if only zeros are left, which tapes and xz pad with. */
-static int begin_member(struct unpacker *unpacker)
+static int begin_member(struct decompressor *decompressor)
 {
-    struct bytes *unread = &unpacker->unread;
+    struct bytes *unread = &decompressor->unread;
     for (;; unread->data++, unread->size--) {
-        int result = fill(unpacker, 1);
+        int result = fill(decompressor, 1);
         if (result || !unread->size)
             return result ? result : MEMBER_END;
         if (unread->data[0])
             break;
     }
-    int result = unpacker->format->begin(unpacker);
-    unpacker->in_member = !result;
-    return fail(unpacker, result);
+    int result = decompressor->format->begin(decompressor);
+    decompressor->in_member = !result;
+    return fail(decompressor, result);
 }
 
 /* Takes one step. Returns MEMBER_END only after the last member. */
-static int unpack(struct unpacker *unpacker, struct unpack_step *step)
+static int unpack(struct decompressor *decompressor, struct unpack_step *step)
 {
-    int result = unpacker->in_member ? 0 : begin_member(unpacker);
+    int result = decompressor->in_member ? 0 : begin_member(decompressor);
     if (result)
         return result;
     size_t room = step->room;
-    step->in = unpacker->unread;
-    result = unpacker->format->step(unpacker, step);
-    unpacker->unread = step->in;
+    step->in = decompressor->unread;
+    result = decompressor->format->step(decompressor, step);
+    decompressor->unread = step->in;
     if (result == MEMBER_END) {
-        unpacker->format->end(unpacker);
-        unpacker->in_member = false;
+        decompressor->format->end(decompressor);
+        decompressor->in_member = false;
         return 0;
     }
     if (result || step->room < room || step->in.size)
-        return fail(unpacker, result);
-    return unpacker->source_ended ? fail(unpacker, -ENODATA) : fill(unpacker, 1);
+        return fail(decompressor, result);
+    return decompressor->source_ended ? fail(decompressor, -ENODATA) : fill(decompressor, 1);
 }
 
-static int examine(struct unpacker *unpacker)
+static int examine(struct decompressor *decompressor)
 {
     /* A short line from a terminal or a slow pipe is not held up for the sake of the magic. */
-    int result = fill(unpacker, 1);
-    if (!result && !memchr(unpacker->unread.data, '\n', unpacker->unread.size))
-        result = fill(unpacker, FORM_MAGIC_SIZE);
-    enum packing packing = form_packing(unpacker->unread);
+    int result = fill(decompressor, 1);
+    if (!result && !memchr(decompressor->unread.data, '\n', decompressor->unread.size))
+        result = fill(decompressor, FORM_MAGIC_SIZE);
+    enum packing packing = form_packing(decompressor->unread);
     if (packing != PACKING_NONE && packing != PACKING_OTHER) {
-        unpacker->format = &formats[packing];
-        unpacker->base.size = STREAM_SIZE_UNKNOWN;
+        decompressor->format = &formats[packing];
+        decompressor->base.size = STREAM_SIZE_UNKNOWN;
     }
-    unpacker->examined = true;
+    decompressor->examined = true;
     return result;
 }
 
-static int read_unpacked(struct stream *base, uint8_t *out, size_t room, size_t *got)
+static int read_unpacked(struct byte_stream *base, uint8_t *out, size_t room, size_t *got)
 {
-    struct unpacker *unpacker = (struct unpacker *)base;
-    struct unpack_step step = {unpacker->unread, out, room};
-    if (!unpacker->examined)
-        unpacker->failure = examine(unpacker);
-    if (!unpacker->format && !unpacker->failure) {
-        struct bytes *unread = &unpacker->unread;
-        if (!unread->size && !unpacker->source_ended)
-            return unpacker->source->read(unpacker->source, out, room, got);
+    struct decompressor *decompressor = (struct decompressor *)base;
+    struct unpack_step step = {decompressor->unread, out, room};
+    if (!decompressor->examined)
+        decompressor->failure = examine(decompressor);
+    if (!decompressor->format && !decompressor->failure) {
+        struct bytes *unread = &decompressor->unread;
+        if (!unread->size && !decompressor->source_ended)
+            return decompressor->source->read(decompressor->source, out, room, got);
         *got = unread->size < room ? unread->size : room;
         memcpy(out, unread->data, *got);
         *unread = (struct bytes){unread->data + *got, unread->size - *got};
         return 0;
     }
-    while (!unpacker->failure && step.room == room)
-        unpacker->failure = unpack(unpacker, &step);
+    while (!decompressor->failure && step.room == room)
+        decompressor->failure = unpack(decompressor, &step);
     *got = room - step.room;
-    return *got || unpacker->failure == MEMBER_END ? 0 : unpacker->failure;
+    return *got || decompressor->failure == MEMBER_END ? 0 : decompressor->failure;
 }
 
-static bool would_wait(struct stream *base)
+static bool would_wait(struct byte_stream *base)
 {
-    struct unpacker *unpacker = (struct unpacker *)base;
-    return !unpacker->unread.size && stream_would_wait(unpacker->source);
+    struct decompressor *decompressor = (struct decompressor *)base;
+    return !decompressor->unread.size && stream_would_wait(decompressor->source);
 }
 
-static void close_unpacker(struct stream *base)
+static void close_decompressor(struct byte_stream *base)
 {
-    struct unpacker *unpacker = (struct unpacker *)base;
-    if (unpacker->in_member)
-        unpacker->format->end(unpacker);
-    unpacker->source->close(unpacker->source);
-    free(unpacker);
+    struct decompressor *decompressor = (struct decompressor *)base;
+    if (decompressor->in_member)
+        decompressor->format->end(decompressor);
+    decompressor->source->close(decompressor->source);
+    free(decompressor);
 }
 
-int decompress_wrap(struct stream **stream)
+int decompress_wrap(struct byte_stream **stream)
 {
-    struct stream *source = *stream;
-    struct unpacker *unpacker = malloc(sizeof *unpacker);
-    if (!unpacker) {
+    struct byte_stream *source = *stream;
+    struct decompressor *decompressor = malloc(sizeof *decompressor);
+    if (!decompressor) {
         source->close(source);
         *stream = NULL;
         return -ENOMEM;
     }
-    memset(unpacker, 0, offsetof(struct unpacker, input));
-    unpacker->base = (struct stream){.read = read_unpacked,
-                                     .would_wait = would_wait,
-                                     .close = close_unpacker,
-                                     .size = source->size,
-                                     .repeatable = source->repeatable};
-    unpacker->source = source;
-    unpacker->unread.data = unpacker->input;
-    *stream = &unpacker->base;
+    memset(decompressor, 0, offsetof(struct decompressor, input));
+    decompressor->base = (struct byte_stream){.read = read_unpacked,
+                                              .would_wait = would_wait,
+                                              .close = close_decompressor,
+                                              .size = source->size,
+                                              .repeatable = source->repeatable};
+    decompressor->source = source;
+    decompressor->unread.data = decompressor->input;
+    *stream = &decompressor->base;
     return 0;
 }

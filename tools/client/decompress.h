@@ -6,6 +6,6 @@
 
 /* Replaces `*stream` with one that gives its contents: decompressed if its first bytes show one of
  * the formats, and else as they are. Closes it on failure. */
-int decompress_wrap(struct stream **stream);
+int decompress_wrap(struct byte_stream **stream);
 
 #endif

@@ -10,14 +10,14 @@
 #include <unistd.h>
 
 struct file_stream {
-    struct stream base;
+    struct byte_stream base;
     int file;            /* or */
     struct store *store; /* with `ino` */
     uint64_t ino;
     uint64_t offset; /* of a repeatable stream's next read; else where the stream started */
 };
 
-static int read_file(struct stream *base, uint8_t *out, size_t room, size_t *got)
+static int read_file(struct byte_stream *base, uint8_t *out, size_t room, size_t *got)
 {
     struct file_stream *stream = (struct file_stream *)base;
     for (;;) {
@@ -35,27 +35,27 @@ static int read_file(struct stream *base, uint8_t *out, size_t room, size_t *got
     }
 }
 
-static bool would_wait(struct stream *base)
+static bool would_wait(struct byte_stream *base)
 {
     struct pollfd input = {.fd = ((struct file_stream *)base)->file, .events = POLLIN};
     return poll(&input, 1, 0) == 0;
 }
 
-static void give_back(struct stream *base, uint64_t offset)
+static void give_back(struct byte_stream *base, uint64_t offset)
 {
     const struct file_stream *stream = (struct file_stream *)base;
     offset += stream->offset;
     lseek(stream->file, (off_t)(offset < base->size ? offset : base->size), SEEK_SET);
 }
 
-static void close_stream(struct stream *base)
+static void close_stream(struct byte_stream *base)
 {
     if (!((struct file_stream *)base)->store)
         close(((struct file_stream *)base)->file);
     free(base);
 }
 
-int file_stream_open(int file, bool shared, const struct stat *output, struct stream **stream)
+int file_stream_open(int file, bool shared, const struct stat *output, struct byte_stream **stream)
 {
     struct stat status;
     struct file_stream *made = NULL;
@@ -80,7 +80,7 @@ int file_stream_open(int file, bool shared, const struct stat *output, struct st
     return 0;
 }
 
-static int read_stored(struct stream *base, uint8_t *out, size_t room, size_t *got)
+static int read_stored(struct byte_stream *base, uint8_t *out, size_t room, size_t *got)
 {
     struct file_stream *stream = (struct file_stream *)base;
     int result = store_read(stream->store, stream->ino, stream->offset, room, out, got);
@@ -89,7 +89,7 @@ static int read_stored(struct stream *base, uint8_t *out, size_t room, size_t *g
     return result;
 }
 
-int stored_stream_open(struct store *store, const struct stat *status, struct stream **stream)
+int stored_stream_open(struct store *store, const struct stat *status, struct byte_stream **stream)
 {
     struct file_stream *made = malloc(sizeof *made);
     if (!made)

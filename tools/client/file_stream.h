@@ -9,8 +9,8 @@
 
 /* Takes the descriptor over, even on failure. A regular file is read from its start, unless it is
  * `shared` with other processes. Fails with -EOUTPUT if it is `output`, which may be NULL. */
-int file_stream_open(int file, bool shared, const struct stat *output, struct stream **stream);
-int stored_stream_open(struct store *store, const struct stat *status, struct stream **stream);
+int file_stream_open(int file, bool shared, const struct stat *output, struct byte_stream **stream);
+int stored_stream_open(struct store *store, const struct stat *status, struct byte_stream **stream);
 
 /* Copies the rest of a file into a nameless one in TMPDIR. Returns that, or a negative errno. */
 int file_spool(int file);

@@ -81,7 +81,7 @@ static int list(const struct route *route, const char *path, struct listing **li
 }
 
 static int open_path(const struct route *route, const char *path, const struct stat *output,
-                     struct stream **stream)
+                     struct byte_stream **stream)
 {
     (void)route;
     int file = open(path, O_RDONLY | O_NOCTTY | O_CLOEXEC);

@@ -166,7 +166,7 @@ struct stream_list {
     const int *files; /* may be NULL */
 };
 
-static int open_stream(void *context, size_t index, struct stream **stream)
+static int open_stream(void *context, size_t index, struct byte_stream **stream)
 {
     const struct stream_list *list = context;
     const struct search_queue *queue = list->queue;

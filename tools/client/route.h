@@ -19,7 +19,7 @@ struct route {
     int (*stat)(const struct route *route, const char *path, bool follow, struct stat *status);
     int (*list)(const struct route *route, const char *path, struct listing **listing);
     int (*open)(const struct route *route, const char *path, const struct stat *output,
-                struct stream **stream);
+                struct byte_stream **stream);
 
     /* Whether the path, which has this status, is in a store. */
     bool (*is_stored)(struct route *route, const char *path, const struct stat *status);

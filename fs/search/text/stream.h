@@ -7,20 +7,20 @@
 
 #define STREAM_SIZE_UNKNOWN UINT64_MAX
 
-struct stream {
+struct byte_stream {
     /* Waits for at least one byte. `*got` is 0 only at the end. */
-    int (*read)(struct stream *stream, uint8_t *out, size_t room, size_t *got);
+    int (*read)(struct byte_stream *stream, uint8_t *out, size_t room, size_t *got);
     /* Whether `read` would have to wait for another process. NULL if it never does. */
-    bool (*would_wait)(struct stream *stream);
+    bool (*would_wait)(struct byte_stream *stream);
     /* Optional. Leaves all from `offset` on for the file's next reader. */
-    void (*give_back)(struct stream *stream, uint64_t offset);
-    void (*close)(struct stream *stream);
+    void (*give_back)(struct byte_stream *stream, uint64_t offset);
+    void (*close)(struct byte_stream *stream);
     uint64_t size;
     bool repeatable;   /* opening it again gives the same bytes */
     const char *fault; /* why `read` failed, if its errno does not say */
 };
 
-static inline bool stream_would_wait(struct stream *stream)
+static inline bool stream_would_wait(struct byte_stream *stream)
 {
     return stream && stream->would_wait && stream->would_wait(stream);
 }

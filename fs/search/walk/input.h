@@ -16,7 +16,7 @@ struct search_input {
     struct window window;
 
     const struct walk_part *part;
-    struct stream *stream;
+    struct byte_stream *stream;
     struct text_form form;
     bool windowed; /* if not, search the part itself */
     bool has_nul, guessed, started, failure_said;

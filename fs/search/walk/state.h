@@ -40,7 +40,7 @@ struct search_streams {
     char *const *names;
     size_t count;
     /* Called from many threads, and maybe more than once for a file. */
-    int (*open)(void *context, size_t index, struct stream **stream);
+    int (*open)(void *context, size_t index, struct byte_stream **stream);
     void *context;
 };
 

@@ -19,7 +19,7 @@ void window_free(struct window *window)
     free(window->pieces);
 }
 
-void window_open(struct window *window, const struct walk_part *source, struct stream *stream)
+void window_open(struct window *window, const struct walk_part *source, struct byte_stream *stream)
 {
     window->source = source;
     window->stream = stream;

@@ -28,7 +28,7 @@ struct window {
     int failure;              /* of the stream, whose text then ends early */
 
     const struct walk_part *source;
-    struct stream *stream; /* NULL for a stored file */
+    struct byte_stream *stream; /* NULL for a stored file */
     uint64_t source_offset;
     bool ended;    /* all of the source has been read */
     bool dropping; /* the rest of a line whose start was damaged */
@@ -43,7 +43,7 @@ struct window {
 
 void window_free(struct window *window);
 /* Starts on the stream, which it borrows, or if that is NULL on the whole of the source's file. */
-void window_open(struct window *window, const struct walk_part *source, struct stream *stream);
+void window_open(struct window *window, const struct walk_part *source, struct byte_stream *stream);
 /* Gives the stream's first FORM_HEAD_SIZE bytes, or as many as it has now if they hold a line. */
 int window_peek(struct window *window, struct bytes *head);
 /* Call before the first slide. A form without an encoding changes to `fallback`, if that is not
