@@ -10,6 +10,7 @@
 enum {
     MARGIN = 128 * 1024, /* on each side of the new lines, for phrases */
     STRIDE = 256 * 1024, /* new lines are gathered until they take this much */
+    BINARY_LINE_MAX = 4 * 1024 * 1024,
 };
 
 void window_free(struct window *window)
@@ -186,6 +187,18 @@ static void forget_old_lines(struct window *window)
     window->text_offset += dropped;
 }
 
+/* A disk image may have no newline for gigabytes. Its lines are never printed, so, as in grep, a
+ * NUL may end one. Returns whether there was one between `from` and `to`. */
+static bool end_line_at_nul(struct window *window, size_t from, size_t to)
+{
+    uint8_t *nul = memrchr(window->text.data + from, 0, to - from);
+    if (nul) {
+        *nul = '\n';
+        window->to = window->text_offset + (size_t)(nul + 1 - window->text.data);
+    }
+    return nul != NULL;
+}
+
 /* Reads until there are new lines with a margin after them, and sets `to`. Before it waits for a
  * pipe it gives out the lines that it has, and has their output sent. */
 static int gather_lines(struct window *window)
@@ -201,6 +214,9 @@ static int gather_lines(struct window *window)
                 window->to = window->text_offset + start;
                 return 0;
             }
+            if (window->form.binary && searched - from > BINARY_LINE_MAX &&
+                end_line_at_nul(window, searched, text->size - margin))
+                return 0;
             searched = text->size - margin;
         }
         if (text->size > FINDER_LINE_MAX)

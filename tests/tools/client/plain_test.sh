@@ -81,6 +81,13 @@ test_a_line_from_a_pipe_is_printed_before_the_next_one_comes() {
     expect_equal "$(scdc grep -m1 y - < <(yes || :))" y
 }
 
+test_a_binary_file_needs_no_newlines() {
+    truncate -s 300M image
+    echo ' zebra' >>image
+    expect_status 0 scdc grep zebra image
+    expect_equal "$stdout$stderr" 'scdc: image: binary file matches'
+}
+
 test_max_count_leaves_the_rest_of_standard_input() {
     printf 'a\nb1\nc\nb2\n' >file
     expect_equal "$({ scdc grep -m1 b - && cat; } <file)" $'b1\nc\nb2'
