@@ -203,11 +203,12 @@ static void counting_a_common_word_decodes_little(void **state)
 {
     struct fixture *fixture = *state;
     struct random random = random_seeded(3);
+    static const char letters[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
     size_t lines = 0;
     for (size_t i = 0; i < 4000; i++) {
         bool whole = random_below(&random, 2);
-        buffer_printf(&fixture->prose, "%zu %s %zu\n", random_below(&random, 50),
-                      whole ? "whale, whale" : "whales", random_below(&random, 50));
+        buffer_printf(&fixture->prose, "%c %s %c\n", letters[random_below(&random, 50)],
+                      whole ? "whale, whale" : "whales", letters[random_below(&random, 50)]);
         lines += whole;
     }
     vocab_destroy(fixture->vocab);
