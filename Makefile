@@ -1,4 +1,4 @@
-# make            build build/scdcfs, build/scdc and the codec library; installs no packages
+# make            build the programs and the codec library in build/; installs no packages
 # make demo       mount a store, copy text in, read and search it       (DIR=text)
 # make test       run every test, plain and under the sanitizers        (ONLY=regex VARIANTS=plain)
 # make test-cluster  test a store on SeaweedFS, through two clients    (ONLY=regex)
@@ -46,7 +46,7 @@ objects = $(patsubst %.c,$(OUT)/obj/%.o,$(call sources,$(1)))
 CORE := $(OUT)/libcore.a
 TOOLS := $(OUT)/libtools.a
 SUPPORT := $(OUT)/libsupport.a
-PROGRAMS := $(OUT)/scdcfs $(OUT)/scdc
+PROGRAMS := $(OUT)/scdcfs $(OUT)/scdc $(OUT)/scdc-archive
 LIBRARY := $(OUT)/libscdc.so.$(VERSION)
 SONAME := libscdc.so.1
 LIBRARY_SOURCES := $(filter-out codec/search/%,$(call sources,codec))
@@ -86,7 +86,7 @@ $(OUT)/generated/%.o: $(OUT)/generated/%.c
 	$(COMPILE) -fPIE -c $< -o $@
 
 $(CORE): $(call objects,codec fs/os fs/store fs/search) $(OUT)/generated/encoding_tables.o
-$(TOOLS): $(filter-out %/tools/main.o $(call objects,tools/generate),$(call objects,tools))
+$(TOOLS): $(filter-out %/tools/main.o $(call objects,tools/archive tools/generate),$(call objects,tools))
 $(SUPPORT): $(call objects,tests/support)
 $(CORE) $(TOOLS) $(SUPPORT):
 	@rm -f $@
@@ -97,6 +97,10 @@ $(OUT)/scdcfs: $(call objects,fs/fuse) $(CORE)
 
 $(OUT)/scdc: $(OUT)/obj/tools/main.o $(TOOLS) $(CORE)
 	$(LINK) $(LINK_$(LINKAGE)) $^ $(filter-out -lfuse3,$(LIBS)) -o $@
+
+# tools/transfer/archives.h says why this is a program of its own.
+$(OUT)/scdc-archive: $(OUT)/obj/tools/main.o $(call objects,tools/archive) $(TOOLS) $(CORE)
+	$(LINK) $^ $(LIBS) $(shell pkg-config --libs libarchive) -o $@
 
 $(OUT)/libscdc.map: | $(OUT)/dependencies-found
 	echo 'SCDC_1 { global: scdc_*; local: *; };' > $@

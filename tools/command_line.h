@@ -1,9 +1,11 @@
 /* The command line of a subcommand other than grep and query, whose parser the daemon shares.
- * Options are long, and may stand among the operands. */
+ * Options are long, and may stand among the operands. An abbreviation that fits several means the
+ * first of them, so that an option added at the end takes none away. */
 #ifndef TOOLS_COMMAND_LINE_H
 #define TOOLS_COMMAND_LINE_H
 
 #include <stdbool.h>
+#include <stddef.h>
 
 enum {
     COMMAND_OPTIONS_MAX = 6
@@ -22,9 +24,16 @@ struct command_syntax {
     bool takes_more; /* operands than that */
 };
 
+struct command_value {
+    const char *name;  /* of the option, in full */
+    const char *value; /* empty for a flag */
+};
+
 struct command_line {
     const struct command_syntax *syntax;
-    const char *values[COMMAND_OPTIONS_MAX];
+    char **argv;                  /* all of it, from the subcommand's name on */
+    struct command_value *values; /* in the order given */
+    size_t value_count;
     char **operands;
     int operand_count;
 };

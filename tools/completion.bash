@@ -29,7 +29,7 @@ _scdc() {
         compopt -o filenames 2>/dev/null
         mapfile -t COMPREPLY < <(findmnt -lno TARGET -t fuse.scdcfs | cur=$cur awk 'index($0, ENVIRON["cur"]) == 1')
         ((${#COMPREPLY[@]})) || _filedir -d
-    elif [[ ${words[1]} =~ ^(grep|query|codes)$ ]]; then
+    elif [[ ${words[1]} =~ ^(grep|query|codes|import)$ ]]; then
         _filedir
     else
         _filedir -d

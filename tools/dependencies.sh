@@ -21,6 +21,7 @@ libutf8proc-dev    library:libutf8proc                build
 zlib1g-dev         library:zlib                       build
 liblzma-dev        library:liblzma                    build
 libbz2-dev         header:bzlib.h                     build
+libarchive-dev     library:libarchive                 build
 uthash-dev         header:uthash.h                    build
 libcmocka-dev      library:cmocka                     test lint fuzz bench
 fuse3              program:fusermount3                demo test cluster bench
@@ -61,6 +62,7 @@ ugrep              program:ugrep                      bench
 xz-utils           program:xz                         test bench
 zstd               program:zstd                       test bench
 bzip2              program:bzip2                      test
+zip                program:zip                        test
 build-essential    package:build-essential            deb
 debhelper          program:dh                         deb
 lintian            program:lintian                    deb

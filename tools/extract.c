@@ -1,59 +1,83 @@
 /* scdc extract: copies files out of a store, without FUSE. */
 #include "tools/command_line.h"
 #include "tools/common/command.h"
+#include "tools/glob_options.h"
 
+#include "tools/transfer/archives.h"
 #include "tools/transfer/recover.h"
 #include "tools/transfer/trail.h"
 #include "tools/transfer/unpack.h"
 
+#include <unistd.h>
+
 static const char help[] =
-    "Usage: scdc extract [--overwrite] STORE DIR [PATH...]\n"
-    "Copy a store's files, or only the PATHs, into DIR, without mounting it.\n"
+    "Usage: scdc extract [OPTION...] STORE DIR [PATH...]\n"
+    "Copy a store's files, or only the PATHs, into DIR, without mounting it. If DIR is -,\n"
+    "write them to standard output as a tar archive.\n"
     "\n"
-    "  --overwrite   replace files that exist in DIR; otherwise they are named and kept\n"
-    "\n"
+    "  --overwrite          replace files that exist in DIR; otherwise they are named and "
+    "kept\n" GLOB_OPTIONS_HELP "\n"
     "DIR is created if it is missing. Each PATH is relative to the store's root, and is\n"
-    "extracted to DIR/PATH. Links, special files, holes, modes, times and attributes are\n"
+    "extracted to DIR/PATH. Links, special files, holes, modes, times, ACLs and attributes are\n"
     "restored, and for root, owners. Nothing is written outside DIR. Damaged ranges are named\n"
     "and filled with zeros, and the exit status is then 1.\n";
 
 static const struct command_syntax syntax = {
     .help = help,
-    .options = {{"overwrite", NULL}},
+    .options = {{"overwrite", NULL}, GLOB_OPTIONS},
     .operands = "STORE and DIR",
     .operand_count = 2,
     .takes_more = true,
 };
 
-/* Returns the exit status. */
-static int extract(struct unpack_job job, char *const *paths, int path_count)
+static int extract_to_directory(const struct command_line *line, const struct wanted *wanted)
 {
-    struct wanted wanted = {0};
-    int status = 0;
-    for (int i = 0; i < path_count; i++) {
+    struct unpack_job job = {.store = wanted->store,
+                             .wanted = wanted,
+                             .path = line->operands[1],
+                             .overwrite = command_line_value(line, "overwrite")};
+    stat(line->operands[0], &job.store_status);
+    trail_raise_file_limit();
+    return unpack_tree(&job);
+}
+
+/* To an archive, if there are `archives`. Returns the exit status. */
+static int extract(const struct command_line *line, const struct search_options *globs,
+                   const struct archives *archives)
+{
+    struct wanted wanted = {.globs = globs};
+    int status = recover_open(line->operands[0], &wanted.store);
+    if (!wanted.store)
+        return status;
+    for (int i = syntax.operand_count; i < line->operand_count; i++) {
         struct error error;
-        if (wanted_add(&wanted, job.store, paths[i], &error))
+        if (wanted_add(&wanted, line->operands[i], &error))
             status = complain("%s", error.text);
     }
-    job.wanted = &wanted;
-    if (path_count == 0 || wanted.count > 0)
-        status = exit_status_worse(status, unpack_tree(&job));
+    if (line->operand_count == syntax.operand_count || wanted.count > 0)
+        status = exit_status_worse(status, archives ? archives->unpack(&wanted)
+                                                    : extract_to_directory(line, &wanted));
     wanted_free(&wanted);
+    store_close(wanted.store);
     return status;
 }
 
 static int run(const struct command_line *line)
 {
-    const char *store_path = line->operands[0];
-    struct unpack_job job = {.path = line->operands[1],
-                             .overwrite = command_line_value(line, "overwrite")};
-    trail_raise_file_limit();
-    int status = recover_open(store_path, &job.store);
-    if (!job.store)
+    const struct archives *archives = NULL;
+    if (strcmp(line->operands[1], "-") == 0) {
+        if (isatty(STDOUT_FILENO))
+            return complain("an archive is not written to a terminal; redirect standard output");
+        archives = archives_get(line->argv);
+        if (!archives)
+            return EXIT_TROUBLE;
+    }
+    struct search_options globs;
+    int status = glob_options_parse(line, &globs);
+    if (status)
         return status;
-    stat(store_path, &job.store_status);
-    status = exit_status_worse(status, extract(job, line->operands + 2, line->operand_count - 2));
-    store_close(job.store);
+    status = extract(line, &globs, archives);
+    options_free(&globs);
     return status;
 }
 

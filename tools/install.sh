@@ -36,6 +36,7 @@ completions=$share/bash-completion/completions
 
 place copy 755 "$BUILD/scdcfs" "$BINDIR/"
 place copy 755 "$BUILD/scdc" "$BINDIR/"
+place copy 755 "$BUILD/scdc-archive" "$BINDIR/"
 place fill 755 mount-scripts/mount.fuse.scdcfs "$HELPERDIR/"
 place fill 755 mount-scripts/umount.fuse.scdcfs "$HELPERDIR/"
 for unit in mount-scripts/*.service mount-scripts/*.timer; do
@@ -52,6 +53,7 @@ place copy 644 fs/fuse/public/scdc_ioctl.h "$PREFIX/include/"
 for page in docs/man/*.[18]; do
     place fill 644 "$page" "$share/man/man${page##*.}/"
 done
+place link - scdc.1 "$share/man/man1/scdc-archive.1"
 place link - mount.fuse.scdcfs.8 "$share/man/man8/umount.fuse.scdcfs.8"
 place copy 644 tools/completion.bash "$completions/scdc"
 place link - scdc "$completions/scdcfs"

@@ -14,7 +14,7 @@ static const struct {
     {"query", command_query, "list the files that satisfy a query, or rank them"},
     {"stat", command_stat, "show sizes, and where the bytes are"},
     {"optimize", command_optimize, "retrain the vocabulary, rewrite and reclaim"},
-    {"import", command_import, "build a trained store from a directory"},
+    {"import", command_import, "build a trained store from a directory or an archive"},
     {"extract", command_extract, "copy files out of a store, without FUSE"},
     {"cat", command_cat, "print files of a store, without FUSE"},
     {"backup", command_backup, "make a consistent copy, copying only what is new"},

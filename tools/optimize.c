@@ -1,13 +1,10 @@
 /* scdc optimize: retrains and rewrites a store, by itself or through the store's daemon. */
 #include "fs/fuse/control_ioctl.h"
-#include "fs/os/clock.h"
-#include "fs/store/upkeep.h"
 #include "tools/command_line.h"
 #include "tools/common/command.h"
+#include "tools/common/optimizing.h"
 #include "tools/common/progress.h"
 #include "tools/target.h"
-
-#include <pthread.h>
 
 static const char help[] =
     "Usage: scdc optimize [--index] TARGET\n"
@@ -24,17 +21,6 @@ static const struct command_syntax syntax = {
     .operand_count = 1,
 };
 
-static void show(uint32_t phase, uint64_t done, uint64_t total)
-{
-    static const char *const activities[] = {
-        [OPTIMIZE_WAITING] = "waiting",
-        [OPTIMIZE_TRAINING] = "training",
-        [OPTIMIZE_REWRITING] = "rewriting",
-        [OPTIMIZE_INDEXING] = "indexing",
-    };
-    progress_show(phase <= OPTIMIZE_INDEXING ? activities[phase] : "optimizing", done, total);
-}
-
 static int optimize_mount(int root, bool index)
 {
     uint32_t flags = index ? SCDC_OPTIMIZE_INDEX : 0;
@@ -45,49 +31,13 @@ static int optimize_mount(int root, bool index)
             return -errno;
         if (progress.is_finished)
             return progress.result;
-        show(progress.phase, progress.done, progress.total);
+        optimizing_show(progress.phase, progress.done, progress.total);
     }
-}
-
-struct offline {
-    struct optimize_job job;
-    pthread_mutex_t lock; /* guards `is_finished` */
-    pthread_cond_t finished;
-    bool is_finished;
-};
-
-static void *show_progress(void *argument)
-{
-    enum {
-        PERIOD_MS = 200
-    };
-    struct offline *offline = argument;
-    pthread_mutex_lock(&offline->lock);
-    while (!offline->is_finished) {
-        struct timespec deadline = monotonic_after(PERIOD_MS);
-        show((uint32_t)offline->job.phase, offline->job.done, offline->job.total);
-        pthread_cond_timedwait(&offline->finished, &offline->lock, &deadline);
-    }
-    pthread_mutex_unlock(&offline->lock);
-    return NULL;
 }
 
 static int optimize_store(struct store *store, bool index)
 {
-    struct offline offline = {
-        .job.index = index,
-        .lock = PTHREAD_MUTEX_INITIALIZER,
-    };
-    monotonic_cond_init(&offline.finished);
-    pthread_t watcher;
-    bool is_watched = pthread_create(&watcher, NULL, show_progress, &offline) == 0;
-    int result = store_optimize(store, &offline.job);
-    pthread_mutex_lock(&offline.lock);
-    offline.is_finished = true;
-    pthread_cond_signal(&offline.finished);
-    pthread_mutex_unlock(&offline.lock);
-    if (is_watched)
-        pthread_join(watcher, NULL);
+    int result = optimizing_run(store, &(struct optimize_job){.index = index});
     int closing = store_close(store);
     return result ? result : closing;
 }

@@ -16,7 +16,8 @@
 #define ACL_DEFAULT_NAME "system.posix_acl_default"
 
 enum {
-    ACL_SIZE_MAX = 4096 /* FUSE carries one page: 511 entries */
+    ACL_SIZE_MAX = 4096, /* FUSE carries one page */
+    ACL_ENTRIES_MAX = 511
 };
 
 /* Whom an entry is for, in the order in which entries stand. */

@@ -6,7 +6,7 @@
 
 # The ways by which glibc comes to dlopen: directly, for iconv, for a locale that the environment
 # names, and for the name service switch.
-LOADERS='dlm?open|iconv_open|setlocale|get(pw|gr|sp|host|net|proto|serv)[a-z_]*|getaddrinfo|getnameinfo'
+LOADERS='dlm?open|iconv_open|setlocale|get(pw|gr|sp|hostby|hostent|net|proto|serv)[a-z_]*|getaddrinfo|getnameinfo'
 LOADERS+='|getlogin(_r)?|initgroups|glob(64)?|wordexp'
 
 test_nothing_in_scdc_calls_a_function_that_loads_modules() {

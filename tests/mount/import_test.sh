@@ -96,7 +96,7 @@ test_only_a_missing_or_empty_directory_becomes_a_store() {
     expect_equal "$(describe_tree store)" "$before"
     expect_error 'tree is not empty' scdc import tree tree
     expect_error 'missing: No such file' scdc import missing new
-    expect_error 'tree/hard: Not a directory' scdc import tree/hard new
+    expect_error 'tree/hard: it is no directory' scdc import tree/hard new
     expect_error 'import --help' scdc import tree
     expect_error 'nonsense' scdc import --nonsense tree new
     [[ ! -e new ]]

@@ -41,7 +41,7 @@ test_too_few_or_too_many_operands_are_refused() {
     for command in "${COMMANDS[@]}"; do
         expect_error "^scdc: expected .*; try scdc $command --help$" scdc "$command"
     done
-    expect_refusal 'expected DIR and STORE; try scdc import --help' import a b c
+    expect_refusal 'expected SOURCE and STORE; try scdc import --help' import a b c
 }
 
 test_the_cause_follows_a_path_of_any_length() {

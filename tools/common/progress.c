@@ -2,6 +2,7 @@
 
 #include "fs/os/clock.h"
 
+#include <inttypes.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -14,7 +15,8 @@ static atomic_bool is_shown;
 void progress_show(const char *activity, uint64_t done, uint64_t total)
 {
     enum {
-        PERIOD_MS = 100
+        PERIOD_MS = 100,
+        MEGABYTE = 1000 * 1000
     };
     uint64_t now = monotonic_ms();
     if (now - last_try_ms < PERIOD_MS)
@@ -25,6 +27,8 @@ void progress_show(const char *activity, uint64_t done, uint64_t total)
     is_shown = true;
     if (done < total)
         fprintf(stderr, "\r%s: %d%%\033[K", activity, (int)(100 * (double)done / (double)total));
+    else if (!total && done >= MEGABYTE)
+        fprintf(stderr, "\r%s: %" PRIu64 " MB\033[K", activity, done / MEGABYTE);
     else
         fprintf(stderr, "\r%s...\033[K", activity);
 }

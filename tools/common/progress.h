@@ -5,7 +5,7 @@
 
 #include <stdint.h>
 
-/* `total` is 0 if it is not known. */
+/* `total` is 0 if it is not known; `done` is then in bytes. */
 void progress_show(const char *activity, uint64_t done, uint64_t total);
 /* Call it before printing anything, except with complain. */
 void progress_clear(void);

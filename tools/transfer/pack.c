@@ -75,23 +75,30 @@ static ssize_t read_xattr(struct packer *packer, const struct source_entry *entr
     return lgetxattr(path, name, packer->chunk, XATTR_SIZE_MAX);
 }
 
+bool pack_wants_xattr(const char *name)
+{
+    return strcmp(name, "security.selinux") != 0;
+}
+
+const char *pack_xattr(struct store *store, uint64_t ino, const char *name, struct bytes value)
+{
+    int code = store_setxattr(store, ino, name, value, 0);
+    return code == -EOPNOTSUPP ? "a store keeps only user.* attributes and POSIX ACLs"
+           : code == -EPERM    ? "user.scdc.* names are reserved"
+           : code              ? error_cause(code)
+                               : NULL;
+}
+
 /* Returns why the attribute is not kept, or NULL. */
-static const char *pack_xattr(struct packer *packer, const struct source_entry *entry,
+static const char *copy_xattr(struct packer *packer, const struct source_entry *entry,
                               const char *name)
 {
-    /* Every file has one where SELinux runs, and there the mount supplies it. */
-    if (strcmp(name, "security.selinux") == 0)
+    if (!pack_wants_xattr(name))
         return NULL;
-    if (strncmp(name, "user.", strlen("user.")) != 0 && !acl_is_name(bytes_of_string(name)))
-        return "a store keeps only user.* attributes and POSIX ACLs";
-    if (strncmp(name, "user.scdc.", strlen("user.scdc.")) == 0)
-        return "user.scdc.* names are reserved";
     ssize_t size = read_xattr(packer, entry, name);
-    if (size < 0)
-        return strerror(errno);
-    int code = store_setxattr(packer->store, entry->id, name,
-                              (struct bytes){packer->chunk, (size_t)size}, 0);
-    return code ? error_cause(code) : NULL;
+    return size < 0 ? strerror(errno)
+                    : pack_xattr(packer->store, entry->id, name,
+                                 (struct bytes){packer->chunk, (size_t)size});
 }
 
 static int pack_attributes(void *context, const struct source_entry *entry)
@@ -102,7 +109,7 @@ static int pack_attributes(void *context, const struct source_entry *entry)
     if (lost_acl)
         omit(packer, entry, "attributes not kept", strerror(errno));
     for (ssize_t at = 0; at < size; at += (ssize_t)strlen(packer->xattr_names + at) + 1) {
-        const char *cause = pack_xattr(packer, entry, packer->xattr_names + at);
+        const char *cause = copy_xattr(packer, entry, packer->xattr_names + at);
         if (cause) {
             char what[XATTR_NAME_MAX + 32];
             snprintf(what, sizeof what, "attribute %.255s not kept", packer->xattr_names + at);

@@ -11,4 +11,9 @@
 int pack_tree(const struct source *source, uint64_t data_size, struct store *store,
               uint64_t *omissions);
 
+/* Every file has a label where SELinux runs, and there the mount supplies it. */
+bool pack_wants_xattr(const char *name);
+/* Sets an extended attribute. Returns why it is not kept, or NULL. */
+const char *pack_xattr(struct store *store, uint64_t ino, const char *name, struct bytes value);
+
 #endif

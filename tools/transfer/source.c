@@ -48,8 +48,6 @@ static int walk_children(struct source_walk *walk, const struct source_entry *di
 /* O_NONBLOCK, and the second look, are for a name that became a FIFO since the first look. */
 static int open_entry(struct source_entry *entry)
 {
-    if (fstatat(entry->dir, entry->name, &entry->status, AT_SYMLINK_NOFOLLOW) != 0)
-        return -errno;
     if (!S_ISREG(entry->status.st_mode) && !S_ISDIR(entry->status.st_mode))
         return 0;
     int flags = O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC;
@@ -78,6 +76,12 @@ static int walk_entry(struct source_walk *walk, int dir, const char *name, uint6
         return -ECANCELED;
     struct source_entry entry = {
         .trail = &walk->trail, .dir = dir, .name = name, .file = -1, .parent = parent};
+    if (fstatat(dir, name, &entry.status, AT_SYMLINK_NOFOLLOW) != 0)
+        return skip(walk, &entry, -errno);
+    const struct search_options *globs = walk->source->globs;
+    if (globs && walk->trail.depth &&
+        globs_exclude(globs, trail_path(&walk->trail), S_ISDIR(entry.status.st_mode)))
+        return 0;
     int code = open_entry(&entry);
     code = code ? skip(walk, &entry, code) : visit_entry(walk, &entry);
     if (entry.file >= 0)

@@ -6,15 +6,17 @@
 #ifndef TOOLS_TRANSFER_SOURCE_H
 #define TOOLS_TRANSFER_SOURCE_H
 
+#include "fs/search/options/globs.h"
 #include "tools/transfer/trail.h"
 
 #include <stdatomic.h>
 
 struct source {
     const char *path;
-    int top;              /* the directory at `path` */
+    int top;              /* what is at `path`: a directory, or for archives.h an archive */
     struct stat left_out; /* the new store's directory, which may lie inside */
     const atomic_bool *stop;
+    const struct search_options *globs; /* which files to take; NULL: all */
 };
 
 struct source_entry {

@@ -1,5 +1,6 @@
 #include "tools/transfer/unpack.h"
 
+#include "codec/libc.h"
 #include "fs/store/acl.h"
 #include "fs/store/attributes.h"
 #include "fs/store/names.h"
@@ -272,25 +273,21 @@ static int unpack_file(struct unpacker *unpacker, struct place place, const stru
 static int unpack_entry(struct unpacker *unpacker, struct place place, uint64_t ino,
                         enum want want);
 
-static bool is_plain_name(const char *name)
-{
-    return *name && !strchr(name, '/') && strcmp(name, ".") != 0 && strcmp(name, "..") != 0;
-}
+/* A directory that is being filled. */
+struct filling {
+    struct unpacker *unpacker;
+    int dir;
+    bool has_default_acl;
+};
 
-static void unpack_child(struct unpacker *unpacker, int dir, const struct listing_entry *child,
-                         enum want want)
+static int unpack_child(void *context, const struct listing_entry *child, enum want want)
 {
-    int code = is_plain_name(child->name) ? trail_enter(&unpacker->trail, child->name) : -EDAMAGED;
-    if (code) {
-        check(unpacker, "an entry was not extracted", code);
-        return;
-    }
-    if (want == WANTED_PARTLY)
-        want = wanted_test(unpacker->job->wanted, trail_path(&unpacker->trail));
-    if (want != WANTED_NOT)
-        check(unpacker, "not extracted",
-              unpack_entry(unpacker, (struct place){dir, child->name}, child->ino, want));
-    trail_leave(&unpacker->trail);
+    const struct filling *filling = context;
+    struct unpacker *unpacker = filling->unpacker;
+    unpacker->inherits_acl = filling->has_default_acl;
+    check(unpacker, "not extracted",
+          unpack_entry(unpacker, (struct place){filling->dir, child->name}, child->ino, want));
+    return 0;
 }
 
 static int unpack_children(struct unpacker *unpacker, int dir, uint64_t ino, enum want want)
@@ -299,19 +296,9 @@ static int unpack_children(struct unpacker *unpacker, int dir, uint64_t ino, enu
     const struct stat *store = &unpacker->job->store_status;
     if (fstat(dir, &found) == 0 && found.st_dev == store->st_dev && found.st_ino == store->st_ino)
         return -EDEADLK;
-    struct listing *listing;
-    int code = store_list(unpacker->job->store, ino, &listing);
-    if (code)
-        return code;
-    if (listing->count && unpacker->trail.depth >= TRAIL_DEPTH_MAX)
-        code = -ENAMETOOLONG;
-    bool has_default_acl = fgetxattr(dir, ACL_DEFAULT_NAME, NULL, 0) > 0;
-    for (size_t i = 0; !code && i < listing->count; i++) {
-        unpacker->inherits_acl = has_default_acl;
-        unpack_child(unpacker, dir, &listing->entries[i], want);
-    }
-    free(listing);
-    return code;
+    struct filling filling = {unpacker, dir, fgetxattr(dir, ACL_DEFAULT_NAME, NULL, 0) > 0};
+    return wanted_visit_children(unpacker->job->wanted, &unpacker->trail, ino, want,
+                                 (struct wanted_visitor){unpack_child, &filling});
 }
 
 /* A directory that was there keeps its own status, unless it is to be overwritten. */
@@ -368,12 +355,9 @@ static int unpack_top(struct unpacker *unpacker)
 
 int unpack_tree(const struct unpack_job *job)
 {
-    struct unpacker unpacker = {.job = job};
+    struct unpacker unpacker = {.job = job, .total = wanted_size(job->wanted)};
     snprintf(unpacker.temporary_name, sizeof unpacker.temporary_name, ".scdc-extract-%ld",
              (long)getpid());
-    struct store_stats stats;
-    if (job->wanted->count == 0 && store_measure(job->store, &stats) == 0)
-        unpacker.total = stats.plain_bytes;
     check(&unpacker, "not extracted", unpack_top(&unpacker));
     progress_clear();
     trail_free(&unpacker.trail);

@@ -1,8 +1,5 @@
 #include "tools/transfer/wanted.h"
 
-#include "codec/buffer.h"
-#include "fs/store/names.h"
-
 #include <stdlib.h>
 #include <string.h>
 
@@ -35,11 +32,11 @@ static int follow_names(struct store *store, char *rest, struct buffer *out)
     return buffer_status(out);
 }
 
-int wanted_add(struct wanted *wanted, struct store *store, const char *path, struct error *error)
+int wanted_add(struct wanted *wanted, const char *path, struct error *error)
 {
     struct buffer normal = {0};
     char *copy = strdup(path);
-    int code = !copy ? -ENOMEM : *path ? follow_names(store, copy, &normal) : -ENOENT;
+    int code = !copy ? -ENOMEM : *path ? follow_names(wanted->store, copy, &normal) : -ENOENT;
     free(copy);
     if (!code)
         code = array_reserve(&wanted->paths, &wanted->capacity, wanted->count + 1,
@@ -71,4 +68,50 @@ enum want wanted_test(const struct wanted *wanted, const char *path)
             want = WANTED_PARTLY;
     }
     return want;
+}
+
+uint64_t wanted_size(const struct wanted *wanted)
+{
+    struct store_stats stats;
+    return wanted->count || wanted->globs->glob_count || store_measure(wanted->store, &stats)
+               ? 0
+               : stats.plain_bytes;
+}
+
+static bool is_plain_name(const char *name)
+{
+    return *name && !strchr(name, '/') && strcmp(name, ".") != 0 && strcmp(name, "..") != 0;
+}
+
+static int visit_child(const struct wanted *wanted, struct trail *trail,
+                       const struct listing_entry *child, enum want want,
+                       struct wanted_visitor visitor)
+{
+    int code = is_plain_name(child->name) ? trail_enter(trail, child->name) : -EDAMAGED;
+    if (code)
+        return code;
+    if (want == WANTED_PARTLY)
+        want = wanted_test(wanted, trail_path(trail));
+    /* As in grep, the directories on the way to a path that was asked for are not matched. */
+    if (want == WANTED_PARTLY ||
+        (want == WANTED_WHOLLY &&
+         !globs_exclude(wanted->globs, trail_path(trail), S_ISDIR(child->type))))
+        code = visitor.visit(visitor.context, child, want);
+    trail_leave(trail);
+    return code;
+}
+
+int wanted_visit_children(const struct wanted *wanted, struct trail *trail, uint64_t ino,
+                          enum want want, struct wanted_visitor visitor)
+{
+    struct listing *listing;
+    int code = store_list(wanted->store, ino, &listing);
+    if (code)
+        return code;
+    if (listing->count && trail->depth >= TRAIL_DEPTH_MAX)
+        code = -ENAMETOOLONG;
+    for (size_t i = 0; !code && i < listing->count; i++)
+        code = visit_child(wanted, trail, &listing->entries[i], want, visitor);
+    free(listing);
+    return code;
 }

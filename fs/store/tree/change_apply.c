@@ -1,6 +1,7 @@
 /* What a change does to the tree. */
 #include "fs/store/tree/change.h"
 
+#include "codec/libc.h"
 #include "fs/store/acl.h"
 
 #include <stdlib.h>
