@@ -12,12 +12,18 @@
 /* What neighbouring blocks have in common: in a store, their segment. */
 struct text_block;
 struct bloom_budget;
+struct index_answer;
+struct token_probe;
 struct text_segment {
     const uint8_t *base;
     const struct vocab *vocab;         /* NULL if no block here is dense */
     struct bloom_budget *bloom_budget; /* that of its store, or NULL for no limit */
     /* Checks the block's stored bytes: 0, -EDAMAGED or -EIO. */
     int (*verify)(const struct text_block *block);
+    /* Optional. Fills a zeroed answer with blocks that spell no token which passes the probe, as
+     * far as an index tells. It always returns, whatever happens to mapped bytes. */
+    void (*ask_spelled)(const struct text_segment *segment, const struct token_probe *probe,
+                        struct index_answer *answer);
 };
 
 enum {

@@ -5,6 +5,8 @@
 #include <setjmp.h>
 #include <signal.h>
 #include <stddef.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 /* A signal handler belongs to the whole process, so this state has to be global. */
 static _Thread_local sigjmp_buf *volatile landing;
@@ -69,4 +71,10 @@ static int run_copy(void *context)
 int mapped_copy(struct bytes mapped, struct buffer *out)
 {
     return mapped_call(run_copy, &(struct copy){mapped, out});
+}
+
+void mapped_fetch(struct bytes bytes)
+{
+    size_t before = (uintptr_t)bytes.data % (size_t)getpagesize();
+    madvise((void *)(bytes.data - before), before + bytes.size, MADV_WILLNEED);
 }

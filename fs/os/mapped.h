@@ -11,4 +11,8 @@ int mapped_call(int (*work)(void *context), void *context);
 /* Appends mapped bytes to `out`. */
 int mapped_copy(struct bytes mapped, struct buffer *out);
 
+/* Has exactly these mapped bytes read from the disk, and does not wait for them. Touching them
+ * instead would read them a page at a time, or along with megabytes around them. */
+void mapped_fetch(struct bytes bytes);
+
 #endif

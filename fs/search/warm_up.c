@@ -13,7 +13,8 @@ static struct generation *first_generation(struct store *store, bool *indexed)
     state_read(store);
     for (size_t i = 0; i < store->segment_count && !generation; i++) {
         generation = generation_hold(store->segments[i]->generation);
-        *indexed = store->segments[i]->index != NULL;
+        const struct segment_index *index = store->segments[i]->index;
+        *indexed = index && index->kind == INDEX_FULL;
     }
     state_unlock(store);
     return generation;

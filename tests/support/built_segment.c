@@ -37,6 +37,19 @@ static void encode_blocks(struct built_segment *built)
     block_coder_destroy(coder);
 }
 
+static void build_index(struct built_segment *built, enum index_kind kind, size_t left_out,
+                        struct buffer *index)
+{
+    struct index_builder *builder;
+    int status = index_builder_create(built->vocab, kind, &builder);
+    for (size_t i = 0; !status && i < built->count; i++)
+        if (!left_out || i % left_out)
+            status = index_builder_add(builder, &built->blocks[i]);
+    if (status || index_builder_finish(builder, BUILT_SEGMENT_IDENTITY, SIZE_MAX, index))
+        abort();
+    index_builder_destroy(builder);
+}
+
 void built_segment_init(struct built_segment *built, uint64_t seed, size_t size, size_t left_out)
 {
     struct random random = random_seeded(seed);
@@ -50,15 +63,8 @@ void built_segment_init(struct built_segment *built, uint64_t seed, size_t size,
     encode_blocks(built);
     built->segment =
         (struct text_segment){.base = built->stored.data, .vocab = built->vocab, .verify = passes};
-
-    struct index_builder *builder;
-    int status = index_builder_create(built->vocab, &builder);
-    for (size_t i = 0; !status && i < built->count; i++)
-        if (!left_out || i % left_out)
-            status = index_builder_add(builder, &built->blocks[i]);
-    if (status || index_builder_finish(builder, BUILT_SEGMENT_IDENTITY, &built->index))
-        abort();
-    index_builder_destroy(builder);
+    build_index(built, INDEX_FULL, left_out, &built->index);
+    build_index(built, INDEX_SPELLED, left_out, &built->spelled_index);
 }
 
 void built_segment_free(struct built_segment *built)
@@ -67,6 +73,7 @@ void built_segment_free(struct built_segment *built)
     buffer_free(&built->text);
     buffer_free(&built->stored);
     buffer_free(&built->index);
+    buffer_free(&built->spelled_index);
     free(built->blocks);
     free(built->plain);
 }

@@ -3,6 +3,7 @@
 #include "codec/error.h"
 #include "codec/search/bloom/filter.h"
 #include "codec/search/candidates/spelled.h"
+#include "codec/search/candidates/spelled_answers.h"
 
 #include <pthread.h>
 #include <stdlib.h>
@@ -22,12 +23,14 @@ struct candidate_scanner {
     /* Guards `plans`, and is held while one is made. Taken before the lexicon's lock. */
     pthread_mutex_t lock;
     struct kept_plan *plans; /* the newest first */
+    struct spelled_answers answers;
 };
 
 struct candidate_worker {
     struct candidate_scanner *scanner;
     const struct plan *plan; /* the last one used */
     struct spelled_scan spelled;
+    struct spelled_cursor cursor;
     uint16_t *ends;
 };
 
@@ -37,6 +40,7 @@ int candidate_scanner_create(const struct need *need, struct candidate_scanner *
     if (!made)
         return -ENOMEM;
     pthread_mutex_init(&made->lock, NULL);
+    pthread_mutex_init(&made->answers.lock, NULL);
     int status = probes_create(need, &made->probes);
     if (status) {
         candidate_scanner_destroy(made);
@@ -56,6 +60,7 @@ void candidate_scanner_destroy(struct candidate_scanner *scanner)
         plan_free(&kept->plan);
         free(kept);
     }
+    spelled_answers_free(&scanner->answers);
     probes_free(&scanner->probes);
     pthread_mutex_destroy(&scanner->lock);
     free(scanner);
@@ -153,13 +158,23 @@ void candidate_scanner_prefetch(const struct candidate_worker *worker,
         __builtin_prefetch(stored->segment->base + stored->stored_offset + at);
 }
 
-bool candidate_scanner_rules_out(const struct candidate_worker *worker,
-                                 const struct text_block *stored)
+static enum spelled_verdict judge_spelled(struct candidate_worker *worker,
+                                          const struct text_block *stored)
+{
+    const struct token_probe *probe = worker->plan->probe;
+    enum spelled_verdict verdict =
+        spelled_answers_get(&worker->scanner->answers, &worker->cursor, probe, stored);
+    return verdict != SPELLED_ABSENT && bloom_filter_rules_out(&stored->bloom, probe->bloom)
+               ? SPELLED_ABSENT
+               : verdict;
+}
+
+bool candidate_scanner_rules_out(struct candidate_worker *worker, const struct text_block *stored)
 {
     const struct plan *plan = worker->plan;
     return plan && plan->set.count == 0 && plan->vocab == stored->segment->vocab &&
            plan->set.universe == vocab_size(plan->vocab) &&
-           bloom_filter_rules_out(&stored->bloom, plan->probe->bloom);
+           judge_spelled(worker, stored) == SPELLED_ABSENT;
 }
 
 /* Merges `more` into `ends`, which has room, and returns the new count. Both are in order. */
@@ -193,7 +208,11 @@ int candidate_scan(struct candidate_worker *worker, struct block_coder *coder,
     bloom_filter_prefetch(&stored->bloom, plan->probe->bloom);
     size_t count = codeword_scan(&plan->set, &plan->filter, block->payload, worker->ends);
     struct spelled_scan *spelled = &worker->spelled;
-    status = spelled_scan_block(spelled, coder, plan, stored, block);
+    enum spelled_verdict verdict = judge_spelled(worker, stored);
+    spelled->end_count = 0;
+    if (verdict != SPELLED_ABSENT)
+        status =
+            spelled_scan_block(spelled, coder, plan, stored, block, verdict == SPELLED_UNKNOWN);
     if (status)
         return status;
     count = merge(worker->ends, count, spelled->ends, spelled->end_count);

@@ -34,9 +34,9 @@ struct candidate_hits {
 void candidate_scanner_prefetch(const struct candidate_worker *worker,
                                 const struct text_block *stored);
 /* True if the block is known to have no hit, without a look at its stored bytes. That happens when
- * no entry of the vocabulary will do, and an earlier search left the block a Bloom filter. */
-bool candidate_scanner_rules_out(const struct candidate_worker *worker,
-                                 const struct text_block *stored);
+ * no entry of the vocabulary will do, and an index or a Bloom filter rules out its spelled tokens.
+ */
+bool candidate_scanner_rules_out(struct candidate_worker *worker, const struct text_block *stored);
 
 /* Whether candidate_scan takes this block. The encoder writes no dense block that it does not. */
 static inline bool candidate_scanner_takes(const struct block *block)

@@ -117,17 +117,15 @@ static int locate(struct spelled_scan *scan, const struct plan *plan, const stru
 
 int spelled_scan_block(struct spelled_scan *scan, struct block_coder *coder,
                        const struct plan *plan, struct text_block *stored,
-                       const struct block *block)
+                       const struct block *block, bool leaves_filter)
 {
     const struct token_probe *probe = plan->probe;
     scan->start_count = scan->end_count = 0;
-    if (bloom_filter_rules_out(&stored->bloom, probe->bloom))
-        return 0;
     struct bytes tokens;
     int status = block_spelled(coder, block, &tokens);
     if (status)
         return status;
-    if (probe->bloom || tokens.size == 0)
+    if (leaves_filter && (probe->bloom || tokens.size == 0))
         bloom_filter_attach(&stored->bloom, stored->segment->bloom_budget, tokens,
                             block->spelled.size, &scan->scratch);
     status = probe_test(probe, tokens, &scan->scratch, note_token, scan);

@@ -16,10 +16,10 @@ struct spelled_scan {
 
 void spelled_scan_free(struct spelled_scan *scan);
 
-/* `block` is `stored`, opened, with at most FILTER_INPUT_MAX bytes of codewords. Its Bloom filter
- * is asked first, and made if it is missing. */
+/* `block` is `stored`, opened, with at most FILTER_INPUT_MAX bytes of codewords. With
+ * `leaves_filter`, it gets a Bloom filter if it has none. */
 int spelled_scan_block(struct spelled_scan *scan, struct block_coder *coder,
                        const struct plan *plan, struct text_block *stored,
-                       const struct block *block);
+                       const struct block *block, bool leaves_filter);
 
 #endif

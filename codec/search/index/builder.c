@@ -1,7 +1,9 @@
 /* Collects the keys of each run of blocks. */
+#include "codec/byte_masks.h"
 #include "codec/error.h"
 #include "codec/search/index/index.h"
 #include "codec/search/index/reader.h"
+#include "codec/search/index/spelled_keys.h"
 #include "codec/search/index/writer.h"
 #include "codec/search/term.h"
 #include "codec/search/traits.h"
@@ -18,15 +20,28 @@ enum {
     SIZE_ALWAYS_ALLOWED = 64 * 1024,
 };
 
+/* The same for an index of spelled tokens. Its size is a limit, of the text and of its blocks. */
+enum {
+    RUN_SPELLED_SIZE = 128,
+    LETTER_GRAMS_MAX = 4096,
+    DIGIT_GRAMS_MAX = 256,
+    COVERED_PLAIN_MIN = 512, /* a smaller block is as quickly read as looked up */
+    SPELLED_TEXT_SHARE = 100,
+    SPELLED_STORED_SHARE = 16,
+};
+
+_Static_assert((int)SPELLED_ANY_LETTERS < (int)KEY_END, "both kinds fit the same tables");
+
 struct index_builder {
     const struct vocab *vocab;
     struct block_coder *coder;
     struct index_draft draft;
-    uint64_t text_size;
+    uint64_t text_size, stored_size;
     int failure;
 
     /* The open run. Its keys include phrases, until it is closed. */
-    size_t run_size, short_grams;
+    bool is_open;
+    size_t run_size, short_grams, digit_grams;
     struct number_list keys;
     uint64_t *seen; /* a bit for each key */
 
@@ -35,12 +50,14 @@ struct index_builder {
     struct buffer folded;
 };
 
-int index_builder_create(const struct vocab *vocab, struct index_builder **created)
+int index_builder_create(const struct vocab *vocab, enum index_kind kind,
+                         struct index_builder **created)
 {
     struct index_builder *builder = calloc(1, sizeof *builder);
     if (!builder)
         return -ENOMEM;
     builder->vocab = vocab;
+    builder->draft.kind = kind;
     builder->seen = calloc(KEY_END / 64, sizeof *builder->seen);
     int status = builder->seen ? block_coder_create(&builder->coder) : -ENOMEM;
     if (status)
@@ -112,80 +129,156 @@ static void note_spelled(struct index_builder *builder, struct bytes tokens)
     note_grams(builder, (struct bytes){folded, tokens.size});
 }
 
+/* Whether a character outside ASCII has an ASCII letter for its other case: İ, ı, ſ or the kelvin
+ * sign. */
+static bool folds_into_ascii(struct bytes tokens)
+{
+    static const char *const letters[] = {"\xc4\xb0", "\xc4\xb1", "\xc5\xbf", "\xe2\x84\xaa"};
+    for (size_t i = 0; i < sizeof letters / sizeof *letters; i++)
+        if (memmem(tokens.data, tokens.size, letters[i], strlen(letters[i])))
+            return true;
+    return false;
+}
+
+/* Zeros follow the tokens. */
+static void note_letters_and_digits(struct index_builder *builder, struct bytes tokens)
+{
+    enum {
+        STRIDE = MASK_BYTES - 3
+    };
+    uint64_t beyond_ascii = 0;
+    for (size_t start = 0; start < tokens.size; start += STRIDE) {
+        const uint8_t *at = tokens.data + start;
+        uint64_t high = mask_between(at, 0x80, 0xff), digits = mask_between(at, '0', '9');
+        uint64_t letters = high | mask_between(at, 'a', 'z') | mask_between(at, 'A', 'Z');
+        beyond_ascii |= high;
+        for (uint64_t grams = letters & letters >> 1 & letters >> 2 & mask_first(STRIDE); grams;
+             grams &= grams - 1) {
+            unsigned i = (unsigned)__builtin_ctzll(grams);
+            uint32_t fourth = at[i + 3] & 31U & -(uint32_t)(letters >> (i + 3) & 1);
+            builder->short_grams += note_key(builder, spelled_sort_of_letters(at + i) +
+                                                          spelled_family(at + i) + fourth);
+        }
+        for (uint64_t grams = digits & digits >> 1 & digits >> 2 & mask_first(STRIDE);
+             grams && builder->digit_grams <= DIGIT_GRAMS_MAX; grams &= grams - 1) {
+            unsigned i = (unsigned)__builtin_ctzll(grams);
+            uint32_t fourth = at[i + 3] & 31U & -(uint32_t)(digits >> (i + 3) & 1);
+            builder->digit_grams +=
+                note_key(builder, SPELLED_DIGITS + spelled_family(at + i) + fourth);
+        }
+    }
+    if (beyond_ascii && folds_into_ascii(tokens))
+        builder->short_grams += LETTER_GRAMS_MAX + 1;
+}
+
+static bool is_listed(const struct index_builder *builder, uint32_t key)
+{
+    if (builder->draft.kind == INDEX_SPELLED)
+        return key < SPELLED_LOWER        ? builder->digit_grams <= DIGIT_GRAMS_MAX
+               : key < SPELLED_ANY_DIGITS ? builder->short_grams <= LETTER_GRAMS_MAX
+                                          : true;
+    if (key < KEY_SHORT_FIRST)
+        return vocab_grammar(builder->vocab)->links[key].right == VOCAB_LINK_TOKEN;
+    return key >= KEY_SPELLS || builder->short_grams <= SHORT_GRAMS_MAX;
+}
+
 static void close_run(struct index_builder *builder)
 {
-    if (!builder->run_size)
+    if (!builder->is_open)
         return;
-    const struct vocab_link *links = vocab_grammar(builder->vocab)->links;
     uint32_t run = (uint32_t)builder->draft.run_starts.count - 1;
-    bool crowded = builder->short_grams > SHORT_GRAMS_MAX;
-    if (crowded)
-        note_key(builder, KEY_CROWDED);
+    bool is_full = builder->draft.kind == INDEX_FULL;
+    if (builder->short_grams > (is_full ? SHORT_GRAMS_MAX : LETTER_GRAMS_MAX))
+        note_key(builder, is_full ? (uint32_t)KEY_CROWDED : SPELLED_ANY_LETTERS);
+    if (builder->digit_grams > DIGIT_GRAMS_MAX)
+        note_key(builder, SPELLED_ANY_DIGITS);
     for (size_t i = 0; i < builder->keys.count; i++) {
         uint32_t key = builder->keys.items[i];
-        bool listed = key < KEY_SHORT_FIRST ? links[key].right == VOCAB_LINK_TOKEN
-                                            : key >= KEY_SPELLS || !crowded;
         builder->seen[key / 64] = 0;
-        if (listed &&
+        if (is_listed(builder, key) &&
             number_list_add(&builder->draft.partitions[key / PARTITION_KEYS], key << 16 | run))
             builder->failure = -ENOMEM;
     }
-    builder->keys.count = builder->run_size = builder->short_grams = 0;
+    builder->keys.count = builder->run_size = builder->short_grams = builder->digit_grams = 0;
+    builder->is_open = false;
 }
 
-/* Leaves the block's ranks in builder->ranks. */
-static int read_block(struct index_builder *builder, struct text_block *stored, size_t *rank_count,
-                      struct bytes *spelled)
+/* For a full index, leaves the block's ranks in builder->ranks. */
+static int read_block(struct index_builder *builder, struct text_block *stored, struct block *block,
+                      size_t *rank_count, struct bytes *spelled)
 {
-    struct block block;
-    int status = text_block_open(stored, &block);
-    if (status || block.kind != BLOCK_DENSE)
+    int status = text_block_open(stored, block);
+    if (status || block->kind != BLOCK_DENSE)
         return status ? status : -EDAMAGED;
-    if (array_reserve(&builder->ranks, &builder->rank_capacity, block.payload.size + KERNEL_SLACK,
+    struct bytes codewords = {block->payload.data,
+                              builder->draft.kind == INDEX_FULL ? block->payload.size : 0};
+    if (array_reserve(&builder->ranks, &builder->rank_capacity, codewords.size + KERNEL_SLACK,
                       sizeof *builder->ranks))
         return -ENOMEM;
-    *rank_count =
-        kernels_current()->ranks(vocab_code(builder->vocab), block.payload, builder->ranks);
+    *rank_count = kernels_current()->ranks(vocab_code(builder->vocab), codewords, builder->ranks);
     uint32_t limit = vocab_size(builder->vocab);
     for (size_t i = 0; i < *rank_count; i++)
         if (builder->ranks[i] >= limit)
             return -EDAMAGED;
-    return block.spelled.size ? block_spelled(builder->coder, &block, spelled) : 0;
+    return block_spelled(builder->coder, block, spelled);
 }
 
-int index_builder_add(struct index_builder *builder, struct text_block *block)
+int index_builder_add(struct index_builder *builder, struct text_block *stored)
 {
     struct index_draft *draft = &builder->draft;
+    bool is_full = draft->kind == INDEX_FULL;
     size_t count = draft->block_offsets.count, rank_count;
+    struct block block;
     struct bytes spelled = {0};
-    if (count && block->stored_offset <= draft->block_offsets.items[count - 1])
+    if (count && stored->stored_offset <= draft->block_offsets.items[count - 1])
         return -EINVAL;
-    if (!builder->run_size && draft->run_starts.count == INDEX_RUNS_MAX)
+    builder->text_size += stored->plain_size;
+    builder->stored_size += stored->stored_size;
+    if ((!builder->is_open && draft->run_starts.count == INDEX_RUNS_MAX) ||
+        (!is_full && stored->plain_size < COVERED_PLAIN_MIN))
         return 0;
-    int status = read_block(builder, block, &rank_count, &spelled);
+    int status = read_block(builder, stored, &block, &rank_count, &spelled);
     if (status)
         return status == -ENOMEM ? status : 0;
-    if ((!builder->run_size && number_list_add(&draft->run_starts, (uint32_t)count)) ||
-        number_list_add(&draft->block_offsets, block->stored_offset))
+    if ((!builder->is_open && number_list_add(&draft->run_starts, (uint32_t)count)) ||
+        number_list_add(&draft->block_offsets, stored->stored_offset))
         return builder->failure = -ENOMEM;
+    builder->is_open = true;
 
     const struct vocab_link *links = vocab_grammar(builder->vocab)->links;
     for (size_t i = 0; i < rank_count; i++)
         note_rank(builder, links, builder->ranks[i]);
-    note_spelled(builder, spelled);
-    builder->text_size += block->plain_size;
-    builder->run_size += block->stored_size;
-    if (builder->run_size >= RUN_STORED_SIZE)
+    /* Columns have their own way to rule numbers out. */
+    if (!is_full && block.spelled_form == SPELLED_COLUMNS)
+        builder->digit_grams += DIGIT_GRAMS_MAX + 1;
+    (is_full ? note_spelled : note_letters_and_digits)(builder, spelled);
+    builder->run_size += is_full ? stored->stored_size : block.spelled.size;
+    if (builder->run_size >= (is_full ? (size_t)RUN_STORED_SIZE : RUN_SPELLED_SIZE))
         close_run(builder);
     return builder->failure;
 }
 
-int index_builder_finish(struct index_builder *builder, uint64_t identity, struct buffer *out)
+size_t index_builder_size_wanted(const struct index_builder *builder)
 {
-    size_t wanted = (size_t)(builder->text_size * SIZE_WANTED_PER_MILLE / 1000);
+    if (builder->draft.kind == INDEX_FULL) {
+        size_t wanted = (size_t)(builder->text_size * SIZE_WANTED_PER_MILLE / 1000);
+        return wanted > SIZE_ALWAYS_ALLOWED ? wanted : SIZE_ALWAYS_ALLOWED;
+    }
+    uint64_t by_text = builder->text_size / SPELLED_TEXT_SHARE;
+    uint64_t by_blocks = builder->stored_size / SPELLED_STORED_SHARE;
+    return (size_t)(by_text < by_blocks ? by_text : by_blocks);
+}
+
+int index_builder_finish(struct index_builder *builder, uint64_t identity, size_t size_wanted,
+                         struct buffer *out)
+{
+    size_t start = out->size;
     close_run(builder);
     if (builder->failure)
         return builder->failure;
-    return index_draft_write(&builder->draft, identity,
-                             wanted > SIZE_ALWAYS_ALLOWED ? wanted : SIZE_ALWAYS_ALLOWED, out);
+    int status = index_draft_write(&builder->draft, identity, size_wanted, out);
+    if (status || builder->draft.kind == INDEX_FULL || out->size - start <= size_wanted)
+        return status;
+    out->size = start;
+    return index_draft_write(&(struct index_draft){.kind = INDEX_SPELLED}, identity, SIZE_MAX, out);
 }

@@ -9,18 +9,31 @@
 
 #include "codec/search/text.h"
 
+enum index_kind {
+    INDEX_FULL = 1, /* lists all tokens, and so rules out whole blocks; see keys.h */
+    INDEX_SPELLED =
+        2, /* lists only spelled tokens, at less than half the size; see spelled_keys.h */
+};
+
 struct index_builder;
 
 /* `vocab` is the segment's, and outlives the builder. */
-int index_builder_create(const struct vocab *vocab, struct index_builder **created);
+int index_builder_create(const struct vocab *vocab, enum index_kind kind,
+                         struct index_builder **created);
 void index_builder_destroy(struct index_builder *builder);
 /* Adds a dense block. Blocks come in order of stored_offset, and any may be left out. One that is
  * damaged is left out, which is no error. Reads the block's stored bytes; after a longjmp out of
  * it, the builder can only be destroyed. */
 int index_builder_add(struct index_builder *builder, struct text_block *block);
-/* Appends the index to `out`, once. `identity` tells this segment from every other one. */
-int index_builder_finish(struct index_builder *builder, uint64_t identity, struct buffer *out);
+/* What an index of the blocks so far is worth, in bytes. */
+size_t index_builder_size_wanted(const struct index_builder *builder);
+/* Appends the index to `out`, once. `identity` tells this segment from every other one. It is made
+ * coarser to come near `size_wanted`. One of spelled tokens that stays larger covers no block. */
+int index_builder_finish(struct index_builder *builder, uint64_t identity, size_t size_wanted,
+                         struct buffer *out);
 
+/* What an index says that it is, unchecked. */
+enum index_kind index_kind_of(struct bytes index);
 /* Checks every byte of an index: 0, or -EDAMAGED if it is damaged or another segment's. */
 int index_check(struct bytes index, uint64_t identity);
 

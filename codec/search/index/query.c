@@ -191,29 +191,6 @@ static int apply_probe(struct index_query *query, const struct vocab *vocab, siz
     return status;
 }
 
-static int list_ruled_out(const struct index_query *query, struct index_answer *answer)
-{
-    const struct index_reader *reader = &query->reader;
-    answer->ruled_out = malloc(((size_t)reader->block_count + 1) * sizeof *answer->ruled_out);
-    if (!answer->ruled_out)
-        return -ENOMEM;
-    size_t count = 0;
-    for (uint32_t run = 0, first = 0; run <= reader->run_count; run++) {
-        if (run < reader->run_count && !(query->left.bits[run / 64] >> run % 64 & 1))
-            continue;
-        uint32_t end = index_run_start(reader, run), next = index_run_start(reader, run + 1);
-        if (first < end) {
-            index_block_offsets(reader, first, end, answer->ruled_out + count);
-            count += end - first;
-            first = end;
-        }
-        first = next > first ? next : first;
-    }
-    answer->kept = reader->block_count - count;
-    answer->count = count;
-    return 0;
-}
-
 static int narrow_by_probes(struct index_query *query, const struct vocab *vocab, bool *narrowed)
 {
     size_t runs = query->reader.run_count, left = runs;
@@ -234,29 +211,10 @@ int index_query_ask(struct index_query *query, const struct vocab *vocab, struct
     bool narrowed = false;
     if (!query->probes.count)
         return 0;
-    int status = index_open(&query->reader, index, identity);
+    int status = index_open(&query->reader, index, INDEX_FULL, identity);
     if (!status)
         status = narrow_by_probes(query, vocab, &narrowed);
     answer->bytes_read = query->reader.bytes_read;
-    return status || !narrowed ? status : list_ruled_out(query, answer);
-}
-
-bool index_answer_seek(const struct index_answer *answer, uint32_t stored_offset, size_t *place)
-{
-    const uint32_t *offsets = answer->ruled_out;
-    size_t at = *place; /* should be the first offset that is not below the one wanted */
-    if (at > answer->count || (at < answer->count && offsets[at] < stored_offset) ||
-        (at && offsets[at - 1] >= stored_offset)) {
-        size_t high = answer->count;
-        for (at = 0; at < high;) {
-            size_t middle = at + (high - at) / 2;
-            if (offsets[middle] < stored_offset)
-                at = middle + 1;
-            else
-                high = middle;
-        }
-    }
-    bool found = at < answer->count && offsets[at] == stored_offset;
-    *place = at + found;
-    return found;
+    return status || !narrowed ? status
+                               : index_list_ruled_out(&query->reader, query->left.bits, answer);
 }

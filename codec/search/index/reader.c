@@ -2,9 +2,9 @@
 
 #include "codec/cursor.h"
 #include "codec/error.h"
-#include "codec/search/index/index.h"
 #include "codec/search/index/keys.h"
 
+#include <stdlib.h>
 #include <xxhash.h>
 
 static uint32_t u32_at(const uint8_t *table, size_t index)
@@ -19,7 +19,7 @@ static bool parse_head(struct index_reader *reader, struct bytes index)
 {
     struct cursor cursor = cursor_over(index);
     *reader = (struct index_reader){0};
-    uint32_t version = cursor_u32(&cursor);
+    reader->kind = cursor_u32(&cursor);
     reader->block_count = cursor_u32(&cursor);
     reader->run_count = cursor_u32(&cursor);
     reader->piece = reader->piece_count = cursor_u32(&cursor);
@@ -30,7 +30,8 @@ static bool parse_head(struct index_reader *reader, struct bytes index)
     cursor_bytes(&cursor, INDEX_CHECKSUM_SIZE);
     reader->bytes_read = index.size - cursor.left;
     reader->pieces = cursor_bytes(&cursor, cursor.left);
-    return !cursor.failed && version == INDEX_VERSION && reader->run_count <= INDEX_RUNS_MAX;
+    return !cursor.failed && (reader->kind == INDEX_FULL || reader->kind == INDEX_SPELLED) &&
+           reader->run_count <= INDEX_RUNS_MAX;
 }
 
 size_t index_head_size(struct bytes index)
@@ -39,9 +40,16 @@ size_t index_head_size(struct bytes index)
     return parse_head(&reader, index) ? (size_t)reader.bytes_read : 0;
 }
 
-int index_open(struct index_reader *reader, struct bytes index, uint64_t identity)
+enum index_kind index_kind_of(struct bytes index)
 {
-    if (!parse_head(reader, index))
+    struct cursor cursor = cursor_over(index);
+    return cursor_u32(&cursor) == INDEX_SPELLED ? INDEX_SPELLED : INDEX_FULL;
+}
+
+int index_open(struct index_reader *reader, struct bytes index, enum index_kind kind,
+               uint64_t identity)
+{
+    if (!parse_head(reader, index) || reader->kind != kind)
         return -EDAMAGED;
     struct cursor cursor = cursor_over(index);
     struct bytes head = cursor_bytes(&cursor, reader->bytes_read - INDEX_CHECKSUM_SIZE);
@@ -52,8 +60,8 @@ int index_open(struct index_reader *reader, struct bytes index, uint64_t identit
     return 0;
 }
 
-void index_block_offsets(const struct index_reader *reader, uint32_t first, uint32_t end,
-                         uint32_t *offsets)
+static void index_block_offsets(const struct index_reader *reader, uint32_t first, uint32_t end,
+                                uint32_t *offsets)
 {
     memcpy(offsets, reader->block_offsets + first * sizeof *offsets,
            (end - first) * sizeof *offsets);
@@ -61,10 +69,34 @@ void index_block_offsets(const struct index_reader *reader, uint32_t first, uint
         offsets[i] = le32toh(offsets[i]);
 }
 
-uint32_t index_run_start(const struct index_reader *reader, uint32_t run)
+/* The run's first block; block_count for the run after the last. */
+static uint32_t index_run_start(const struct index_reader *reader, uint32_t run)
 {
     uint32_t start = run < reader->run_count ? u32_at(reader->run_starts, run) : UINT32_MAX;
     return start < reader->block_count ? start : reader->block_count;
+}
+
+int index_list_ruled_out(const struct index_reader *reader, const uint64_t *kept_runs,
+                         struct index_answer *answer)
+{
+    answer->ruled_out = malloc(((size_t)reader->block_count + 1) * sizeof *answer->ruled_out);
+    if (!answer->ruled_out)
+        return -ENOMEM;
+    size_t count = 0;
+    for (uint32_t run = 0, first = 0; run <= reader->run_count; run++) {
+        if (run < reader->run_count && !(kept_runs[run / 64] >> run % 64 & 1))
+            continue;
+        uint32_t end = index_run_start(reader, run), next = index_run_start(reader, run + 1);
+        if (first < end) {
+            index_block_offsets(reader, first, end, answer->ruled_out + count);
+            count += end - first;
+            first = end;
+        }
+        first = next > first ? next : first;
+    }
+    answer->kept = reader->block_count - count;
+    answer->count = count;
+    return 0;
 }
 
 static uint32_t first_key_of(const struct index_reader *reader, uint32_t piece)
@@ -136,7 +168,7 @@ int index_add_runs(struct index_reader *reader, uint32_t first_key, uint32_t end
 int index_check(struct bytes index, uint64_t identity)
 {
     struct index_reader reader;
-    int status = index_open(&reader, index, identity);
+    int status = index_open(&reader, index, index_kind_of(index), identity);
     for (uint32_t piece = 0; !status && piece < reader.piece_count; piece++)
         status = open_piece(&reader, piece);
     return status || reader.bytes_read != index.size ? -EDAMAGED : 0;

@@ -5,15 +5,18 @@
 #ifndef CODEC_SEARCH_INDEX_READER_H
 #define CODEC_SEARCH_INDEX_READER_H
 
+#include "codec/search/index/index.h"
 #include "codec/search/index/postings.h"
+#include "codec/search/index_answer.h"
 
 enum {
-    INDEX_VERSION = 1,
     INDEX_RUNS_MAX = 65536,
+    INDEX_HEAD_FIXED = 24, /* bytes before its tables */
     INDEX_CHECKSUM_SIZE = 8,
 };
 
 struct index_reader {
+    uint32_t kind;
     uint32_t block_count, run_count, piece_count;
     const uint8_t *block_offsets; /* 32 bits each, ascending */
     const uint8_t *run_starts;    /* the same, counting blocks */
@@ -32,16 +35,16 @@ struct index_reader {
 
 /* How much index_open will read, going by counts that are not yet checked. */
 size_t index_head_size(struct bytes index);
-/* -EDAMAGED also for the index of another segment, format or case folding. */
-int index_open(struct index_reader *reader, struct bytes index, uint64_t identity);
+/* -EDAMAGED also for the index of another segment, kind or case folding. */
+int index_open(struct index_reader *reader, struct bytes index, enum index_kind kind,
+               uint64_t identity);
 
-/* Copies the stored offsets of blocks [first, end). */
-void index_block_offsets(const struct index_reader *reader, uint32_t first, uint32_t end,
-                         uint32_t *offsets);
-/* The run's first block; block_count for the run after the last. */
-uint32_t index_run_start(const struct index_reader *reader, uint32_t run);
 /* Sets a bit in `runs` for each run that has any key in [first_key, end_key). */
 int index_add_runs(struct index_reader *reader, uint32_t first_key, uint32_t end_key,
                    uint64_t *runs);
+
+/* Fills a zeroed answer with the blocks of all runs but `kept_runs`. This one allocates. */
+int index_list_ruled_out(const struct index_reader *reader, const uint64_t *kept_runs,
+                         struct index_answer *answer);
 
 #endif

@@ -135,8 +135,9 @@ static int lay_out(const struct index_draft *draft, unsigned shift, struct layou
 
 static size_t size_of(const struct index_draft *draft, const struct layout *layout)
 {
-    return layout->pieces.size + sizeof(uint32_t) * (draft->block_offsets.count +
-                                                     layout->run_count + layout->directory.count);
+    return INDEX_HEAD_FIXED + INDEX_CHECKSUM_SIZE + layout->pieces.size +
+           sizeof(uint32_t) *
+               (draft->block_offsets.count + layout->run_count + layout->directory.count);
 }
 
 static int put_index(const struct index_draft *draft, const struct layout *layout,
@@ -144,7 +145,7 @@ static int put_index(const struct index_draft *draft, const struct layout *layou
 {
     size_t start = out->size;
     uint32_t piece_count = (uint32_t)(layout->directory.count / 2);
-    buffer_put_u32(out, INDEX_VERSION);
+    buffer_put_u32(out, draft->kind);
     buffer_put_u32(out, (uint32_t)draft->block_offsets.count);
     buffer_put_u32(out, layout->run_count);
     buffer_put_u32(out, piece_count);

@@ -2,6 +2,7 @@
 #ifndef CODEC_SEARCH_INDEX_WRITER_H
 #define CODEC_SEARCH_INDEX_WRITER_H
 
+#include "codec/search/index/index.h"
 #include "codec/search/index/keys.h"
 
 enum {
@@ -18,6 +19,7 @@ int number_list_add(struct number_list *list, uint32_t number);
 
 /* Zeroed, it is empty. */
 struct index_draft {
+    enum index_kind kind;
     struct number_list block_offsets, run_starts;
     /* Each sighting of a key in a run, as the key's low 16 bits and then the run's, in order of
      * runs. The key's other bits choose the partition, so that partitions can be sorted in the

@@ -7,8 +7,6 @@
 
 #include <pthread.h>
 #include <stdlib.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
 #define HASH_NONFATAL_OOM 1
 #include <uthash.h>
@@ -75,18 +73,10 @@ uint64_t index_filter_index_bytes(struct index_filter *index_filter)
     return total;
 }
 
-/* Has exactly these mapped bytes read from the disk. Touching them instead would read them a page
- * at a time, or along with megabytes around them. */
-static void fetch(const uint8_t *data, size_t size)
-{
-    size_t before = (uintptr_t)data % (size_t)getpagesize();
-    madvise((void *)(data - before), before + size, MADV_WILLNEED);
-}
-
 static int ask(void *context)
 {
     const struct question *question = context;
-    fetch(question->index.data, index_head_size(question->index));
+    mapped_fetch((struct bytes){question->index.data, index_head_size(question->index)});
     return index_query_ask(question->query, question->entry->segment->vocab, question->index,
                            question->identity, &question->entry->answer);
 }
@@ -142,8 +132,8 @@ static void fetch_if_sparse(const struct index_answer *answer, const struct text
 {
     if (answer->kept <= answer->count / SPARSE_RATIO && block->stored_offset >= FRAME_SIZE_MAX &&
         !atomic_load_explicit(&block->verified, memory_order_relaxed))
-        fetch(block->segment->base + block->stored_offset - FRAME_SIZE_MAX,
-              block->stored_size + FRAME_SIZE_MAX);
+        mapped_fetch((struct bytes){block->segment->base + block->stored_offset - FRAME_SIZE_MAX,
+                                    block->stored_size + FRAME_SIZE_MAX});
 }
 
 bool index_filter_rules_out(struct index_filter_cursor *cursor, const struct text_block *block)

@@ -2,6 +2,8 @@
 
 #include "codec/cursor.h"
 #include "codec/search/bloom/filter.h"
+#include "codec/search/index/reader.h"
+#include "codec/search/index/spelled_query.h"
 #include "fs/os/mapped.h"
 #include "fs/store/disk/segment_buffer.h"
 
@@ -16,6 +18,29 @@ struct block_chunk {
     struct stored_block blocks[];
 };
 
+struct spelled_question {
+    const struct segment_index *index;
+    const struct token_probe *probe;
+    struct index_answer *answer;
+};
+
+static int ask_mapped(void *context)
+{
+    const struct spelled_question *question = context;
+    const struct segment_index *index = question->index;
+    mapped_fetch((struct bytes){index->bytes.data, index_head_size(index->bytes)});
+    return spelled_query_ask(question->probe, index->bytes, index->identity, question->answer);
+}
+
+/* Whatever goes wrong here only means that the spelled streams are read. */
+static void ask_spelled(const struct text_segment *segment, const struct token_probe *probe,
+                        struct index_answer *answer)
+{
+    const struct segment_index *index = ((const struct segment *)segment)->index;
+    if (index && index->kind == INDEX_SPELLED)
+        mapped_call(ask_mapped, &(struct spelled_question){index, probe, answer});
+}
+
 struct segment *segment_create(const struct store_id *store, uint64_t number,
                                struct generation *generation, struct bloom_budget *bloom_budget)
 {
@@ -25,6 +50,7 @@ struct segment *segment_create(const struct store_id *store, uint64_t number,
     segment->text.vocab = generation ? generation->vocab : NULL;
     segment->text.bloom_budget = bloom_budget;
     segment->text.verify = segment_verify_block;
+    segment->text.ask_spelled = ask_spelled;
     segment->number = number;
     segment->seed = record_seed(store, number);
     segment->generation = generation_hold(generation);
@@ -49,10 +75,11 @@ void segment_release(struct segment *segment)
             bloom_filter_detach(&chunk->blocks[i].text.bloom);
         free(chunk);
     }
-    struct segment_index *index = segment->index;
-    if (index)
+    for (struct segment_index *index = segment->index, *next; index; index = next) {
+        next = index->replaced;
         folder_unmap(&index->file);
-    free(index);
+        free(index);
+    }
     folder_unmap(&segment->mapping);
     generation_release(segment->generation);
     free(segment);

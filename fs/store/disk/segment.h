@@ -6,7 +6,7 @@
 #ifndef FS_STORE_DISK_SEGMENT_H
 #define FS_STORE_DISK_SEGMENT_H
 
-#include "codec/search/text.h"
+#include "codec/search/index/index.h"
 #include "fs/store/disk/generation.h"
 #include "fs/store/disk/record.h"
 
@@ -58,7 +58,7 @@ struct segment {
     _Atomic uint32_t length; /* bytes that belong to the log */
     _Atomic uint32_t waste;  /* bytes after those, left by a failed write or a crash */
     atomic_uint references;
-    _Atomic(struct segment_index *) index; /* set once */
+    _Atomic(struct segment_index *) index; /* replaced only by a full one */
 
     /* Changed under both the commit lock and the state lock: */
     struct usage live;
@@ -77,6 +77,8 @@ struct segment_index {
     struct bytes file;  /* mapped */
     struct bytes bytes; /* the part that search reads */
     uint64_t identity;
+    enum index_kind kind;
+    struct segment_index *replaced; /* kept for the searches that may be reading it */
 };
 
 /* The segment has no bytes until `mapping` is set; it then owns them. Holds `generation`. */

@@ -127,12 +127,10 @@ struct condition {
 static struct condition look_at(struct store *store)
 {
     pthread_mutex_lock(&store->commit_lock);
-    const struct segment *active = store->log.active;
     struct condition condition = {
         .is_untouched_backup = store->is_backup,
         .is_tight = store->reserve.tight,
-        .has_unindexed_tail =
-            store->keeps_index && active && active->live.dense_bytes > store->segment_size / 16,
+        .has_unindexed_tail = indexing_wants_tail(store),
     };
     pthread_mutex_unlock(&store->commit_lock);
     return condition;

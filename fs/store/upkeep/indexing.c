@@ -11,6 +11,14 @@
 #include <sys/mman.h>
 #include <xxhash.h>
 
+/* Shares of a full segment. Spelled streams below the first are unpacked in a few milliseconds, and
+ * get no index. Above the second, it pays to end a segment early for the sake of its index. */
+enum {
+    SPELLED_SHARE_MIN = 256,
+    TAIL_SHARE_MIN = 16,
+    SPELLED_BYTES_MIN = 16 * 1024,
+};
+
 static uint64_t identity_of(const struct segment *segment)
 {
     uint64_t facts[] = {htole64(segment->epoch), htole64(segment->length)};
@@ -29,6 +37,7 @@ static int parse_mapped(void *context)
     int result = header_check(cursor_bytes(&cursor, HEADER_SIZE), &attaching->header);
     uint64_t identity = cursor_u64(&cursor);
     attaching->index.bytes = cursor_bytes(&cursor, cursor.left);
+    attaching->index.kind = index_kind_of(attaching->index.bytes);
     return result ? result : identity == attaching->index.identity ? 0 : -ESTALE;
 }
 
@@ -47,6 +56,7 @@ int indexing_attach(const struct store *store, struct segment *segment, struct b
     /* A search reads a few pages of an index, and must not drag in their neighbours. */
     madvise((void *)file.data, file.size, MADV_RANDOM);
     *index = attaching.index;
+    index->replaced = segment->index;
     segment->index = index;
     return 0;
 }
@@ -87,14 +97,17 @@ static int build(const struct store *store, const struct segment *segment, const
     header_put(&header, file);
     buffer_put_u64(file, identity_of(segment));
     struct building building = {.stop = stop};
-    int result = index_builder_create(segment->generation->vocab, &building.builder);
+    int result =
+        index_builder_create(segment->generation->vocab,
+                             store->keeps_index ? INDEX_FULL : INDEX_SPELLED, &building.builder);
     if (result)
         return result;
     result = segment_list_blocks(segment, &building.blocks, &building.count);
     if (!result)
         result = mapped_call(add_blocks, &building);
     if (!result)
-        result = index_builder_finish(building.builder, identity_of(segment), file);
+        result = index_builder_finish(building.builder, identity_of(segment),
+                                      index_builder_size_wanted(building.builder), file);
     index_builder_destroy(building.builder);
     free(building.blocks);
     return result ? result : buffer_status(file);
@@ -125,19 +138,41 @@ static int index_segment(void *context, size_t which)
     if (result)
         folder_unmap(&mapping);
     work->job->done++;
-    return result;
+    if (work->store->keeps_index || result == -ECANCELED)
+        return result;
+    /* Nobody asked for this one, so it is done without until the store is opened again. */
+    segment->unindexable = result != 0;
+    return 0;
 }
 
 static bool lacks_index(const struct store *store, const struct segment *segment, void *context)
 {
     (void)context;
-    return segment != store->log.active && segment->live.text_bytes && !segment->index &&
-           !segment->unindexable && !segment->lost;
+    const struct segment_index *index = segment->index;
+    if (segment == store->log.active || segment->unindexable || segment->lost)
+        return false;
+    if (store->keeps_index)
+        return segment->live.text_bytes && (!index || index->kind != INDEX_FULL);
+    return !index && segment->live.spelled_bytes >= SPELLED_BYTES_MIN &&
+           segment->live.spelled_bytes >= store->segment_size / SPELLED_SHARE_MIN;
+}
+
+bool indexing_wants_tail(const struct store *store)
+{
+    const struct segment *active = store->log.active;
+    if (!active)
+        return false;
+    uint64_t covered = store->keeps_index ? active->live.dense_bytes : active->live.spelled_bytes;
+    return covered > store->segment_size / TAIL_SHARE_MIN;
 }
 
 int indexing_catch_up(struct store *store, struct optimize_job *job)
 {
-    if (!store->keeps_index)
+    /* A store that is only read stays as it is, and a full disk has better uses. */
+    pthread_mutex_lock(&store->commit_lock);
+    bool is_wanted = store->keeps_index || (store->writing && !store->reserve.tight);
+    pthread_mutex_unlock(&store->commit_lock);
+    if (!is_wanted)
         return 0;
     struct catching_up work = {.store = store, .job = job};
     int result = victims_choose(store, lacks_index, NULL, &work.segments);

@@ -163,8 +163,8 @@ static void an_index_of_no_blocks_is_valid(void **state)
     struct index_builder *builder;
     struct buffer index = {0};
     (void)state;
-    assert_ok(index_builder_create(built.vocab, &builder));
-    assert_ok(index_builder_finish(builder, 1, &index));
+    assert_ok(index_builder_create(built.vocab, INDEX_FULL, &builder));
+    assert_ok(index_builder_finish(builder, 1, SIZE_MAX, &index));
     assert_ok(index_check(buffer_bytes(&index), 1));
     assert_int_equal(ask("F", bytes_of_string("absent"), buffer_bytes(&index), 1).ruled_out, 0);
     index_builder_destroy(builder);
