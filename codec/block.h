@@ -65,6 +65,7 @@ enum {
     /* Admits words and phrases that recur to the vocabulary. Several threads may do that at once.
      */
     BLOCK_GROW = 1,
+    BLOCK_THOROUGH = 2, /* parses optimally, which is slower and saves a few percent */
 };
 
 /* Appends the stored form of 1 to BLOCK_PLAIN_MAX bytes to `out`. With no vocabulary, the block is

@@ -2,6 +2,7 @@
 
 #include "codec/encoder/codewords.h"
 #include "codec/encoder/growth.h"
+#include "codec/encoder/optimal_parse.h"
 #include "codec/vocab_build.h"
 
 #include <errno.h>
@@ -21,6 +22,7 @@ struct encoder {
     uint32_t firsts[TOKEN_LIST_SIZE];  /* the index of each entry's first token */
     uint32_t entry_count;
     uint32_t work[TOKEN_LIST_SIZE]; /* lent to each pass in turn */
+    struct optimal_parser *parser;  /* this and the next are made when first needed */
     struct column_finder *column_finder;
     const struct columns *columns; /* NULL if the block has none */
     uint8_t order[TOKENS_MAX];
@@ -37,8 +39,10 @@ int encoder_create(struct encoder **encoder)
 
 void encoder_destroy(struct encoder *encoder)
 {
-    if (encoder)
-        column_finder_destroy(encoder->column_finder);
+    if (!encoder)
+        return;
+    optimal_parser_destroy(encoder->parser);
+    column_finder_destroy(encoder->column_finder);
     free(encoder);
 }
 
@@ -215,15 +219,22 @@ int encoder_run(struct encoder *encoder, struct vocab *vocab, unsigned options, 
     tokenizer_run(tokenizer, plain);
     struct dictionary *dictionary;
     int result = find_columns(encoder, vocab);
+    if (!result && (options & BLOCK_THOROUGH) && !encoder->parser)
+        result = optimal_parser_create(&encoder->parser);
     if (!result)
         result = dictionary_open(vocab, &dictionary);
     if (result)
         return result;
     rank_tokens(encoder, dictionary, options & BLOCK_GROW);
     struct bytes spelled = spell_unknown(encoder, vocab_basics(vocab));
-    parse(encoder, dictionary);
+    if (options != BLOCK_THOROUGH)
+        parse(encoder, dictionary);
     if (options & BLOCK_GROW)
         grow_phrases(encoder, dictionary);
+    if (options & BLOCK_THOROUGH)
+        encoder->entry_count = optimal_parse(
+            encoder->parser, &dictionary->trie, (struct parse_costs){.code = vocab_code(vocab)},
+            encoder->ranks, tokenizer->count, encoder->entries, encoder->firsts);
     dictionary_close(dictionary);
 
     codewords_write(vocab_code(vocab), encoder->entries, encoder->entry_count, &encoder->codewords);

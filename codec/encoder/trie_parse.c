@@ -7,7 +7,6 @@
  */
 #include "codec/encoder/trie_parse.h"
 
-#include "codec/byte_masks.h"
 #include "codec/simd/wide.h"
 
 struct lane {
@@ -16,28 +15,6 @@ struct lane {
     uint32_t start; /* of the phrase being matched */
     uint32_t next;  /* the index of the token in `key` */
 };
-
-/* The target of the edge with this check, or 0. */
-static inline uint32_t bucket_target(struct trie_bucket *bucket, uint32_t check)
-{
-#ifdef CODEC_SSE2
-    /* x86 keeps loads in order, which is all that the acquires below ask for. */
-    __m128i checks = _mm_load_si128((const __m128i *)bucket->checks);
-    atomic_signal_fence(memory_order_seq_cst);
-    __m128i targets = _mm_load_si128((const __m128i *)bucket->targets);
-    targets = _mm_and_si128(targets, _mm_cmpeq_epi32(checks, _mm_set1_epi32((int)check)));
-    targets = _mm_or_si128(targets, _mm_shuffle_epi32(targets, 0x4E));
-    return (uint32_t)_mm_cvtsi128_si32(_mm_or_si128(targets, _mm_shuffle_epi32(targets, 0xB1)));
-#else
-    uint32_t target = 0;
-    for (size_t way = 0; way < TRIE_WAYS; way++) {
-        bool same = atomic_load_explicit(&bucket->checks[way], memory_order_acquire) == check;
-        target |=
-            atomic_load_explicit(&bucket->targets[way], memory_order_acquire) & -(uint32_t)same;
-    }
-    return target;
-#endif
-}
 
 static inline void lane_aim(const struct trie *trie, struct lane *lane, uint32_t node,
                             uint32_t token)
@@ -57,7 +34,7 @@ static inline bool lane_step(const struct trie *trie, struct lane *lane, const u
                              uint32_t *matches)
 {
     uint32_t check = (uint32_t)lane->key;
-    uint32_t target = bucket_target(lane->bucket, check);
+    uint32_t target = trie_bucket_target(lane->bucket, check);
     uint32_t last =
         atomic_load_explicit(&lane->bucket->checks[TRIE_WAYS - 1], memory_order_relaxed);
     if (__builtin_expect((last & -(uint32_t)(target == 0)) != 0, 0) &&

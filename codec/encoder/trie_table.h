@@ -8,6 +8,7 @@
 #ifndef CODEC_ENCODER_TRIE_TABLE_H
 #define CODEC_ENCODER_TRIE_TABLE_H
 
+#include "codec/byte_masks.h"
 #include "codec/encoder/trie.h"
 
 enum {
@@ -52,6 +53,28 @@ static inline struct trie_bucket *trie_home(const struct trie *trie, uint64_t ke
 {
     const uint64_t spread = trie_key_spread << (64 - TRIE_KEY_BITS);
     return &trie->buckets[key * spread >> (64 - trie->bits)];
+}
+
+/* The target of the edge with this check, or 0. */
+static inline uint32_t trie_bucket_target(struct trie_bucket *bucket, uint32_t check)
+{
+#ifdef CODEC_SSE2
+    /* x86 keeps loads in order, which is all that the acquires below ask for. */
+    __m128i checks = _mm_load_si128((const __m128i *)bucket->checks);
+    atomic_signal_fence(memory_order_seq_cst);
+    __m128i targets = _mm_load_si128((const __m128i *)bucket->targets);
+    targets = _mm_and_si128(targets, _mm_cmpeq_epi32(checks, _mm_set1_epi32((int)check)));
+    targets = _mm_or_si128(targets, _mm_shuffle_epi32(targets, 0x4E));
+    return (uint32_t)_mm_cvtsi128_si32(_mm_or_si128(targets, _mm_shuffle_epi32(targets, 0xB1)));
+#else
+    uint32_t target = 0;
+    for (size_t way = 0; way < TRIE_WAYS; way++) {
+        bool same = atomic_load_explicit(&bucket->checks[way], memory_order_acquire) == check;
+        target |=
+            atomic_load_explicit(&bucket->targets[way], memory_order_acquire) & -(uint32_t)same;
+    }
+    return target;
+#endif
 }
 
 #endif

@@ -116,7 +116,7 @@ int scdc_encode(struct scdc_coder *coder, const void *text, size_t size, void *b
 {
     buffer_clear(&coder->block);
     int result =
-        block_encode(coder->coder, coder->vocab, false, (struct bytes){text, size}, &coder->block);
+        block_encode(coder->coder, coder->vocab, 0, (struct bytes){text, size}, &coder->block);
     if (result)
         return result;
     if (coder->block.size > capacity)

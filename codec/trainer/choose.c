@@ -20,8 +20,6 @@ enum {
     /* A short id pays only with a short codeword, which takes about one use in so many tokens. */
     SHORT_ID_RARITY = 100000,
     ID_BLOCKS_MIN = 3,
-    /* Text with fewer numbers gains too little from columns to pay for their slower search. */
-    TOKENS_PER_NUMBER_MAX = 32,
 };
 
 static enum token_class class_of(const struct sample *sample, uint32_t number)
@@ -126,7 +124,6 @@ static void number_tokens(struct draft *draft, const uint8_t *worths, uint32_t *
 int draft_choose_tokens(struct draft *draft)
 {
     struct sample *sample = draft->sample;
-    draft->has_columns = sample->column_numbers > sample->length / TOKENS_PER_NUMBER_MAX;
     sample_settle(sample, draft->has_columns);
     uint8_t *worths = malloc(sample->token_count);
     uint32_t *numbers = calloc(sample->token_count, sizeof *numbers);

@@ -1,17 +1,27 @@
 /* Counts how the encoder would use each entry, and drops the phrases that do not pay.
  *
- * Merging counts pairs, but the encoder takes the longest phrase at each point, and many phrases
- * that looked frequent are then hardly used.
+ * Merging counts pairs, but the encoder chooses among all the phrases that fit, and many that
+ * looked frequent are then hardly used, or save nothing over another. Its choice depends on the
+ * lengths of the codewords, and those on the choice. So a greedy parse gives the first lengths.
  */
 #include "codec/trainer/draft.h"
+
+#include "codec/encoder/optimal_parse.h"
 
 #include <errno.h>
 #include <stdlib.h>
 
 /* About the bytes that a phrase takes in the saved vocabulary. */
-static const double phrase_cost = 2.5;
+static const double phrase_cost = 2;
+
+enum {
+    /* The greedy parse takes about so many tokens, which is enough to find the frequent entries. */
+    GREEDY_TOKENS = 2 << 20,
+};
 
 struct pruner {
+    struct optimal_parser *parser;
+    uint32_t *savings; /* the bytes that each phrase saves in the sample */
     struct draft *draft;
     struct trie trie;
     uint8_t *lengths; /* of each entry's codeword */
@@ -21,19 +31,26 @@ struct pruner {
     uint32_t firsts[TOKENS_MAX];
 };
 
-static int count_uses(struct pruner *pruner)
+static int count_uses(struct pruner *pruner, bool greedy)
 {
     struct draft *draft = pruner->draft;
     const struct sample *sample = draft->sample;
-    for (size_t at = 0; at < sample->length; at++) {
+    struct parse_costs costs = {.lengths = pruner->lengths, .savings = pruner->savings};
+    size_t stride = greedy ? sample->length / GREEDY_TOKENS + 1 : 1;
+    memset(draft->counts, 0, draft->size * sizeof *draft->counts);
+    for (size_t at = 0, block = 0; at < sample->length; at++, block++) {
         if (draft_is_stopped(draft))
             return -ECANCELED;
         uint32_t *tokens = sample->sequence + at;
-        uint32_t length = 0;
+        uint32_t length = 0, count = 0;
         while (tokens[length] != TRIE_STOP)
             length++;
-        uint32_t count = trie_parse(&pruner->trie, tokens, length, pruner->work, pruner->entries,
-                                    pruner->firsts);
+        if (!greedy)
+            count = optimal_parse(pruner->parser, &pruner->trie, costs, tokens, length,
+                                  pruner->entries, pruner->firsts);
+        else if (block % stride == 0)
+            count = trie_parse(&pruner->trie, tokens, length, pruner->work, pruner->entries,
+                               pruner->firsts);
         for (uint32_t i = 0; i < count; i++)
             draft->counts[pruner->entries[i]]++;
         at += length;
@@ -58,7 +75,6 @@ static int find_lengths(struct pruner *pruner)
 static void drop_phrases(struct pruner *pruner)
 {
     struct draft *draft = pruner->draft;
-    const uint8_t *lengths = pruner->lengths;
     /* A use in the sample stands for more in the whole text. */
     double cost = phrase_cost;
     if (draft->text_size > draft->sample->plain_size)
@@ -66,8 +82,7 @@ static void drop_phrases(struct pruner *pruner)
     for (uint32_t number = draft->size; number-- > draft->token_count;) {
         struct vocab_link link = draft->links[number];
         uint32_t uses = draft->counts[number];
-        int saving = lengths[link.left] + lengths[link.right] - lengths[number];
-        if (pruner->needed[number] || (double)uses * saving > cost) {
+        if (pruner->needed[number] || pruner->savings[number] > cost) {
             pruner->needed[link.left] = pruner->needed[link.right] = true;
             continue;
         }
@@ -82,9 +97,11 @@ static int prune(struct pruner *pruner)
     struct draft *draft = pruner->draft;
     int result = trie_build(&pruner->trie, draft->links, draft->shapes, draft->size);
     if (!result)
-        result = count_uses(pruner);
+        result = count_uses(pruner, true);
     if (!result)
         result = find_lengths(pruner);
+    if (!result)
+        result = count_uses(pruner, false);
     if (!result)
         drop_phrases(pruner);
     return result;
@@ -98,7 +115,12 @@ int draft_prune(struct draft *draft)
     pruner->draft = draft;
     pruner->lengths = calloc(draft->size, sizeof *pruner->lengths);
     pruner->needed = calloc(draft->size, sizeof *pruner->needed);
-    int result = pruner->lengths && pruner->needed ? prune(pruner) : -ENOMEM;
+    pruner->savings = calloc(draft->size, sizeof *pruner->savings);
+    bool allocated = pruner->lengths && pruner->needed && pruner->savings &&
+                     !optimal_parser_create(&pruner->parser);
+    int result = allocated ? prune(pruner) : -ENOMEM;
+    optimal_parser_destroy(pruner->parser);
+    free(pruner->savings);
     trie_free(&pruner->trie);
     free(pruner->lengths);
     free(pruner->needed);

@@ -40,7 +40,7 @@ struct blocks {
 struct bench {
     unsigned runs;
     size_t first_bytes; /* to train on; 0 for a sample of everything */
-    bool grow;
+    unsigned options;   /* of block_encode */
     struct blocks plain, coded, zstd;
     struct vocab *vocab;
     struct block_coder *coder;
@@ -134,7 +134,7 @@ static void train(struct bench *bench)
         check(trainer_add(trainer, block_at(&bench->plain, i)), "training");
         taken += block_at(&bench->plain, i).size;
     }
-    bench->grow = bench->first_bytes > 0;
+    bench->options = bench->first_bytes ? BLOCK_GROW : BLOCK_THOROUGH;
     check(trainer_finish(trainer, bench->first_bytes ? taken : total, NULL, &bench->vocab),
           "training");
     trainer_destroy(trainer);
@@ -145,7 +145,7 @@ static void encode(struct bench *bench)
     struct blocks *coded = &bench->coded;
     coded->count = coded->bytes.size = 0;
     for (size_t i = 0; i < bench->plain.count; i++) {
-        check(block_encode(bench->coder, bench->vocab, bench->grow, block_at(&bench->plain, i),
+        check(block_encode(bench->coder, bench->vocab, bench->options, block_at(&bench->plain, i),
                            &coded->bytes),
               "encoding");
         end_block(coded, coded->bytes.size);
@@ -308,7 +308,7 @@ static void measure(struct bench *bench)
     compare(bench);
     if (bench->runs == 0)
         return;
-    bench->grow = false;
+    bench->options = 0;
     encode(bench); /* builds the encoder's tables anew */
     race(bench, "encode", encode, zstd_encode);
     print_share(bench, "zstd", bench->zstd.bytes.size);

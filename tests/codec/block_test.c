@@ -37,9 +37,9 @@ static int tear_down(void **state)
     return 0;
 }
 
-static struct block encode_text(struct fixture *fixture, bool grow)
+static struct block encode_text(struct fixture *fixture, unsigned options)
 {
-    return coding_round_trip(fixture->coder, fixture->vocab, grow, buffer_bytes(&fixture->text),
+    return coding_round_trip(fixture->coder, fixture->vocab, options, buffer_bytes(&fixture->text),
                              &fixture->stored);
 }
 
@@ -49,7 +49,7 @@ static struct block encode_any(struct fixture *fixture, size_t size)
         random_text, random_text, coding_awkward_text, coding_log_text, random_bytes};
     buffer_clear(&fixture->text);
     makers[random_below(&fixture->random, 5)](&fixture->random, size, &fixture->text);
-    return encode_text(fixture, random_below(&fixture->random, 2));
+    return encode_text(fixture, (unsigned)random_below(&fixture->random, 4));
 }
 
 static void repeat(struct buffer *text, const char *piece, size_t size)
@@ -77,9 +77,24 @@ static void one_piece_repeated_to_fill_a_block_reads_back(void **state)
         buffer_clear(&fixture->text);
         repeat(&fixture->text, pieces[i], BLOCK_PLAIN_MAX);
         for (int round = 0; round < 10; round++)
-            encode_text(fixture, round > 0);
+            encode_text(fixture, round == 0 ? 0 : round < 9 ? BLOCK_GROW : BLOCK_THOROUGH);
         assert_in_range(fixture->stored.size, 1, BLOCK_PLAIN_MAX / 50);
     }
+}
+
+static void the_optimal_parse_is_never_longer_and_mostly_shorter(void **state)
+{
+    struct fixture *fixture = *state;
+    size_t shorter = 0;
+    for (int round = 0; round < 20; round++) {
+        buffer_clear(&fixture->text);
+        random_text(&fixture->random, 30000, &fixture->text);
+        size_t greedy = encode_text(fixture, 0).payload.size;
+        size_t optimal = encode_text(fixture, BLOCK_THOROUGH).payload.size;
+        assert_in_range(optimal, 1, greedy);
+        shorter += optimal < greedy;
+    }
+    assert_in_range(shorter, 15, 20);
 }
 
 static void check_range(struct fixture *fixture, const struct block *block, size_t from,
@@ -116,7 +131,7 @@ static void a_range_needs_only_the_codewords_around_it(void **state)
 {
     struct fixture *fixture = *state;
     random_text(&fixture->random, BLOCK_PLAIN_MAX, &fixture->text);
-    struct block block = encode_text(fixture, false);
+    struct block block = encode_text(fixture, 0);
     uint8_t *coded = fixture->stored.data + (block.payload.data - fixture->stored.data);
     size_t two_fifths = block.payload.size / 5 * 2;
     memset(coded, 0, two_fifths);
@@ -148,7 +163,7 @@ static void steps_agree_with_a_walk_over_the_codewords(void **state)
     struct fixture *fixture = *state;
     random_text(&fixture->random, 50000, &fixture->text);
     coding_awkward_text(&fixture->random, 10000, &fixture->text);
-    struct block block = encode_text(fixture, false);
+    struct block block = encode_text(fixture, 0);
     struct bytes spelled;
     assert_ok(block_spelled(fixture->coder, &block, &spelled));
     struct block_position at = {0};
@@ -176,8 +191,8 @@ static void a_short_line_is_dense_with_three_bytes_of_header(void **state)
     struct fixture *fixture = *state;
     buffer_put_string(&fixture->text, "Nobody here has yet seen any of these fourteen words, "
                                       "which fill a short line.\n");
-    assert_int_equal(encode_text(fixture, false).kind, BLOCK_DENSE);
-    struct block block = encode_text(fixture, true);
+    assert_int_equal(encode_text(fixture, 0).kind, BLOCK_DENSE);
+    struct block block = encode_text(fixture, BLOCK_GROW);
     assert_int_equal(block.kind, BLOCK_DENSE);
     assert_int_equal(fixture->stored.size, block.payload.size + 3);
     assert_in_range(fixture->stored.size, 1, fixture->text.size * 2 / 3);
@@ -187,7 +202,7 @@ static void expect_not_text(struct fixture *fixture, enum block_kind kind)
 {
     uint32_t size = vocab_size(fixture->vocab);
     assert_false(block_is_text(buffer_bytes(&fixture->text)));
-    assert_int_equal(encode_text(fixture, true).kind, kind);
+    assert_int_equal(encode_text(fixture, BLOCK_GROW).kind, kind);
     assert_in_range(fixture->stored.size, 1, fixture->text.size + 1);
     assert_int_equal(vocab_size(fixture->vocab), size);
     buffer_clear(&fixture->text);
@@ -236,7 +251,7 @@ static void eight_bit_encodings_and_a_stray_nul_are_text(void **state)
         buffer_clear(&fixture->text);
         repeat(&fixture->text, lines[i], 9000);
         fixture->text.data[4000] = 0;
-        assert_int_equal(encode_text(fixture, true).kind, BLOCK_DENSE);
+        assert_int_equal(encode_text(fixture, BLOCK_GROW).kind, BLOCK_DENSE);
     }
 }
 
@@ -278,7 +293,7 @@ static void a_block_cut_short_is_damaged_and_a_changed_one_does_no_harm(void **s
 {
     struct fixture *fixture = *state;
     random_text(&fixture->random, 4000, &fixture->text);
-    assert_int_equal(encode_text(fixture, false).spelled_form, SPELLED_PACKED);
+    assert_int_equal(encode_text(fixture, 0).spelled_form, SPELLED_PACKED);
     struct buffer *stored = &fixture->stored;
     size_t refused = 0;
     for (size_t at = 0; at < stored->size; at++) {
@@ -301,6 +316,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         BLOCK_TEST(any_bytes_of_any_size_read_back),
         BLOCK_TEST(one_piece_repeated_to_fill_a_block_reads_back),
+        BLOCK_TEST(the_optimal_parse_is_never_longer_and_mostly_shorter),
         BLOCK_TEST(every_range_equals_the_slice_under_every_kernel),
         BLOCK_TEST(a_range_needs_only_the_codewords_around_it),
         BLOCK_TEST(steps_agree_with_a_walk_over_the_codewords),

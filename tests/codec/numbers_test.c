@@ -17,8 +17,9 @@ static int set_up(void **state)
 {
     static struct fixture fixture;
     fixture = (struct fixture){.random = random_seeded(15)};
-    for (int table = 0; table < 8; table++)
-        coding_number_text(&fixture.random, 20000, &fixture.text);
+    coding_number_text(&fixture.random, 10000, &fixture.text);
+    for (unsigned line = 0; line < 10000; line++)
+        buffer_printf(&fixture.text, "%u,%u\n", line, 3 * line);
     fixture.vocab = coding_train(buffer_bytes(&fixture.text));
     buffer_clear(&fixture.text);
     *state = &fixture;
@@ -52,6 +53,20 @@ static void only_text_full_of_numbers_is_trained_for_columns(void **state)
     vocab_destroy(prose);
     vocab_destroy(reloaded[0]);
     vocab_destroy(reloaded[1]);
+}
+
+static void numbers_that_always_follow_the_same_name_stay_in_phrases(void **state)
+{
+    struct fixture *fixture = *state;
+    while (fixture->text.size < 300000) {
+        size_t which = random_below(&fixture->random, 200);
+        buffer_printf(&fixture->text, "%c%c version %zu.%zu.%zu\n", (int)('a' + which % 20),
+                      (int)('a' + which / 20), which * which % 97, which * 7919 % 1000,
+                      which * which * which % 89);
+    }
+    struct vocab *vocab = coding_train(buffer_bytes(&fixture->text));
+    assert_false(vocab_has_columns(vocab));
+    vocab_destroy(vocab);
 }
 
 static void numbers_of_every_kind_read_back_whole_and_in_ranges(void **state)
@@ -140,6 +155,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         NUMBERS_TEST(only_text_full_of_numbers_is_trained_for_columns),
+        NUMBERS_TEST(numbers_that_always_follow_the_same_name_stay_in_phrases),
         NUMBERS_TEST(numbers_of_every_kind_read_back_whole_and_in_ranges),
         NUMBERS_TEST(the_most_numbers_and_the_most_columns_read_back),
         NUMBERS_TEST(a_counter_and_a_clock_cost_under_a_byte_a_line),

@@ -60,7 +60,8 @@ size_t coding_stored_size(struct vocab *vocab, bool grow, struct bytes text)
     size_t size = 0;
     assert_ok(block_coder_create(&coder));
     while (text.size > 0) {
-        coding_round_trip(coder, vocab, grow, take_block(&text), &stored);
+        coding_round_trip(coder, vocab, grow ? BLOCK_GROW : BLOCK_THOROUGH, take_block(&text),
+                          &stored);
         size += stored.size;
     }
     block_coder_destroy(coder);

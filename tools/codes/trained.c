@@ -39,7 +39,7 @@ static int encode_blocks(struct vocab *vocab, struct bytes plain, struct buffer 
     struct buffer stored = {0};
     for (struct cursor rest = cursor_over(plain); rest.left && !status;) {
         buffer_clear(&stored);
-        status = block_encode(coder, vocab, false, next_block(&rest), &stored);
+        status = block_encode(coder, vocab, BLOCK_THOROUGH, next_block(&rest), &stored);
         buffer_put_sized(out, buffer_bytes(&stored));
     }
     buffer_free(&stored);

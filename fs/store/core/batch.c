@@ -165,8 +165,8 @@ static int encode_draft(void *context, size_t index)
     if (result)
         return result;
     buffer_clear(&draft->stored);
-    result = block_encode(coder, batch->generation ? batch->generation->vocab : NULL, batch->grow,
-                          draft->plain, &draft->stored);
+    result = block_encode(coder, batch->generation ? batch->generation->vocab : NULL,
+                          batch->grow ? BLOCK_GROW : BLOCK_THOROUGH, draft->plain, &draft->stored);
     coder_give(batch->store, coder);
     return result ? result : describe(draft);
 }
