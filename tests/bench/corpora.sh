@@ -1,11 +1,11 @@
 # shellcheck shell=bash
-# The corpora. Each is made from Debian 12 packages when it is first needed, except for books
-# and tables.
+# The corpora. Each is made from Debian 12 packages when it is first needed, except for books,
+# tables and logs.
 
 locate_corpora() {
     CORPORA=$(realpath -m -- "${CORPORA:-${XDG_CACHE_HOME:-$HOME/.cache}/scdcfs/corpora}")
     local name
-    for name in DIR BOOKS TABLES; do
+    for name in DIR BOOKS TABLES LOGS; do
         [[ -n ${!name:-} ]] || continue
         [[ -d ${!name} ]] || give_up "$name=${!name} is not a directory"
         printf -v "$name" %s "$(realpath -- "${!name}")"
@@ -15,6 +15,9 @@ locate_corpora() {
     fi
     if [[ -z ${DIR:-} && ! -d ${TABLES:=$CORPORA/tables} ]]; then
         echo 'There are no tables, so pkgs stands in for them, without their targets. See TABLES=.'
+    fi
+    if [[ -z ${DIR:-} && ! -d ${LOGS:=$CORPORA/logs} ]]; then
+        echo 'There are no logs, so their rows are left out. See LOGS=.'
     fi
 }
 
@@ -28,7 +31,7 @@ corpora() {
             echo dict
         elif [[ $name == tables && ! -d $TABLES ]]; then
             echo pkgs
-        else
+        elif [[ $name != logs || -d $LOGS ]]; then
             echo "$name"
         fi
     done | awk '!seen[$0]++'
@@ -96,6 +99,7 @@ corpus_path() {
     case $1 in
     text) echo "$DIR" && return ;;
     books) realpath -- "$BOOKS" && return ;;
+    logs) realpath -- "$LOGS" && return ;;
     tables) realpath -- "$TABLES" && return ;;
     esac
     if [[ ! -d $CORPORA/$1 ]]; then

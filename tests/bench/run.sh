@@ -5,6 +5,7 @@
 #   CORPORA=DIR       where the corpora are kept, and put when they are missing
 #   BOOKS=DIR         a collection of books, which Debian does not have
 #   TABLES=DIR        a collection of CSV files, likewise
+#   LOGS=DIR          a collection of logs, likewise
 #   DIR=DIR           any text, in place of every corpus
 #   RUNS=5            the fewest timings behind a median
 #   SEED=0            another number chooses other queries by the same rules

@@ -1,5 +1,6 @@
 /* Takes the input both as a stored block, which may be refused, and as plain bytes, which must read
- * back. The block made from those is then changed as the input says, and read again. */
+ * back. The block made from those is then changed as the input says, and read again. The same is
+ * done with a table whose numbers come from the input. */
 #include "codec/block.h"
 #include "codec/error.h"
 #include "codec/train.h"
@@ -26,15 +27,20 @@ static void set_up(void)
     struct buffer text = {0};
     struct trainer *trainer;
     random_text(&random, BLOCK_PLAIN_MAX, &text);
-    require(!trainer_create(&trainer) && !trainer_add(trainer, buffer_bytes(&text)) &&
+    require(!trainer_create(&trainer) && !trainer_add(trainer, buffer_bytes(&text)));
+    buffer_clear(&text);
+    for (unsigned row = 0; row < 5000; row++)
+        buffer_printf(&text, "%u,%u\n", row, 7 * row);
+    require(!trainer_add(trainer, buffer_bytes(&text)) &&
             !trainer_finish(trainer, text.size, NULL, &vocab) && !block_coder_create(&coder));
+    require(vocab_has_columns(vocab));
     trainer_destroy(trainer);
     /* Growth brings phrases with escapes in them. */
     for (int round = 0; round < 4; round++) {
         struct buffer stored = {0};
         buffer_clear(&text);
         random_text(&random, BLOCK_PLAIN_MAX, &text);
-        require(!block_encode(coder, vocab, true, buffer_bytes(&text), &stored));
+        require(!block_encode(coder, vocab, BLOCK_GROW, buffer_bytes(&text), &stored));
         buffer_free(&stored);
     }
     buffer_free(&text);
@@ -65,6 +71,32 @@ static size_t read_block(struct bytes stored)
                                                                                   : 0;
 }
 
+/* `choices` has three bytes. */
+static void write_and_read(struct bytes text, const uint8_t *choices)
+{
+    struct buffer stored = {0};
+    require(!block_encode(coder, vocab, choices[2] % 2 ? BLOCK_THOROUGH : 0, text, &stored));
+    require(read_block(buffer_bytes(&stored)) == text.size &&
+            memcmp(plain, text.data, text.size) == 0);
+    stored.data[(choices[0] + 256U * choices[1]) % stored.size] ^= choices[2];
+    read_block(buffer_bytes(&stored));
+    buffer_free(&stored);
+}
+
+/* Each byte changes one of three numbers, and says how wide it is written. */
+static void make_table(struct bytes input, struct buffer *table)
+{
+    unsigned long long values[3] = {0};
+    for (size_t i = 0; i < 150 + input.size && table->size < BLOCK_PLAIN_MAX - 32; i++) {
+        unsigned byte = input.data[i % input.size];
+        unsigned long long *value = &values[i % 3];
+        *value = byte < 128 ? *value + byte : byte < 192 ? *value << byte % 8 : *value >> byte % 64;
+        buffer_printf(table, "%0*llu%s", byte % 32 ? 1 : (int)byte / 12, *value,
+                      i % 3 == 2 ? "K\n" : ",");
+    }
+    require(!table->failed);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     if (!vocab)
@@ -72,11 +104,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     read_block((struct bytes){data, size});
     if (size < 3 || size > BLOCK_PLAIN_MAX)
         return 0;
-    struct buffer stored = {0};
-    require(!block_encode(coder, vocab, false, (struct bytes){data, size}, &stored));
-    require(read_block(buffer_bytes(&stored)) == size && memcmp(plain, data, size) == 0);
-    stored.data[(data[0] + 256U * data[1]) % stored.size] ^= data[2];
-    read_block(buffer_bytes(&stored));
-    buffer_free(&stored);
+    struct buffer table = {0};
+    make_table((struct bytes){data + 2, size - 2}, &table);
+    write_and_read((struct bytes){data, size}, data);
+    write_and_read(buffer_bytes(&table), data);
+    buffer_free(&table);
     return 0;
 }

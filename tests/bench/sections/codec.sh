@@ -20,4 +20,11 @@ section_codec() {
         compare "$corpus" 'encode blocks, one core' MB/s "$(codec_figure "$corpus" encode)" \
             'zstd -3' "$(codec_figure "$corpus" zstd_encode)" '>= 1'
     done
+    for corpus in $(corpora logs tables); do
+        [[ $corpus != text ]] || continue
+        compare "$corpus" 'decode blocks, one core' MB/s "$(codec_figure "$corpus" decode)" \
+            'zstd -3' "$(codec_figure "$corpus" zstd_decode)" '>= 0.5'
+        compare "$corpus" 'encode blocks, one core' MB/s "$(codec_figure "$corpus" encode)" \
+            'zstd -3' "$(codec_figure "$corpus" zstd_encode)"
+    done
 }

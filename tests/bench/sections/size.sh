@@ -23,6 +23,13 @@ btrfs_bytes() {
     unmount btrfs
 }
 
+# squashfs_bytes DIR
+squashfs_bytes() {
+    mksquashfs "$1" squashed -noappend -comp zstd -Xcompression-level 19 -b 1M -quiet -no-progress
+    stat -c %s squashed
+    rm squashed
+}
+
 # verify_copy CORPUS SOURCE STORE
 verify_copy() {
     mount_store "$3" mnt
@@ -36,10 +43,13 @@ size_after_optimize() {
     store=$(optimized_store "$1")
     verify_copy "$1" "$source" "$store"
     ours=$(percent "$(disk_bytes "$store")" "$source")
-    figure "$1" "$measure" % "$ours" "$(aim "$1" '<=' books=29 dict=27 kdoc=29 code=25 cjk=29 pkgs=23)"
+    figure "$1" "$measure" % "$ours" "$(aim "$1" '<=' books=29 dict=27 kdoc=29 code=25 cjk=29 pkgs=23 logs=4.2 tables=18.5)"
     [[ $1 != linux ]] || return 0
     compare "$1" "$measure" % "$ours" 'zstd -19' "$(percent "$(workload zstd-size 19 "$source")" "$source")"
     compare "$1" "$measure" % "$ours" 'zstd -3' "$(percent "$(workload zstd-size 3 "$source")" "$source")"
+    if [[ $1 == @(logs|tables|text) ]]; then
+        compare "$1" "$measure" % "$ours" squashfs "$(percent "$(squashfs_bytes "$source")" "$source")"
+    fi
     if can_mount_btrfs; then
         compare "$1" "$measure" % "$ours" btrfs "$(percent "$(btrfs_bytes "$source")" "$source")"
     else
@@ -72,7 +82,7 @@ size_without_optimize() {
 
 section_size() {
     local corpus
-    for corpus in $(corpora books dict kdoc code cjk pkgs linux); do
+    for corpus in $(corpora books dict kdoc code cjk pkgs logs tables linux); do
         size_after_optimize "$corpus"
     done
     size_without_optimize "$(corpora books)"
