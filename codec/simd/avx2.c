@@ -9,7 +9,9 @@
 #define INLINE static inline __attribute__((always_inline)) TARGET
 
 enum {
-    STRIDE = 64
+    STRIDE = 64,
+    ROUND = 64, /* strides that are tested before any offsets are listed; most have none */
+    RANK_STRIDE = 16,
 };
 
 INLINE __m256i load(const uint8_t *at)
@@ -23,28 +25,35 @@ INLINE __m256i look_up(const uint8_t table[16], __m256i nibbles)
     return _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(entries), nibbles);
 }
 
-INLINE __m256i allowing(const uint8_t tables[2][16], __m256i bytes)
+INLINE __m256i allowing(const uint8_t tables[2][16], __m256i bytes, bool low_only)
 {
-    __m256i nibble = _mm256_set1_epi8(15);
-    return look_up(tables[0], bytes & nibble) &
-           look_up(tables[1], _mm256_srli_epi16(bytes, 4) & nibble);
+    __m256i nibble = _mm256_set1_epi8(15), low = look_up(tables[0], bytes & nibble);
+    if (low_only)
+        return low;
+    return low & look_up(tables[1], _mm256_srli_epi16(bytes, 4) & nibble);
 }
 
 /* One bit for each of the 32 offsets from `at` on. */
-INLINE uint32_t passing(const struct byte_filter *filter, unsigned groups, const uint8_t *at)
+INLINE uint32_t passing(const struct byte_filter *filter, unsigned groups, bool coarse,
+                        const uint8_t *at)
 {
     __m256i first = load(at - 2), second = load(at - 1), third = load(at);
+    /* gcc would repeat each load for every use. */
+    __asm__("" : "+x"(first), "+x"(second), "+x"(third));
     __m256i buckets = _mm256_setzero_si256();
+#pragma GCC unroll 4
     for (unsigned group = 0; group < groups; group++)
-        buckets |= allowing(filter->nibbles[group][0], first) &
-                   allowing(filter->nibbles[group][1], second) &
-                   allowing(filter->nibbles[group][2], third);
+        buckets |= allowing(filter->nibbles[group][0], first, coarse) &
+                   allowing(filter->nibbles[group][1], second, false) &
+                   allowing(filter->nibbles[group][2], third, coarse);
     return ~(uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(buckets, _mm256_setzero_si256()));
 }
 
-INLINE uint64_t passing_stride(const struct byte_filter *filter, unsigned groups, const uint8_t *at)
+INLINE uint64_t passing_stride(const struct byte_filter *filter, unsigned groups, bool coarse,
+                               const uint8_t *at)
 {
-    return passing(filter, groups, at) | (uint64_t)passing(filter, groups, at + 32) << 32;
+    return passing(filter, groups, coarse, at) |
+           (uint64_t)passing(filter, groups, coarse, at + 32) << 32;
 }
 
 /* Writes four offsets at a time, needed or not, which keeps the loop predictable. */
@@ -61,17 +70,27 @@ INLINE size_t put_offsets(uint64_t bits, size_t base, uint16_t *offsets)
     return count;
 }
 
-INLINE size_t filter_groups(const struct byte_filter *restrict filter, unsigned groups,
+INLINE size_t filter_groups(const struct byte_filter *restrict filter, unsigned groups, bool coarse,
                             const uint8_t *data, size_t at, size_t size, uint16_t *restrict offsets)
 {
     size_t count = 0;
-    for (; size - at >= STRIDE; at += STRIDE) {
-        __builtin_prefetch(data + at + FILTER_READ_AHEAD);
-        count += put_offsets(passing_stride(filter, groups, data + at), at, offsets + count);
+    while (size - at >= STRIDE) {
+        uint64_t masks[ROUND + 1];
+        size_t bases[ROUND + 1], occupied = 0;
+        size_t last = size - at > ROUND * STRIDE ? at + (ROUND - 1) * STRIDE : size - STRIDE;
+        for (; at <= last; at += STRIDE) {
+            __builtin_prefetch(data + at + FILTER_READ_AHEAD);
+            uint64_t bits = passing_stride(filter, groups, coarse, data + at);
+            masks[occupied] = bits;
+            bases[occupied] = at;
+            occupied += bits != 0;
+        }
+        for (size_t i = 0; i < occupied; i++)
+            count += put_offsets(masks[i], bases[i], offsets + count);
     }
     if (at < size) {
         /* The last stride overlaps the one before it. */
-        uint64_t bits = passing_stride(filter, groups, data + size - STRIDE);
+        uint64_t bits = passing_stride(filter, groups, coarse, data + size - STRIDE);
         count += put_offsets(bits >> (STRIDE - (size - at)), at, offsets + count);
     }
     return count;
@@ -82,9 +101,17 @@ TARGET static size_t filter_bytes(const struct byte_filter *filter, const uint8_
 {
     if (size - from < STRIDE)
         return kernels_portable()->filter(filter, data, from, size, offsets);
-    if (filter->groups == 1)
-        return filter_groups(filter, 1, data, from, size, offsets);
-    return filter_groups(filter, filter->groups, data, from, size, offsets);
+    switch (filter->groups) {
+    case 1:
+        return filter->is_coarse ? filter_groups(filter, 1, true, data, from, size, offsets)
+                                 : filter_groups(filter, 1, false, data, from, size, offsets);
+    case 2:
+        return filter_groups(filter, 2, false, data, from, size, offsets);
+    case 3:
+        return filter_groups(filter, 3, false, data, from, size, offsets);
+    default:
+        return filter_groups(filter, FILTER_GROUPS, false, data, from, size, offsets);
+    }
 }
 
 /* Gathers of eight lanes are no faster than plain loads on many processors. */
@@ -94,54 +121,77 @@ static size_t keep_members(struct dense_code code, struct rank_bits set, const u
     return kernels_portable()->members(code, set, codewords, offsets, count);
 }
 
-INLINE __m256i widen(const uint8_t *at)
-{
-    return _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)at));
-}
+/* The numbers of the set bits of each byte value, one per byte. */
+#define WITH_BIT(value, bit, higher) ((higher) << 8 * ((value) >> (bit) & 1) | (bit) * ((value) >> (bit) & 1))
+#define WITH_PAIR(value, bit, higher) WITH_BIT(value, bit, WITH_BIT(value, (bit) + 1, higher))
+#define SET_BITS(value) WITH_PAIR(value, 0, WITH_PAIR(value, 2, WITH_PAIR(value, 4, WITH_PAIR(value, 6, 0ULL))))
+#define FOUR(value) SET_BITS(value), SET_BITS((value) + 1), SET_BITS((value) + 2), SET_BITS((value) + 3)
+#define SIXTEEN(value) FOUR(value), FOUR((value) + 4), FOUR((value) + 8), FOUR((value) + 12)
+#define SIXTY_FOUR(value) SIXTEEN(value), SIXTEEN((value) + 16), SIXTEEN((value) + 32), SIXTEEN((value) + 48)
+static const uint64_t set_bits[256] = {SIXTY_FOUR(0U), SIXTY_FOUR(64U), SIXTY_FOUR(128U), SIXTY_FOUR(192U)};
 
-/* The numbers of the set bits of each value below 16, one per byte. */
-static const uint32_t set_bits[16] = {
-    0,    0,      0x01,   0x0100,   0x02,   0x0200,   0x0201,   0x020100,
-    0x03, 0x0300, 0x0301, 0x030100, 0x0302, 0x030200, 0x030201, 0x03020100,
+/* What each of 16 bytes would add to a rank, if it were a stopper: `high` times c * s, `middle`
+ * times s, and `low`. */
+struct digits {
+    __m128i high, middle, low;
+    unsigned stoppers;
 };
 
-/* dense_rank for the eight offsets from `at` on, keeping those that hold a stopper. */
-INLINE size_t put_ranks(struct dense_code code, const uint8_t *at, uint32_t *ranks)
+INLINE __m128i continuers_in(struct dense_code code, __m128i bytes)
 {
-    __m256i c = _mm256_set1_epi32((int)code.c), one = _mm256_set1_epi32(1);
-    __m256i first = widen(at - 2), second = widen(at - 1), third = widen(at);
-    __m256i high =
-        _mm256_mullo_epi16(_mm256_add_epi32(first, one), c) & _mm256_cmpgt_epi32(c, first);
-    __m256i row =
-        _mm256_add_epi32(high, _mm256_add_epi32(second, one)) & _mm256_cmpgt_epi32(c, second);
-    __m256i column = _mm256_sub_epi32(third, c);
-    __m256i rank =
-        _mm256_add_epi32(_mm256_mullo_epi32(row, _mm256_set1_epi32((int)code.s)), column);
-
-    unsigned stoppers = ~(unsigned)_mm256_movemask_ps(_mm256_castsi256_ps(column)) & 0xff;
-    uint64_t lanes = set_bits[stoppers & 15] | (uint64_t)(set_bits[stoppers >> 4] + 0x04040404)
-                                                   << 8 * _mm_popcnt_u32(stoppers & 15);
-    __m256i order = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128((long long)lanes));
-    _mm256_storeu_si256((__m256i *)ranks, _mm256_permutevar8x32_epi32(rank, order));
-    return (size_t)_mm_popcnt_u32(stoppers);
+    return _mm_cmpeq_epi8(_mm_min_epu8(bytes, _mm_set1_epi8((char)(code.c - 1))), bytes);
 }
 
-INLINE size_t put_rank(struct dense_code code, const uint8_t *data, size_t at, uint32_t *rank)
+INLINE struct digits digits_at(struct dense_code code, const uint8_t *at)
 {
-    *rank = dense_rank(code, at > 1 ? data[at - 2] : 255, at > 0 ? data[at - 1] : 255, data[at]);
-    return data[at] >= code.c;
+    __m128i first = _mm_loadu_si128((const __m128i *)(at - 2));
+    __m128i second = _mm_loadu_si128((const __m128i *)(at - 1));
+    __m128i third = _mm_loadu_si128((const __m128i *)at), one = _mm_set1_epi8(1);
+    __m128i two = continuers_in(code, second), three = continuers_in(code, first) & two;
+    return (struct digits){_mm_add_epi8(first, one) & three, _mm_add_epi8(second, one) & two,
+                           _mm_sub_epi8(third, _mm_set1_epi8((char)code.c)),
+                           ~(unsigned)_mm_movemask_epi8(continuers_in(code, third)) & 0xffff};
 }
 
+/* Writes the ranks of the stoppers among the eight bytes from `first` on. c * s + s is below 2^15. */
+INLINE uint32_t *put_half(struct dense_code code, struct digits digits, unsigned first, uint32_t *ranks)
+{
+    unsigned stoppers = digits.stoppers >> first & 0xff;
+    __m128i order = _mm_cvtepu8_epi16(_mm_loadl_epi64((const __m128i *)&set_bits[stoppers])) |
+                    _mm_set1_epi16((short)(0x8000 | first));
+    __m128i high = _mm_shuffle_epi8(digits.high, order);
+    __m128i rest = _mm_add_epi16(
+        _mm_mullo_epi16(_mm_shuffle_epi8(digits.middle, order), _mm_set1_epi16((short)code.s)),
+        _mm_shuffle_epi8(digits.low, order));
+    __m128i weights = _mm_set1_epi32((int)(code.c * code.s << 16 | 1));
+    _mm_storeu_si128((__m128i *)ranks, _mm_madd_epi16(_mm_unpacklo_epi16(rest, high), weights));
+    _mm_storeu_si128((__m128i *)ranks + 1, _mm_madd_epi16(_mm_unpackhi_epi16(rest, high), weights));
+    return ranks + _mm_popcnt_u32(stoppers);
+}
+
+INLINE uint32_t *put_ranks(struct dense_code code, struct digits digits, uint32_t *ranks)
+{
+    return put_half(code, digits, 8, put_half(code, digits, 0, ranks));
+}
+
+/* In halves of vectors, since shuffles do not cross from one half to the other. */
 TARGET static size_t decode_ranks(struct dense_code code, struct bytes codewords, uint32_t *ranks)
 {
-    size_t count = 0, at = 0;
-    for (; at < 2 && at < codewords.size; at++)
-        count += put_rank(code, codewords.data, at, ranks + count);
-    for (; codewords.size - at >= 8; at += 8)
-        count += put_ranks(code, codewords.data + at, ranks + count);
-    for (; at < codewords.size; at++)
-        count += put_rank(code, codewords.data, at, ranks + count);
-    return count;
+    const uint8_t *data = codewords.data;
+    if (codewords.size < 2 + RANK_STRIDE)
+        return kernels_portable()->ranks(code, codewords, ranks);
+    uint32_t *out = ranks;
+    *out = dense_rank(code, 255, 255, data[0]);
+    out += data[0] >= code.c;
+    *out = dense_rank(code, 255, data[0], data[1]);
+    out += data[1] >= code.c;
+    size_t at = 2, last = codewords.size - RANK_STRIDE;
+    for (; at < last; at += RANK_STRIDE)
+        out = put_ranks(code, digits_at(code, data + at), out);
+    /* The last stride overlaps the one before it. */
+    struct digits digits = digits_at(code, data + last);
+    digits.stoppers &= ~0U << (at - last);
+    return (size_t)(put_ranks(code, digits, out) - ranks);
 }
 
 const struct kernels *kernels_avx2(void)

@@ -23,6 +23,30 @@ void byte_filter_allow(struct byte_filter *filter, unsigned bucket, unsigned pla
     }
 }
 
+static unsigned nibbles_allowed(const uint8_t table[16], unsigned bucket)
+{
+    unsigned count = 0;
+    for (unsigned nibble = 0; nibble < 16; nibble++)
+        count += table[nibble] >> bucket & 1U;
+    return count;
+}
+
+void byte_filter_coarsen(struct byte_filter *filter)
+{
+    /* Of the 65,536 values of the four halves that are still tested. */
+    enum {
+        PASSING_MAX = 200
+    };
+    unsigned passing = 0;
+    for (unsigned bucket = 0; bucket < FILTER_GROUP_SIZE; bucket++) {
+        unsigned product = nibbles_allowed(filter->nibbles[0][1][1], bucket);
+        for (unsigned place = 0; place < FILTER_PLACES; place++)
+            product *= nibbles_allowed(filter->nibbles[0][place][0], bucket);
+        passing += product;
+    }
+    filter->is_coarse = filter->groups == 1 && passing <= PASSING_MAX;
+}
+
 size_t byte_filter_scan(const struct byte_filter *filter, struct bytes input, uint16_t *offsets)
 {
     if (filter->groups == 0)

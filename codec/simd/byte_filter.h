@@ -25,6 +25,8 @@ enum {
 struct byte_filter {
     const struct kernels *kernels;
     unsigned groups; /* in use */
+    /* A kernel that tests half bytes may leave out the upper halves in the first and last place. */
+    bool is_coarse;
     uint32_t buckets[FILTER_PLACES][256];
     uint8_t bytes[FILTER_GROUPS][FILTER_PLACES][256];
     uint8_t nibbles[FILTER_GROUPS][FILTER_PLACES][2][16]; /* low, high */
@@ -35,6 +37,8 @@ void byte_filter_init(struct byte_filter *filter);
 /* Allows the bytes from `first` to `last` in one place of one bucket. */
 void byte_filter_allow(struct byte_filter *filter, unsigned bucket, unsigned place, unsigned first,
                        unsigned last);
+/* Makes a finished filter coarse, if so few more offsets would then pass that it pays. */
+void byte_filter_coarsen(struct byte_filter *filter);
 /* Lists the offsets that pass, in order, and returns their number. Bytes before the input count as
  * 255. `offsets` has room for input.size + KERNEL_SLACK, and the size is at most FILTER_INPUT_MAX.
  */

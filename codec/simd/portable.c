@@ -23,9 +23,11 @@ static size_t keep_members(struct dense_code code, struct rank_bits set, const u
                            uint16_t *offsets, size_t count)
 {
     size_t kept = 0;
-    for (size_t i = 0; i < count; i++)
-        if (rank_bits_has(set, codeword_rank_at(code, codewords, offsets[i])))
-            offsets[kept++] = offsets[i];
+    for (size_t i = 0; i < count; i++) {
+        uint16_t offset = offsets[i];
+        offsets[kept] = offset;
+        kept += rank_bits_has(set, codeword_rank_at(code, codewords, offset));
+    }
     return kept;
 }
 

@@ -197,6 +197,7 @@ int codeword_filter_fit(const struct rank_set *set, struct byte_filter *filter)
     choose_buckets(&fitting, filter->kernels->group_cost);
     for (unsigned i = 0; i < fitting.bucket_count; i++)
         allow_bucket(filter, &fitting, i);
+    byte_filter_coarsen(filter);
     free(fitting.codewords);
     free(fitting.costs);
     return status;

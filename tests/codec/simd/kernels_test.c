@@ -66,6 +66,7 @@ static void make_filter(struct byte_filter *filter, struct random *random, size_
             byte_filter_allow(filter, bucket, i % FILTER_PLACES, first, last);
         }
     }
+    filter->is_coarse = filter->groups == 1 && random_below(random, 2);
 }
 
 static bool passes(const struct byte_filter *filter, struct bytes input, size_t at, bool by_nibbles)
@@ -78,6 +79,8 @@ static bool passes(const struct byte_filter *filter, struct bytes input, size_t 
             low |= filter->buckets[place][other << 4 | (byte & 15U)];
             high |= filter->buckets[place][(byte & 0xf0U) | other];
         }
+        if (filter->is_coarse && place != 1)
+            high = UINT32_MAX;
         buckets &= by_nibbles ? low & high : filter->buckets[place][byte];
     }
     return buckets != 0;
