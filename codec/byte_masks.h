@@ -43,6 +43,22 @@ static inline uint64_t mask_equal(const uint8_t *bytes, uint8_t value)
     return mask_between(bytes, value, value);
 }
 
+/* The bytes from 128 up. */
+static inline uint64_t mask_high(const uint8_t *bytes)
+{
+#ifdef CODEC_SSE2
+    uint64_t mask = 0;
+#pragma GCC unroll 4
+    for (unsigned at = 0; at < MASK_BYTES; at += 16)
+        mask |=
+            (uint64_t)(uint32_t)_mm_movemask_epi8(_mm_loadu_si128((const __m128i *)(bytes + at)))
+            << at;
+    return mask;
+#else
+    return mask_between(bytes, 128, 255);
+#endif
+}
+
 /* The lowest `count` bits, for a count of any size. */
 static inline uint64_t mask_first(uint64_t count)
 {

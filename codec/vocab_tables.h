@@ -104,6 +104,12 @@ static inline bool vocab_link_is_phrase(struct vocab_link link)
     return link.right < VOCAB_LINK_TOKEN;
 }
 
+/* 0 if the cell holds its own text. */
+static inline uint32_t vocab_outline_offset(const struct vocab_cell *cell)
+{
+    return cell->outline.text_offset & -(uint32_t)(cell->flags / VOCAB_OUTLINE & 1);
+}
+
 /* The text of a token or of a whole phrase. */
 static inline struct bytes vocab_text(const struct vocab_tables *tables, uint32_t rank)
 {

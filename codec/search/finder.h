@@ -29,6 +29,8 @@ struct found_line {
     struct bytes text;        /* without its newline */
     const struct span *spans; /* the non-empty matches in `text`, in order */
     size_t span_count;
+    /* Whole lines that were decoded along with this one, and hold `text`. May be empty. */
+    struct bytes around;
 };
 
 struct find_stats {
@@ -43,6 +45,9 @@ struct find_job {
      * are piece boundaries or the file's ends, so that threads can share a large file. */
     uint64_t from, to;
     unsigned wanted;
+    /* The caller will read so many lines on each side of a matching one, and would like to have
+     * them in found_line.around. */
+    uint64_t context_lines;
     /* Gets each matching line once, in order. A result other than 0 ends the job and is returned.
      * With no sink, lines are only counted. */
     int (*line)(void *context, const struct found_line *line);

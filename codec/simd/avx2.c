@@ -52,8 +52,8 @@ INLINE uint32_t passing(const struct byte_filter *filter, unsigned groups, bool 
 INLINE uint64_t passing_stride(const struct byte_filter *filter, unsigned groups, bool coarse,
                                const uint8_t *at)
 {
-    return passing(filter, groups, coarse, at) |
-           (uint64_t)passing(filter, groups, coarse, at + 32) << 32;
+    return passing(filter, groups, coarse, at) | (uint64_t)passing(filter, groups, coarse, at + 32)
+                                                     << 32;
 }
 
 /* Writes four offsets at a time, needed or not, which keeps the loop predictable. */
@@ -122,17 +122,22 @@ static size_t keep_members(struct dense_code code, struct rank_bits set, const u
 }
 
 /* The numbers of the set bits of each byte value, one per byte. */
-#define WITH_BIT(value, bit, higher) ((higher) << 8 * ((value) >> (bit) & 1) | (bit) * ((value) >> (bit) & 1))
+#define WITH_BIT(value, bit, higher)                                                               \
+    ((higher) << 8 * ((value) >> (bit)&1) | (bit) * ((value) >> (bit)&1))
 #define WITH_PAIR(value, bit, higher) WITH_BIT(value, bit, WITH_BIT(value, (bit) + 1, higher))
-#define SET_BITS(value) WITH_PAIR(value, 0, WITH_PAIR(value, 2, WITH_PAIR(value, 4, WITH_PAIR(value, 6, 0ULL))))
-#define FOUR(value) SET_BITS(value), SET_BITS((value) + 1), SET_BITS((value) + 2), SET_BITS((value) + 3)
+#define SET_BITS(value)                                                                            \
+    WITH_PAIR(value, 0, WITH_PAIR(value, 2, WITH_PAIR(value, 4, WITH_PAIR(value, 6, 0ULL))))
+#define FOUR(value)                                                                                \
+    SET_BITS(value), SET_BITS((value) + 1), SET_BITS((value) + 2), SET_BITS((value) + 3)
 #define SIXTEEN(value) FOUR(value), FOUR((value) + 4), FOUR((value) + 8), FOUR((value) + 12)
-#define SIXTY_FOUR(value) SIXTEEN(value), SIXTEEN((value) + 16), SIXTEEN((value) + 32), SIXTEEN((value) + 48)
-static const uint64_t set_bits[256] = {SIXTY_FOUR(0U), SIXTY_FOUR(64U), SIXTY_FOUR(128U), SIXTY_FOUR(192U)};
+#define SIXTY_FOUR(value)                                                                          \
+    SIXTEEN(value), SIXTEEN((value) + 16), SIXTEEN((value) + 32), SIXTEEN((value) + 48)
+static const uint64_t set_bits[256] = {SIXTY_FOUR(0U), SIXTY_FOUR(64U), SIXTY_FOUR(128U),
+                                       SIXTY_FOUR(192U)};
 
 /* What each of 16 bytes would add to a rank, if it were a stopper: `high` times c * s, `middle`
  * times s, and `low`. */
-struct digits {
+struct rank_parts {
     __m128i high, middle, low;
     unsigned stoppers;
 };
@@ -142,19 +147,21 @@ INLINE __m128i continuers_in(struct dense_code code, __m128i bytes)
     return _mm_cmpeq_epi8(_mm_min_epu8(bytes, _mm_set1_epi8((char)(code.c - 1))), bytes);
 }
 
-INLINE struct digits digits_at(struct dense_code code, const uint8_t *at)
+INLINE struct rank_parts digits_at(struct dense_code code, const uint8_t *at)
 {
     __m128i first = _mm_loadu_si128((const __m128i *)(at - 2));
     __m128i second = _mm_loadu_si128((const __m128i *)(at - 1));
     __m128i third = _mm_loadu_si128((const __m128i *)at), one = _mm_set1_epi8(1);
     __m128i two = continuers_in(code, second), three = continuers_in(code, first) & two;
-    return (struct digits){_mm_add_epi8(first, one) & three, _mm_add_epi8(second, one) & two,
-                           _mm_sub_epi8(third, _mm_set1_epi8((char)code.c)),
-                           ~(unsigned)_mm_movemask_epi8(continuers_in(code, third)) & 0xffff};
+    return (struct rank_parts){_mm_add_epi8(first, one) & three, _mm_add_epi8(second, one) & two,
+                               _mm_sub_epi8(third, _mm_set1_epi8((char)code.c)),
+                               ~(unsigned)_mm_movemask_epi8(continuers_in(code, third)) & 0xffff};
 }
 
-/* Writes the ranks of the stoppers among the eight bytes from `first` on. c * s + s is below 2^15. */
-INLINE uint32_t *put_half(struct dense_code code, struct digits digits, unsigned first, uint32_t *ranks)
+/* Writes the ranks of the stoppers among the eight bytes from `first` on. c * s + s is below 2^15.
+ */
+INLINE uint32_t *put_half(struct dense_code code, struct rank_parts digits, unsigned first,
+                          uint32_t *ranks)
 {
     unsigned stoppers = digits.stoppers >> first & 0xff;
     __m128i order = _mm_cvtepu8_epi16(_mm_loadl_epi64((const __m128i *)&set_bits[stoppers])) |
@@ -169,7 +176,7 @@ INLINE uint32_t *put_half(struct dense_code code, struct digits digits, unsigned
     return ranks + _mm_popcnt_u32(stoppers);
 }
 
-INLINE uint32_t *put_ranks(struct dense_code code, struct digits digits, uint32_t *ranks)
+INLINE uint32_t *put_ranks(struct dense_code code, struct rank_parts digits, uint32_t *ranks)
 {
     return put_half(code, digits, 8, put_half(code, digits, 0, ranks));
 }
@@ -189,7 +196,7 @@ TARGET static size_t decode_ranks(struct dense_code code, struct bytes codewords
     for (; at < last; at += RANK_STRIDE)
         out = put_ranks(code, digits_at(code, data + at), out);
     /* The last stride overlaps the one before it. */
-    struct digits digits = digits_at(code, data + last);
+    struct rank_parts digits = digits_at(code, data + last);
     digits.stoppers &= ~0U << (at - last);
     return (size_t)(put_ranks(code, digits, out) - ranks);
 }

@@ -194,12 +194,28 @@ struct printer {
     struct buffer *out;
     unsigned wanted;
     uint64_t newlines_before; /* the job */
+    const struct text_file *file;
+    struct block_coder *coder;
 };
+
+/* The lines around one must be whole, and stand so in the file. */
+static void check_around(const struct printer *printer, const struct found_line *line)
+{
+    struct bytes around = line->around;
+    uint64_t start = line->plain_offset - (size_t)(line->text.data - around.data);
+    uint8_t *stored = malloc(around.size);
+    must(stored && text_read(printer->coder, printer->file, start, around.size, stored) == 0);
+    must(memcmp(stored, around.data, around.size) == 0);
+    must(text_starts_line(printer->coder, printer->file, start));
+    free(stored);
+}
 
 static int print_line(void *context, const struct found_line *line)
 {
     const struct printer *printer = context;
     struct found_line in_file = *line;
+    if ((printer->wanted & FIND_WITH_CONTEXT) && line->around.size && line->around.size < 1000)
+        check_around(printer, line);
     in_file.newlines_before += printer->newlines_before;
     found_lines_print(&in_file, printer->wanted, printer->out);
     return 0;
@@ -219,9 +235,10 @@ int built_file_search(const struct built_file *file, struct finder *finder, unsi
     struct block_coder *coder;
     must(finder->methods->create_worker(finder, NULL, &worker) == 0);
     must(block_coder_create(&coder) == 0);
-    struct printer printer = {&found->printed, wanted, 0};
+    struct printer printer = {&found->printed, wanted, 0, &file->text, coder};
     struct find_job job = {.file = &file->text,
-                           .wanted = wanted == FIND_COUNT_ONLY ? 0 : wanted,
+                           .wanted = wanted % FIND_COUNT_ONLY,
+                           .context_lines = wanted & FIND_WITH_CONTEXT ? 2 : 0,
                            .line = wanted == FIND_COUNT_ONLY ? NULL : print_line,
                            .skipped = print_skipped,
                            .context = &printer,

@@ -50,7 +50,8 @@ struct found_lines {
 };
 
 enum {
-    FIND_COUNT_ONLY = 256 /* as `wanted`: the job has no sink */
+    FIND_COUNT_ONLY = 256,   /* as `wanted`: the job has no sink */
+    FIND_WITH_CONTEXT = 512, /* with FIND_OFFSETS: asks for the lines around, and checks them */
 };
 
 /* Searches the file in jobs of `pieces_per_job` pieces. Returns the first failure. */

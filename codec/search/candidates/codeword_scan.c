@@ -170,7 +170,8 @@ static size_t add_length(struct fitting *fitting, unsigned length, size_t first)
             if (rank < from || rank >= to)
                 continue;
             if (end - first == FITTED_PER_LENGTH_MAX) {
-                fitting->buckets[fitting->bucket_count++] = (struct bucket){.length = length};
+                fitting->buckets[fitting->bucket_count++] = (struct bucket){
+                    .length = length, .cost = (double)(to - from) * set->shares[length - 1]};
                 return first;
             }
             fitting->codewords[end++] = digits_of(set->code, (uint32_t)rank);
@@ -181,7 +182,7 @@ static size_t add_length(struct fitting *fitting, unsigned length, size_t first)
     return end;
 }
 
-int codeword_filter_fit(const struct rank_set *set, struct byte_filter *filter)
+int codeword_filter_fit(const struct rank_set *set, struct byte_filter *filter, double *passing)
 {
     byte_filter_init(filter);
     size_t room = DENSE_CODEWORD_MAX * FITTED_PER_LENGTH_MAX;
@@ -195,8 +196,11 @@ int codeword_filter_fit(const struct rank_set *set, struct byte_filter *filter)
     for (unsigned length = 1; length <= DENSE_CODEWORD_MAX && !status; length++)
         used = add_length(&fitting, length, used);
     choose_buckets(&fitting, filter->kernels->group_cost);
-    for (unsigned i = 0; i < fitting.bucket_count; i++)
+    *passing = 0;
+    for (unsigned i = 0; i < fitting.bucket_count; i++) {
         allow_bucket(filter, &fitting, i);
+        *passing += fitting.buckets[i].cost;
+    }
     byte_filter_coarsen(filter);
     free(fitting.codewords);
     free(fitting.costs);

@@ -11,8 +11,9 @@
 #include "codec/simd/byte_filter.h"
 #include "codec/simd/codeword.h"
 
-/* Fits a filter to a complete set. */
-int codeword_filter_fit(const struct rank_set *set, struct byte_filter *filter);
+/* Fits a filter to a complete set, and guesses the share of a text's codewords that will pass it.
+ */
+int codeword_filter_fit(const struct rank_set *set, struct byte_filter *filter, double *passing);
 /* Lists the offsets of the stoppers of the set's codewords, in order, and returns their number.
  * Sizes and room are as for byte_filter_scan. */
 size_t codeword_scan(const struct rank_set *set, const struct byte_filter *filter,

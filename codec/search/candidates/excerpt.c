@@ -3,8 +3,10 @@
 #include "codec/byte_masks.h"
 #include "codec/error.h"
 #include "codec/search/candidates/lexicon.h"
+#include "codec/search/candidates/trait_sums.h"
 #include "codec/search/text.h"
 
+#include <endian.h>
 #include <stdlib.h>
 
 enum {
@@ -12,7 +14,7 @@ enum {
     TEXT_ROOM = BLOCK_PLAIN_MAX + 2 * VOCAB_PHRASE_MAX + VOCAB_TEXT_SLACK,
     COPY_STRIDE = 32,
     SEEK_STRIDE = 128,
-    SUM_STRIDE = 16,
+    SUM_STRIDE = 8,
     STEP_BYTES_MAX = BLOCK_STEP + DENSE_CODEWORD_MAX,
 };
 
@@ -56,6 +58,7 @@ static size_t decode_ranks(const struct excerpt *excerpt, size_t from, size_t to
 int excerpt_choose(struct excerpt *excerpt, size_t from, size_t to)
 {
     excerpt->coded_offset = (uint32_t)from;
+    excerpt->cells.indexes = NULL;
     excerpt->rank_count = decode_ranks(excerpt, from, to, excerpt->ranks);
     unsigned traits = 0;
     for (size_t i = 0; i < excerpt->rank_count; i++) {
@@ -66,6 +69,16 @@ int excerpt_choose(struct excerpt *excerpt, size_t from, size_t to)
     }
     excerpt->has_escapes = traits & TRAIT_ESCAPES;
     return 0;
+}
+
+void excerpt_adopt(struct excerpt *excerpt, const struct excerpt_codewords *codewords)
+{
+    excerpt->cells = codewords->cells;
+    excerpt->rank_count = codewords->count;
+    excerpt->has_escapes = codewords->has_escapes;
+    excerpt->coded_offset = codewords->position.coded_offset;
+    if (codewords->is_counted)
+        excerpt->position = codewords->position;
 }
 
 /* Moves forward to the spelled token with this ordinal, or to their end. */
@@ -107,26 +120,47 @@ static int add_spelled_sizes(struct excerpt *excerpt, uint32_t first)
     return status;
 }
 
-/* Moves the position over at most BLOCK_STEP bytes. */
+/* Adds up shapes[1] to shapes[count], which zeros follow up to a whole stride. Each is a packed
+ * shape with its first member in the lowest byte. */
+static void add_shapes(const uint32_t *shapes, size_t count, struct block_position *at)
+{
+    uint32_t sizes = 0, newlines = 0, escapes = 0;
+    for (size_t done = 0; done < count; done += SUM_STRIDE) {
+        for (size_t i = 0; i < SUM_STRIDE; i++) {
+            uint32_t before = shapes[done + i], shape = shapes[done + i + 1];
+            sizes +=
+                (shape & 255) + (before / VOCAB_ENDS_WORD >> 24 & shape >> 24 & VOCAB_STARTS_WORD);
+            newlines += shape >> 8 & 255;
+            escapes += shape >> 16 & 255;
+        }
+    }
+    at->plain_offset += sizes;
+    at->newlines += newlines;
+    at->spelled_count += escapes;
+    at->after_word = shapes[count] >> 24 & VOCAB_ENDS_WORD;
+}
+
+/* Moves the position over at most BLOCK_STEP bytes. The loads get a loop of their own, so that
+ * their misses overlap. */
 static int advance(struct excerpt *excerpt, uint32_t to)
 {
     struct block_position at = excerpt->position;
-    uint32_t ranks[STEP_BYTES_MAX + KERNEL_SLACK], first = at.spelled_count;
+    uint32_t found[1 + STEP_BYTES_MAX + KERNEL_SLACK], first = at.spelled_count;
     if (to - at.coded_offset > STEP_BYTES_MAX)
         return -EDAMAGED;
-    size_t count = decode_ranks(excerpt, at.coded_offset, to, ranks);
-    unsigned after_word = at.after_word;
-    for (size_t i = 0; i < count; i++) {
-        if (ranks[i] >= excerpt->vocab_size)
+    size_t count = decode_ranks(excerpt, at.coded_offset, to, found + 1);
+    const struct vocab_packed_shape *shapes = excerpt->tables->shapes;
+    for (size_t i = 1, size = excerpt->vocab_size; i <= count; i++) {
+        if (found[i] >= size)
             return -EDAMAGED;
-        struct vocab_packed_shape shape = excerpt->tables->shapes[ranks[i]];
-        at.plain_offset += shape.plain_size + (after_word & shape.flags & VOCAB_STARTS_WORD);
-        at.newlines += shape.newlines;
-        at.spelled_count += shape.escapes;
-        after_word = (shape.flags & VOCAB_ENDS_WORD) != 0;
+        uint32_t shape;
+        memcpy(&shape, &shapes[found[i]], sizeof shape);
+        found[i] = le32toh(shape);
     }
+    found[0] = at.after_word ? VOCAB_ENDS_WORD << 24 : 0;
+    memset(found + 1 + count, 0, SUM_STRIDE * sizeof *found);
+    add_shapes(found, count, &at);
     at.coded_offset = to;
-    at.after_word = after_word;
     excerpt->position = at;
     return at.spelled_count > first ? add_spelled_sizes(excerpt, first) : 0;
 }
@@ -144,53 +178,20 @@ static int locate_with_offset(struct excerpt *excerpt, uint32_t to)
     return advance(excerpt, to);
 }
 
-struct counts {
-    uint32_t newlines, escapes;
-};
-
-/* False if some count is too large for its trait. Zeros follow the traits, up to a whole stride. */
-static bool sum_traits(const uint8_t *traits, size_t count, struct counts *counts)
-{
-    uint8_t any_full = 0;
-    *counts = (struct counts){0, 0};
-    for (size_t done = 0; done < count; done += SUM_STRIDE) {
-        uint8_t newlines = 0, escapes = 0;
-        for (size_t i = 0; i < SUM_STRIDE; i++) {
-            uint8_t low = traits[done + i] & TRAIT_NEWLINES,
-                    high = traits[done + i] & TRAIT_ESCAPES;
-            newlines = (uint8_t)(newlines + low);
-            escapes = (uint8_t)(escapes + (high >> TRAIT_ESCAPE_SHIFT));
-            any_full |= (uint8_t)((low == TRAIT_NEWLINES) | (high == TRAIT_ESCAPES));
-        }
-        counts->newlines += newlines;
-        counts->escapes += escapes;
-    }
-    return !any_full;
-}
-
-/* Over at most BLOCK_STEP bytes. The loads get a loop of their own, so their misses overlap. */
+/* Over at most BLOCK_STEP bytes. */
 static int count_between(const struct excerpt *excerpt, uint32_t from, uint32_t to,
-                         struct counts *counts)
+                         struct trait_counts *counts)
 {
     uint32_t ranks[STEP_BYTES_MAX + KERNEL_SLACK];
-    uint8_t found[STEP_BYTES_MAX + SUM_STRIDE];
-    const uint8_t *traits = excerpt->traits;
+    uint8_t traits[STEP_BYTES_MAX + TRAITS_SLACK];
     if (to - from > STEP_BYTES_MAX)
         return -EDAMAGED;
-    size_t count = decode_ranks(excerpt, from, to, ranks);
-    for (size_t i = 0; i < count; i++) {
-        if (ranks[i] >= excerpt->vocab_size)
-            return -EDAMAGED;
-        found[i] = traits[ranks[i]];
-    }
-    memset(found + count, 0, SUM_STRIDE);
-    if (!sum_traits(found, count, counts)) {
-        *counts = (struct counts){0, 0};
-        for (size_t i = 0; i < count; i++) {
-            counts->newlines += excerpt->tables->shapes[ranks[i]].newlines;
-            counts->escapes += excerpt->tables->shapes[ranks[i]].escapes;
-        }
-    }
+    size_t count = codewords_look_up(
+        excerpt->code, (struct bytes){excerpt->block->payload.data + from, to - from},
+        (struct bytes){excerpt->traits, excerpt->vocab_size}, ranks, traits);
+    if (count == SIZE_MAX)
+        return -EDAMAGED;
+    *counts = traits_count(traits, ranks, count, excerpt->tables->shapes);
     return 0;
 }
 
@@ -210,7 +211,7 @@ static int locate_by_counts(struct excerpt *excerpt, uint32_t to)
             status = block_step_before(block, excerpt->code, step, at);
     }
     bool forward = at->coded_offset <= to;
-    struct counts between = {0, 0};
+    struct trait_counts between = {0, 0};
     if (!status)
         status = count_between(excerpt, forward ? at->coded_offset : to,
                                forward ? to : at->coded_offset, &between);
@@ -252,17 +253,18 @@ static uint8_t *put_with_escapes(const struct excerpt *excerpt, const struct voc
     return mempcpy(out, text + done, cell->size - done);
 }
 
-static inline uint8_t *put_plain(const struct excerpt *excerpt, const struct vocab_cell *cell,
+/* Whether the text is in the cell cannot be predicted, so there is no branch on it. */
+static inline uint8_t *put_plain(const uint8_t *outline, const struct vocab_cell *cell,
                                  uint8_t *out)
 {
-    if (!(cell->flags & VOCAB_OUTLINE)) {
-        memcpy(out, cell, sizeof *cell);
-        return out + cell->size;
-    }
-    const uint8_t *text = excerpt->cells.text + cell->outline.text_offset;
-    for (size_t done = 0; done < cell->size; done += COPY_STRIDE)
+    const uint8_t *text = cell->text, *apart = outline + vocab_outline_offset(cell);
+    __asm__("" : "+r"(apart));
+    text = cell->flags & VOCAB_OUTLINE ? apart : text;
+    size_t size = cell->size, done = 0;
+    do
         memcpy(out + done, text + done, COPY_STRIDE);
-    return out + cell->size;
+    while ((done += COPY_STRIDE) < size);
+    return out + size;
 }
 
 static int find_spelled(struct excerpt *excerpt, struct bytes *tokens)
@@ -284,23 +286,25 @@ static int decode(struct excerpt *excerpt, struct bytes *text, size_t *last_star
     int status = excerpt->tracks_offsets ? excerpt_locate(excerpt) : 0;
     if (!status && excerpt->has_escapes)
         status = find_spelled(excerpt, &tokens);
-    if (!status)
+    if (!status && !excerpt->cells.indexes)
         status = vocab_cells_of(excerpt->vocab,
                                 (struct vocab_ranks){excerpt->ranks, (uint32_t)excerpt->rank_count},
                                 0, &excerpt->passing_cells, &excerpt->cells);
     if (status)
         return status;
-    uint8_t *out = excerpt->text, *last = out;
+    const struct vocab_cells cells = excerpt->cells;
+    uint8_t *out = excerpt->text, *last = out, *limit = out + BLOCK_PLAIN_MAX;
     unsigned after_word = excerpt->position.after_word;
-    for (size_t i = 0; i < excerpt->rank_count; i++) {
-        const struct vocab_cell *cell = &excerpt->cells.cells[excerpt->cells.indexes[i]];
+    for (size_t i = 0, count = excerpt->rank_count; i < count; i++) {
+        const struct vocab_cell *cell = &cells.cells[cells.indexes[i]];
+        unsigned flags = cell->flags;
         *out = ' ';
-        out += after_word & cell->flags & VOCAB_STARTS_WORD;
-        after_word = (cell->flags & VOCAB_ENDS_WORD) != 0;
+        out += after_word & flags;
+        after_word = flags / VOCAB_ENDS_WORD & 1;
         last = out;
-        out = cell->flags & VOCAB_ESCAPES ? put_with_escapes(excerpt, cell, &tokens, out)
-                                          : put_plain(excerpt, cell, out);
-        if (!out || out - excerpt->text > BLOCK_PLAIN_MAX)
+        out = flags & VOCAB_ESCAPES ? put_with_escapes(excerpt, cell, &tokens, out)
+                                    : put_plain(cells.text, cell, out);
+        if (!out || out > limit)
             return -EDAMAGED;
     }
     *text = (struct bytes){excerpt->text, (size_t)(out - excerpt->text)};

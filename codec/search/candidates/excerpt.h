@@ -44,6 +44,20 @@ void excerpt_open(struct excerpt *excerpt, const struct vocab *vocab, uint32_t v
                   const struct block *block, bool tracks_offsets);
 /* Chooses the codewords in bytes [from, to). `from` does not go back within a block. */
 int excerpt_choose(struct excerpt *excerpt, size_t from, size_t to);
+
+/* Codewords whose cells the caller has found. */
+struct excerpt_codewords {
+    struct vocab_cells cells;
+    uint32_t count;
+    bool has_escapes;
+    /* `position` has their two counts, and offsets are not tracked. Then its coded_offset may be
+     * any number, if all the codewords that are adopted from this block are counted. */
+    bool is_counted;
+    struct block_position position; /* otherwise only its coded_offset is read */
+};
+/* Chooses them, but leaves `ranks` as it is. */
+void excerpt_adopt(struct excerpt *excerpt, const struct excerpt_codewords *codewords);
+
 /* Brings `position` up to the chosen codewords. */
 int excerpt_locate(struct excerpt *excerpt);
 /* Their text, valid until the next call. It starts with an implied space only if offsets are

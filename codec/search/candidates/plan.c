@@ -10,6 +10,10 @@
 #define SHARE_USEFUL_MAX 0.03
 /* Below this, a line of ten or twenty codewords seldom has a member. */
 #define SHARE_SELECTIVE 0.01
+/* For each byte of codewords, in the unit of plan->sweep_cost: a sweep beyond the cheapest filter,
+ * and a filter that lets all codewords pass. */
+#define SWEEP_COST 0.45
+#define PASSING_COST 2.0
 
 void plan_free(struct plan *plan)
 {
@@ -61,13 +65,16 @@ int plan_init(struct plan *plan, const struct probes *probes, const struct vocab
     int status = look_up(vocab, vocab_size(vocab), plan->probe, HUGE_VAL, &plan->set);
     for (size_t i = 1; i < probes->count && !status && plan->set.share > SHARE_RARE; i++)
         status = consider(plan, &probes->items[i]);
+    double passing = 0;
     if (!status)
-        status = codeword_filter_fit(&plan->set, &plan->filter);
+        status = codeword_filter_fit(&plan->set, &plan->filter, &passing);
     if (status) {
         plan_free(plan);
         return status;
     }
     codeword_filter_fit_newer(&plan->set, &plan->newer_filter);
+    passing += plan->filter.groups * plan->filter.kernels->group_cost;
+    plan->sweep_cost = SWEEP_COST - PASSING_COST * passing;
     plan->traits = lexicon_traits(vocab);
     return 0;
 }

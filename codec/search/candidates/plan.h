@@ -12,6 +12,9 @@ struct plan {
     const struct token_probe *probe; /* the one that looks rarest */
     struct rank_set set;             /* the entries that hold a token which passes it */
     struct byte_filter filter, newer_filter;
+    /* What it costs more to look up every codeword than to run the filter, for each of their bytes.
+     * The unit is the time to decode one plain byte. */
+    double sweep_cost;
     /* The same for other probes, where the first is common. A line that meets the need has a member
      * of each, or a spelled token. None has a smaller universe than `set`. */
     struct rank_set neighbours[CLAUSES_MAX - 1];

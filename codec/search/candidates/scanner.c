@@ -1,20 +1,24 @@
 #include "codec/search/candidates/scanner.h"
 
 #include "codec/error.h"
+#include "codec/pages.h"
 #include "codec/search/bloom/filter.h"
 #include "codec/search/candidates/spelled.h"
 #include "codec/search/candidates/spelled_answers.h"
 
 #include <pthread.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     BYTES_PREFETCHED = 2048, /* of a block; the scan then keeps ahead by itself */
     CACHE_LINE = 64,
+    SWEEP_TABLE_SIZE = VOCAB_SIZE_MAX + 2, /* one huge page */
 };
 
 struct kept_plan {
     struct plan plan;
+    _Atomic(uint8_t *) sweep_table; /* made under the scanner's lock, when it is first wanted */
     struct kept_plan *older;
 };
 
@@ -57,6 +61,7 @@ void candidate_scanner_destroy(struct candidate_scanner *scanner)
     while (scanner->plans) {
         struct kept_plan *kept = scanner->plans;
         scanner->plans = kept->older;
+        pages_unmap(kept->sweep_table, SWEEP_TABLE_SIZE);
         plan_free(&kept->plan);
         free(kept);
     }
@@ -79,6 +84,7 @@ static int add_plan(struct candidate_scanner *scanner, const struct vocab *vocab
         free(kept);
         return status;
     }
+    atomic_init(&kept->sweep_table, NULL);
     kept->older = scanner->plans;
     scanner->plans = kept;
     return 0;
@@ -197,6 +203,17 @@ static size_t merge(uint16_t *ends, size_t count, const uint16_t *more, size_t m
     return total;
 }
 
+static int scan_spelled(struct candidate_worker *worker, struct block_coder *coder,
+                        struct text_block *stored, const struct block *block)
+{
+    worker->spelled.end_count = 0;
+    enum spelled_verdict verdict = judge_spelled(worker, stored);
+    return verdict == SPELLED_ABSENT
+               ? 0
+               : spelled_scan_block(&worker->spelled, coder, worker->plan, stored, block,
+                                    verdict == SPELLED_UNKNOWN);
+}
+
 int candidate_scan(struct candidate_worker *worker, struct block_coder *coder,
                    struct text_block *stored, const struct block *block,
                    struct candidate_hits *hits)
@@ -208,14 +225,56 @@ int candidate_scan(struct candidate_worker *worker, struct block_coder *coder,
     bloom_filter_prefetch(&stored->bloom, plan->probe->bloom);
     size_t count = codeword_scan(&plan->set, &plan->filter, block->payload, worker->ends);
     struct spelled_scan *spelled = &worker->spelled;
-    enum spelled_verdict verdict = judge_spelled(worker, stored);
-    spelled->end_count = 0;
-    if (verdict != SPELLED_ABSENT)
-        status =
-            spelled_scan_block(spelled, coder, plan, stored, block, verdict == SPELLED_UNKNOWN);
+    status = scan_spelled(worker, coder, stored, block);
     if (status)
         return status;
     count = merge(worker->ends, count, spelled->ends, spelled->end_count);
-    *hits = (struct candidate_hits){plan, worker->ends, count, spelled->end_count > 0};
+    *hits = (struct candidate_hits){plan, worker->ends, count, spelled->end_count > 0, NULL};
     return 0;
+}
+
+static uint8_t *make_sweep_table(const struct plan *plan)
+{
+    enum {
+        STRIDE = 16
+    };
+    const struct rank_set *set = &plan->set;
+    uint8_t *table = pages_map(SWEEP_TABLE_SIZE);
+    if (!table)
+        return NULL;
+    memcpy(table, plan->traits, set->universe);
+    for (uint8_t *some = table; some < table + set->universe; some += STRIDE)
+        for (size_t i = 0; i < STRIDE; i++)
+            some[i] &= (uint8_t)~TRAIT_IS_MEMBER;
+    for (size_t i = 0; i < set->count; i++)
+        table[set->members[i]] |= TRAIT_IS_MEMBER;
+    return table;
+}
+
+static const uint8_t *sweep_table_of(struct candidate_scanner *scanner, const struct plan *plan)
+{
+    struct kept_plan *kept = (struct kept_plan *)plan;
+    if (!kept->sweep_table) {
+        pthread_mutex_lock(&scanner->lock);
+        if (!kept->sweep_table)
+            kept->sweep_table = make_sweep_table(plan);
+        pthread_mutex_unlock(&scanner->lock);
+    }
+    return kept->sweep_table;
+}
+
+int candidate_scan_spelled(struct candidate_worker *worker, struct block_coder *coder,
+                           struct text_block *stored, const struct block *block,
+                           struct candidate_hits *hits)
+{
+    struct spelled_scan *spelled = &worker->spelled;
+    int status = update_plan(worker, stored->segment->vocab, block->payload);
+    if (!status)
+        status = scan_spelled(worker, coder, stored, block);
+    if (status)
+        return status;
+    *hits = (struct candidate_hits){worker->plan, spelled->ends, spelled->end_count,
+                                    spelled->end_count > 0,
+                                    sweep_table_of(worker->scanner, worker->plan)};
+    return hits->sweep_table ? 0 : -ENOMEM;
 }

@@ -28,6 +28,13 @@ struct candidate_hits {
     const uint16_t *ends;    /* offsets of the codewords' stoppers, in order */
     size_t count;
     bool spelled; /* some are there for a spelled token, and need not be in the plan's set */
+    /* Only from candidate_scan_spelled: the traits of each rank, with TRAIT_IS_MEMBER in place of
+     * TRAIT_JOINS_WORDS. */
+    const uint8_t *sweep_table;
+};
+
+enum {
+    TRAIT_IS_MEMBER = TRAIT_JOINS_WORDS /* of the plan's set */
 };
 
 /* Starts to load what the calls below will read first, for a block that comes soon. */
@@ -48,5 +55,9 @@ static inline bool candidate_scanner_takes(const struct block *block)
 int candidate_scan(struct candidate_worker *worker, struct block_coder *coder,
                    struct text_block *stored, const struct block *block,
                    struct candidate_hits *hits);
+/* The same without the members of the plan's set, for a caller that looks every codeword up. */
+int candidate_scan_spelled(struct candidate_worker *worker, struct block_coder *coder,
+                           struct text_block *stored, const struct block *block,
+                           struct candidate_hits *hits);
 
 #endif

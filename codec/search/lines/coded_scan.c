@@ -1,41 +1,38 @@
 #include "codec/search/lines/coded_scan.h"
 
-#include "codec/search/candidates/line_walk.h"
+#include "codec/byte_masks.h"
+#include "codec/search/lines/hit_lines.h"
 
 #include <stdlib.h>
 
-/* Costs, as the plain bytes that decoding a whole block would get through in the same time. */
+/* Costs, in about the time that it takes to decode one plain byte of a whole block. */
 enum {
-    HIT_COST = 400,
+    LINE_COST = 120, /* of one that is decoded on its own, besides its bytes */
     BLOCK_COST = 2000,
     SPELLED_COST = 4, /* per stored byte */
+    /* What a hit costs more after a filter than after a sweep, and more again if its line's
+     * number is wanted. */
+    WINDOW_COST = 100,
+    NUMBER_COST = 300,
 
     /* After so many blocks in a row with too many hits, only one block in so many is scanned. */
     CROWDED_RUN = 4,
+    /* The choice between filter and sweep goes by about so many of the last blocks. */
+    BLOCKS_REMEMBERED = 8,
 };
 
 struct coded_scan {
     struct line_report *report;
     struct candidate_worker *scanner;
-    struct excerpt excerpt;
-    bool exact;
+    struct hit_lines lines;
+    uint32_t *indexes;       /* of a sweep's hits */
     uint64_t crowded_blocks; /* the last so many had too many hits, or were taken to */
+    double sweep_gain;       /* what sweeping the last blocks saved, or would have */
 
     /* The block in hand. */
     const struct text_piece *piece;
     struct block block;
     struct candidate_hits hits;
-    uint64_t newlines_before; /* in the job */
-    bool counts_only;         /* a hit may be proof enough */
-    size_t done; /* lines are settled up to the first newline of the codeword ending here */
-    int ending;  /* what the report answered, if that ends the job */
-};
-
-/* One codeword that the scanner found. */
-struct hit {
-    size_t start, end; /* of its first byte and its stopper */
-    uint32_t rank;
-    unsigned marks;
 };
 
 int coded_scan_create(struct candidate_scanner *scanner, struct line_report *report, bool exact,
@@ -45,8 +42,8 @@ int coded_scan_create(struct candidate_scanner *scanner, struct line_report *rep
     if (!made)
         return -ENOMEM;
     made->report = report;
-    made->exact = exact;
-    int status = excerpt_init(&made->excerpt, report->coder);
+    made->indexes = malloc((FILTER_INPUT_MAX + KERNEL_SLACK) * sizeof *made->indexes);
+    int status = made->indexes ? hit_lines_init(&made->lines, report, exact) : -ENOMEM;
     if (!status)
         status = candidate_worker_create(scanner, &made->scanner);
     if (status) {
@@ -62,143 +59,56 @@ void coded_scan_destroy(struct coded_scan *scan)
     if (!scan)
         return;
     candidate_worker_destroy(scan->scanner);
-    excerpt_free(&scan->excerpt);
+    hit_lines_free(&scan->lines);
+    free(scan->indexes);
     free(scan);
 }
 
-/* Whether the hit alone shows that the lines it marks match. An exact need is met by any token that
- * passes a decisive term, except that with -w a neighbour may lengthen the word. */
-static bool is_proof(const struct coded_scan *scan, const struct hit *hit)
+/* Looks every codeword up, and lists the hits among them, the spelled ones included. */
+static int sweep(struct coded_scan *scan, size_t *count)
 {
-    if (!scan->exact || hit->marks & (MARK_UNSURE | MARK_INNER_LINE))
-        return false;
-    if (!scan->hits.plan->probe->bounded)
-        return true;
-    struct bytes codewords = scan->block.payload;
-    unsigned traits = scan->hits.plan->traits[hit->rank];
-    if (hit->start > 0)
-        traits |= line_walk_traits(&scan->excerpt, hit->start - 1);
-    if (hit->end + 1 < codewords.size)
-        traits |= line_walk_traits(
-            &scan->excerpt, codeword_end(scan->hits.plan->set.code, codewords, hit->end + 1));
-    return !(traits & TRAIT_JOINS_WORDS);
-}
-
-static void count_lines(struct coded_scan *scan, const struct hit *hit)
-{
-    bool two = hit->marks == (MARK_FIRST_LINE | MARK_LAST_LINE) &&
-               (scan->hits.plan->traits[hit->rank] & TRAIT_NEWLINES);
-    if (hit->marks & MARK_LAST_LINE)
-        scan->done = line_walk_on(&scan->excerpt, hit->end);
-    if (!scan->report->job->line) {
-        scan->report->job->line_count += 1U + two;
-        return;
-    }
-    for (unsigned i = 0; i <= two && !scan->ending; i++)
-        scan->ending = line_report_line(scan->report, &(struct found_line){0});
-}
-
-static bool has_neighbours(const struct coded_scan *scan)
-{
-    const struct plan *plan = scan->hits.plan;
-    const struct excerpt *excerpt = &scan->excerpt;
-    for (size_t i = 0; i < plan->neighbour_count && !excerpt->has_escapes; i++) {
-        bool found = false;
-        for (size_t j = 0; j < excerpt->rank_count; j++)
-            found |= rank_set_has(&plan->neighbours[i], excerpt->ranks[j]);
-        if (!found)
-            return false;
-    }
-    return true;
-}
-
-/* Decodes lines of the chosen codewords, with as much of their place as the job wants. */
-static int decode_lines(struct coded_scan *scan, struct excerpt_lines part, struct lines *lines)
-{
-    part.is_numbered = line_report_wanted(scan->report) & FIND_NUMBERS;
-    int status = excerpt_decode_lines(&scan->excerpt, &part);
+    struct rank_window *window = &scan->lines.window;
+    const struct candidate_hits *hits = &scan->hits;
+    hit_lines_open(&scan->lines, scan->piece, &scan->block, hits->plan->set.universe);
+    window->is_whole = true;
+    int status = rank_window_load(window, 0, scan->block.payload.size, hits->sweep_table);
     if (status)
         return status;
-    lines->text = part.text;
-    lines->plain_offset = scan->piece->plain_offset + part.plain_offset;
-    lines->newlines_before = scan->newlines_before + part.newlines_before;
-    scan->report->job->stats->decoded_bytes += lines->text.size;
-    scan->report->job->stats->candidate_lines++;
+    for (size_t i = 0; i < hits->count; i++) {
+        size_t index = rank_window_index(window, hits->ends[i]);
+        if (index >= window->count)
+            return -EDAMAGED;
+        window->traits[index] |= TRAIT_IS_MEMBER;
+    }
+    uint32_t *end = scan->indexes;
+    for (uint32_t at = 0; at < window->count; at += MASK_BYTES)
+        for (uint64_t bits = mask_high(window->traits + at); bits; bits &= bits - 1)
+            *end++ = at + (uint32_t)__builtin_ctzll(bits);
+    *count = (size_t)(end - scan->indexes);
     return 0;
 }
 
-/* Decodes and reports the lines that the hit's marks point to. */
-static int verify_lines(struct coded_scan *scan, const struct hit *hit)
+static void weigh_sweep(struct coded_scan *scan, size_t hit_count)
 {
-    struct excerpt *excerpt = &scan->excerpt;
-    size_t size = scan->block.payload.size, from = hit->start, last = hit->end;
-    bool starts_inside = !(hit->marks & MARK_FIRST_LINE) || line_walk_back(excerpt, &from);
-    if (hit->marks & MARK_LAST_LINE)
-        last = scan->done = line_walk_on(excerpt, hit->end);
-    int status = excerpt_choose(excerpt, from, last < size ? last + 1 : size);
-    if (status || excerpt->rank_count == 0 || !has_neighbours(scan))
-        return status;
-    bool inner = hit->marks & MARK_INNER_LINE;
-    struct excerpt_lines part = {.kept = SIZE_MAX};
-    if (starts_inside)
-        part.dropped = inner && from == hit->start ? 1 : line_walk_newlines(excerpt, 0);
-    if (last < size)
-        part.kept =
-            inner && last == hit->end ? line_walk_newlines(excerpt, excerpt->rank_count - 1) : 1;
-    struct lines lines;
-    status = decode_lines(scan, part, &lines);
-    if (!status)
-        scan->ending = line_report_matches(scan->report, &lines);
-    return status;
+    unsigned wanted = line_report_wanted(scan->report) & (FIND_NUMBERS | FIND_OFFSETS);
+    bool numbers = wanted == FIND_NUMBERS && !scan->hits.plan->selective;
+    double gain = (double)hit_count * (WINDOW_COST + (numbers ? NUMBER_COST : 0)) -
+                  (double)scan->block.payload.size * scan->hits.plan->sweep_cost;
+    scan->sweep_gain += gain - scan->sweep_gain / BLOCKS_REMEMBERED;
 }
 
-static int follow_hit(struct coded_scan *scan, size_t end)
-{
-    const struct rank_set *set = &scan->hits.plan->set;
-    const uint8_t *codewords = scan->block.payload.data;
-    struct hit hit = {.start = codeword_start(set->code, codewords, end),
-                      .end = end,
-                      .rank = codeword_rank_at(set->code, codewords, end)};
-    if (hit.rank >= set->universe)
-        return -EDAMAGED;
-    hit.marks = rank_set_marks(set, hit.rank);
-    if (scan->hits.spelled && scan->excerpt.tables->shapes[hit.rank].escapes)
-        hit.marks = MARK_ALL;
-    if (end == scan->done && end > 0)
-        hit.marks &= ~(unsigned)MARK_FIRST_LINE;
-    if (!(hit.marks & ~(unsigned)MARK_UNSURE))
-        return 0;
-    if (!scan->counts_only || !is_proof(scan, &hit))
-        return verify_lines(scan, &hit);
-    count_lines(scan, &hit);
-    return 0;
-}
-
-static int follow_hits(struct coded_scan *scan)
+static bool has_too_many_hits(const struct coded_scan *scan, size_t count)
 {
     const struct plan *plan = scan->hits.plan;
-    excerpt_open(&scan->excerpt, plan->vocab, plan->set.universe, &scan->block,
-                 line_report_wanted(scan->report) & FIND_OFFSETS);
-    scan->newlines_before = line_report_newlines_before(scan->report, scan->piece->plain_offset);
-    scan->done = 0;
-    int status = 0;
-    for (size_t i = 0; i < scan->hits.count && !status && !scan->ending; i++)
-        if (scan->hits.ends[i] >= scan->done)
-            status = follow_hit(scan, scan->hits.ends[i]);
-    return status;
-}
-
-static bool has_too_many_hits(const struct coded_scan *scan)
-{
-    const struct plan *plan = scan->hits.plan;
-    if (scan->counts_only)
+    const struct block *block = &scan->block;
+    bool proves = scan->lines.is_exact && plan->probe->decisive;
+    if (proves && !line_report_wanted(scan->report))
         return false;
     /* A probe without a Bloom query comes from a long list or from classes, which the matcher is
      * slow to find in a whole block. */
-    size_t hit_cost = plan->selective || !plan->probe->bloom ? HIT_COST / 3 : HIT_COST;
-    size_t block_cost =
-        BLOCK_COST + scan->block.plain_size + SPELLED_COST * scan->block.spelled.size;
-    return scan->hits.count * hit_cost > block_cost;
+    size_t line_cost = LINE_COST + block->plain_size / (block->newlines + 1);
+    line_cost /= plan->selective || !plan->probe->bloom ? 3 : 1;
+    return count * line_cost > BLOCK_COST + block->plain_size + SPELLED_COST * block->spelled.size;
 }
 
 static bool is_likely_crowded(struct coded_scan *scan)
@@ -217,16 +127,26 @@ static int scan_block(struct coded_scan *scan, bool *declined)
         return 0;
     uint64_t crowded_before = scan->crowded_blocks;
     scan->crowded_blocks = 0;
-    status = candidate_scan(scan->scanner, scan->report->coder, stored, &scan->block, &scan->hits);
-    if (status || scan->hits.count == 0)
+    bool sweeps = scan->sweep_gain > 0;
+    status = (sweeps ? candidate_scan_spelled : candidate_scan)(scan->scanner, scan->report->coder,
+                                                                stored, &scan->block, &scan->hits);
+    size_t count = scan->hits.count;
+    if (!status && sweeps)
+        status = sweep(scan, &count);
+    if (status)
         return status;
-    scan->counts_only =
-        scan->exact && scan->hits.plan->probe->decisive && !line_report_wanted(scan->report);
-    *declined = has_too_many_hits(scan);
-    if (!*declined)
-        return follow_hits(scan);
-    scan->crowded_blocks = crowded_before + 1;
-    return 0;
+    weigh_sweep(scan, count);
+    if (count == 0)
+        return 0;
+    *declined = has_too_many_hits(scan, count);
+    if (*declined) {
+        scan->crowded_blocks = crowded_before + 1;
+        return 0;
+    }
+    if (sweeps)
+        return hit_lines_follow_indexes(&scan->lines, &scan->hits, 0, scan->indexes, count);
+    hit_lines_open(&scan->lines, scan->piece, &scan->block, scan->hits.plan->set.universe);
+    return hit_lines_follow(&scan->lines, &scan->hits);
 }
 
 void coded_scan_prefetch(const struct coded_scan *scan, const struct text_block *stored)
@@ -240,14 +160,14 @@ int coded_scan_piece(struct coded_scan *scan, const struct text_piece *piece, bo
     if (candidate_scanner_rules_out(scan->scanner, piece->block))
         return 0;
     scan->piece = piece;
-    scan->ending = 0;
+    scan->lines.batch.ending = 0;
     int status = scan_block(scan, declined);
     if (*declined)
         return 0;
     scan->report->job->stats->scanned_bytes += piece->block->stored_size;
     line_report_pass(scan->report, piece, scan->block.newlines);
     if (status != -EDAMAGED)
-        return status ? status : scan->ending;
+        return status ? status : scan->lines.batch.ending;
     line_report_skipped(scan->report, piece->plain_offset, piece->size, status);
     return 0;
 }

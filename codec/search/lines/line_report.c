@@ -89,7 +89,8 @@ int line_report_matches(struct line_report *report, const struct lines *lines)
             newlines += text_newlines_in((struct bytes){text.data + from, span.start - from});
         struct found_line line = {.plain_offset = lines->plain_offset + span.start,
                                   .newlines_before = newlines++,
-                                  .text = {text.data + span.start, span.end - span.start}};
+                                  .text = {text.data + span.start, span.end - span.start},
+                                  .around = text};
         status = line_report_line(report, &line);
         if (status)
             return status;

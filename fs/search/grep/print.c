@@ -46,8 +46,13 @@ static int select_match(void *context, const struct found_line *found)
     struct printed_line line = as_printed(selection, found);
     int result = 0;
     if (has_context(selection->options) &&
-        !(result = context_print_after(selection, line.plain_offset)))
+        !(result = context_print_after(selection, line.plain_offset))) {
+        if (found->around.size)
+            lines_offer(&selection->reader,
+                        line.plain_offset - (size_t)(line.text.data - found->around.data),
+                        found->around);
         result = context_print_before(selection, line.plain_offset, line.number);
+    }
     line.selected = true;
     if (!result)
         result = context_print_line(selection, &line);
@@ -159,6 +164,7 @@ int selection_print(struct selection *selection, const struct text_file *file, u
     lines_open(&selection->reader, file);
     if (options->invert)
         return print_inverted(selection, &job);
+    job.context_lines = options->before > options->after ? options->before : options->after;
     job.line = select_match;
     job.skipped = match_skipped;
     int result = selection->count < selection->limit ? range_find(selection, &job) : 0;

@@ -32,6 +32,22 @@ static uint64_t text_end(const struct line_reader *reader)
     return reader->text_offset + reader->text.size;
 }
 
+void lines_offer(struct line_reader *reader, uint64_t offset, struct bytes text)
+{
+    if (text.size > BLOCK_PLAIN_MAX ||
+        (offset >= reader->text_offset && offset + text.size <= text_end(reader)))
+        return;
+    /* With the newline before them, lines_rewind sees where the first one starts. */
+    size_t before = offset > 0;
+    restart(reader, offset - before);
+    uint8_t *copy = buffer_reserve(&reader->text, before + text.size);
+    if (!copy)
+        return;
+    *copy = '\n';
+    memcpy(copy + before, text.data, text.size);
+    reader->text.size = before + text.size;
+}
+
 bool text_stretch_at(const struct text_file *file, uint64_t offset, uint64_t *start, uint64_t *end)
 {
     size_t index = text_piece_at(file, offset);

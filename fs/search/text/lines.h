@@ -25,6 +25,8 @@ bool text_stretch_at(const struct text_file *file, uint64_t offset, uint64_t *st
 void lines_free(struct line_reader *reader);
 void lines_open(struct line_reader *reader, const struct text_file *file);
 
+/* Takes a copy of whole lines that someone else has decoded, so as not to decode them again. */
+void lines_offer(struct line_reader *reader, uint64_t offset, struct bytes text);
 /* The line that starts at `offset`, without its newline; valid until the next call. */
 int lines_read(struct line_reader *reader, uint64_t offset, struct bytes *line);
 /* Moves `*offset` to the next line start, unless it is one, or to `limit` if that comes first. */

@@ -144,7 +144,7 @@ static void check_scan(struct random *random, const struct rank_set *set, bool w
             expected[count++] = (uint16_t)(size - 1);
     }
     struct byte_filter filter;
-    assert_ok(codeword_filter_fit(set, &filter));
+    assert_ok(codeword_filter_fit(set, &filter, &(double){0}));
     assert_int_equal(codeword_scan(set, &filter, (struct bytes){coded, size}, ends), count);
     assert_memory_equal(ends, expected, count * sizeof *ends);
     codeword_filter_fit_newer(set, &filter);

@@ -103,9 +103,13 @@ static void expect_same(const struct query *query, enum layout layout, unsigned 
 static bool check_query(const struct sample *sample, const struct query *query,
                         struct random *random)
 {
-    static const unsigned wishes[] = {
-        FIND_COUNT_ONLY, FIND_COUNT_ONLY,          0,
-        FIND_TEXT,       FIND_TEXT | FIND_NUMBERS, FIND_TEXT | FIND_NUMBERS | FIND_OFFSETS};
+    static const unsigned wishes[] = {FIND_COUNT_ONLY,
+                                      FIND_COUNT_ONLY,
+                                      0,
+                                      FIND_TEXT,
+                                      FIND_TEXT | FIND_NUMBERS,
+                                      FIND_TEXT | FIND_NUMBERS | FIND_OFFSETS,
+                                      FIND_TEXT | FIND_NUMBERS | FIND_OFFSETS | FIND_WITH_CONTEXT};
     struct matcher *matcher;
     if (matcher_create(buffer_bytes(&query->patterns), &query->options, &matcher, NULL))
         return false;
