@@ -313,7 +313,11 @@ test_progress_is_shown_on_a_terminal_and_no_archive_is() {
 test_without_its_second_program_scdc_says_so() {
     cp "$build/scdc" .
     expect_error 'archives need the program scdc-archive' env PATH=/nowhere ./scdc import - store
-    expect_equal "$(ldd "$build"/scdc{,fs} 2>&1 | grep -c libarchive || true)" 0
+}
+
+test_only_the_second_program_is_linked_with_libarchive() {
+    expect_equal "$(nm -A "$build"/scdc{,fs,-archive} | grep -w archive_read_new | cut -d: -f1)" \
+        "$build/scdc-archive"
 }
 
 run_tests "$@"

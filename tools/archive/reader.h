@@ -15,8 +15,8 @@
 
 struct archive_reader;
 
-/* `spool` is a directory for a temporary file. */
-int reader_open(const struct source *source, const char *spool, struct archive_reader **reader);
+/* `spool` is a directory for a temporary file. Close the reader even after a failure. */
+int reader_open(const struct source *source, const char *spool, struct archive_reader **opened);
 /* Accepts NULL. */
 void reader_close(struct archive_reader *reader);
 bool reader_is_zip(const struct archive_reader *reader);

@@ -27,6 +27,7 @@ struct tar_writer {
     uint8_t *zeros;
     uint64_t offset; /* in the present file */
     uint64_t done, total;
+    bool has_failed; /* nothing more is written */
     int status;
 };
 
@@ -45,6 +46,15 @@ static int fail_writing(const struct tar_writer *writer)
              : text                     ? text
                                         : "unknown error");
     return -ECANCELED;
+}
+
+static la_ssize_t write_out(struct archive *archive, void *context, const void *data, size_t size)
+{
+    const struct tar_writer *writer = context;
+    ssize_t count = writer->has_failed ? -1 : write(STDOUT_FILENO, data, size);
+    if (count < 0)
+        archive_set_error(archive, errno, "write error");
+    return count;
 }
 
 static int put_bytes(struct tar_writer *writer, struct bytes data)
@@ -198,7 +208,7 @@ static int put_tree(struct tar_writer *writer)
         archive_write_set_format_option(archive, "pax", "xattrheader", "SCHILY") ||
         archive_write_set_bytes_per_block(archive, OUTPUT_BLOCK_SIZE) ||
         archive_write_set_bytes_in_last_block(archive, OUTPUT_BLOCK_SIZE / 12) ||
-        archive_write_open_fd(archive, STDOUT_FILENO))
+        archive_write_open(archive, writer, NULL, write_out, NULL))
         return fail_writing(writer);
     int code = put_entry(writer, &(struct listing_entry){.ino = STORE_ROOT},
                          wanted_test(writer->wanted, ""));
@@ -213,7 +223,8 @@ int tar_write(const struct wanted *wanted)
     if (!writer.archive || !writer.zeros) {
         writer.status = complain("%s", error_cause(-ENOMEM));
     } else if (put_tree(&writer)) {
-        archive_write_fail(writer.archive);
+        writer.has_failed = true;
+        archive_write_close(writer.archive); /* frees its buffer */
         writer.status = EXIT_TROUBLE;
     }
     progress_clear();
