@@ -5,12 +5,14 @@
 
 #include <malloc.h>
 #include <pthread.h>
+#include <stdint.h>
 #include <stdio.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #ifndef __GLIBC__
 #include <sys/syscall.h>
-#include <unistd.h>
 
 #define PTHREAD_ADAPTIVE_MUTEX_INITIALIZER_NP PTHREAD_MUTEX_INITIALIZER
 #define ACCESSPERMS 0777
@@ -37,6 +39,26 @@ static inline void libc_fair_rwlock_init(pthread_rwlock_t *lock)
 #endif
     pthread_rwlock_init(lock, &attributes);
     pthread_rwlockattr_destroy(&attributes);
+}
+
+/* For a short process that fills tens of megabytes: takes the heap in huge pages, and keeps it. A
+ * fault for each small page would take a fifth of the time of opening a large store. */
+static inline void libc_expect_large_heap(void)
+{
+#ifdef __GLIBC__
+    const size_t huge_page = 2 << 20, pad = 256 << 20;
+    mallopt(M_MMAP_THRESHOLD, 32 << 20);
+    mallopt(M_TRIM_THRESHOLD, 2 * (int)pad);
+    mallopt(M_TOP_PAD, (int)pad);
+    char *start = sbrk(0);
+    void *volatile growth = malloc(huge_page);
+    free(growth);
+    mallopt(M_TOP_PAD, 1 << 20);
+    char *end = sbrk(0);
+    start += -(uintptr_t)start % huge_page;
+    if (start < end)
+        madvise(start, (size_t)(end - start), MADV_HUGEPAGE);
+#endif
 }
 
 /* Gives the system back the free pages of the heap. */

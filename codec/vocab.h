@@ -21,6 +21,10 @@ enum {
 
 /* Rebuilds a vocabulary from vocab_save's bytes. -EDAMAGED if they make no sense. */
 int vocab_load(struct bytes saved, struct vocab **vocab);
+/* Makes two calls that may run at the same time, and returns after both. */
+typedef void run_both_function(void (*first)(void *), void (*second)(void *), void *context);
+/* The same as vocab_load, with long lists of entries, also of later growth, read in two parts. */
+int vocab_load_in_parallel(struct bytes saved, run_both_function *run_both, struct vocab **vocab);
 void vocab_destroy(struct vocab *vocab);
 /* Appends the code and the trained entries, compressed. */
 int vocab_save(const struct vocab *vocab, struct buffer *out);

@@ -101,7 +101,7 @@ static inline uint32_t join_numbers(uint32_t left, uint32_t right, uint32_t *len
     *length = (sizes_and_escapes & 0xffff) + (sizes_and_escapes >> 16);
     return ((left + right + space) & counts) | (left & (VOCAB_STARTS_WORD | of_either) << flags) |
            (right & (VOCAB_ENDS_WORD | of_either) << flags) |
-           (uint32_t)(*length > VOCAB_INLINE_MAX) * VOCAB_OUTLINE << flags;
+           ((VOCAB_INLINE_MAX - *length) & (uint32_t)VOCAB_OUTLINE << flags);
 }
 
 /* Gives each of the phrases in `ranks` its shape, if its parts have theirs. Those come first in
@@ -115,7 +115,8 @@ static int shape_round(struct vocab *vocab, uint32_t *ranks, size_t count, uint3
     uint32_t *done = ranks, *kept = waiting;
     uint64_t outline_bytes = 0;
     for (const uint32_t *end = ranks + count; ranks < end; ranks++) {
-        if (end - ranks > AHEAD) {
+        if (end - ranks > 2 * AHEAD) {
+            __builtin_prefetch(&links[ranks[2 * AHEAD]]);
             __builtin_prefetch(&shapes[links[ranks[AHEAD]].left]);
             __builtin_prefetch(&shapes[links[ranks[AHEAD]].right]);
         }

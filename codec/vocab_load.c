@@ -17,6 +17,7 @@
 
 enum {
     BATCH = 1024, /* entries */
+    STRIDE = 32,  /* digits, for the compiler to use vectors on */
     THREADED_MIN = 32 * 1024,
 };
 
@@ -31,13 +32,15 @@ enum operand_kind {
 /* A reference is its operand, plus the last rank of its role and length unless it is a codeword. */
 struct reference {
     uint8_t kind, last;
-    bool adds_last;
+    uint8_t shift; /* of its kind's count */
+    uint32_t kept; /* the mask of the last rank */
 };
 
 struct form {
     uint64_t operands; /* how many it has of each kind, in COUNT_BITS each */
     struct reference references[ROLES];
-    bool on_right;
+    uint32_t swapped; /* all ones if the anchor is the right part */
+    uint32_t follows; /* 1 if the partner's operand comes after one of the anchor's */
 };
 
 /* As they are saved, and after unpacking. */
@@ -69,7 +72,7 @@ static struct reference reference_of(enum vocab_role role, unsigned number)
                     : way == WAY_DISTANCE ? OPERAND_DISTANCE + role
                                           : OPERAND_NONE;
     return (struct reference){(uint8_t)kind, (uint8_t)(role * DENSE_CODEWORD_MAX + length),
-                              way != WAY_CODEWORD};
+                              (uint8_t)(COUNT_BITS * kind), way == WAY_CODEWORD ? 0 : UINT32_MAX};
 }
 
 static void make_forms(void)
@@ -78,7 +81,8 @@ static void make_forms(void)
         struct form *form = &forms[OPERATION_PHRASE + number];
         form->references[ROLE_ANCHOR] = reference_of(ROLE_ANCHOR, number / REFERENCES % REFERENCES);
         form->references[ROLE_PARTNER] = reference_of(ROLE_PARTNER, number % REFERENCES);
-        form->on_right = number >= REFERENCES * REFERENCES;
+        form->swapped = number >= REFERENCES * REFERENCES ? UINT32_MAX : 0;
+        form->follows = form->references[ROLE_ANCHOR].kind == form->references[ROLE_PARTNER].kind;
         for (size_t role = 0; role < ROLES; role++)
             if (form->references[role].kind != OPERAND_NONE)
                 form->operands += (uint64_t)1 << COUNT_BITS * form->references[role].kind;
@@ -105,6 +109,20 @@ static void get_distances(struct cursor *stream, size_t count, uint32_t *out)
     *stream = cursor;
 }
 
+/* Appends a digit to each number. False if one is not in [least, least + base). */
+static inline bool add_digits(const uint8_t *restrict digits, size_t count, uint32_t least,
+                              uint32_t base, uint32_t added, uint32_t *restrict numbers)
+{
+    uint32_t stray = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t digit = digits[i] - least;
+        stray |= digit >= base;
+        /* Only the stopper makes a number of over 16 bits, which vectors multiply quickly. */
+        numbers[i] = (uint32_t)(uint16_t)numbers[i] * (uint16_t)base + digit + added;
+    }
+    return !stray;
+}
+
 static void get_codewords(struct reader *reader, unsigned length, size_t count, uint32_t *out)
 {
     struct dense_code code = reader->code;
@@ -112,14 +130,15 @@ static void get_codewords(struct reader *reader, unsigned length, size_t count, 
     for (unsigned place = 0; place < length; place++) {
         struct cursor *stream = &reader->streams[vocab_digit_stream(length) + place];
         struct bytes digits = cursor_bytes(stream, count);
-        bool is_last = place + 1 == length, stray = false;
+        bool is_last = place + 1 == length, sound = true;
         uint32_t base = is_last ? code.s : code.c, least = is_last ? code.c : 0;
-        for (size_t i = 0; i < digits.size; i++) {
-            uint32_t digit = digits.data[i] - least;
-            stray |= digit >= base;
-            out[i] = out[i] * base + digit + !is_last;
-        }
-        if (stray)
+        size_t done = 0;
+        for (; digits.size - done >= STRIDE; done += STRIDE)
+            sound &= add_digits(digits.data + done, STRIDE, least, base, !is_last, out + done);
+        if (done < digits.size)
+            sound &= add_digits(digits.data + done, digits.size - done, least, base, !is_last,
+                                out + done);
+        if (!sound)
             cursor_fail(stream);
     }
 }
@@ -136,7 +155,6 @@ static void get_operands(struct reader *reader, struct bytes operations)
         else
             get_codewords(reader, kind - OPERAND_CODEWORD + 1, count, reader->operands[kind]);
     }
-    memset(reader->operands[OPERAND_NONE], 0, operations.size * ROLES * sizeof(uint32_t));
 }
 
 static inline bool link_leaf(struct reader *reader, unsigned operation, uint32_t rank,
@@ -155,22 +173,22 @@ static inline bool link_leaf(struct reader *reader, unsigned operation, uint32_t
     return true;
 }
 
-/* A rank that makes no sense becomes VOCAB_SIZE_MAX, which no entry has. */
-static inline uint32_t follow(uint32_t *last_rank, struct reference reference,
-                              const uint32_t *next[OPERAND_KINDS])
+/* A rank that makes no sense stays below VOCAB_LINK_TOKEN, and is found out when it is published.
+ */
+static inline uint32_t follow(struct reader *reader, const struct reference *reference,
+                              uint64_t taken, uint32_t more)
 {
-    uint32_t rank =
-        (last_rank[reference.last] & -(uint32_t)reference.adds_last) + *next[reference.kind]++;
-    return last_rank[reference.last] = rank < VOCAB_SIZE_MAX ? rank : VOCAB_SIZE_MAX;
+    size_t index = (taken >> reference->shift) % (1 << COUNT_BITS) + more;
+    uint32_t *last = &reader->last_rank[reference->last];
+    return *last = ((*last & reference->kept) + reader->operands[reference->kind][index]) %
+                   VOCAB_LINK_TOKEN;
 }
 
 static int link_batch(struct reader *reader, struct bytes operations, uint32_t rank)
 {
     struct vocab_link *links = reader->vocab->tables.links;
     uint32_t *phrase_end = reader->phrase_end;
-    const uint32_t *next[OPERAND_KINDS];
-    for (size_t kind = 0; kind < OPERAND_KINDS; kind++)
-        next[kind] = reader->operands[kind];
+    uint64_t taken = 0; /* as form.operands */
     for (size_t i = 0; i < operations.size; i++, rank++) {
         unsigned operation = operations.data[i];
         if (operation < OPERATION_PHRASE || operation >= OPERATIONS) {
@@ -178,10 +196,11 @@ static int link_batch(struct reader *reader, struct bytes operations, uint32_t r
                 return -EDAMAGED;
             continue;
         }
-        struct form form = forms[operation];
-        uint32_t anchor = follow(reader->last_rank, form.references[ROLE_ANCHOR], next);
-        uint32_t partner = follow(reader->last_rank, form.references[ROLE_PARTNER], next);
-        uint32_t swap = (anchor ^ partner) & -(uint32_t)form.on_right;
+        const struct form *form = &forms[operation];
+        uint32_t anchor = follow(reader, &form->references[ROLE_ANCHOR], taken, 0);
+        uint32_t partner = follow(reader, &form->references[ROLE_PARTNER], taken, form->follows);
+        uint32_t swap = (anchor ^ partner) & form->swapped;
+        taken += form->operands;
         links[rank] = (struct vocab_link){anchor ^ swap, partner ^ swap};
         *phrase_end++ = rank;
     }
@@ -217,6 +236,7 @@ static int link_entries(struct vocab *vocab, struct streams *streams)
     struct bytes operations = whole_stream(streams, STREAM_OPERATIONS);
     struct reader reader; /* not cleared whole, since a log is replayed a few entries at a time */
     memset(&reader, 0, offsetof(struct reader, operands));
+    memset(reader.operands[OPERAND_NONE], 0, ROLES * sizeof(uint32_t));
     reader.vocab = vocab;
     reader.code = vocab->code;
     reader.streams = streams->cursors;
@@ -240,23 +260,27 @@ static int link_entries(struct vocab *vocab, struct streams *streams)
     return result;
 }
 
-struct leaf_job {
+struct definition {
     struct vocab *vocab;
     struct streams *streams;
-    int result;
+    int linking, defining; /* results */
 };
 
-static void *define_leaves(void *argument)
+static void define_links(void *context)
 {
-    struct leaf_job *job = argument;
-    struct streams *streams = job->streams;
-    job->result = unpack_stream(streams, STREAM_SUFFIXES);
+    struct definition *definition = context;
+    definition->linking = link_entries(definition->vocab, definition->streams);
+}
+
+static void define_leaves(void *context)
+{
+    struct definition *definition = context;
+    struct streams *streams = definition->streams;
+    int result = unpack_stream(streams, STREAM_SUFFIXES);
     struct vocab_leaves leaves = {
         whole_stream(streams, STREAM_OPERATIONS), whole_stream(streams, STREAM_SHARED_SIZES),
         whole_stream(streams, STREAM_SUFFIX_SIZES), whole_stream(streams, STREAM_SUFFIXES)};
-    if (!job->result)
-        job->result = vocab_define_leaves(job->vocab, &leaves);
-    return NULL;
+    definition->defining = result ? result : vocab_define_leaves(definition->vocab, &leaves);
 }
 
 static int define_entries(struct vocab *vocab, struct streams *streams, uint32_t count)
@@ -266,16 +290,14 @@ static int define_entries(struct vocab *vocab, struct streams *streams, uint32_t
         result = unpack_stream(streams, i);
     if (result)
         return result;
-    struct leaf_job job = {vocab, streams, 0};
-    pthread_t thread;
-    bool threaded =
-        count >= THREADED_MIN && pthread_create(&thread, NULL, define_leaves, &job) == 0;
-    result = link_entries(vocab, streams);
-    if (threaded)
-        pthread_join(thread, NULL);
-    else
-        define_leaves(&job);
-    return result ? result : job.result;
+    struct definition definition = {.vocab = vocab, .streams = streams};
+    if (vocab->run_both && count >= THREADED_MIN) {
+        vocab->run_both(define_links, define_leaves, &definition);
+    } else {
+        define_links(&definition);
+        define_leaves(&definition);
+    }
+    return definition.linking ? definition.linking : definition.defining;
 }
 
 static int find_streams(struct cursor *saved, uint32_t count, struct streams *streams)
@@ -351,6 +373,11 @@ static int get_entries(struct vocab *vocab, struct cursor *saved)
 
 int vocab_load(struct bytes saved, struct vocab **vocab)
 {
+    return vocab_load_in_parallel(saved, NULL, vocab);
+}
+
+int vocab_load_in_parallel(struct bytes saved, run_both_function *run_both, struct vocab **vocab)
+{
     struct cursor cursor = cursor_over(saved);
     uint32_t s = cursor_u8(&cursor), features = 0;
     if (s == 0) {
@@ -363,6 +390,7 @@ int vocab_load(struct bytes saved, struct vocab **vocab)
     int result = vocab_create((struct dense_code){s, 256 - s}, &loaded);
     if (result)
         return result;
+    loaded->run_both = run_both;
     result = get_entries(loaded, &cursor);
     if (!result)
         result = vocab_seal(loaded, features & FEATURE_COLUMNS);

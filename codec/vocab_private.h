@@ -41,6 +41,7 @@ struct vocab {
 
     /* These belong to the thread that defines entries. */
     struct vocab_fill published, defined;
+    run_both_function *run_both; /* optional */
 
     /* Held to publish entries and to expand them. Guards `text_size`. */
     pthread_mutex_t expanding;

@@ -101,7 +101,7 @@ static int run(const struct command_line *line)
         printer = (struct printer){.path = line->operands[i]};
         status = exit_status_worse(status, print_file(store, &printer));
     }
-    store_close(store);
+    command_leave_store(store);
     return status;
 }
 

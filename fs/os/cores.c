@@ -46,3 +46,28 @@ void cores_roam(void)
     if (process_cores(&cores))
         sched_setaffinity(0, sizeof cores, &cores);
 }
+
+struct errand {
+    void (*run)(void *);
+    void *context;
+};
+
+static void *run_errand(void *argument)
+{
+    const struct errand *errand = argument;
+    cores_roam();
+    errand->run(errand->context);
+    return NULL;
+}
+
+void cores_run_both(void (*first)(void *), void (*second)(void *), void *context)
+{
+    pthread_t thread;
+    struct errand errand = {second, context};
+    bool started = cores_count() > 1 && cores_start_elsewhere(&thread, run_errand, &errand) == 0;
+    first(context);
+    if (started)
+        pthread_join(thread, NULL);
+    else
+        second(context);
+}

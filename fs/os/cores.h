@@ -14,4 +14,7 @@ unsigned cores_count(void);
 int cores_start_elsewhere(pthread_t *thread, void *(*run)(void *), void *argument);
 void cores_roam(void);
 
+/* Calls `first` here and `second` on another core, or after it if there is none. */
+void cores_run_both(void (*first)(void *), void (*second)(void *), void *context);
+
 #endif

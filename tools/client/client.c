@@ -77,10 +77,18 @@ static void mention_unread_input(const struct search_options *options, struct te
         terminal_write(terminal, SEARCH_HINT, bytes_of_string(notice));
 }
 
-/* Of a store that has lost some of its files, what is left is searched. */
-static int open_store(const char *path, struct store **store, bool *salvaged)
+static bool reads_whole_store(const struct search_options *options)
 {
-    struct store_options how = {.access = STORE_READ};
+    const char *path = options->paths.count ? options->paths.items[0] : "";
+    return path[strspn(path, "./")] == 0 && !options->lists_files &&
+           options->report != REPORT_NOTHING;
+}
+
+/* Of a store that has lost some of its files, what is left is searched. */
+static int open_store(const struct search_options *options, struct store **store, bool *salvaged)
+{
+    const char *path = options->store;
+    struct store_options how = {.access = STORE_READ, .will_scan = reads_whole_store(options)};
     int result = command_open_store(path, how, store);
     *salvaged = how.salvage = result == -EDAMAGED;
     return *salvaged ? command_open_store(path, how, store) : result;
@@ -91,7 +99,7 @@ static int run(struct search_options *options)
     static char output_buffer[64 * 1024];
     struct store *store = NULL;
     bool salvaged = false;
-    if (options->store && open_store(options->store, &store, &salvaged))
+    if (options->store && open_store(options, &store, &salvaged))
         return EXIT_TROUBLE;
     setvbuf(stdout, output_buffer, _IOFBF, sizeof output_buffer);
     complete_request(options);
@@ -103,7 +111,7 @@ static int run(struct search_options *options)
         mention_unread_input(options, &queue.terminal);
     int status = queue_close(&queue);
     if (store)
-        store_close(store);
+        command_leave_store(store);
     return status;
 }
 

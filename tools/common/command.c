@@ -1,5 +1,6 @@
 #include "tools/common/command.h"
 
+#include "codec/libc.h"
 #include "fs/os/mounts.h"
 #include "fs/search/text/escape.h"
 #include "tools/common/progress.h"
@@ -56,11 +57,20 @@ static bool find_mount_around(const char *path, struct mount *mount)
     return false;
 }
 
+void command_leave_store(struct store *store)
+{
+    /* Within reach, so that it does not count as a leak. */
+    static struct store *volatile left __attribute__((used));
+    left = store;
+}
+
 int command_open_store(const char *path, struct store_options options, struct store **store)
 {
     options.notice = print_notice;
     if (options.access != STORE_READ && !options.lock_wait_ms)
         options.lock_wait_ms = mounts_lock_wait_ms(path);
+    if (options.access == STORE_READ)
+        libc_expect_large_heap();
     struct error error;
     int result = store_open(path, &options, store, &error);
     struct mount mount;

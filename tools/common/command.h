@@ -34,5 +34,8 @@ int exit_status_worse(int status, int other);
 
 /* store_open, with its notices and its failure printed. */
 int command_open_store(const char *path, struct store_options options, struct store **store);
+/* In place of store_close, for a store that was only read by a command that is about to exit. The
+ * kernel frees its memory much faster. */
+void command_leave_store(struct store *store);
 
 #endif

@@ -1,6 +1,7 @@
 #include "fs/store/disk/generation.h"
 
 #include "codec/cursor.h"
+#include "fs/os/cores.h"
 #include "fs/store/disk/guarded.h"
 
 #include <stdlib.h>
@@ -18,6 +19,7 @@ static struct generation *generation_new(uint64_t number)
 static void generation_destroy(struct generation *generation)
 {
     vocab_destroy(generation->vocab);
+    buffer_free(&generation->unbuilt);
     folder_unmap(&generation->file);
     free(generation);
 }
@@ -61,7 +63,7 @@ int generation_create(const struct folder *folder, uint64_t number, struct vocab
     return result;
 }
 
-int generation_load(const struct folder *folder, uint64_t number, struct bytes file,
+int generation_read(const struct folder *folder, uint64_t number, struct bytes file,
                     struct generation **generation)
 {
     struct header header = folder_header(folder, FILE_VOCABULARY, number);
@@ -70,21 +72,32 @@ int generation_load(const struct folder *folder, uint64_t number, struct bytes f
     if (result)
         return result;
     struct generation *made = generation_new(number);
-    struct cursor cursor = cursor_over(buffer_bytes(&guarded.payload));
-    uint64_t trained_text = cursor_u64(&cursor);
-    result = made ? vocab_load(cursor_bytes(&cursor, cursor.left), &made->vocab) : -ENOMEM;
-    buffer_free(&guarded.payload);
-    if (result) {
-        free(made);
-        return result;
+    if (!made) {
+        buffer_free(&guarded.payload);
+        return -ENOMEM;
     }
+    struct cursor cursor = cursor_over(buffer_bytes(&guarded.payload));
+    made->trained_text = cursor_u64(&cursor);
+    made->unbuilt = guarded.payload;
     made->digest = guarded.digest;
     made->healed = guarded.healed;
-    made->trained_text = trained_text;
-    made->logged_size = vocab_size(made->vocab);
     made->file = file;
     *generation = made;
     return 0;
+}
+
+int generation_build(struct generation *generation)
+{
+    if (generation->vocab)
+        return 0;
+    struct cursor cursor = cursor_over(buffer_bytes(&generation->unbuilt));
+    cursor_u64(&cursor);
+    int result = vocab_load_in_parallel(cursor_bytes(&cursor, cursor.left), cores_run_both,
+                                        &generation->vocab);
+    buffer_free(&generation->unbuilt);
+    if (!result)
+        generation->logged_size = vocab_size(generation->vocab);
+    return result;
 }
 
 int generation_grow(struct generation *generation, struct bytes growth)

@@ -2,7 +2,9 @@
 
 #include "codec/cursor.h"
 #include "codec/error.h"
+#include "codec/simd/kernels.h"
 #include "fs/os/mapped.h"
+#include "fs/store/disk/wide_hash.h"
 
 #include <xxhash.h>
 
@@ -44,8 +46,10 @@ void record_put(struct buffer *out, enum record_type type, struct bytes body)
 
 static uint64_t checksum_of(const uint8_t *record, size_t body_size, uint64_t seed)
 {
-    return XXH3_64bits_withSeed(record + CHECKSUM_SIZE, RECORD_FRAME - CHECKSUM_SIZE + body_size,
-                                seed);
+    size_t size = RECORD_FRAME - CHECKSUM_SIZE + body_size;
+    return kernels_current() == kernels_portable()
+               ? XXH3_64bits_withSeed(record + CHECKSUM_SIZE, size, seed)
+               : wide_hash(record + CHECKSUM_SIZE, size, seed);
 }
 
 void record_seal(uint8_t *records, size_t size, uint64_t seed, uint64_t offset)

@@ -73,7 +73,7 @@ static int load_generation(struct loader *loader, uint64_t number, struct genera
     int result = array_reserve(&loader->generations, &loader->generation_capacity,
                                loader->generation_count + 1, sizeof(struct generation *));
     if (!result)
-        result = generation_load(&loader->store->folder, number, file->bytes, generation);
+        result = generation_read(&loader->store->folder, number, file->bytes, generation);
     if (result)
         return result;
     file->bytes = (struct bytes){0};
@@ -84,13 +84,23 @@ static int load_generation(struct loader *loader, uint64_t number, struct genera
     return 0;
 }
 
-int loader_generation(struct loader *loader, uint64_t number, uint64_t digest,
-                      struct generation **generation)
+int loader_read_generation(struct loader *loader, uint64_t number, uint64_t digest,
+                           struct generation **generation)
 {
     *generation = loader_find_generation(loader, number);
     int result = *generation || !number ? 0 : load_generation(loader, number, generation);
     if (!result && *generation && (*generation)->digest != digest)
         result = -EXDEV;
+    return result ? loader_fail(loader, FILE_VOCABULARY, number, result) : 0;
+}
+
+int loader_generation(struct loader *loader, uint64_t number, uint64_t digest,
+                      struct generation **generation)
+{
+    int result = loader_read_generation(loader, number, digest, generation);
+    if (result || !*generation)
+        return result;
+    result = generation_build(*generation);
     return result ? loader_fail(loader, FILE_VOCABULARY, number, result) : 0;
 }
 

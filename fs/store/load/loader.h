@@ -56,6 +56,9 @@ struct loaded_file *loader_find(const struct loader *loader, enum file_kind kind
 /* Loads a generation, once. Number 0 gives NULL. */
 int loader_generation(struct loader *loader, uint64_t number, uint64_t digest,
                       struct generation **generation);
+/* The same, but leaves generation_build to the caller. */
+int loader_read_generation(struct loader *loader, uint64_t number, uint64_t digest,
+                           struct generation **generation);
 /* One that is loaded already, or NULL. */
 struct generation *loader_find_generation(const struct loader *loader, uint64_t number);
 /* Adds a segment to the store. It takes `mapping`, which is NULL if the file is missing. */

@@ -1,6 +1,8 @@
 /* Loads the newest checkpoint that can be read. */
 #include "fs/store/load/loader.h"
 
+#include "fs/os/cores.h"
+#include "fs/os/mapped.h"
 #include "fs/store/disk/guarded.h"
 #include "fs/store/tree/image.h"
 #include "fs/store/upkeep/checkpoint.h"
@@ -30,14 +32,13 @@ static int parse_generations(struct loader *loader, struct cursor *cursor, int *
     for (uint64_t count = cursor_varint(cursor); count; count--) {
         uint64_t number = cursor_varint(cursor);
         uint64_t digest = cursor_u64(cursor);
-        struct bytes growth = cursor_sized(cursor);
+        cursor_sized(cursor);
         if (cursor->failed || !number)
             return -EDAMAGED;
         struct generation *generation;
-        *worded = loader_generation(loader, number, digest, &generation);
-        int result = *worded || !growth.size ? *worded : generation_grow(generation, growth);
-        if (result)
-            return result;
+        *worded = loader_read_generation(loader, number, digest, &generation);
+        if (*worded)
+            return *worded;
     }
     return 0;
 }
@@ -92,6 +93,72 @@ static int parse_tree(struct store *store, struct cursor *cursor)
     return result;
 }
 
+/* The vocabularies and the tree take about as long as each other, and neither needs the other. */
+struct building {
+    struct loader *loader;
+    struct cursor generations, tree;
+    int generations_result, tree_result;
+    uint64_t bad_vocabulary; /* the file that is to blame, or 0 */
+};
+
+/* Has the disk work while the processor builds the vocabulary. */
+static void read_ahead(const struct store *store)
+{
+    enum {
+        HEAD_START = 64 << 20,
+        STRIDE = 128 << 10, /* the kernel may read no more than this for one request */
+    };
+    size_t left = HEAD_START;
+    for (size_t i = 0; i < store->segment_count; i++) {
+        struct bytes bytes = segment_bytes(store->segments[i]);
+        for (size_t at = 0; at < bytes.size && left; at += STRIDE, left -= STRIDE)
+            mapped_fetch((struct bytes){bytes.data + at,
+                                        bytes.size - at < STRIDE ? bytes.size - at : STRIDE});
+    }
+}
+
+static void build_tree(void *context)
+{
+    struct building *building = context;
+    struct store *store = building->loader->store;
+    building->tree_result = parse_tree(store, &building->tree);
+    if (store->options.will_scan && !store->keeps_index)
+        read_ahead(store);
+}
+
+static void build_generations(void *context)
+{
+    struct building *building = context;
+    struct cursor *cursor = &building->generations;
+    int result = 0;
+    for (uint64_t count = cursor_varint(cursor); count && !result; count--) {
+        struct generation *generation =
+            loader_find_generation(building->loader, cursor_varint(cursor));
+        cursor_u64(cursor);
+        struct bytes growth = cursor_sized(cursor);
+        result = generation_build(generation);
+        if (result)
+            building->bad_vocabulary = generation->number;
+        else if (growth.size)
+            result = generation_grow(generation, growth);
+    }
+    building->generations_result = result;
+}
+
+static int build(struct building *building, int *worded)
+{
+    const struct store *store = building->loader->store;
+    cores_run_both(build_tree, build_generations, building);
+    int result = building->generations_result;
+    if (building->bad_vocabulary)
+        return *worded =
+                   loader_fail(building->loader, FILE_VOCABULARY, building->bad_vocabulary, result);
+    for (size_t i = 0; i < store->segment_count; i++)
+        if (store->segments[i]->generation)
+            store->segments[i]->text.vocab = store->segments[i]->generation->vocab;
+    return result ? result : building->tree_result;
+}
+
 /* `*worded` is set to a failure that concerns another file, and has been put into words. */
 static int parse_payload(struct loader *loader, struct bytes payload, int *worded)
 {
@@ -105,6 +172,7 @@ static int parse_payload(struct loader *loader, struct bytes payload, int *worde
     store->sequence = head.sequence;
     store->log.sealed = head.sealed;
     store->keeps_index = head.flags & CHECKPOINT_KEEPS_INDEX;
+    struct building building = {.loader = loader, .generations = cursor};
     if (!result)
         result = parse_generations(loader, &cursor, worded);
     core_set_generation(store, loader_find_generation(loader, head.generation));
@@ -112,7 +180,8 @@ static int parse_payload(struct loader *loader, struct bytes payload, int *worde
         result = -EDAMAGED;
     if (!result)
         result = parse_segments(loader, &cursor, worded);
-    return result ? result : parse_tree(store, &cursor);
+    building.tree = cursor;
+    return result ? result : build(&building, worded);
 }
 
 static int fail_for_lack_of_checkpoint(const struct loader *loader)
