@@ -42,7 +42,8 @@ static const char help[] =
     "      --json              print one JSON object for each line\n"
     HELP_MESSAGES_AND_FILES
     "  -a, -I                  treat binary files as text, or skip them\n"
-    "  -U, --binary            give CR, byte-order marks, UTF-16 and UTF-32 no special treatment\n"
+    "  -U, --binary            give CR, byte-order marks, UTF-16, UTF-32 and combining\n"
+    "                          marks no special treatment\n"
     "      --files             take no PATTERN, and list the files that would be searched\n";
 /* clang-format on */
 

@@ -17,6 +17,7 @@ static const char help[] =
     "\n"
     "Terms:\n"
     "      --no-ignore-case    tell upper case from lower case\n"
+    "  -F, --fixed-strings     turn all operators off: QUERY is terms between blanks\n"
     "  -k, --errors=N          allow N character errors in each word\n"
     "      --word-errors=N     allow N words of a phrase to be inserted, missing or replaced\n"
     "      --near=N            find the words of a phrase within N words, in any order\n"

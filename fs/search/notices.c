@@ -1,6 +1,7 @@
 #include "fs/search/notices.h"
 
 #include "codec/search/fold.h"
+#include "codec/search/query/habits.h"
 #include "codec/search/traits.h"
 
 #include <ctype.h>
@@ -122,6 +123,10 @@ static int say_of_pattern(struct search *search)
                           "across lines, or --words for a phrase");
     if (search->matched)
         return 0;
+    struct error habit;
+    if (options_match_words(options) && options->matching.syntax != MATCHER_FIXED &&
+        habits_explain(buffer_bytes(patterns), options->command == SEARCH_QUERY, &habit))
+        return search_say(search, SEARCH_HINT, "%s", habit.text);
     if (has_escapes && !perl && has_escape(patterns, "drtx"))
         return search_say(search, SEARCH_HINT, "escapes such as \\d and \\t need -P");
     if (has_escapes && options->matching.syntax == MATCHER_BASIC && looks_extended(patterns))

@@ -19,6 +19,8 @@ static struct words_options options_from(const uint8_t *data)
                                     .skip_stopwords = data[0] & 2,
                                     .errors = data[0] >> 2 & 3,
                                     .word_errors = data[0] >> 4 & 3,
+                                    .fixed = data[0] & 64,
+                                    .fold = data[0] & 128,
                                     .near = data[1] & 7};
     if (data[2])
         options.costs = (struct words_costs){data[2] & 3, data[2] >> 2 & 3, data[2] >> 4};

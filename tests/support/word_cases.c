@@ -40,11 +40,51 @@ static size_t skewed(struct random *random, size_t bound)
     return random_below(random, 1 + random_below(random, 1 + random_below(random, bound)));
 }
 
-static void put_word(struct random *random, bool cjk, struct buffer *out)
+/* Other forms of the letters, other scripts, and what --fold sees through. */
+static void put_typeset_word(struct random *random, struct buffer *out)
 {
-    if (one_in(random, 25)) {
+    static const char *const parts[] = {"e\u0301",
+                                        "E\u0301",
+                                        "\u0301",
+                                        "\u00ad",
+                                        "\u00ad\n",
+                                        "-\n",
+                                        "-\r\n  ",
+                                        "\u2010\n",
+                                        "\u200d",
+                                        "_",
+                                        "\uff41",
+                                        "\u1ec7",
+                                        "\u00ea\u0323",
+                                        "e\u0323\u0302",
+                                        "\u304c",
+                                        "\u304b\u3099",
+                                        "\uff76\uff9e",
+                                        "\u30ac",
+                                        "\u0e19\u0e49\u0e33",
+                                        "\u0e01\u0e34",
+                                        "\u0928\u094d",
+                                        "\ud55c",
+                                        "\u1112\u1161\u11ab",
+                                        "\uf963",
+                                        "\u5317",
+                                        "\ufb06"};
+    for (size_t count = 1 + random_below(random, 3); count--;) {
+        if (one_in(random, 2))
+            put_stock_word(skewed(random, STOCK_SIZE), out);
+        buffer_put_string(out, parts[random_below(random, sizeof parts / sizeof *parts)]);
+    }
+    if (one_in(random, 2))
+        put_stock_word(skewed(random, STOCK_SIZE), out);
+}
+
+static void put_word(struct random *random, enum word_cases_kind kind, struct buffer *out)
+{
+    if (kind == WORD_CASES_TYPESET && one_in(random, 30)) {
+        put_typeset_word(random, out);
+    } else if (one_in(random, 25)) {
         put_letters(random, one_in(random, 60) ? 150 : 8, wcslen(LETTERS), out);
-    } else if (cjk && one_in(random, 12)) {
+    } else if (kind != WORD_CASES_SPACED && one_in(random, 12)) {
         for (size_t parts = 1 + random_below(random, 3); parts--;) {
             if (one_in(random, 3))
                 put_stock_word(skewed(random, STOCK_SIZE), out);
@@ -56,12 +96,15 @@ static void put_word(struct random *random, bool cjk, struct buffer *out)
     }
 }
 
-static void put_separator(struct random *random, struct buffer *out)
+static void put_separator(struct random *random, enum word_cases_kind kind, struct buffer *out)
 {
-    static const char *const separators[] = {"\n", "\n", ", ",     "\r\n", ".\n\n", "  ",
-                                             "-",  "'",  " \n\t ", "—",    "\n"};
+    static const char *const separators[] = {"\n", "\n", ", ",     "\r\n", "!\n\n", "  ",
+                                             "-",  "'",  " \n\t ", "—",    "-\n"};
     if (one_in(random, 1500))
         buffer_put(out, &"\0\xff\xc3\xe5\x8c"[random_below(random, 4)], 2);
+    else if (kind != WORD_CASES_SPACED && one_in(random, 10))
+        buffer_put_string(out,
+                          (const char *[]){".", ".", ". ", " .", "+"}[random_below(random, 5)]);
     else if (one_in(random, 4))
         buffer_put_string(out,
                           separators[random_below(random, sizeof separators / sizeof(char *))]);
@@ -69,15 +112,16 @@ static void put_separator(struct random *random, struct buffer *out)
         buffer_put_u8(out, ' ');
 }
 
-void word_cases_text(struct random *random, size_t size, bool cjk, struct buffer *out)
+void word_cases_text(struct random *random, size_t size, enum word_cases_kind kind,
+                     struct buffer *out)
 {
     for (size_t end = out->size + size; out->size < end && !out->failed;) {
         /* A recurring seed makes a recurring phrase. */
         struct random saying = {1000 + skewed(random, 80)};
         struct random *source = one_in(random, 3) ? &saying : random;
         for (size_t count = 1 + random_below(source, 6); count--;) {
-            put_word(source, cjk, out);
-            put_separator(source, out);
+            put_word(source, kind, out);
+            put_separator(source, kind, out);
         }
     }
 }

@@ -5,10 +5,17 @@
 #include "tests/support/random.h"
 #include "tests/support/word_reference.h"
 
+enum word_cases_kind {
+    WORD_CASES_SPACED,   /* no word joins another: all that the reference knows */
+    WORD_CASES_UNSPACED, /* also Chinese, and words with a dot between them */
+    WORD_CASES_TYPESET,  /* also marks, decomposed letters, ligatures and hyphens at line ends */
+};
+
 /* Appends at least `size` bytes. The words are short and alike, so that errors matter, and come
- * from the same stock whatever the seed. Some are unique, some very long and, with `cjk`, some
- * made of several tokens. Among the separators are CRLF, NUL and bytes that are not UTF-8. */
-void word_cases_text(struct random *random, size_t size, bool cjk, struct buffer *out);
+ * from the same stock whatever the seed. Some are unique and some very long. Among the separators
+ * are CRLF, NUL and bytes that are not UTF-8. */
+void word_cases_text(struct random *random, size_t size, enum word_cases_kind kind,
+                     struct buffer *out);
 
 /* Options, with stopwords of their own if any. */
 struct words_options word_cases_options(struct random *random);

@@ -3,6 +3,7 @@
 #define TOOLS_CLIENT_HELP_H
 
 #define HELP_WORDS                                                                                 \
+    "      --fold              ignore accents, width, ligatures and hyphens that split a word\n"   \
     "      --costs=I/D/S       the costs of an insertion, a deletion and a substitution\n"         \
     "      --stopwords[=FILE]  skip common English words, or those in FILE\n"
 #define HELP_MESSAGES_AND_FILES                                                                    \

@@ -5,7 +5,7 @@
 #include "codec/search/words/syntax.h"
 
 enum {
-    NO_NODE = -1 /* a part of the query that holds only stopwords */
+    NO_NODE = -1 /* a part of the query that holds no word to look for */
 };
 
 /* After a failure the next lexeme is the end, so the parser unwinds without further checks. */
@@ -41,7 +41,7 @@ static bool accept(struct expression_parser *parser, enum lexeme_kind kind)
 {
     if (parser->next.kind != kind)
         return false;
-    parser->next = lexer_next(parser->query, parser->next.span.end);
+    parser->next = lexer_next(parser->query, parser->next.span.end, parser->options->fixed);
     return true;
 }
 
@@ -170,7 +170,8 @@ int expression_parse(struct bytes query, const struct words_options *options, bo
     if (query.size > EXPRESSION_SIZE_MAX)
         return error_set(error, -E2BIG, "a query can have at most %d bytes", EXPRESSION_SIZE_MAX);
     struct expression_parser parser = {
-        query, options, ranked, expression, .next = lexer_next(query, 0), .error = error};
+        query,         options, ranked, expression, .next = lexer_next(query, 0, options->fixed),
+        .error = error};
     if (parser.next.kind == LEXEME_END)
         return error_set(error, -EINVAL, "the query is empty");
     expression->root = parse_query(&parser);
@@ -179,7 +180,8 @@ int expression_parse(struct bytes query, const struct words_options *options, bo
     if (parser.status)
         return parser.status;
     if (expression->root == NO_NODE)
-        return error_set(error, -EINVAL, "the query holds nothing but stopwords");
+        return error_set(error, -EINVAL, "the query holds nothing but %s",
+                         options->skip_stopwords ? "stopwords" : "punctuation");
     if (ranked && !has_wanted_term(expression))
         return error_set(error, -EINVAL, "--rank needs a term that is not under NOT");
     return 0;

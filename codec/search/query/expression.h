@@ -7,7 +7,8 @@
  *     operand  = "(" query ")" | '"' phrase '"' | element
  *
  * Operands side by side must all hold, except in a ranked query, where any of them will do. A term
- * of nothing but stopwords is left out, with its operator.
+ * of nothing but stopwords is left out, with its operator. With the option `fixed` a query is only
+ * terms between blanks, and those of nothing but punctuation are left out too.
  */
 #ifndef CODEC_SEARCH_QUERY_EXPRESSION_H
 #define CODEC_SEARCH_QUERY_EXPRESSION_H

@@ -1,16 +1,21 @@
 #include "codec/search/query/lexer.h"
 
-#include <string.h>
+#include "codec/search/source.h"
 
-static bool is_blank(uint8_t byte)
+/* The size of the blank at `at`, or 0. Chinese and Japanese keyboards type U+3000 for a space. */
+static size_t blank_at(struct bytes query, size_t at)
 {
-    return byte == ' ' || (byte >= '\t' && byte <= '\r');
+    struct pattern_source source = {query, at};
+    bool blank = !source_ended(&source) &&
+                 (source_accept(&source, "\u3000") || source_accept(&source, "\u00a0") ||
+                  is_one_of(source_take(&source), " \t\n\v\f\r"));
+    return blank ? source.at - at : 0;
 }
 
 /* Whether an element cannot go on at `at`, whatever its parentheses. */
 static bool at_break(struct bytes query, size_t at)
 {
-    return at == query.size || is_blank(query.data[at]) || query.data[at] == '"';
+    return at == query.size || blank_at(query, at) || query.data[at] == '"';
 }
 
 static bool at_element_end(struct bytes query, size_t at)
@@ -71,12 +76,22 @@ static struct lexeme phrase_at(struct bytes query, size_t start)
     return (struct lexeme){LEXEME_UNCLOSED, {start, query.size}};
 }
 
-struct lexeme lexer_next(struct bytes query, size_t at)
+static struct lexeme fixed_element_at(struct bytes query, size_t start)
 {
-    while (at < query.size && is_blank(query.data[at]))
-        at++;
+    size_t end = start;
+    while (end < query.size && !blank_at(query, end))
+        end++;
+    return (struct lexeme){LEXEME_ELEMENT, {start, end}};
+}
+
+struct lexeme lexer_next(struct bytes query, size_t at, bool fixed)
+{
+    while (blank_at(query, at))
+        at += blank_at(query, at);
     if (at == query.size)
         return (struct lexeme){LEXEME_END, {at, at}};
+    if (fixed)
+        return fixed_element_at(query, at);
     if (query.data[at] == '"')
         return phrase_at(query, at);
     if (query.data[at] == ')')

@@ -21,7 +21,7 @@ struct lexeme {
     struct span span;
 };
 
-/* The first lexeme at or after `at`. */
-struct lexeme lexer_next(struct bytes query, size_t at);
+/* The first lexeme at or after `at`. With `fixed`, whatever lies between blanks is an element. */
+struct lexeme lexer_next(struct bytes query, size_t at, bool fixed);
 
 #endif

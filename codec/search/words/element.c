@@ -1,17 +1,12 @@
 #include "codec/search/words/element.h"
 
+#include "codec/search/words/split.h"
+
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     START = 1
-};
-
-/* Row d holds the positions that the word so far reaches at a cost of d or less. An insertion must
- * stand beside a loose position, so one made after an exact position is on credit: it goes into
- * `owing`, from where only loose positions can be entered. */
-struct rows {
-    uint64_t reached[WORDS_ERRORS_MAX + 1];
-    uint64_t owing[WORDS_ERRORS_MAX + 1];
 };
 
 int element_add_range(struct element *element, uint32_t position, uint32_t low, uint32_t high)
@@ -41,6 +36,9 @@ static uint64_t positions_listing(const struct element *element, uint32_t charac
     for (size_t i = 0; i < element->range_count; i++)
         if (character >= element->ranges[i].low && character <= element->ranges[i].high)
             positions |= element->ranges[i].positions;
+    uint64_t letters = element->named[CLASS_ALNUM] | element->named[CLASS_ALPHA];
+    if (letters && (character_properties(character) & CHARACTER_MARK))
+        positions |= letters;
     for (enum character_class which = 0; which < CLASS_COUNT; which++)
         if (element->named[which] && character_in_class(character, which))
             positions |= element->named[which];
@@ -57,14 +55,12 @@ static uint64_t positions_taking(const struct element *element, uint32_t charact
     return positions ^ element->negated;
 }
 
-static void widen_lengths(struct element *element)
+static void allow_for_errors(struct element *element)
 {
     uint32_t missing = element->errors / element->costs.deletion;
     uint32_t extra = element->errors / element->costs.insertion;
     uint32_t replaced = element->errors / element->costs.substitution;
     element->shortest = element->shortest > missing ? element->shortest - missing : 1;
-    if (element->longest != ELEMENT_UNBOUNDED)
-        element->longest += extra;
     element->strays = extra > replaced ? extra : replaced;
 }
 
@@ -72,10 +68,12 @@ void element_finish(struct element *element, const struct words_options *options
 {
     uint64_t all = UINT64_MAX >> (WORDS_POSITIONS_MAX - element->position_count);
     element->loose = element->exact ? all & ~element->exact & ~(uint64_t)START : all;
+    element->loose &= ~element->only_punctuation;
     element->ignore_case = options->ignore_case;
+    element->fold = options->fold;
     element->errors = element->loose ? options->errors : 0;
     element->costs = options->costs;
-    widen_lengths(element);
+    allow_for_errors(element);
     for (uint32_t position = 0; position <= element->position_count; position++)
         if (element->follow[position] != ((uint64_t)2 << position & all))
             element->jumping |= (uint64_t)1 << position;
@@ -91,12 +89,15 @@ uint64_t element_characters(const struct element *element)
     return characters;
 }
 
+/* Normalizing may take a letter into an accented one, and folding may drop an underscore. */
 uint64_t element_characters_of(struct bytes word)
 {
-    uint64_t characters = 0;
-    for (size_t at = 0; at < word.size; at++)
-        characters |= (uint64_t)(word.data[at] < 128) << word.data[at] % 64;
-    return characters;
+    uint64_t characters = 0, all = 0;
+    for (size_t at = 0; at < word.size; at++) {
+        characters |= (uint64_t)1 << word.data[at] % 64;
+        all |= word.data[at];
+    }
+    return all < 128 ? characters & ~((uint64_t)1 << '_' % 64) : 0;
 }
 
 /* May hold one bit past the last position, which every use masks off. */
@@ -108,72 +109,107 @@ static inline uint64_t following(const struct element *element, uint64_t positio
     return next;
 }
 
-/* Reads one character and returns the positions that take it. */
-static inline uint64_t read_character(const struct element *element, struct bytes word, size_t *at)
-{
-    uint32_t character;
-    *at += character_decode(word.data + *at, word.size - *at, &character);
-    return character < 128 ? element->ascii[character] : positions_taking(element, character);
-}
-
-static bool matches_exactly(const struct element *element, struct bytes word)
-{
-    uint64_t reached = START;
-    for (size_t at = 0; at < word.size && reached;)
-        reached = following(element, reached) & read_character(element, word, &at);
-    return reached & element->last;
-}
-
 /* The loose positions that can be entered from row d. */
-static inline uint64_t loose_after(const struct element *element, const struct rows *rows,
+static inline uint64_t loose_after(const struct element *element, const struct element_state *state,
                                    uint32_t d)
 {
-    return following(element, rows->reached[d] | rows->owing[d]) & element->loose;
+    return following(element, state->rows[d].reached | state->rows[d].owing) & element->loose;
 }
 
-static void allow_deletions(const struct element *element, struct rows *rows)
+static inline void allow_deletions(const struct element *element, struct element_state *state)
 {
     for (uint32_t d = element->costs.deletion; d <= element->errors; d++)
-        rows->reached[d] |= loose_after(element, rows, d - element->costs.deletion);
+        state->rows[d].reached |= loose_after(element, state, d - element->costs.deletion);
 }
 
 /* Goes from the costliest row down, so that each row still sees the cheaper ones as they were. */
-static void step(const struct element *element, struct rows *rows, uint64_t taking)
+static inline void step(const struct element *element, struct element_state *state, uint64_t taking,
+                        struct words_costs costs)
 {
-    struct words_costs costs = element->costs;
     for (uint32_t d = element->errors + 1; d-- > 0;) {
-        uint64_t reached = following(element, rows->reached[d]) & taking, owing = 0;
-        reached |= following(element, rows->owing[d]) & taking & element->loose;
+        uint64_t reached = following(element, state->rows[d].reached) & taking, owing = 0;
+        reached |= following(element, state->rows[d].owing) & taking & element->loose;
         if (d >= costs.substitution)
-            reached |= loose_after(element, rows, d - costs.substitution);
+            reached |= loose_after(element, state, d - costs.substitution);
         if (d >= costs.insertion) {
-            uint64_t staying = rows->reached[d - costs.insertion];
+            uint64_t staying = state->rows[d - costs.insertion].reached;
             reached |= staying & element->loose;
-            owing = (staying & ~element->loose) | rows->owing[d - costs.insertion];
+            owing = (staying & ~element->loose) | state->rows[d - costs.insertion].owing;
         }
-        rows->reached[d] = reached;
-        rows->owing[d] = owing;
+        state->rows[d].reached = reached;
+        state->rows[d].owing = owing;
     }
-    allow_deletions(element, rows);
+    allow_deletions(element, state);
 }
 
-static bool matches_with_errors(const struct element *element, struct bytes word)
+static inline bool is_alive(const struct element *element, const struct element_state *state)
 {
-    struct rows rows;
-    uint32_t errors = element->errors;
-    for (uint32_t d = 0; d <= errors; d++) {
-        rows.reached[d] = START;
-        rows.owing[d] = 0;
+    return state->rows[element->errors].reached | state->rows[element->errors].owing;
+}
+
+static inline void start_at(const struct element *element, struct element_state *state,
+                            uint64_t positions)
+{
+    for (uint32_t d = 0; d <= element->errors; d++) {
+        state->rows[d].reached = positions;
+        state->rows[d].owing = 0;
     }
-    allow_deletions(element, &rows);
-    for (size_t at = 0; at < word.size && (rows.reached[errors] | rows.owing[errors]);)
-        step(element, &rows, read_character(element, word, &at));
-    return rows.reached[errors] & element->last;
+    allow_deletions(element, state);
+}
+
+void element_start(const struct element *element, struct element_state *state)
+{
+    start_at(element, state, START);
+}
+
+bool element_take_word(const struct element *element, struct element_state *state,
+                       struct bytes word)
+{
+    struct normalizer normalizer;
+    word_normalize(&normalizer, word, element->fold);
+    for (uint32_t character; normalizer_next(&normalizer, &character);) {
+        uint64_t taking =
+            character < 128 ? element->ascii[character] : positions_taking(element, character);
+        if (element->errors)
+            step(element, state, taking, element->costs);
+        else
+            state->rows[0].reached = following(element, state->rows[0].reached) & taking;
+        if (!is_alive(element, state))
+            return false;
+    }
+    return true;
+}
+
+static bool take_exactly(const struct element *element, struct element_state *state,
+                         uint64_t taking)
+{
+    step(element, state, taking, (struct words_costs){UINT32_MAX, UINT32_MAX, UINT32_MAX});
+    return is_alive(element, state);
+}
+
+bool element_take_punctuation(const struct element *element, struct element_state *state,
+                              uint8_t byte)
+{
+    static const char all[] = ELEMENT_PUNCTUATION;
+    return take_exactly(element, state, element->itself[strchr(all, byte) - all]);
 }
 
 bool element_matches(const struct element *element, struct bytes word)
 {
-    if (word.size < element->shortest || word.size / CHARACTER_SIZE_MAX > element->longest)
+    struct element_state state;
+    if (word.size < element->shortest && !element->fold)
         return false;
-    return element->errors ? matches_with_errors(element, word) : matches_exactly(element, word);
+    start_at(element, &state, START);
+    return element_take_word(element, &state, word) && element_accepts(element, &state);
+}
+
+bool element_matches_part(const struct element *element, struct bytes word)
+{
+    struct element_state state;
+    if (!element->punctuation)
+        return element_matches(element, word);
+    start_at(element, &state, START | element->punctuation);
+    return element_take_word(element, &state, word) &&
+           (element_accepts(element, &state) ||
+            take_exactly(element, &state, element->punctuation));
 }

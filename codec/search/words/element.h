@@ -9,12 +9,13 @@
 #include "codec/search/fold.h"
 #include "codec/search/words/words.h"
 
-#define ELEMENT_UNBOUNDED UINT32_MAX
-
 struct element_range {
     uint32_t low, high; /* code points, both included */
     uint64_t positions;
 };
+
+/* The operators that may also match themselves, between two words. */
+#define ELEMENT_PUNCTUATION ".+?*#"
 
 struct element {
     /* Filled in by the parser. */
@@ -25,12 +26,16 @@ struct element {
     uint64_t exact;                           /* the positions within <...> */
     struct element_range *ranges;
     size_t range_count, range_capacity;
-    uint64_t named[CLASS_COUNT]; /* the positions that take each class */
-    uint64_t negated;            /* those that take what they do not list */
-    uint32_t shortest, longest;  /* matching words, in characters; element_finish widens them */
+    uint64_t named[CLASS_COUNT];                     /* the positions that take each class */
+    uint64_t negated;                                /* those that take what they do not list */
+    uint64_t itself[sizeof ELEMENT_PUNCTUATION - 1]; /* those that take each of these */
+    uint64_t punctuation;                            /* all of those */
+    uint64_t only_punctuation;                       /* those of them that take nothing else */
+    bool has_cjk;                                    /* it names a CJK character */
+    uint32_t shortest; /* of matching words, in characters; element_finish lowers it */
 
     /* Filled in by element_finish. */
-    bool ignore_case;
+    bool ignore_case, fold;
     uint32_t errors;
     struct words_costs costs;
     uint32_t strays;  /* the most characters of a matching word that no position takes */
@@ -52,5 +57,29 @@ uint64_t element_characters(const struct element *element);
 uint64_t element_characters_of(struct bytes word);
 
 bool element_matches(const struct element *element, struct bytes word);
+/* Also true if the word can be one of several that the element matches across punctuation. */
+bool element_matches_part(const struct element *element, struct bytes word);
+
+/* Row d holds the positions that the text so far reaches at a cost of d or less. An insertion must
+ * stand beside a loose position, so one made after an exact position is on credit: it goes into
+ * `owing`, from where only loose positions can be entered. */
+struct element_state {
+    struct {
+        uint64_t reached, owing;
+    } rows[WORDS_ERRORS_MAX + 1];
+};
+
+/* Matching a word at a time. The two steps return false once nothing more can lead to a match. */
+void element_start(const struct element *element, struct element_state *state);
+bool element_take_word(const struct element *element, struct element_state *state,
+                       struct bytes word);
+/* No error stands for punctuation. `byte` is one of ELEMENT_PUNCTUATION. */
+bool element_take_punctuation(const struct element *element, struct element_state *state,
+                              uint8_t byte);
+
+static inline bool element_accepts(const struct element *element, const struct element_state *state)
+{
+    return state->rows[element->errors].reached & element->last;
+}
 
 #endif

@@ -110,10 +110,10 @@ struct tally {
     uint64_t count, enough;
 };
 
-static int count_match(void *context, const struct word *word)
+static int count_match(void *context, uint64_t end)
 {
     struct tally *tally = context;
-    tally->count += word->start >= tally->job->from && word->start < tally->job->to;
+    tally->count += end > tally->job->from && end <= tally->job->to;
     return tally->count >= tally->enough;
 }
 

@@ -7,7 +7,7 @@
 /* Takes the pattern over, even on failure. */
 int words_finder_adopt(struct pattern *pattern, struct finder **finder, struct error *error);
 
-/* Counts the words that end a match, among those that start in the job's range, and stops once it
+/* Counts the words that end a match, among those in the job's range, and stops once it
  * has `enough`. The range starts a line. Decodes no lines and does not use the job's sink. */
 int words_count_matches(struct finder_worker *worker, struct find_job *job, uint64_t enough,
                         uint64_t *matches);

@@ -14,8 +14,7 @@ struct symbols {
     uint32_t exact_run[SYMBOLS_MAX + 1]; /* the same, where no error can touch them */
 };
 
-/* The required positions that take just one character, in any case. Notes those characters. */
-static uint64_t literal_positions(const struct element *element, uint32_t *characters)
+uint64_t hints_literal_positions(const struct element *element, uint32_t *characters)
 {
     uint64_t seen = 0, broad = element->negated;
     for (size_t i = 0; i < CLASS_COUNT; i++)
@@ -27,13 +26,14 @@ static uint64_t literal_positions(const struct element *element, uint32_t *chara
         for (uint64_t rest = range->positions; rest; rest &= rest - 1)
             characters[__builtin_ctzll(rest)] = range->low;
     }
-    return element->required & ~broad;
+    return seen & ~broad;
 }
 
 static void measure_runs(const struct element *element, struct symbols *symbols)
 {
     uint32_t last = element->position_count;
-    uint64_t literal = literal_positions(element, symbols->characters) | 1;
+    uint64_t literal =
+        (hints_literal_positions(element, symbols->characters) & element->required) | 1;
     symbols->count = last + 2;
     symbols->run[last + 1] = symbols->exact_run[last + 1] = 1;
     for (uint32_t at = last + 1; at-- > 0;) {

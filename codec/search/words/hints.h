@@ -16,5 +16,7 @@ struct hints {
 };
 
 void hints_find(const struct element *element, struct hints *hints);
+/* The positions that take just one character, in any case. Notes that under each. */
+uint64_t hints_literal_positions(const struct element *element, uint32_t *characters);
 
 #endif

@@ -26,7 +26,7 @@ static bool assign(struct matching *matching, uint64_t mask, uint64_t *visited)
     return false;
 }
 
-size_t near_add(struct near *near, uint64_t number, uint64_t mask, uint64_t least)
+void near_add(struct near *near, uint64_t number, uint64_t mask, uint64_t least)
 {
     struct matching matching = {0};
     struct near_word word = {number, mask};
@@ -42,5 +42,13 @@ size_t near_add(struct near *near, uint64_t number, uint64_t mask, uint64_t leas
         word = following;
     }
     near->count = kept;
-    return kept;
+}
+
+/* The basis is greedy, so its words from any number on are a basis of all words from there. */
+size_t near_covered(const struct near *near, uint64_t least)
+{
+    size_t count = 0;
+    while (count < near->count && near->basis[count].number >= least)
+        count++;
+    return count;
 }

@@ -20,7 +20,9 @@ struct near {
     struct near_word basis[WORDS_PHRASE_MAX]; /* the latest first */
 };
 
-/* Adds a word, drops those numbered below `least`, and returns how many elements are covered. */
-size_t near_add(struct near *near, uint64_t number, uint64_t mask, uint64_t least);
+/* Adds a word, and drops those numbered below `least`. Numbers never fall. */
+void near_add(struct near *near, uint64_t number, uint64_t mask, uint64_t least);
+/* How many elements the words numbered `least` or more can stand for. */
+size_t near_covered(const struct near *near, uint64_t least);
 
 #endif

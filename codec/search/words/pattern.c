@@ -48,14 +48,10 @@ static int check_options(struct words_options *options, struct error *error)
 static int add_stopwords(struct pattern *pattern, struct bytes list)
 {
     struct split split = split_from(list, 0);
-    for (struct span word; split_next(&split, &word);) {
-        int status = word_table_add(&pattern->words, split_text(&split, word), true,
-                                    (struct word_role){.stopword = true});
-        if (status)
-            return status;
-        pattern->has_stopwords = true;
-    }
-    return 0;
+    int status = 0;
+    for (struct span run; !status && split_next(&split, &run);)
+        status = term_trie_add_run(&pattern->stopwords, span_text(list, run), 1);
+    return status;
 }
 
 /* Makes an empty pattern, which the caller finishes even on failure. */
@@ -74,15 +70,37 @@ static int begin(struct builder *builder, struct bytes source, const struct word
     pattern->near = options->near;
     pattern->ignore_case = options->ignore_case;
     pattern->strategy = options->strategy;
-    struct bytes stopwords = builder->options.stopwords;
+    pattern->fold = options->fold;
+    pattern->words = (struct term_trie){.ignore_case = options->ignore_case, .fold = options->fold};
+    pattern->stopwords = (struct term_trie){.ignore_case = true, .fold = options->fold};
     buffer_put(&pattern->text, source.data, source.size);
     buffer_put_u8(&pattern->text, '\n');
-    buffer_put(&pattern->text, stopwords.data, stopwords.size);
     if (buffer_status(&pattern->text))
         return -ENOMEM;
     builder->source = (struct bytes){pattern->text.data, source.size};
-    stopwords.data = pattern->text.data + source.size + 1;
-    return add_stopwords(pattern, stopwords);
+    return add_stopwords(pattern, builder->options.stopwords);
+}
+
+/* Any two CJK characters may have a line break between them, and with --fold a word may have one.
+ */
+static uint32_t crossings_of_word(struct bytes run, bool fold)
+{
+    uint32_t characters = 0, words = 0;
+    bool has_cjk = false;
+    struct normalizer normalizer;
+    for (struct run_word word = {0}; run_next_word(run, &word); words++) {
+        has_cjk |= word.cjk;
+        word_normalize(&normalizer, span_text(run, word.span), fold);
+        for (uint32_t character; word.cjk && normalizer_next(&normalizer, &character);)
+            characters++;
+    }
+    return (has_cjk ? (characters > words ? characters : words) - 1 : 0) + fold;
+}
+
+static uint32_t crossings_of_automaton(const struct element *element)
+{
+    return (uint32_t)__builtin_popcountll(element->punctuation) + element->fold +
+           (element->has_cjk ? element->position_count - 1 : 0);
 }
 
 /* Reads one element. Its slot is chosen when the length of its phrase is known. */
@@ -91,7 +109,7 @@ static int add_element(struct builder *builder, struct syntax *syntax)
     struct pattern *pattern = builder->pattern;
     size_t start = syntax->source.at;
     struct bytes word = syntax_plain_word(syntax);
-    if (word.size && word_table_find(&pattern->words, word).stopword)
+    if (word.size && term_trie_find_run(&pattern->stopwords, word))
         return 0;
     if (pattern->element_count == WORDS_ELEMENTS_MAX)
         return error_set(builder->error, -E2BIG, "the patterns have more than %d elements in all",
@@ -103,6 +121,7 @@ static int add_element(struct builder *builder, struct syntax *syntax)
     *added = (struct slotted_element){0};
     if (word.size && builder->options.errors == 0) {
         added->word = word;
+        added->crossings = crossings_of_word(word, pattern->fold);
         return 0;
     }
     added->automaton = calloc(1, sizeof *added->automaton);
@@ -114,6 +133,7 @@ static int add_element(struct builder *builder, struct syntax *syntax)
         return status;
     element_finish(added->automaton, &builder->options);
     added->characters = element_characters(added->automaton);
+    added->crossings = crossings_of_automaton(added->automaton);
     added->strays = added->automaton->strays;
     return 0;
 }
@@ -121,7 +141,7 @@ static int add_element(struct builder *builder, struct syntax *syntax)
 static int check_length(const struct builder *builder, uint32_t length)
 {
     const struct pattern *pattern = builder->pattern;
-    const char *counted = pattern->has_stopwords ? " besides stopwords" : "";
+    const char *counted = pattern->stopwords.count ? " besides stopwords" : "";
     if (pattern->word_errors >= length)
         return error_set(builder->error, -EINVAL,
                          "--word-errors=%u needs a phrase of at least %u elements%s",
@@ -149,26 +169,37 @@ static int close_phrase(struct builder *builder, size_t first)
         phrase = &pattern->phrases[pattern->phrase_count++];
         pattern->slot_count += length;
     }
-    for (uint32_t i = 0; i < length; i++)
-        pattern->elements[first + i].slot = phrase->first_slot + i;
+    uint32_t crossings = 0;
+    for (uint32_t i = 0; i < length; i++) {
+        struct slotted_element *element = &pattern->elements[first + i];
+        element->slot = phrase->first_slot + i;
+        element->alone = length == 1;
+        crossings += element->crossings;
+        if (element->crossings > pattern->crossings)
+            pattern->crossings = element->crossings;
+    }
     if (length - pattern->word_errors < pattern->quorum)
         pattern->quorum = length - pattern->word_errors;
-    uint32_t words = pattern->near ? pattern->near : length + pattern->word_errors;
+    uint32_t runs = pattern->near && length > 1 ? pattern->near : length + pattern->word_errors;
+    if (runs + crossings - 1 > pattern->reach)
+        pattern->reach = runs + crossings - 1;
     if (length == 1)
         builder->singles = phrase;
-    else if (words - 1 > pattern->reach)
-        pattern->reach = words - 1;
     return 0;
 }
 
 static int add_phrase(struct builder *builder, struct bytes line, struct span part)
 {
-    struct syntax syntax = {line, {{line.data, part.end}, part.start}, builder->error};
+    struct syntax syntax = {line,
+                            {{line.data, part.end}, part.start},
+                            builder->error,
+                            builder->options.fixed,
+                            builder->options.fold};
     size_t first = builder->pattern->element_count;
     int status = syntax_next(&syntax);
     if (status == 0) {
         syntax_complain(line, part.start, "a phrase without words", builder->error);
-        return -EINVAL;
+        return builder->options.fixed ? -ENODATA : -EINVAL;
     }
     while (status > 0) {
         status = add_element(builder, &syntax);
@@ -199,8 +230,8 @@ static int finish(struct builder *builder, int status, struct pattern **finished
         if (element->automaton)
             pattern->automaton_count++;
         else
-            status = word_table_add(&pattern->words, element->word, pattern->ignore_case,
-                                    (struct word_role){.mask = (uint64_t)1 << element->slot});
+            status =
+                term_trie_add_run(&pattern->words, element->word, (uint64_t)1 << element->slot);
     }
     if (status == -ENOMEM)
         error_format(builder->error, "%s", error_cause(status));
@@ -254,7 +285,8 @@ void pattern_destroy(struct pattern *pattern)
         free(pattern->elements[i].automaton);
     }
     free(pattern->elements);
-    free(pattern->words.entries);
+    free(pattern->words.edges);
+    free(pattern->stopwords.edges);
     buffer_free(&pattern->text);
     free(pattern);
 }
@@ -269,9 +301,10 @@ static inline bool has_few_strays(const struct slotted_element *element, uint64_
 
 struct word_role pattern_role(const struct pattern *pattern, struct bytes word)
 {
-    struct word_role role = word_table_find(&pattern->words, word);
-    if (role.stopword)
+    if (pattern->stopwords.count && term_trie_find_word(&pattern->stopwords, word))
         return (struct word_role){.stopword = true};
+    struct word_role role = {
+        .mask = pattern->words.count ? term_trie_find_word(&pattern->words, word) : 0};
     uint64_t characters = pattern->automaton_count > 1 ? element_characters_of(word) : 0;
     for (size_t i = 0; i < pattern->automaton_count; i++) {
         const struct slotted_element *element = &pattern->elements[i];
@@ -281,6 +314,17 @@ struct word_role pattern_role(const struct pattern *pattern, struct bytes word)
             role.mask |= bit;
     }
     return role;
+}
+
+size_t pattern_counted_end(const struct pattern *pattern, struct bytes run)
+{
+    if (!pattern->stopwords.count)
+        return run.size;
+    size_t end = 0;
+    for (struct run_word word = {0}; run_next_word(run, &word);)
+        if (!term_trie_find_word(&pattern->stopwords, span_text(run, word.span)))
+            end = word.span.end;
+    return term_trie_find_run(&pattern->stopwords, run) ? 0 : end;
 }
 
 /* With k word errors a match lacks at most k elements, so it fills one of any k + 1 slots. */

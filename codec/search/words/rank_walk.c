@@ -141,12 +141,12 @@ static int take_as_text(struct rank_walk *walk, size_t index, bool last, struct 
     uint32_t rank = walk->prescan.ranks[index];
     uint64_t plain_offset = offset_of(walk, index);
     expand(walk, rank);
-    stream->word_count = walk->word_base + walk->prescan.words[index];
+    stream->run_count = walk->word_base + walk->prescan.words[index];
     int status = buffer_status(&walk->expanded);
     if (!status)
         status = stream_feed(stream, plain_offset, buffer_bytes(&walk->expanded), !last);
     walk->word_base =
-        stream->word_count - walk->prescan.words[index] - mark_words(walk->marks->of_rank[rank]);
+        stream->run_count - walk->prescan.words[index] - mark_words(walk->marks->of_rank[rank]);
     return status;
 }
 
@@ -155,7 +155,7 @@ static void fill_memo(struct memo *memo, const struct pattern *pattern, struct b
     memo->words = memo->count = 0;
     struct split split = split_from(text, 0);
     for (struct span word; split_next(&split, &word);) {
-        struct word_role role = pattern_role(pattern, split_text(&split, word));
+        struct word_role role = pattern_role(pattern, span_text(text, word));
         if (role.mask && memo->count++ < MEMO_WORDS) {
             size_t last = memo->count - 1U;
             memo->masks[last] = role.mask;
@@ -181,16 +181,18 @@ static int take_notable(struct rank_walk *walk, size_t index, struct stream *str
         return take_as_text(walk, index, false, stream);
     uint64_t number = walk->word_base + walk->prescan.words[index], offset = offset_of(walk, index);
     int status = 0;
-    for (size_t i = 0; i < memo->count && !status; i++)
-        status = stream_add(stream, &(struct word){number + memo->places[i].number, memo->masks[i],
-                                                   offset + memo->places[i].start,
-                                                   offset + memo->places[i].end});
+    for (size_t i = 0; i < memo->count && !status; i++) {
+        struct occurrence word =
+            occurrence_of_run(number + memo->places[i].number, memo->masks[i],
+                              offset + memo->places[i].start, offset + memo->places[i].end);
+        status = stream_add(stream, &word, 1);
+    }
     return status;
 }
 
 int rank_walk_run(struct rank_walk *walk, struct stream *stream)
 {
-    walk->word_base = stream->word_count;
+    walk->word_base = stream->run_count;
     const uint32_t *stops = walk->prescan.stops;
     size_t last = walk->prescan.stop_count - 1;
     int status = take_as_text(walk, 0, last == 0, stream);

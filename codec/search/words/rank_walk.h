@@ -17,7 +17,7 @@ struct rank_walk;
 int rank_walk_create(struct rank_walk **walk);
 void rank_walk_destroy(struct rank_walk *walk);
 
-/* The first pass, over the open piece of `view`: a whole dense block, without CJK characters.
+/* The first pass, over the open piece of `view`: a whole dense block whose runs are tokens.
  * Returns 0, or -ERANGE if the marks do not account for the block, which must then be decoded. */
 int rank_walk_prepare(struct rank_walk *walk, const struct pattern *pattern,
                       const struct marks *marks, struct view *view);

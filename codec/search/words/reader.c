@@ -50,13 +50,13 @@ int reader_drain(struct word_reader *reader, uint64_t limit)
     int status = 0;
     while (!status && reader->position < limit && stream_is_open(stream)) {
         /* With no words owed, small strides look for the end of the one under way. */
-        uint64_t owed = stream->due > stream->word_count ? stream->due - stream->word_count : 0;
+        uint64_t owed = stream->due > stream->run_count ? stream->due - stream->run_count : 0;
         status = feed_some(reader, limit, owed * WORD_SIZE_GUESS + stream->unfinished.size / 8 + 1);
     }
     return status;
 }
 
-/* Counts the words that certainly begin and end within a stretch of text, and gives the start of
+/* Counts the runs that certainly begin and end within a stretch of text, and gives the start of
  * the first. A byte above ASCII near an edge may belong to a character that is cut. */
 static uint32_t count_inner_words(const struct pattern *pattern, struct bytes text, size_t *first)
 {
@@ -67,9 +67,9 @@ static uint32_t count_inner_words(const struct pattern *pattern, struct bytes te
         bool begins = start >= CHARACTER_SIZE_MAX || (start > 0 && text.data[start - 1] < 0x80);
         bool ends =
             text.size - end >= CHARACTER_SIZE_MAX || (end < text.size && text.data[end] < 0x80);
-        struct bytes word = split_text(&split, span);
-        if (!begins || !ends ||
-            (pattern->has_stopwords && word_table_find(&pattern->words, word).stopword))
+        struct bytes run = span_text(text, span);
+        if (!begins || !ends || !pattern_counted_end(pattern, run) ||
+            (start < split.mixed_end && !run_next_word(run, &(struct run_word){0})))
             continue;
         if (count++ == 0)
             *first = start;
@@ -77,7 +77,7 @@ static uint32_t count_inner_words(const struct pattern *pattern, struct bytes te
     return count;
 }
 
-/* Moves `*offset` back to the start of a word that has at least `wanted` whole words between it and
+/* Moves `*offset` back to the start of a run that has at least `wanted` whole runs between it and
  * there, or to where the reader is. No match crosses damage, so it also stops at that. */
 static int back_up(struct word_reader *reader, uint32_t wanted, uint64_t *offset)
 {
@@ -141,6 +141,8 @@ int reader_visit(struct word_reader *reader, uint64_t from, uint64_t to)
     int status = approach(reader, from);
     while (!status && reader->position < to)
         status = feed_some(reader, to, BLOCK_PLAIN_MAX);
+    if (reader->stream.pattern->crossings && from < to)
+        stream_owe(&reader->stream, reader->stream.pattern->crossings);
     return status;
 }
 
@@ -148,7 +150,7 @@ int reader_straddle(struct word_reader *reader, uint64_t plain_offset)
 {
     struct stream *stream = &reader->stream;
     int status = reader_visit(reader, plain_offset, plain_offset);
-    stream->due = stream->word_count + 1 + stream->pattern->reach;
+    stream_owe(stream, stream->pattern->reach);
     return status;
 }
 

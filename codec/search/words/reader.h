@@ -1,6 +1,6 @@
 /* A forward cursor over a file, which decodes only the text around chosen offsets into a stream.
  *
- * Around an offset it reads as many words, back and forth, as a match can reach, through whatever
+ * Around an offset it reads as many runs, back and forth, as a match can reach, through whatever
  * pieces and holes lie there. Offsets come in order. Damage is reported and passed over.
  */
 #ifndef CODEC_SEARCH_WORDS_READER_H
@@ -18,7 +18,7 @@ struct word_reader {
 };
 
 /* Reads [from, to) and the words before it. Those after it are read as later calls pass them, if
- * it holds an anchor or ends inside a word. */
+ * it holds an anchor or may end inside one. */
 int reader_visit(struct word_reader *reader, uint64_t from, uint64_t to);
 /* Has the words on both sides of a point read, whatever they are. */
 int reader_straddle(struct word_reader *reader, uint64_t plain_offset);

@@ -53,9 +53,17 @@ int scan_end(struct scan *scan, int status)
     return status;
 }
 
-static bool lacks_cjk(const struct text_piece *piece)
+static bool has_traits(const struct text_piece *piece, unsigned wanted)
 {
-    return piece->block && (piece->block->flags & TEXT_BLOCK_NO_CJK);
+    unsigned flags = piece->block ? piece->block->flags : 0;
+    return !(wanted & ~(flags & TEXT_BLOCK_ASCII ? flags | TEXT_BLOCK_NORMAL : flags));
+}
+
+/* Whether each run is one token, and matches or not by itself. */
+static bool goes_by_tokens(const struct scan *scan, const struct text_piece *piece)
+{
+    return !scan->strategy->pattern->crossings &&
+           has_traits(piece, TEXT_BLOCK_NO_CJK | TEXT_BLOCK_NORMAL);
 }
 
 static int find_marks(struct scan *scan, const struct text_block *block)
@@ -78,7 +86,7 @@ static bool may_cut_character(const struct stream *stream, const struct text_pie
 static int walk_ranks(struct scan *scan, const struct text_piece *piece)
 {
     struct word_reader *reader = &scan->reader;
-    if (!text_piece_is_dense_block(piece) || !lacks_cjk(piece) ||
+    if (!text_piece_is_dense_block(piece) || !goes_by_tokens(scan, piece) ||
         may_cut_character(&reader->stream, piece) || !stream_has_room(&reader->stream, piece->size))
         return -ERANGE;
     int status = find_marks(scan, piece->block);
@@ -152,7 +160,7 @@ static bool filter_wins(struct scan *scan, const struct text_piece *piece, size_
     enum hit_work work = single_word ? scan->single_word_work : HIT_READ;
     bool wins =
         strategy_prefers_filter(scan->strategy, hits, work, scan->reader.view.block.payload.size) ||
-        (!lacks_cjk(piece) && hits <= piece->size / DECODED_PER_HIT);
+        (!goes_by_tokens(scan, piece) && hits <= piece->size / DECODED_PER_HIT);
     scan->filter_losses = wins ? 0 : scan->filter_losses + 1;
     if (scan->filter_losses >= LOSSES_BEFORE_PAUSE)
         scan->filter_pause = PAUSE_BLOCKS;
@@ -174,7 +182,7 @@ static int find_hits(struct scan *scan, const struct text_piece *piece, struct c
         return -ERANGE;
     }
     if (!scan->scanner || !candidate_scanner_takes(&view->block) ||
-        (scan->strategy->anchors.misses_cjk && !lacks_cjk(piece)))
+        !has_traits(piece, scan->strategy->anchors.traits))
         return -ERANGE;
     status = candidate_scan(scan->scanner, view->coder, stored, &view->block, hits);
     return view_is_damage(status) ? -ERANGE : status;
@@ -216,11 +224,17 @@ static bool is_single_word(const struct scan *scan, size_t index)
     const struct find_job *job = scan->job;
     const struct text_piece *piece = &job->file->pieces[index];
     return scan->single_word.take && scan->strategy->pattern->reach == 0 &&
-           holds_whole_lines(job->file, index) && lacks_cjk(piece) && piece->plain_offset < job->to;
+           holds_whole_lines(job->file, index) && goes_by_tokens(scan, piece) &&
+           piece->plain_offset < job->to;
 }
 
+/* The tracker may still hold a match from inside the last run before the block, which comes first.
+ */
 static int take_single_words(struct scan *scan, const struct candidate_hits *hits)
 {
+    int status = hits->count ? stream_skip(&scan->reader.stream) : 0;
+    if (status)
+        return status;
     struct single_word_block block = {scan->strategy->pattern, &scan->reader.view, &scan->excerpt,
                                       hits, &scan->single_word_memory};
     scan->reader.position = piece_end(scan->reader.view.piece);
@@ -262,7 +276,7 @@ static bool is_ruled_out(const struct scan *scan, size_t index)
     const struct find_job *job = scan->job;
     const struct text_piece *piece = &job->file->pieces[index];
     return job->ruled_out && holds_whole_lines(job->file, index) &&
-           (!scan->strategy->index_need.misses_cjk || lacks_cjk(piece)) &&
+           has_traits(piece, scan->strategy->index_need.traits) &&
            job->ruled_out(job->context, piece->block);
 }
 
@@ -271,7 +285,8 @@ static bool is_ruled_out(const struct scan *scan, size_t index)
 static int straddle_index_edge(struct scan *scan, uint64_t plain_offset)
 {
     const struct strategy *strategy = scan->strategy;
-    bool same = scan->knows_anchors && strategy->anchors.slots == strategy->index_need.slots;
+    bool same = scan->knows_anchors && !strategy->pattern->crossings &&
+                strategy->anchors.slots == strategy->index_need.slots;
     return same || !strategy->pattern->reach ? 0 : reader_straddle(&scan->reader, plain_offset);
 }
 

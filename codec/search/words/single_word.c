@@ -8,7 +8,7 @@
 static bool next_match(const struct pattern *pattern, struct split *split, struct span *word)
 {
     while (split_next(split, word))
-        if (pattern_role(pattern, split_text(split, *word)).mask)
+        if (pattern_role(pattern, span_text(split->text, *word)).mask)
             return true;
     return false;
 }

@@ -1,5 +1,5 @@
-/* A fast path for patterns of single words, in a block of whole lines without CJK. It is two to
- * three times as fast as reading around each hit, as phrases must.
+/* A fast path for patterns of single words, in a block of whole lines whose runs are tokens. It is
+ * two to three times as fast as reading around each hit, as phrases must.
  *
  * Such a match lies within one codeword. So the codeword's offset in the text, which is costly to
  * find, is not needed, and whether a vocabulary entry matches is worked out once and remembered.

@@ -5,22 +5,29 @@
 
 #include "codec/search/words/hints.h"
 #include "codec/search/words/pattern.h"
+#include "codec/vocab.h"
 
 struct slot_need {
     struct need need;
     uint64_t slots;
-    /* A need tests single tokens, and a word with a CJK character is several. If this is set, the
-     * need says nothing about such words, and so about blocks that hold such characters. */
-    bool misses_cjk;
+    /* A need tests single tokens, and a word may be several. So it may speak only of blocks with
+     * these flags of traits.h. */
+    unsigned traits;
 
-    struct need *parts;
+    struct need *parts; /* they own the text of their literals */
     size_t part_capacity;
     struct hints *hints;
+    struct term_trie *halves; /* with --fold */
 };
 
-/* Borrows the pattern. Free the need whatever this returns. */
-int slot_need_init(struct slot_need *need, const struct pattern *pattern, uint64_t slots);
+/* Of an element that may be split over lines, the need asks for one word: the rarest in `vocab`, or
+ * with NULL, a guess. Borrows the pattern. Free the need whatever this returns. */
+int slot_need_init(struct slot_need *need, const struct pattern *pattern, uint64_t slots,
+                   const struct vocab *vocab);
 void slot_need_free(struct slot_need *need);
+
+/* Estimates the share of codewords that the scanner would find for a need, as far as `most`. */
+int need_share(const struct need *need, const struct vocab *vocab, double most, double *share);
 
 static inline double slot_cost_of_hint(size_t length)
 {

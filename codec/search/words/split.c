@@ -1,7 +1,6 @@
 #include "codec/search/words/split.h"
 
 #include "codec/byte_masks.h"
-#include "codec/token.h"
 
 #include <string.h>
 
@@ -11,24 +10,25 @@ static uint64_t ascii_word_bytes(const uint8_t *bytes)
            mask_between(bytes, '0', '9') | mask_equal(bytes, '_');
 }
 
-/* Adds the word characters among the `wide` bytes of a chunk. Cuts `*size` back to the start of a
- * character that the chunk's end would split. */
-static uint64_t wide_word_bytes(struct bytes rest, uint64_t wide, size_t *size)
+/* Adds the characters of runs among the `wide` bytes of a chunk. Cuts `*size` back to the start of
+ * a character that the chunk's end would split. */
+static uint64_t wide_run_bytes(struct split *split, struct bytes rest, uint64_t wide, size_t *size)
 {
-    uint64_t in_words = 0;
+    uint64_t in_runs = 0;
     while (wide) {
-        size_t at = (size_t)__builtin_ctzll(wide);
-        enum token_class class;
-        size_t length = token_character(rest.data + at, rest.size - at, &class);
-        if (at + length > MASK_BYTES) {
+        size_t at = (size_t)__builtin_ctzll(wide), end = at;
+        unsigned properties = character_take(rest, &end);
+        if (end > MASK_BYTES) {
             *size = at;
             break;
         }
-        uint64_t character = mask_first(length) << at;
-        in_words |= class == TOKEN_SEPARATOR ? 0 : character;
+        uint64_t character = mask_first(end - at) << at;
+        in_runs |= properties & IN_RUN ? character : 0;
+        if ((properties & IN_RUN) && !(properties & CHARACTER_WORD))
+            split->mixed_end = split->end + end;
         wide &= ~character;
     }
-    return in_words;
+    return in_runs;
 }
 
 bool split_refill(struct split *split)
@@ -38,12 +38,33 @@ bool split_refill(struct split *split)
         size_t size = rest.size < MASK_BYTES ? rest.size : MASK_BYTES;
         uint8_t padded[MASK_BYTES] = {0};
         const uint8_t *chunk = size < MASK_BYTES ? memcpy(padded, rest.data, size) : rest.data;
-        uint64_t in_words =
-            ascii_word_bytes(chunk) | wide_word_bytes(rest, mask_between(chunk, 0x80, 0xff), &size);
-        split->edges = (in_words ^ (in_words << 1 | split->in_word)) & mask_first(size);
-        split->in_word = in_words >> (size - 1) & 1;
+        uint64_t in_runs = ascii_word_bytes(chunk) |
+                           wide_run_bytes(split, rest, mask_between(chunk, 0x80, 0xff), &size);
+        split->edges = (in_runs ^ (in_runs << 1 | split->in_run)) & mask_first(size);
+        split->in_run = in_runs >> (size - 1) & 1;
         split->start = split->end;
         split->end += size;
     }
     return split->edges;
+}
+
+/* A mark that the tokenizer counts as a letter starts a word even after a CJK character, so that
+ * every word starts where a token does. */
+bool run_next_word(struct bytes run, struct run_word *word)
+{
+    size_t start, end = word->span.end;
+    unsigned properties;
+    do {
+        if ((start = end) == run.size)
+            return false;
+        properties = character_take(run, &end);
+    } while (!(properties & (CHARACTER_WORD | CHARACTER_CJK)));
+    word->cjk = properties & CHARACTER_CJK;
+    for (size_t next = end; end < run.size; end = next) {
+        properties = character_take(run, &next);
+        if (properties & CHARACTER_WORD ? word->cjk : !(properties & CHARACTER_MARK))
+            break;
+    }
+    word->span = (struct span){start, end};
+    return true;
 }

@@ -33,7 +33,7 @@ int strategy_init(struct strategy *strategy, const struct pattern *pattern)
                                   .marks_lock = PTHREAD_MUTEX_INITIALIZER};
     double costs[WORDS_PHRASE_MAX];
     slot_costs_guess(pattern, costs);
-    return slot_need_init(&strategy->index_need, pattern, pattern_anchors(pattern, costs, 0));
+    return slot_need_init(&strategy->index_need, pattern, pattern_anchors(pattern, costs, 0), NULL);
 }
 
 void strategy_free(struct strategy *strategy)
@@ -66,33 +66,14 @@ static double hopeless_share(const struct pattern *pattern)
                           (double)hit_cost(pattern, pattern->reach ? HIT_READ : HIT_COUNT));
 }
 
-static int share_of_probe(const struct vocab *vocab, const struct token_probe *probe, double most,
-                          double *share)
-{
-    struct rank_set set;
-    int status = rank_set_init(&set, vocab);
-    if (!status)
-        status = lexicon_add_tokens(vocab, probe, &set);
-    if (!status)
-        status = lexicon_add_phrases(vocab, most, &set);
-    *share = set.share;
-    rank_set_free(&set);
-    return status == -ERANGE ? 0 : status;
-}
-
 /* Estimates the share of codewords that hold a word of one slot. */
 static int share_of_slot(const struct pattern *pattern, uint32_t slot, const struct vocab *vocab,
                          double *share)
 {
     struct slot_need need;
-    struct probes probes = {0};
-    *share = 1;
-    int status = slot_need_init(&need, pattern, (uint64_t)1 << slot);
+    int status = slot_need_init(&need, pattern, (uint64_t)1 << slot, vocab);
     if (!status)
-        status = probes_create(&need.need, &probes);
-    if (!status && probes.count)
-        status = share_of_probe(vocab, &probes.items[0], hopeless_share(pattern), share);
-    probes_free(&probes);
+        status = need_share(&need.need, vocab, hopeless_share(pattern), share);
     slot_need_free(&need);
     return status;
 }
@@ -130,7 +111,7 @@ static int choose(struct strategy *strategy, const struct vocab *vocab)
     slot_need_free(&strategy->anchors);
     strategy->anchors = (struct slot_need){0};
     if (!status)
-        status = slot_need_init(&strategy->anchors, pattern, anchors);
+        status = slot_need_init(&strategy->anchors, pattern, anchors, vocab);
     if (status || automaton ||
         (pattern->strategy == WORDS_BY_COST && share >= hopeless_share(pattern)))
         return status;

@@ -1,24 +1,27 @@
-/* Numbers the words of a file as they go by, and hands those that fill a slot to a tracker.
+/* Cuts a file's text into runs and words as it goes by, numbers them, and hands the occurrences of
+ * the pattern's elements to a tracker.
  *
- * Text comes either as plain bytes, in pieces that may end inside a word or a character, or from
- * the walk over ranks, which counts and adds whole words itself.
+ * Text comes either as plain bytes, in pieces that may end inside a run or a character, or from the
+ * walk over ranks, which counts and adds runs of one word itself.
  */
 #ifndef CODEC_SEARCH_WORDS_STREAM_H
 #define CODEC_SEARCH_WORDS_STREAM_H
 
-#include "codec/search/words/tracker.h"
+#include "codec/search/words/stretch.h"
 
 struct stream {
     const struct pattern *pattern;
     struct tracker *tracker;
-    uint64_t word_count; /* so far, stopwords left out: the number of the next word */
-    uint64_t anchors;    /* the slots whose words extend `due` */
-    uint64_t due;        /* a match may still be under way until this many words have passed */
+    struct stretch_matcher stretches;
+    uint64_t run_count;   /* so far, those of only stopwords left out: the number of the next */
+    uint64_t extra_words; /* that those runs have besides their first */
+    uint64_t anchors;     /* the slots whose occurrences extend `due` */
+    uint64_t due;         /* a match may still be under way until this many runs have passed */
 
-    /* The end of the plain bytes so far, if more bytes could make it a longer word. */
+    /* The end of the plain bytes so far, if more bytes could make it a longer run. */
     struct buffer unfinished;
     uint64_t unfinished_offset;
-    size_t known_size;    /* its first so many bytes are word characters */
+    size_t known_size;    /* its first so many bytes are characters of a run */
     uint64_t whole_after; /* a word that starts before this offset may have lost its beginning */
 };
 
@@ -26,7 +29,7 @@ int stream_init(struct stream *stream, const struct pattern *pattern);
 void stream_free(struct stream *stream);
 void stream_start(struct stream *stream, struct match_range_sink sink);
 
-/* Whether so many more bytes keep the word under way within the limit. */
+/* Whether so many more bytes keep the run under way within the limit. */
 static inline bool stream_has_room(const struct stream *stream, size_t size)
 {
     return stream->unfinished.size + size <= FINDER_LINE_MAX;
@@ -35,23 +38,23 @@ static inline bool stream_has_room(const struct stream *stream, size_t size)
 /* Takes the bytes that follow those before. With `last`, no word goes on after them. */
 int stream_feed(struct stream *stream, uint64_t plain_offset, struct bytes plain, bool last);
 
-/* Says that a separator comes next. */
-static inline int stream_end_word(struct stream *stream)
+/* Says that a hole or the file's end comes next. */
+int stream_end_word(struct stream *stream);
+
+/* Says that a match may reach `runs` runs past the one that is under way or comes next. */
+static inline void stream_owe(struct stream *stream, uint32_t runs)
 {
-    return stream->unfinished.size ? stream_feed(stream, 0, (struct bytes){0}, true) : 0;
+    if (stream->due < stream->run_count + 1 + runs)
+        stream->due = stream->run_count + 1 + runs;
 }
 
-static inline int stream_add(struct stream *stream, const struct word *word)
-{
-    if (word->mask & stream->anchors)
-        stream->due = word->number + 1 + stream->pattern->reach;
-    return tracker_add(stream->tracker, word);
-}
+/* Takes all the occurrences that end with one word, of which there is at least one. */
+int stream_add(struct stream *stream, const struct occurrence *occurrences, size_t count);
 
 /* Whether the text that comes next must be read, whatever it holds. */
 static inline bool stream_is_open(const struct stream *stream)
 {
-    return stream->word_count < stream->due || stream->unfinished.size;
+    return stream->run_count < stream->due || stream->unfinished.size;
 }
 
 /* Says that text is left out, so that no match spans it, and sends the match ranges before it. */

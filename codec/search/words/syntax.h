@@ -4,7 +4,9 @@
  *     sequence = { atom [ "{" [ M ] [ "," [ N ] ] "}" ] { "*" | "+" | "?" } }
  *     atom     = word character | "." | "#" | "[" class "]" | "(" element ")" | "<" element ">"
  *
- * Any other character, and an operator after a backslash, separates elements as a space does.
+ * Any other character, and an operator after a backslash, separates elements as a space does. So
+ * do the dots of ./ and ../. A dot also matches a dot, and + ? * or # between two letters or digits
+ * also matches itself, so that addresses, versions and file names are found as they stand.
  */
 #ifndef CODEC_SEARCH_WORDS_SYNTAX_H
 #define CODEC_SEARCH_WORDS_SYNTAX_H
@@ -22,6 +24,7 @@ struct syntax {
     struct bytes line;
     struct pattern_source source; /* `line`, up to the end of the phrase */
     struct error *error;
+    bool fixed, fold; /* as in words_options */
 };
 
 /* Moves to the next element. Returns 1 if there is one, 0 if not, or -EINVAL. */

@@ -4,13 +4,13 @@ static int count_afresh(struct scan *scan, const struct text_piece *piece, bool 
                         uint64_t *words)
 {
     struct stream *stream = &scan->reader.stream;
-    uint64_t before = stream->word_count;
+    uint64_t before = stream->run_count + stream->extra_words;
     scan->job->stats->scanned_bytes += piece->block ? piece->block->stored_size : piece->size;
     scan->reader.position = piece->plain_offset;
     int status = scan_whole_piece(scan, piece);
     if (!status && ends_word)
         status = stream_end_word(stream);
-    *words = stream->word_count - before;
+    *words = stream->run_count + stream->extra_words - before;
     return status;
 }
 

@@ -1,8 +1,9 @@
 /* Search by words: phrases across line breaks, with typos, stopwords and proximity.
  *
- * A pattern is a phrase of elements, each of which matches one whole word, as grep -w defines
- * words. The finder reports every line that a match touches. Matches that share a word make one
- * span, and a span that crosses lines is cut at each line's end. docs/words.md has the language.
+ * A pattern is a phrase of elements, each of which matches a whole word (split.h) or several
+ * adjacent ones (stretch.h). The finder reports every line that a match touches. Matches that share
+ * a word make one span, and a span that crosses lines is cut at each line's end. docs/words.md has
+ * the language.
  */
 #ifndef CODEC_SEARCH_WORDS_WORDS_H
 #define CODEC_SEARCH_WORDS_WORDS_H
@@ -14,6 +15,7 @@ enum {
     WORDS_PHRASE_MAX = 64,     /* elements in all phrases; those of one element count as one */
     WORDS_ELEMENTS_MAX = 1024, /* elements in all */
     WORDS_POSITIONS_MAX = 63,  /* characters and classes in an element that is no plain word */
+    WORDS_STRETCH_MAX = 64,    /* words that such an element matches from inside a run on */
     WORDS_ERRORS_MAX = 16,
     WORDS_WORD_ERRORS_MAX = 16,
     WORDS_NEAR_MAX = 10000,
@@ -35,6 +37,8 @@ struct words_costs {
 /* Zeroed, it asks for exact phrases. words_finder_create checks the limits. */
 struct words_options {
     bool ignore_case;
+    bool fixed;               /* no character is an operator */
+    bool fold;                /* words are compared in folded form: see normal.h */
     uint32_t errors;          /* the most that the errors in one word may cost */
     struct words_costs costs; /* all 0: one each */
     uint32_t word_errors;

@@ -22,6 +22,7 @@ static const char help[] =
     "  n c l o             line numbers, counts, file names, only the matches\n"
     "  A=2 B=2 C=2         lines of context after, before or around\n"
     "  words errors=1      a phrase across punctuation and line breaks; with typos\n"
+    "  fold                for words and query: ignore accents and typesetting\n"
     "  rank=10             for query: the best files, by BM25\n"
     "  include=*.txt       only these files; also exclude= and exclude-dir=\n"
     "  encoding=latin1     how to read files that are not UTF-8\n"

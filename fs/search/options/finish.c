@@ -13,9 +13,10 @@ static int check_words(struct option_parse *parse)
         return 0;
     if (!options->words.enabled && parse->word_option)
         return error_set(parse->error, -EINVAL, "--%s needs --words", parse->word_option);
-    if (options->words.enabled && (parse->has_syntax || options->matching.whole_lines))
+    bool has_other_syntax = parse->has_syntax && options->matching.syntax != MATCHER_FIXED;
+    if (options->words.enabled && (has_other_syntax || options->matching.whole_lines))
         return error_set(parse->error, -EINVAL,
-                         "--words has its own patterns, and goes with none of -G -E -F -P -x");
+                         "--words has its own patterns, and goes with none of -G -E -P -x");
     return 0;
 }
 

@@ -227,6 +227,7 @@ struct words_options options_for_words(const struct search_options *options)
 {
     struct words_options words = options->words.matching;
     words.ignore_case = options->matching.ignore_case;
+    words.fixed = options->matching.syntax == MATCHER_FIXED;
     words.stopwords = buffer_bytes(&options->words.stopwords);
     return words;
 }

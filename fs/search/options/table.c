@@ -26,7 +26,7 @@ enum {
 static const struct option_spec specs[] = {
     {"basic-regexp", 'G', ARGUMENT_NONE, GREP, set_syntax, 0, MATCHER_BASIC},
     {"extended-regexp", 'E', ARGUMENT_NONE, GREP, set_syntax, 0, MATCHER_EXTENDED},
-    {"fixed-strings", 'F', ARGUMENT_NONE, GREP, set_syntax, 0, MATCHER_FIXED},
+    {"fixed-strings", 'F', ARGUMENT_NONE, BOTH, set_syntax, 0, MATCHER_FIXED},
     {"fixed-regexp", 0, ARGUMENT_NONE, GREP, set_syntax, 0, MATCHER_FIXED},
     {"perl-regexp", 'P', ARGUMENT_NONE, GREP, set_syntax, 0, MATCHER_PERL},
     {"regexp", 'e', ARGUMENT_REQUIRED, BOTH, add_pattern, 0, 0},
@@ -47,6 +47,7 @@ static const struct option_spec specs[] = {
     {"near", 0, ARGUMENT_REQUIRED, BOTH, set_word_number, WORDS_FIELD(near), 0},
     {"stopwords", 0, ARGUMENT_OPTIONAL, BOTH | LOCAL, set_stopwords, 0, 0},
     {"stopword-list", 0, ARGUMENT_REQUIRED, BOTH, set_stopword_list, 0, 0},
+    {"fold", 0, ARGUMENT_NONE, BOTH | NEWER, set_word_flag, WORDS_FIELD(fold), true},
     {"rank", 0, ARGUMENT_OPTIONAL, QUERY, set_rank, 0, 0},
 
     {"count", 'c', ARGUMENT_NONE, GREP, FLAG(count, true)},

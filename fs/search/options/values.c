@@ -240,6 +240,12 @@ int set_word_number(struct option_parse *parse, const struct option_spec *spec, 
     return result;
 }
 
+int set_word_flag(struct option_parse *parse, const struct option_spec *spec, const char *value)
+{
+    parse->word_option = spec->name;
+    return set_flag(parse, spec, value);
+}
+
 int set_errors(struct option_parse *parse, const struct option_spec *spec, const char *value)
 {
     parse->options->words.enabled = true;

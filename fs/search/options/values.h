@@ -13,7 +13,7 @@ option_action set_flag, set_enum, set_string, set_number, set_word_number, set_s
 option_action set_nothing, set_max_count, set_context, set_separator, set_follow_links;
 option_action add_path_glob, set_no_ignore, check_path_separator;
 option_action set_color, set_binary_files, set_directories, set_devices, set_encoding;
-option_action set_errors, set_costs, set_stopwords, set_stopword_list, set_rank;
+option_action set_errors, set_word_flag, set_costs, set_stopwords, set_stopword_list, set_rank;
 option_action add_pattern, add_encoded_pattern, add_pattern_file, add_glob_file, add_shown_as;
 
 /* Left until all options are known, since -U says how to read them. */

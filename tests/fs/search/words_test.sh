@@ -28,6 +28,70 @@ test_output_options_show_every_line_of_a_phrase() {
     unmount_store
 }
 
+# Each row is a text in printf's notation, options and a query.
+test_text_is_found_as_people_type_it() {
+    local rows=(
+        'host 192.168.1.10 at example.com' '' '192.168.1.10 example.com'
+        '我住在北京市。' '' 北京
+        '東京でLinuxを使う' '' 'Linux　使う'
+        'ภาษาไทยง่าย' '' ไทย
+        'Mu\314\210ller' '' Müller
+        'Göthe' '' $'Go\314\210the'
+        'café İzmir كَتَبَ' fold 'cafe izmir كتب'
+        'har-\npoon, _white_, \357\254\201sh' fold 'harpoon white fish'
+        'if (a[i] == *p) AND' F '(a[i] == *p) AND'
+    ) i
+    mkdir tree
+    for ((i = 0; i < ${#rows[@]}; i += 3)); do
+        # shellcheck disable=SC2059 # the text is a format
+        { make_text 70000 "$i" | tr -cd 'a-z \n' && printf "\n${rows[i]}\n"; } >"tree/$i"
+    done
+    scdc import --index tree store
+    mount_store
+    for ((i = 0; i < ${#rows[@]}; i += 3)); do
+        local option=${rows[i + 1]} query=${rows[i + 2]} flag=()
+        case $option in F) flag=(-F) ;; fold) flag=(--fold) ;; esac
+        expect_equal "$(scdc query "${flag[@]}" "$query" mnt)" "mnt/$i"
+        expect_equal "$(scdc query "${flag[@]}" "$query" tree)" "tree/$i"
+        expect_equal "$(getfattr --only-values -n "user.scdc.query${option:+,$option}:$query" mnt)" "$i"
+    done
+    expect_equal "$(scdc grep -l Müller mnt)" mnt/12
+    expect_equal "$(scdc grep -lw $'Go\314\210the' mnt)" mnt/15
+    expect_status 1 scdc grep -U Müller mnt
+    expect_equal "$(scdc grep --words -Fo 'a[i]' mnt/24)" 'a[i'
+    expect_error 'needs --words' scdc grep --fold cafe mnt
+    unmount_store
+}
+
+test_a_habit_gets_a_hint_only_when_nothing_is_found() {
+    echo examples >file
+    expect_status 1 scdc query 'exam*' file
+    expect_match "$stderr" 'exam#'
+    expect_status 1 scdc grep --words 'exam*' file
+    expect_match "$stderr" 'exam#'
+    expect_status 1 scdc query 'examples -zebra' file
+    expect_match "$stderr" 'NOT zebra'
+    expect_status 0 scdc query 'examples*' file
+    expect_equal "$stderr" ''
+    expect_status 1 scdc query -F 'exam*' file
+    expect_equal "$stderr" ''
+}
+
+test_chinese_ranks_as_its_characters_would_with_spaces() {
+    mkdir joined spaced
+    echo '北京很大北京很美' >joined/twice
+    echo '我住北京' >joined/short
+    echo '我的朋友去年住在北京市' >joined/long
+    echo '北方的京剧' >joined/none
+    local file
+    for file in twice short long none; do
+        LC_ALL=C.UTF-8 sed 's/北京/a b /g; s/[^ab ]/x /g' "joined/$file" >"spaced/$file"
+    done
+    scores() { (cd "$1" && scdc query --rank "$2" . | cut -d: -f1); }
+    expect_equal "$(scores joined 北京)" "$(scores spaced '"a b"')"
+    expect_equal "$(scores joined 北京 | cut -f2 | xargs)" './twice ./short ./long'
+}
+
 test_stopwords_come_from_the_users_file() {
     mount_store
     echo 'le chat DE la maison' >mnt/french

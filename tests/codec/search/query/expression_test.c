@@ -1,5 +1,6 @@
 /* The language of queries: precedence, what is a term, and what is refused and why. */
 #include "codec/search/query/expression.h"
+#include "codec/search/query/habits.h"
 #include "tests/support/testing.h"
 
 #include <string.h>
@@ -68,6 +69,7 @@ static void parentheses_and_capitals_can_be_part_of_terms(void **state)
         {"((un)?kind OR t(e|ai)xt)", "('(un)?kind'|'t(e|ai)xt')"},
         {"(whale|shark) (ship)", "('(whale|shark)'&'ship')"},
         {"(a)OR(b)", "('a'|'b')"},
+        {"東京\u3000OR\u00a0大阪", "('東京'|'大阪')"},
         {"ANDES or \"NOT\" ORE", "((('ANDES'&'or')&'NOT')&'ORE')"},
         {"\"say \\\"a\\\" (b|c)\"\nOR\tdon't", "('say \\\"a\\\" (b|c)'|'don't')"},
     };
@@ -82,6 +84,42 @@ static void a_stopword_leaves_with_its_operator(void **state)
     expect_parsed("the whale NOT (of OR \"in a\") OR ship", options, false, "('whale'|'ship')");
     expect_parsed("whale \"white whale\"", (struct words_options){.word_errors = 1}, false,
                   "('whale'&'white whale')");
+}
+
+static void fixed_terms_end_only_at_blanks(void **state)
+{
+    (void)state;
+    expect_parsed("f(a) NOT \"b -> (c", (struct words_options){.fixed = true}, false,
+                  "((('f(a)'&'NOT')&'\"b')&'(c')");
+}
+
+static void habits_from_other_search_boxes_are_named(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {
+        {"a (exam*)", "type exam# for exam*"},
+        {"\"an ex*le\"", "type ex#le for ex*le"},
+        {"exam%", "type exam# for"},
+        {"a -zebra", "type NOT zebra"},
+        {"a !zebra", "type NOT zebra"},
+        {"a or b", "the operator is OR"},
+        {"a and pep*", "pep#"},
+        {"wom?n", "a dot"},
+        {"whale~2", "-k N"},
+        {"f(x)", "-F"},
+        {"a\x1b\u00e9*", "type exam# for"},
+        {"whale", NULL},
+        {"\"to be or not\"", NULL},
+        {"well-known 50%", NULL},
+        {"gr(e|a)y a.*", NULL},
+    };
+    struct error hint;
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        assert_int_equal(habits_explain(bytes_of_string(cases[i][0]), true, &hint), !!cases[i][1]);
+        if (cases[i][1])
+            assert_says(hint.text, cases[i][1]);
+    }
+    assert_false(habits_explain(bytes_of_string("this or -that"), false, &hint));
 }
 
 static int truth_of(void *context, size_t term)
@@ -153,6 +191,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(operators_bind_as_documented),
         cmocka_unit_test(parentheses_and_capitals_can_be_part_of_terms),
+        cmocka_unit_test(fixed_terms_end_only_at_blanks),
+        cmocka_unit_test(habits_from_other_search_boxes_are_named),
         cmocka_unit_test(a_stopword_leaves_with_its_operator),
         cmocka_unit_test(what_is_unknown_decides_nothing_and_needless_terms_are_spared),
         cmocka_unit_test(a_bad_query_is_refused_at_its_place),

@@ -18,7 +18,7 @@ static int set_up(void **state)
     if (!fixture)
         return -1;
     struct random random = {1};
-    word_cases_text(&random, 400 * 1024, false, &fixture->plain);
+    word_cases_text(&random, 400 * 1024, WORD_CASES_SPACED, &fixture->plain);
     buffer_put_string(&fixture->plain, "\nthe white\nwhale\n");
     fixture->vocab = built_file_train(buffer_bytes(&fixture->plain));
     built_file_add_text(&fixture->large, fixture->vocab, false, buffer_bytes(&fixture->plain),

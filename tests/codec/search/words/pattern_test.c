@@ -3,6 +3,7 @@
 #include "tests/support/built_file.h"
 #include "tests/support/testing.h"
 
+#include <stdio.h>
 #include <string.h>
 
 static int print_spans(void *context, const struct found_line *line)
@@ -72,7 +73,7 @@ static void errors_are_counted_in_characters(void **state)
     struct words_options one = {.errors = 1};
     expect_spans("naive", one, "naïve naïvé nave", "[naïve][nave]");
     expect_spans("москва", one, "моска Москва мсква мосвка", "[моска][Москва][мсква]");
-    expect_spans("ab", one, "a北 北京 a北b", "[a北][a北b]");
+    expect_spans("北京大学", one, "在北海大学和北海小学", "[北海大学]");
     expect_spans("<te>xt", one, "text test next txt atext texts teaxt",
                  "[text][test][texts][teaxt]");
     expect_spans("<text> book", one, "text look, texts book", "[text look]");
@@ -93,10 +94,107 @@ static void words_are_those_of_grep(void **state)
 {
     (void)state;
     expect_spans("len", exact, "max_len max-len len2", "[len]");
-    expect_spans("北京", exact, "今天北京下雨 北京", "[北京]");
-    expect_spans("#北京#", exact, "今天北京下雨。北", "[今天北京下雨]");
     expect_spans("caf open", exact, "caf\xe9 open", "[caf\xe9 open]");
     expect_spans("don't, sir\\.", exact, "I don’t\nsir", "[don’t][sir]");
+}
+
+static void a_term_matches_anywhere_in_text_without_spaces(void **state)
+{
+    (void)state;
+    expect_spans("北京", exact, "今天北京下雨 北京 北。京 北 京", "[北京][北京]");
+    expect_spans("#北京#", exact, "今天北京下雨。北", "[今天北京下雨]");
+    expect_spans("北京", exact, "我住在北\n  京市。北\n\n京", "[北][京]");
+    expect_spans("北京 下雨", exact, "北京下雨。北京，下雨。北京不下雨", "[北京下雨][北京，下雨]");
+    expect_spans("北京 下雨", (struct words_options){.word_errors = 1}, "北京今天不下雨",
+                 "[北京今天不下雨]");
+    expect_spans("北.市|上海", exact, "在北京市和上海市", "[北京市][上海]");
+    expect_spans("Linux", exact, "東京でLinuxを使う Linuxer", "[Linux]");
+    expect_spans("Lin#", exact, "東京でLinuxを使う", "[Linux]");
+    expect_spans("Linuxを", exact, "でLinuxを、Linux を", "[Linuxを][Linux を]");
+    expect_spans("2024", exact, "于2024年", "[2024]");
+    expect_spans("ไทย", exact, "ภาษาไทยง่าย", "[ไทย]");
+    expect_spans("นา", exact, "หน้า นาน", "[นา]");
+}
+
+static void a_mark_belongs_to_its_word_in_either_form(void **state)
+{
+    (void)state;
+    const char *text = "M\u00fcller Mu\u0308ller Muller";
+    const char *both = "[M\u00fcller][Mu\u0308ller]";
+    expect_spans("#", exact, "हिन्दी كَتَبَ", "[हिन्दी][كَتَبَ]");
+    expect_spans("M\u00fcller", exact, text, both);
+    expect_spans("Mu\u0308ller", exact, text, both);
+    expect_spans("M[u\u0308x]l+er", exact, text, both);
+    expect_spans("MU\u0308LLER", (struct words_options){.ignore_case = true}, text, both);
+    expect_spans("M.ller", exact, "Mu\u0308ller", "[Mu\u0308ller]");
+    expect_spans("Mu|ller", exact, text, "");
+    expect_spans("Miller", (struct words_options){.errors = 1}, "Mu\u0308ller", "[Mu\u0308ller]");
+    expect_spans("Vi\u1ec7t", exact, "Vi\u00ea\u0323t Vie\u0302\u0323t Vi\u00eat",
+                 "[Vi\u00ea\u0323t][Vie\u0302\u0323t]");
+    expect_spans("\ud55c", exact, "\u1112\u1161\u11ab \u1112\u1161", "[\u1112\u1161\u11ab]");
+    expect_spans("\u304c", exact, "\u304b\u304b\u3099", "[\u304b\u3099]");
+    expect_spans("\u304b", exact, "\u304b\u3099", "");
+}
+
+static void addresses_versions_and_names_match_as_they_stand(void **state)
+{
+    (void)state;
+    expect_spans("192.168.1.10", exact, "192.168.1.100 192.168.1.10:80 192 168 1 10",
+                 "[192.168.1.10]");
+    expect_spans("example.com", exact, "www.example.com. example. com", "[example.com]");
+    expect_spans("gr.y", exact, "grey gr.y gr y", "[grey][gr.y]");
+    expect_spans("me+tag@example.com", exact, "<me+tag@example.com>", "[me+tag@example.com]");
+    expect_spans("v1.2.3-rc1+b2", exact, "at v1.2.3-rc1+b2.", "[v1.2.3-rc1+b2]");
+    expect_spans("../src/main.c", exact, "cc ../src/main.c main.cc", "[src/main.c]");
+    expect_spans(".bashrc", exact, "~/.bashrc bashrc", "[.bashrc]");
+    expect_spans("#.tar.gz", exact, "get a.tar.gz a.tar", "[a.tar.gz]");
+    expect_spans("at dusk.", exact, "at dusk. The", "[at dusk.]");
+    expect_spans("x.org/find?q=1#top", exact, "http://x.org/find?q=1#top", "[x.org/find?q=1#top]");
+}
+
+static void fixed_text_has_no_operators(void **state)
+{
+    (void)state;
+    struct words_options fixed = {.fixed = true};
+    expect_spans("f(a[i]) *", fixed, "fai; f(a[i]) * 2", "[f(a[i]");
+    expect_spans("gr.y", fixed, "grey gr.y", "[gr.y]");
+    expect_spans("C:\\Users\\a|b", fixed, "C:\\Users\\a|b", "[C:\\Users\\a|b]");
+    fixed.errors = 1;
+    expect_spans("(whale)*", fixed, "whales wh", "[whales]");
+}
+
+static void folding_sees_through_accents_and_typesetting(void **state)
+{
+    (void)state;
+    struct words_options fold = {.fold = true, .ignore_case = true};
+    static const char *const cases[][2] = {
+        {"cafe", "café"},
+        {"café", "cafe"},
+        {"cafe", "cafe\u0301"},
+        {"izmir", "İzmir"},
+        {"كتب", "كَتَبَ"},
+        {"שלום", "שָׁלוֹם"},
+        {"fish", "\ufb01sh"},
+        {"abc1", "ＡＢＣ１"},
+        {"ガス", "ｶﾞｽ"},
+        {"white", "_white_"},
+        {"harpoon", "har\u00adpoon"},
+        {"strasse", "Straße"},
+        {"lodz", "Łódź"},
+        {"har#n", "har\u00adpo\u00f3n"},
+        {"caf[é]", "cafe"},
+    };
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        char wanted[64];
+        snprintf(wanted, sizeof wanted, "[%s]", cases[i][1]);
+        expect_spans(cases[i][0], fold, cases[i][1], wanted);
+        expect_spans(cases[i][0], (struct words_options){.ignore_case = true}, cases[i][1], "");
+    }
+    expect_spans("harpoon", fold, "har-\r\n  poon har-poon har-\n\npoon", "[har-][poon]");
+    expect_spans("well known", fold, "well-\nknown", "[well-][known]");
+    expect_spans("max", fold, "max_len", "");
+    expect_spans("か", fold, "が", "");
+    expect_spans("कम", fold, "काम", "");
 }
 
 static void an_extent_has_matching_words_at_both_ends(void **state)
@@ -209,6 +307,11 @@ int main(void)
         cmocka_unit_test(errors_are_counted_in_characters),
         cmocka_unit_test(each_kind_of_error_has_its_cost),
         cmocka_unit_test(words_are_those_of_grep),
+        cmocka_unit_test(a_term_matches_anywhere_in_text_without_spaces),
+        cmocka_unit_test(a_mark_belongs_to_its_word_in_either_form),
+        cmocka_unit_test(addresses_versions_and_names_match_as_they_stand),
+        cmocka_unit_test(fixed_text_has_no_operators),
+        cmocka_unit_test(folding_sees_through_accents_and_typesetting),
         cmocka_unit_test(an_extent_has_matching_words_at_both_ends),
         cmocka_unit_test(nearby_elements_each_take_a_word),
         cmocka_unit_test(the_papers_example_of_word_errors_matches),

@@ -1,5 +1,9 @@
-/* The finder of words against the plain reference, on seeded texts, layouts and phrases. */
+/* The finder of words against the plain reference, on seeded texts, layouts and phrases.
+ *
+ * The reference knows only words that stand apart. In other text, every layout and strategy must
+ * agree with a scan of the plain bytes, which must find at least what the reference does. */
 #include "codec/search/candidates/scanner.h"
+#include "codec/search/source.h"
 #include "codec/search/words/finder.h"
 #include "tests/support/built_file.h"
 #include "tests/support/testing.h"
@@ -24,7 +28,8 @@ struct sample {
     struct buffer plain;
     struct reference_text text;
     struct vocab *trained, *grown;
-    struct built_file files[LAYOUTS];
+    struct built_file files[LAYOUTS], unflushed;
+    enum word_cases_kind kind;
 };
 
 struct query {
@@ -58,19 +63,21 @@ static void add_stretch(struct sample *sample, struct random *random, struct byt
 }
 
 /* Holes are punched into the text at any byte. */
-static void make_sample(struct sample *sample, struct random *random, size_t size, bool cjk)
+static void make_sample(struct sample *sample, struct random *random, size_t size,
+                        enum word_cases_kind kind)
 {
     enum {
         STRETCHES = 4,
         HOLE_SIZE = 40
     };
-    *sample = (struct sample){0};
-    word_cases_text(random, size / 2, false, &sample->plain);
-    word_cases_text(random, size / 2, cjk, &sample->plain);
+    *sample = (struct sample){.kind = kind};
+    word_cases_text(random, size / 2, WORD_CASES_SPACED, &sample->plain);
+    word_cases_text(random, size / 2, kind, &sample->plain);
     struct bytes plain = {sample->plain.data, size};
     for (size_t i = 1; i < STRETCHES; i++)
         memset(sample->plain.data + i * (size / STRETCHES), 0, HOLE_SIZE);
     reference_text_init(&sample->text, plain);
+    built_file_add_unflushed(&sample->unflushed, plain);
     sample->trained = built_file_train(plain);
     sample->grown = built_file_train((struct bytes){plain.data, size / 16});
     for (size_t i = 0; i < STRETCHES; i++) {
@@ -86,6 +93,7 @@ static void free_sample(struct sample *sample)
 {
     for (size_t i = 0; i < LAYOUTS; i++)
         built_file_free(&sample->files[i]);
+    built_file_free(&sample->unflushed);
     vocab_destroy(sample->trained);
     vocab_destroy(sample->grown);
     reference_text_free(&sample->text);
@@ -131,13 +139,16 @@ static void print_expected(struct bytes plain, const struct reference_result *re
     buffer_free(&spans);
 }
 
-static void make_query(struct query *query, struct random *random, struct reference_text *text)
+static void make_query(struct query *query, struct random *random, struct sample *sample)
 {
+    struct reference_text *text = &sample->text;
     static struct reference_phrase phrases[PHRASES_MAX];
     *query = (struct query){.options = word_cases_options(random)};
     static const unsigned wants[] = {ALL, ALL, FIND_TEXT | FIND_SPANS, FIND_TEXT | FIND_NUMBERS,
                                      FIND_TEXT};
     query->wanted = wants[random_below(random, sizeof wants / sizeof *wants)];
+    if (sample->kind != WORD_CASES_SPACED)
+        query->wanted |= FIND_NUMBERS;
     size_t count = random_below(random, 5) ? 1 : PHRASES_MAX;
     for (size_t i = 0; i < count; i++) {
         word_cases_phrase(random, text, &query->options, &phrases[i], &query->patterns);
@@ -181,11 +192,12 @@ static void search_indexed(const struct built_file *file, struct finder *finder,
 {
     struct candidate_scanner *scanner;
     assert_ok(candidate_scanner_create(finder->methods->need(finder), &scanner));
+    bool has_need = candidate_scanner_probes(scanner)->count > 0;
     assert_ok(candidate_worker_create(scanner, &indexed.scanner));
     assert_ok(block_coder_create(&indexed.coder));
     indexed.plain = finder->methods;
     indexed.methods = *finder->methods;
-    indexed.methods.run = run_indexed;
+    indexed.methods.run = has_need ? run_indexed : indexed.plain->run;
     finder->methods = &indexed.methods;
     assert_ok(built_file_search(file, finder, wanted, pieces_per_job, found));
     finder->methods = indexed.plain;
@@ -223,10 +235,11 @@ static void report_difference(const struct query *query, size_t layout, const st
     for (size_t i = 0; i < got->size && i < wanted->size && got->data[i] == wanted->data[i]; i++)
         line = got->data[i] == '\n' ? i + 1 : line;
     int got_size = (int)(got->size - line), wanted_size = (int)(wanted->size - line);
-    fail_now("%.*s-i %d -k %u costs %u/%u/%u word errors %u near %u stopwords %d, strategy %d, "
+    fail_now("%.*s-i %d --fold %d -k %u costs %u/%u/%u word errors %u near %u stopwords %d, "
+             "strategy %d, "
              "layout %zu\ngot    %.*s\nwanted %.*s",
              (int)query->patterns.size, (const char *)query->patterns.data, options->ignore_case,
-             options->errors, options->costs.insertion, options->costs.deletion,
+             options->fold, options->errors, options->costs.insertion, options->costs.deletion,
              options->costs.substitution, options->word_errors, options->near,
              options->skip_stopwords, options->strategy, layout, got_size < 200 ? got_size : 200,
              got_size ? (const char *)got->data + line : "", wanted_size < 200 ? wanted_size : 200,
@@ -258,18 +271,56 @@ static void check(const struct sample *sample, size_t layout, const struct query
     finder->methods->destroy(finder);
 }
 
-static void compare(uint64_t seed, size_t size, bool cjk, size_t rounds)
+/* Both are as built_file_search prints them, with numbers. */
+static void expect_same_lines_or_more(struct bytes more, const struct query *query)
+{
+    struct bytes rest = buffer_bytes(&query->printed), wanted, line;
+    while (source_next_line(&rest, &wanted)) {
+        unsigned long number = strtoul((const char *)wanted.data, NULL, 10);
+        do {
+            if (!source_next_line(&more, &line))
+                fail_now("%.*smisses %.*s", (int)query->patterns.size,
+                         (const char *)query->patterns.data, (int)wanted.size,
+                         (const char *)wanted.data);
+        } while (strtoul((const char *)line.data, NULL, 10) != number);
+    }
+}
+
+/* Replaces what the reference expects by what the plain bytes give. False if the phrases are
+ * refused, as when a mark has joined two of their words. */
+static bool expect_as_in_plain_bytes(const struct sample *sample, struct query *query)
+{
+    struct finder *finder;
+    struct found_lines found = {0};
+    if (words_finder_create(buffer_bytes(&query->patterns), &query->options, &finder, NULL)) {
+        assert_int_equal(sample->kind, WORD_CASES_TYPESET);
+        return false;
+    }
+    assert_ok(built_file_search(&sample->unflushed, finder, query->wanted, SIZE_MAX, &found));
+    if (sample->kind == WORD_CASES_UNSPACED)
+        expect_same_lines_or_more(buffer_bytes(&found.printed), query);
+    buffer_free(&query->printed);
+    query->printed = found.printed;
+    query->lines = found.count;
+    query->matches = count_words(&sample->unflushed, finder, true);
+    finder->methods->destroy(finder);
+    return true;
+}
+
+static void compare(uint64_t seed, size_t size, enum word_cases_kind kind, size_t rounds)
 {
     struct random random = random_seeded(seed);
     struct sample sample;
-    make_sample(&sample, &random, size, cjk);
+    make_sample(&sample, &random, size, kind);
     size_t selective = 0;
     indexed.blocks_ruled_out = 0;
     for (size_t round = 0; round < rounds; round++) {
         struct query query;
-        make_query(&query, &random, &sample.text);
+        make_query(&query, &random, &sample);
+        query.options.fold = kind == WORD_CASES_TYPESET && round % 2;
+        bool valid = kind == WORD_CASES_SPACED || expect_as_in_plain_bytes(&sample, &query);
         selective += query.lines > 0 && query.lines < size / 300; /* about one in ten */
-        for (int strategy = WORDS_BY_COST; strategy <= WORDS_AUTOMATON; strategy++) {
+        for (int strategy = WORDS_BY_COST; valid && strategy <= WORDS_AUTOMATON; strategy++) {
             query.options.strategy = (enum words_strategy)strategy;
             check(&sample, random_below(&random, LAYOUTS), &query, &random);
         }
@@ -284,19 +335,25 @@ static void compare(uint64_t seed, size_t size, bool cjk, size_t rounds)
 static void every_strategy_and_layout_gives_the_reference_lines(void **state)
 {
     (void)state;
-    compare(1, 32 * 1024, false, 120);
+    compare(1, 32 * 1024, WORD_CASES_SPACED, 120);
 }
 
 static void words_of_several_tokens_match_as_one(void **state)
 {
     (void)state;
-    compare(2, 32 * 1024, true, 120);
+    compare(2, 32 * 1024, WORD_CASES_UNSPACED, 120);
+}
+
+static void marks_and_split_words_match_however_they_are_stored(void **state)
+{
+    (void)state;
+    compare(5, 32 * 1024, WORD_CASES_TYPESET, 120);
 }
 
 static void full_blocks_give_the_reference_lines(void **state)
 {
     (void)state;
-    compare(3, 300 * 1024, false, 20);
+    compare(3, 300 * 1024, WORD_CASES_SPACED, 20);
 }
 
 static void every_word_is_counted_once_and_again_from_memory(void **state)
@@ -304,12 +361,20 @@ static void every_word_is_counted_once_and_again_from_memory(void **state)
     (void)state;
     struct random random = random_seeded(4);
     struct sample sample;
-    make_sample(&sample, &random, 64 * 1024, true);
+    make_sample(&sample, &random, 64 * 1024, WORD_CASES_UNSPACED);
+    size_t count = 0;
+    for (size_t i = 0; i < sample.text.count; i++) {
+        struct span span = sample.text.words[i].span;
+        /* Each CJK character is a word, and so is each string of other letters. */
+        for (size_t at = span.start; at < span.end; at++)
+            count += sample.plain.data[at] >= 0xe0 || at == span.start ||
+                     (at >= span.start + 3 && sample.plain.data[at - 3] >= 0xe0);
+    }
     for (size_t i = 0; i < 2 * (size_t)LAYOUTS; i++) {
         struct finder *finder;
         assert_ok(
             words_finder_create((struct bytes){0}, &(struct words_options){0}, &finder, NULL));
-        assert_int_equal(count_words(&sample.files[i / 2], finder, false), sample.text.count);
+        assert_int_equal(count_words(&sample.files[i / 2], finder, false), count);
         finder->methods->destroy(finder);
     }
     free_sample(&sample);
@@ -320,6 +385,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_strategy_and_layout_gives_the_reference_lines),
         cmocka_unit_test(words_of_several_tokens_match_as_one),
+        cmocka_unit_test(marks_and_split_words_match_however_they_are_stored),
         cmocka_unit_test(full_blocks_give_the_reference_lines),
         cmocka_unit_test(every_word_is_counted_once_and_again_from_memory),
     };

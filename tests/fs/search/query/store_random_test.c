@@ -45,7 +45,7 @@ static void fill(struct collection *collection, struct random *random)
     for (size_t i = 0; i < FILES; i++) {
         struct buffer *contents = &collection->contents[i];
         size_t size = i == 0 ? LARGE_SIZE : random_below(random, (size_t)2 << i);
-        word_cases_text(random, size, i % 4 == 3, contents);
+        word_cases_text(random, size, WORD_CASES_SPACED, contents);
         char name[8];
         snprintf(name, sizeof name, "f%02zu", i);
         stores_put(collection->store, name, buffer_bytes(contents));
@@ -63,7 +63,7 @@ static void edit(struct collection *collection, struct random *random)
         size_t at = 1 + random_below(random, contents->size - 1), room = contents->size - at;
         size_t size = 1 + random_below(random, room < 300 ? room : 300);
         uint64_t ino = ino_of(collection, file);
-        word_cases_text(random, size, false, &change);
+        word_cases_text(random, size, WORD_CASES_SPACED, &change);
         if (round % 5 == 0) {
             memset(change.data, 0, size);
             assert_ok(store_punch(collection->store, ino, at, size));
