@@ -19,7 +19,9 @@ struct matcher_options {
     bool ignore_case;
     bool whole_words;
     bool whole_lines;
-    bool exact_line_ends; /* -U: a CR before the newline and a byte-order mark are plain text */
+    /* -U: a CR before the newline and a byte-order mark are plain text, and a letter matches only
+     * in the form, composed or decomposed, in which the pattern has it. */
+    bool exact_line_ends;
 };
 
 /* Bytes [start, end) of a line or text. */

@@ -1,9 +1,11 @@
 /* Creates matchers: checks the limits, and chooses the cheapest engine with grep's answers. */
 #include "codec/search/regex/compiled.h"
 
+#include "codec/search/regex/perl_forms.h"
 #include "codec/search/regex/posix.h"
 #include "codec/search/regex/superset.h"
 #include "codec/search/source.h"
+#include "codec/search/spellings.h"
 
 #include <stdlib.h>
 
@@ -41,6 +43,20 @@ static struct program_plan whole_plan(const struct matcher *matcher, bool words)
     return plan;
 }
 
+static int compile_superset(struct matcher *matcher, struct bytes pattern)
+{
+    if (!superset_parse(pattern, matcher->options.ignore_case, &matcher->ast))
+        return 0;
+    /* Perl's -w knows ASCII words only, so it tells nothing of grep's. */
+    struct program_plan plan = whole_plan(matcher, false);
+    int status = needs_derive(&matcher->ast, plan.before, plan.after, &matcher->needs);
+    if (!status && matcher->ast.nodes[plan.first].size <= SUPERSET_SIZE_MAX)
+        status = program_compile(&matcher->ast, &plan, &matcher->automaton);
+    return status;
+}
+
+/* The pattern as typed decides whether it is valid, and stays if PCRE2 refuses the rewritten one,
+ * as when that is too large. */
 static int compile_perl(struct matcher *matcher, struct bytes patterns, struct error *error)
 {
     struct bytes pattern = {0};
@@ -49,13 +65,20 @@ static int compile_perl(struct matcher *matcher, struct bytes patterns, struct e
     source_next_line(&patterns, &pattern);
     matcher->engine = ENGINE_PERL;
     int status = perl_create(pattern, &matcher->options, &matcher->perl, error);
-    if (status || !superset_parse(pattern, matcher->options.ignore_case, &matcher->ast))
-        return status;
-    /* Perl's -w knows ASCII words only, so it tells nothing of grep's. */
-    struct program_plan plan = whole_plan(matcher, false);
-    status = needs_derive(&matcher->ast, plan.before, plan.after, &matcher->needs);
-    if (!status && matcher->ast.nodes[plan.first].size <= SUPERSET_SIZE_MAX)
-        status = program_compile(&matcher->ast, &plan, &matcher->automaton);
+    struct buffer rewritten = {0};
+    struct perl *wider;
+    if (!status && !matcher->options.exact_line_ends && spellings_vary(pattern)) {
+        perl_forms_rewrite(pattern, &rewritten);
+        status = buffer_status(&rewritten);
+        if (!status && !perl_create(buffer_bytes(&rewritten), &matcher->options, &wider, NULL)) {
+            perl_destroy(matcher->perl);
+            matcher->perl = wider;
+            pattern = buffer_bytes(&rewritten);
+        }
+    }
+    if (!status)
+        status = compile_superset(matcher, pattern);
+    buffer_free(&rewritten);
     return status;
 }
 
@@ -63,7 +86,7 @@ static int compile_expression(struct matcher *matcher, struct bytes patterns, st
 {
     struct ast *ast = &matcher->ast;
     ast_init(ast, matcher->options.ignore_case ? CASE_UPPER : CASE_EXACT, error);
-    int status = posix_parse(patterns, matcher->options.syntax, ast);
+    int status = posix_parse(patterns, &matcher->options, ast);
     if (status)
         return status;
     bool words = matcher->options.whole_words;

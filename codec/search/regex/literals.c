@@ -1,8 +1,14 @@
 #include "codec/search/regex/literals.h"
 
 #include "codec/search/source.h"
+#include "codec/search/spellings.h"
 
 #include <stdlib.h>
+
+enum {
+    /* Up to this size, strings whose letters have several spellings go to the automaton. */
+    RESPELLED_SIZE_MAX = 4096
+};
 
 bool patterns_differ(struct bytes patterns)
 {
@@ -70,19 +76,48 @@ static void survey_characters(struct literals *literals, bool ignore_case)
     literals->fixed_rules &= !literals->has_strays;
 }
 
+/* Ends the string that has been appended from `start` on. */
+static void close_string(struct literals *literals, size_t start)
+{
+    size_t size = literals->strings.size - start;
+    literals->shortest = size < literals->shortest ? size : literals->shortest;
+    literals->longest = size > literals->longest ? size : literals->longest;
+    literals->count++;
+    buffer_put_u8(&literals->strings, '\n');
+}
+
+/* Adds each string all composed and all decomposed, where that makes it another. */
+static int add_other_forms(struct literals *literals, const struct matcher_options *options)
+{
+    struct buffer typed = {0}, *strings = &literals->strings;
+    buffer_put(&typed, strings->data, strings->size);
+    for (struct bytes rest = buffer_bytes(&typed), string; source_next_line(&rest, &string);) {
+        for (int composed = spellings_vary(string) ? 0 : 2; composed < 2 && !strings->failed;
+             composed++) {
+            size_t start = strings->size;
+            spellings_put_form(string, composed, strings);
+            if (bytes_equal((struct bytes){strings->data + start, strings->size - start}, string))
+                strings->size = start;
+            else
+                close_string(literals, start);
+        }
+    }
+    strings->failed |= typed.failed;
+    buffer_free(&typed);
+    survey_characters(literals, options->ignore_case);
+    return buffer_status(strings);
+}
+
 int literals_read(struct bytes patterns, const struct matcher_options *options,
                   struct literals *literals)
 {
     struct bytes rest = patterns, pattern;
     literals->shortest = SIZE_MAX;
-    for (; source_next_line(&rest, &pattern); literals->count++) {
+    while (source_next_line(&rest, &pattern)) {
         size_t start = literals->strings.size;
         if (!unescape(pattern, options->syntax, &literals->strings))
             return 0;
-        size_t size = literals->strings.size - start;
-        literals->shortest = size < literals->shortest ? size : literals->shortest;
-        literals->longest = size > literals->longest ? size : literals->longest;
-        buffer_put_u8(&literals->strings, '\n');
+        close_string(literals, start);
     }
     if (buffer_status(&literals->strings))
         return -ENOMEM;
@@ -123,6 +158,12 @@ static struct bytes only_string(const struct literals *literals)
 int literals_compile(struct literals *literals, const struct matcher_options *options)
 {
     int status = 0;
+    if (!options->exact_line_ends && spellings_vary(buffer_bytes(&literals->strings))) {
+        if (literals->strings.size <= RESPELLED_SIZE_MAX)
+            return 0;
+        if (add_other_forms(literals, options))
+            return -ENOMEM;
+    }
     if (literals->count == 1 && !options->ignore_case) {
         if (literals->longest > 0 && literals->longest <= PREFILTER_SIZE_MAX)
             prefilter_for_bytes(only_string(literals), &literals->prefilter);

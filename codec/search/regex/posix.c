@@ -1,7 +1,9 @@
 #include "codec/search/regex/posix.h"
 
+#include "codec/search/normal.h"
 #include "codec/search/regex/bracket.h"
 #include "codec/search/regex/cost.h"
+#include "codec/search/spellings.h"
 
 static const char unmatched_open[] = "Unmatched ( or \\(";
 static const char bad_interval[] = "Invalid content of \\{\\}";
@@ -10,6 +12,7 @@ struct posix_parser {
     struct pattern_source source;
     struct ast *ast;
     bool extended;
+    bool any_form; /* some letter also matches in other spellings */
     unsigned depth;
     unsigned group_count;
     unsigned completed;             /* a bit for each group that a reference may name here */
@@ -147,9 +150,53 @@ static uint32_t parse_escape(struct posix_parser *parser)
     return ast_set(ast, &set);
 }
 
+static uint32_t add_string(struct ast *ast, struct bytes text)
+{
+    struct ast_node_list characters = {0};
+    for (struct pattern_source source = {.text = text}; !source_ended(&source);)
+        ast_append(ast, &characters, ast_character(ast, source_take(&source)));
+    return ast_join(ast, NODE_SEQUENCE, characters);
+}
+
+/* Reads an ordinary character or, if they have other spellings, all up to `end`. */
+static uint32_t parse_letter(struct posix_parser *parser, size_t end)
+{
+    struct pattern_source *source = &parser->source;
+    struct buffer spellings = {0};
+    struct ast_node_list choices = {0};
+    struct bytes cluster = {source->text.data + source->at, end - source->at};
+    if (parser->any_form && spellings_of_cluster(cluster, &spellings)) {
+        source->at = end;
+        for (struct bytes rest = buffer_bytes(&spellings), one; source_next_line(&rest, &one);)
+            ast_append(parser->ast, &choices, add_string(parser->ast, one));
+    }
+    if (spellings.failed)
+        ast_fail(parser->ast, -ENOMEM, error_cause(-ENOMEM));
+    buffer_free(&spellings);
+    return choices.first ? ast_join(parser->ast, NODE_CHOICE, choices)
+                         : ast_character(parser->ast, source_take(source));
+}
+
+/* The end of the letter here and its marks. A repeat after a mark applies to that mark alone. */
+static size_t letter_end(const struct posix_parser *parser)
+{
+    struct posix_parser after = *parser;
+    after.source.at = cluster_end(parser->source.text, parser->source.at);
+    for (const char *repeat = "*+?{"; *repeat; repeat++) {
+        if (operator_size(&after, *repeat)) {
+            after.source.at = parser->source.at;
+            source_take(&after.source);
+            break;
+        }
+    }
+    return after.source.at;
+}
+
 /* Kept apart from the functions that recurse, so that their frames stay small. */
 __attribute__((noinline)) static uint32_t parse_simple_atom(struct posix_parser *parser)
 {
+    if (parser->any_form && !is_one_of(source_peek(&parser->source, 0), "\\[."))
+        return parse_letter(parser, letter_end(parser));
     uint32_t character = source_take(&parser->source);
     if (character == '\\')
         return parse_escape(parser);
@@ -224,17 +271,21 @@ static uint32_t parse_fixed(struct posix_parser *parser)
     struct ast_node_list characters = {0};
     while (!parser->ast->status && !source_ended(&parser->source))
         ast_append(parser->ast, &characters,
-                   ast_character(parser->ast, source_take(&parser->source)));
+                   parse_letter(parser, cluster_end(parser->source.text, parser->source.at)));
     return ast_join(parser->ast, NODE_SEQUENCE, characters);
 }
 
-int posix_parse(struct bytes patterns, enum matcher_syntax syntax, struct ast *ast)
+int posix_parse(struct bytes patterns, const struct matcher_options *options, struct ast *ast)
 {
+    enum matcher_syntax syntax = options->syntax;
     struct ast_node_list branches = {0};
     struct bytes pattern;
     for (size_t number = 1; source_next_line(&patterns, &pattern); number++) {
-        struct posix_parser parser = {
-            .source = {.text = pattern}, .ast = ast, .extended = syntax == MATCHER_EXTENDED};
+        struct posix_parser parser = {.source = {.text = pattern},
+                                      .ast = ast,
+                                      .extended = syntax == MATCHER_EXTENDED,
+                                      .any_form =
+                                          !options->exact_line_ends && spellings_vary(pattern)};
         if (syntax == MATCHER_FIXED)
             ast_append(ast, &branches, parse_fixed(&parser));
         else

@@ -7,6 +7,6 @@
 
 /* Fills an empty AST with the choice between `patterns`, one to a line and at least one.
  * Returns 0, -EINVAL, -E2BIG or -ENOMEM, with the cause in the AST's error. */
-int posix_parse(struct bytes patterns, enum matcher_syntax syntax, struct ast *ast);
+int posix_parse(struct bytes patterns, const struct matcher_options *options, struct ast *ast);
 
 #endif

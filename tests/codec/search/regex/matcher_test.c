@@ -77,6 +77,53 @@ static void spans_are_leftmost_and_longest_except_in_perl(void **state)
     CHECK(examples);
 }
 
+#define COMPOSED "\u00e9"
+#define DECOMPOSED "e\u0301"
+
+static void a_letter_matches_composed_and_decomposed_unless_exact(void **state)
+{
+    (void)state;
+    static const char text[] = "t" COMPOSED " t" DECOMPOSED " te";
+    static const char both[] = "0:t" COMPOSED "\n4:t" DECOMPOSED "\n";
+    static const struct example examples[] = {
+        {"Fo", "t" COMPOSED, text, both},
+        {"Fwo", "t" DECOMPOSED, text, both},
+        {"Gio", "T\u00c9", text, both},
+        {"Eo", "[st]" DECOMPOSED "|x", text, both},
+        {"Eo", "t" COMPOSED "+", text, both},
+        {"Po", "\\w" COMPOSED, text, both},
+        {"Po", "\\Qt" DECOMPOSED "\\E", text, both},
+        {"Po", "(?#" COMPOSED ")(?<" COMPOSED ">t)(?<![" COMPOSED "]|" COMPOSED ")" COMPOSED, text,
+         both},
+        {"FUo", "t" COMPOSED, text, "0:t" COMPOSED "\n"},
+        {"EUo", "t?" DECOMPOSED, text, "4:t" DECOMPOSED "\n"},
+        {"PUo", "t" COMPOSED, text, "0:t" COMPOSED "\n"},
+        {"Eo", "t" DECOMPOSED "?", text, "4:t" DECOMPOSED "\n9:te\n"},
+        {"Po", "t" DECOMPOSED "?", text, "4:t" DECOMPOSED "\n9:te\n"},
+        {"Go", COMPOSED "\\(a\\)\\1", DECOMPOSED "aa", "0:" DECOMPOSED "aa\n"},
+        {"Fx", COMPOSED COMPOSED, COMPOSED DECOMPOSED, "0:" COMPOSED DECOMPOSED "\n"},
+        {"Fo", "\u1ec7", "\u00ea\u0323 \u00ea", "0:\u00ea\u0323\n"},
+        {"Fo", "\ud55c\u304c", "\u1112\u1161\u11ab\u304b\u3099",
+         "0:\u1112\u1161\u11ab\u304b\u3099\n"},
+    };
+    CHECK(examples);
+}
+
+static void a_long_list_of_strings_matches_in_both_forms(void **state)
+{
+    (void)state;
+    struct buffer list = {0};
+    for (int i = 0; i < 2000; i++)
+        buffer_printf(&list, "%s%d%c", i % 2 ? COMPOSED : DECOMPOSED, i, i < 1999 ? '\n' : 0);
+    const struct example examples[] = {
+        {"Fx", (const char *)list.data, COMPOSED "8\ne8\n" DECOMPOSED "9",
+         "0:" COMPOSED "8\n7:" DECOMPOSED "9\n"},
+        {"FxU", (const char *)list.data, COMPOSED "8\n" COMPOSED "9", "4:" COMPOSED "9\n"},
+    };
+    CHECK(examples);
+    buffer_free(&list);
+}
+
 static void line_ends_allow_a_cr_and_a_mark_unless_exact(void **state)
 {
     (void)state;
@@ -269,6 +316,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(misplaced_operators_mean_what_they_do_in_grep),
         cmocka_unit_test(spans_are_leftmost_and_longest_except_in_perl),
+        cmocka_unit_test(a_letter_matches_composed_and_decomposed_unless_exact),
+        cmocka_unit_test(a_long_list_of_strings_matches_in_both_forms),
         cmocka_unit_test(line_ends_allow_a_cr_and_a_mark_unless_exact),
         cmocka_unit_test(no_line_follows_the_last_newline),
         cmocka_unit_test(without_patterns_nothing_matches),
