@@ -85,9 +85,10 @@ static int say_of_text_files(struct search *search)
     if (search->matched)
         return 0;
     if (other_encoding)
-        return search_say(search, SEARCH_HINT,
-                          "some files are not valid UTF-8, so . misses letters in them; "
-                          "name their encoding, as in --encoding=windows-1252");
+        return search_say(
+            search, SEARCH_HINT,
+            "some files are not valid UTF-8, so their accented letters match nothing; "
+            "name their encoding, as in --encoding=windows-1252");
     if (atomic_load(&search->met.appended_utf16))
         return search_say(search, SEARCH_HINT,
                           "some files end in UTF-16 but were not read so, as after PowerShell's "

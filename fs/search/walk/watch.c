@@ -21,7 +21,7 @@ struct watch watch_for(struct search *search)
 {
     const struct search_options *options = search->options;
     return (struct watch){search, options_want_notices(options), options_are_wide(options),
-                          has_dot_after_letter(options)};
+                          options->words.matching.fold || has_dot_after_letter(options)};
 }
 
 /* Whether there is any use in looking for a sign that only explains an empty answer. */
@@ -34,7 +34,7 @@ static bool watches_encoding(const struct watch *watch)
 {
     const atomic_bool *met = &watch->search->met.other_encoding;
     return !watch->search->options->encoding &&
-           (watch->wide ? !atomic_load(met) : watch->dot && wants_hint(watch, met));
+           (watch->wide ? !atomic_load(met) : watch->loose && wants_hint(watch, met));
 }
 
 /* Writers of these formats often keep to ASCII, and spell all other characters as escapes. */

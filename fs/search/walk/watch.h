@@ -9,8 +9,8 @@
 struct watch {
     struct search *search;
     bool enabled;
-    bool wide; /* a pattern is UTF-8 and not ASCII */
-    bool dot;  /* a pattern may have a dot for a letter that is not ASCII */
+    bool wide;  /* a pattern is UTF-8 and not ASCII */
+    bool loose; /* by a dot or --fold, an ASCII pattern may match letters that are not ASCII */
 };
 
 struct watch watch_for(struct search *search);

@@ -208,7 +208,10 @@ test_text_that_is_spelled_otherwise_gets_a_hint() {
     local size
     mount_store
     printf 'start M\374ller\n' >old
-    expect_hint old M.ller 'so \. misses letters.*--encoding'
+    expect_hint old M.ller 'accented letters.*--encoding'
+    expect_status 1 scdc query --fold muller old
+    expect_said 'accented letters'
+    scdc query -q --fold --encoding=latin1 muller old
     printf '{"start": "M\\u00fcller"}\n' | tee data.json >data.txt
     expect_hint data.json Müller "'.u00fc' or '&#252;'"
     for size in 10 400000; do
