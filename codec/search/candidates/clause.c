@@ -32,10 +32,27 @@ static int add_terms(struct clause *clause, const struct term *terms, size_t cou
     return 0;
 }
 
-/* Takes the clause over, and keeps it if it is among the most selective. */
+static bool are_equal(const struct clause *left, const struct clause *right)
+{
+    for (size_t i = 0; i < left->count && left->count == right->count; i++) {
+        const struct term *a = &left->terms[i], *b = &right->terms[i];
+        if (!bytes_equal(a->text, b->text) || a->left != b->left || a->right != b->right ||
+            a->word != b->word || a->fold_case != b->fold_case || a->fragment != b->fragment)
+            return false;
+    }
+    return left->count == right->count;
+}
+
+/* Takes the clause over, and keeps it if it is new and among the most selective. */
 static void offer(struct clauses *clauses, struct clause clause)
 {
     size_t at = clauses->count;
+    for (size_t i = 0; i < clauses->count; i++) {
+        if (are_equal(&clauses->items[i], &clause)) {
+            free(clause.terms);
+            return;
+        }
+    }
     while (at > 0 && clauses->items[at - 1].selectivity < clause.selectivity)
         at--;
     if (at == CLAUSES_MAX) {
@@ -223,7 +240,7 @@ static int of_need(const struct need *need, bool decisive, struct clauses *claus
 /* The nth clause of an alternative joins the nth of each part, or its last if it has fewer. */
 static int join_part(struct clauses *joined, const struct clauses *part)
 {
-    for (; joined->count < part->count; joined->count++) {
+    for (; joined->count < part->count && joined->count < CHOICE_CLAUSES_MAX; joined->count++) {
         const struct clause *last = &joined->items[joined->count - 1];
         joined->items[joined->count] = (struct clause){.selectivity = last->selectivity};
         if (add_terms(&joined->items[joined->count], last->terms, last->count))

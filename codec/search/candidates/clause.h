@@ -11,7 +11,9 @@
 #include "codec/search/term.h"
 
 enum {
-    CLAUSES_MAX = 4
+    CLAUSES_MAX = 16,
+    /* Of a choice, where each clause has a term for every alternative. */
+    CHOICE_CLAUSES_MAX = 4,
 };
 
 struct clause {

@@ -1,4 +1,4 @@
-/* A query plan for one vocabulary: the entries that pass the rarest probe (probe.h), and the
+/* A query plan for one vocabulary: the entries that pass the cheapest probe (probe.h), and the
  * filter that finds their codewords. Immutable once made. */
 #ifndef CODEC_SEARCH_CANDIDATES_PLAN_H
 #define CODEC_SEARCH_CANDIDATES_PLAN_H
@@ -6,10 +6,14 @@
 #include "codec/search/candidates/codeword_scan.h"
 #include "codec/search/candidates/lexicon.h"
 
+enum {
+    NEIGHBOURS_MAX = 3
+};
+
 struct plan {
     const struct vocab *vocab;
     const uint8_t *traits;
-    const struct token_probe *probe; /* the one that looks rarest */
+    const struct token_probe *probe; /* the one that looks cheapest */
     struct rank_set set;             /* the entries that hold a token which passes it */
     struct byte_filter filter, newer_filter;
     /* What it costs more to look up every codeword than to run the filter, for each of their bytes.
@@ -17,7 +21,7 @@ struct plan {
     double sweep_cost;
     /* The same for other probes, where the first is common. A line that meets the need has a member
      * of each, or a spelled token. None has a smaller universe than `set`. */
-    struct rank_set neighbours[CLAUSES_MAX - 1];
+    struct rank_set neighbours[NEIGHBOURS_MAX];
     size_t neighbour_count;
     bool selective; /* most lines lack some neighbour */
 };

@@ -14,7 +14,7 @@
 #include <string.h>
 
 enum {
-    PARTS_MAX = 6,         /* of one NEED_ALL; the weakest are dropped */
+    PARTS_MAX = 12,        /* of one NEED_ALL; the weakest are dropped */
     COPIES_MAX = 16,       /* of a repeat that are read */
     TELLING_LENGTH = 4,    /* a literal this long makes a test of all words not worth its time */
     FILTER_SIZE_MAX = 512, /* instructions */
