@@ -311,3 +311,12 @@ const uint8_t *lexicon_traits(const struct vocab *vocab)
 {
     return lexicon_of(vocab)->traits;
 }
+
+const uint8_t *lexicon_traits_below(const struct vocab *vocab, uint32_t size)
+{
+    struct lexicon *lexicon = acquire(vocab, size);
+    if (!lexicon)
+        return NULL;
+    pthread_rwlock_unlock(&lexicon->lock);
+    return lexicon->traits;
+}

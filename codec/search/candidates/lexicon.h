@@ -32,5 +32,7 @@ enum {
 
 /* The traits of each rank, valid below the universe of any set that the calls above have filled. */
 const uint8_t *lexicon_traits(const struct vocab *vocab);
+/* The same for ranks below `size`, without such a set. NULL if memory ran out. */
+const uint8_t *lexicon_traits_below(const struct vocab *vocab, uint32_t size);
 
 #endif

@@ -27,6 +27,14 @@ static bool are_below(const uint32_t *ranks, size_t count, uint32_t limit)
     return !((signs[0] | signs[1] | signs[2] | signs[3]) >> 31);
 }
 
+size_t codewords_to_ranks(struct dense_code code, struct bytes codewords, uint32_t universe,
+                          uint32_t *ranks)
+{
+    size_t count = kernels_current()->ranks(code, codewords, ranks);
+    memset(ranks + count, 0, STRIDE * sizeof *ranks);
+    return are_below(ranks, count, universe) ? count : SIZE_MAX;
+}
+
 /* The fewer instructions there are for each load, the more of their misses overlap. Without
  * `volatile`, gcc spends several on packing the bytes into words. */
 static void look_up(const uint8_t *table, const uint32_t *ranks, size_t count,
@@ -42,7 +50,6 @@ static void look_up(const uint8_t *table, const uint32_t *ranks, size_t count,
 size_t codewords_look_up(struct dense_code code, struct bytes codewords, struct bytes table,
                          uint32_t *ranks, uint8_t *traits)
 {
-    const struct kernels *kernels = kernels_current();
     size_t count = 0;
     for (size_t from = 0, to; from < codewords.size; from = to) {
         to = codewords.size;
@@ -50,10 +57,9 @@ size_t codewords_look_up(struct dense_code code, struct bytes codewords, struct 
             to = codeword_start(code, codewords.data, from + CHUNK);
         for (size_t at = from; codewords.size > CHUNK && at < to; at += CACHE_LINE)
             __builtin_prefetch(codewords.data + at + 2 * CHUNK);
-        size_t found =
-            kernels->ranks(code, (struct bytes){codewords.data + from, to - from}, ranks + count);
-        memset(ranks + count + found, 0, STRIDE * sizeof *ranks);
-        if (!are_below(ranks + count, found, (uint32_t)table.size))
+        size_t found = codewords_to_ranks(code, (struct bytes){codewords.data + from, to - from},
+                                          (uint32_t)table.size, ranks + count);
+        if (found == SIZE_MAX)
             return SIZE_MAX;
         look_up(table.data, ranks + count, found, traits + count);
         count += found;

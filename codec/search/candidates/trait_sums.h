@@ -8,6 +8,10 @@ enum {
     TRAITS_SLACK = 16 /* bytes after a list of traits that may be read or written */
 };
 
+/* Writes the rank of each codeword and then TRAITS_SLACK zeros. Returns their number, or SIZE_MAX
+ * if one is not below `universe`. The ranks need KERNEL_SLACK. */
+size_t codewords_to_ranks(struct dense_code code, struct bytes codewords, uint32_t universe,
+                          uint32_t *ranks);
 /* Writes the rank of each codeword and its byte of `table`, and returns their number, or SIZE_MAX
  * if a rank lies outside the table. The ranks need KERNEL_SLACK. */
 size_t codewords_look_up(struct dense_code code, struct bytes codewords, struct bytes table,

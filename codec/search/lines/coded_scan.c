@@ -1,7 +1,7 @@
 #include "codec/search/lines/coded_scan.h"
 
 #include "codec/byte_masks.h"
-#include "codec/search/lines/hit_lines.h"
+#include "codec/search/lines/automaton_scan.h"
 
 #include <stdlib.h>
 
@@ -9,7 +9,8 @@
 enum {
     LINE_COST = 120, /* of one that is decoded on its own, besides its bytes */
     BLOCK_COST = 2000,
-    SPELLED_COST = 4, /* per stored byte */
+    SPELLED_COST = 4,   /* per stored byte */
+    AUTOMATON_COST = 1, /* per byte of codewords, beyond a sweep */
     /* What a hit costs more after a filter than after a sweep, and more again if its line's
      * number is wanted. */
     WINDOW_COST = 100,
@@ -23,9 +24,9 @@ enum {
 
 struct coded_scan {
     struct line_report *report;
-    struct candidate_worker *scanner;
+    struct candidate_worker *scanner; /* NULL if there is nothing to look up */
     struct hit_lines lines;
-    uint32_t *indexes;       /* of a sweep's hits */
+    struct automaton_scan automaton;
     uint64_t crowded_blocks; /* the last so many had too many hits, or were taken to */
     double sweep_gain;       /* what sweeping the last blocks saved, or would have */
 
@@ -35,16 +36,16 @@ struct coded_scan {
     struct candidate_hits hits;
 };
 
-int coded_scan_create(struct candidate_scanner *scanner, struct line_report *report, bool exact,
-                      struct coded_scan **scan)
+int coded_scan_create(struct candidate_scanner *scanner, struct codeword_automaton *automaton,
+                      struct line_report *report, bool exact, struct coded_scan **scan)
 {
     struct coded_scan *made = calloc(1, sizeof *made);
     if (!made)
         return -ENOMEM;
     made->report = report;
-    made->indexes = malloc((FILTER_INPUT_MAX + KERNEL_SLACK) * sizeof *made->indexes);
-    int status = made->indexes ? hit_lines_init(&made->lines, report, exact) : -ENOMEM;
-    if (!status)
+    made->automaton = (struct automaton_scan){.automaton = automaton, .lines = &made->lines};
+    int status = hit_lines_init(&made->lines, report, exact);
+    if (!status && candidate_scanner_probes(scanner)->count)
         status = candidate_worker_create(scanner, &made->scanner);
     if (status) {
         coded_scan_destroy(made);
@@ -60,7 +61,6 @@ void coded_scan_destroy(struct coded_scan *scan)
         return;
     candidate_worker_destroy(scan->scanner);
     hit_lines_free(&scan->lines);
-    free(scan->indexes);
     free(scan);
 }
 
@@ -69,9 +69,8 @@ static int sweep(struct coded_scan *scan, size_t *count)
 {
     struct rank_window *window = &scan->lines.window;
     const struct candidate_hits *hits = &scan->hits;
-    hit_lines_open(&scan->lines, scan->piece, &scan->block, hits->plan->set.universe);
-    window->is_whole = true;
-    int status = rank_window_load(window, 0, scan->block.payload.size, hits->sweep_table);
+    int status = hit_lines_open_whole(&scan->lines, scan->piece, &scan->block,
+                                      (struct bytes){hits->sweep_table, hits->plan->set.universe});
     if (status)
         return status;
     for (size_t i = 0; i < hits->count; i++) {
@@ -80,11 +79,11 @@ static int sweep(struct coded_scan *scan, size_t *count)
             return -EDAMAGED;
         window->traits[index] |= TRAIT_IS_MEMBER;
     }
-    uint32_t *end = scan->indexes;
+    uint32_t *end = scan->lines.indexes;
     for (uint32_t at = 0; at < window->count; at += MASK_BYTES)
         for (uint64_t bits = mask_high(window->traits + at); bits; bits &= bits - 1)
             *end++ = at + (uint32_t)__builtin_ctzll(bits);
-    *count = (size_t)(end - scan->indexes);
+    *count = (size_t)(end - scan->lines.indexes);
     return 0;
 }
 
@@ -108,6 +107,9 @@ static bool has_too_many_hits(const struct coded_scan *scan, size_t count)
      * slow to find in a whole block. */
     size_t line_cost = LINE_COST + block->plain_size / (block->newlines + 1);
     line_cost /= plan->selective || !plan->probe->bloom ? 3 : 1;
+    if (!proves && automaton_scan_suits(&scan->automaton, plan->vocab, block) &&
+        count * line_cost > BLOCK_COST + AUTOMATON_COST * block->payload.size)
+        return true;
     return count * line_cost > BLOCK_COST + block->plain_size + SPELLED_COST * block->spelled.size;
 }
 
@@ -118,18 +120,17 @@ static bool is_likely_crowded(struct coded_scan *scan)
     return likely;
 }
 
-static int scan_block(struct coded_scan *scan, bool *declined)
+static int scan_for_probe(struct coded_scan *scan, bool *declined)
 {
     struct text_block *stored = scan->piece->block;
-    int status = text_block_open(stored, &scan->block);
-    *declined = status || !candidate_scanner_takes(&scan->block) || is_likely_crowded(scan);
+    *declined = !scan->scanner || is_likely_crowded(scan);
     if (*declined)
         return 0;
     uint64_t crowded_before = scan->crowded_blocks;
     scan->crowded_blocks = 0;
     bool sweeps = scan->sweep_gain > 0;
-    status = (sweeps ? candidate_scan_spelled : candidate_scan)(scan->scanner, scan->report->coder,
-                                                                stored, &scan->block, &scan->hits);
+    int status = (sweeps ? candidate_scan_spelled : candidate_scan)(
+        scan->scanner, scan->report->coder, stored, &scan->block, &scan->hits);
     size_t count = scan->hits.count;
     if (!status && sweeps)
         status = sweep(scan, &count);
@@ -144,20 +145,31 @@ static int scan_block(struct coded_scan *scan, bool *declined)
         return 0;
     }
     if (sweeps)
-        return hit_lines_follow_indexes(&scan->lines, &scan->hits, 0, scan->indexes, count);
-    hit_lines_open(&scan->lines, scan->piece, &scan->block, scan->hits.plan->set.universe);
-    return hit_lines_follow(&scan->lines, &scan->hits);
+        return hit_lines_follow_indexes(&scan->lines, &scan->hits, 0, count);
+    return hit_lines_follow(&scan->lines, scan->piece, &scan->block, &scan->hits);
+}
+
+static int scan_block(struct coded_scan *scan, bool *declined)
+{
+    *declined =
+        text_block_open(scan->piece->block, &scan->block) || !candidate_scanner_takes(&scan->block);
+    if (*declined)
+        return 0;
+    int status = scan_for_probe(scan, declined);
+    return *declined ? automaton_scan_block(&scan->automaton, scan->piece, &scan->block, declined)
+                     : status;
 }
 
 void coded_scan_prefetch(const struct coded_scan *scan, const struct text_block *stored)
 {
-    candidate_scanner_prefetch(scan->scanner, stored);
+    if (scan->scanner)
+        candidate_scanner_prefetch(scan->scanner, stored);
 }
 
 int coded_scan_piece(struct coded_scan *scan, const struct text_piece *piece, bool *declined)
 {
     *declined = false;
-    if (candidate_scanner_rules_out(scan->scanner, piece->block))
+    if (scan->scanner && candidate_scanner_rules_out(scan->scanner, piece->block))
         return 0;
     scan->piece = piece;
     scan->lines.batch.ending = 0;

@@ -1,8 +1,8 @@
 /* Searches a dense block of whole lines in its compressed form.
  *
- * The candidate scanner finds codewords. From each, the scan walks to the ends of its line by ranks
- * alone, asks whether the line has the need's other parts, and only then decodes and verifies it.
- * Where a hit proves a match and no text is wanted, nothing is decoded at all.
+ * The candidate scanner or a sweep over all ranks finds codewords, and hit_lines.h goes on to their
+ * lines. A block with too many hits, or a pattern with nothing to look up, goes to
+ * automaton_scan.h.
  */
 #ifndef CODEC_SEARCH_LINES_CODED_SCAN_H
 #define CODEC_SEARCH_LINES_CODED_SCAN_H
@@ -11,10 +11,11 @@
 #include "codec/search/lines/line_report.h"
 
 struct coded_scan;
+struct codeword_automaton;
 
 /* `exact`: a line that meets the scanner's need matches. */
-int coded_scan_create(struct candidate_scanner *scanner, struct line_report *report, bool exact,
-                      struct coded_scan **scan);
+int coded_scan_create(struct candidate_scanner *scanner, struct codeword_automaton *automaton,
+                      struct line_report *report, bool exact, struct coded_scan **scan);
 void coded_scan_destroy(struct coded_scan *scan);
 
 /* As candidate_scanner_prefetch. */

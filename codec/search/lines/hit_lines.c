@@ -1,5 +1,7 @@
 #include "codec/search/lines/hit_lines.h"
 
+#include <stdlib.h>
+
 enum {
     MARGIN_MIN = 12, /* bytes of codewords on each side of a hit, besides those for its lines */
     MARGIN_GROWTH = 4,
@@ -9,7 +11,8 @@ enum {
 int hit_lines_init(struct hit_lines *lines, struct line_report *report, bool is_exact)
 {
     lines->is_exact = is_exact;
-    int status = line_batch_init(&lines->batch, report);
+    lines->indexes = malloc((FILTER_INPUT_MAX + 1) * sizeof *lines->indexes);
+    int status = lines->indexes ? line_batch_init(&lines->batch, report) : -ENOMEM;
     return status ? status : rank_window_init(&lines->window);
 }
 
@@ -17,10 +20,11 @@ void hit_lines_free(struct hit_lines *lines)
 {
     line_batch_free(&lines->batch);
     rank_window_free(&lines->window);
+    free(lines->indexes);
 }
 
-void hit_lines_open(struct hit_lines *lines, const struct text_piece *piece,
-                    const struct block *block, uint32_t universe)
+static void open_block(struct hit_lines *lines, const struct text_piece *piece,
+                       const struct block *block, uint32_t universe)
 {
     struct rank_window *window = &lines->window;
     const struct line_report *report = lines->batch.report;
@@ -35,6 +39,14 @@ void hit_lines_open(struct hit_lines *lines, const struct text_piece *piece,
     lines->context = line_report_wanted(report) ? report->job->context_lines : 0;
     if (lines->context > block->newlines)
         lines->context = block->newlines;
+}
+
+int hit_lines_open_whole(struct hit_lines *lines, const struct text_piece *piece,
+                         const struct block *block, struct bytes table)
+{
+    open_block(lines, piece, block, (uint32_t)table.size);
+    lines->window.is_whole = true;
+    return rank_window_load(&lines->window, 0, block->payload.size, table.data);
 }
 
 static unsigned marks_of(const struct hit_lines *lines, size_t index)
@@ -115,16 +127,6 @@ static int take_with_context(struct hit_lines *lines, line_place start, line_pla
     return status;
 }
 
-static void count_lines(struct line_batch *batch, unsigned count)
-{
-    if (!batch->report->job->line) {
-        batch->report->job->line_count += count;
-        return;
-    }
-    while (count-- && !batch->ending)
-        batch->ending = line_report_line(batch->report, &(struct found_line){0});
-}
-
 /* Returns WINDOW_TOO_SMALL, having changed nothing, if the hit's lines reach outside the window. */
 static int follow_hit(struct hit_lines *lines, size_t index)
 {
@@ -145,7 +147,7 @@ static int follow_hit(struct hit_lines *lines, size_t index)
     if (!rank_window_advance(window, 1, &end))
         return WINDOW_TOO_SMALL;
     if (is_proven && !line_report_wanted(lines->batch.report)) {
-        count_lines(&lines->batch, 1U + are_two);
+        line_batch_count(&lines->batch, 1U + are_two);
         raise_floor(window, end);
         return 0;
     }
@@ -173,13 +175,13 @@ static int finish(struct hit_lines *lines, int status)
 }
 
 int hit_lines_follow_indexes(struct hit_lines *lines, const struct candidate_hits *hits,
-                             unsigned marks, const uint32_t *indexes, size_t count)
+                             unsigned marks, size_t count)
 {
     lines->hits = hits;
     lines->marks = marks;
     int status = 0;
     for (size_t i = 0; i < count && !status && !lines->batch.ending; i++)
-        status = follow_hit(lines, indexes[i]);
+        status = follow_hit(lines, lines->indexes[i]);
     return finish(lines, status);
 }
 
@@ -212,10 +214,12 @@ static int load_around(struct hit_lines *lines, size_t hit, size_t margin, struc
     return rank_window_load(window, from, to > from ? to : from, hits->plan->traits);
 }
 
-int hit_lines_follow(struct hit_lines *lines, const struct candidate_hits *hits)
+int hit_lines_follow(struct hit_lines *lines, const struct text_piece *piece,
+                     const struct block *block, const struct candidate_hits *hits)
 {
+    open_block(lines, piece, block, hits->plan->set.universe);
     struct rank_window *window = &lines->window;
-    size_t usual_line = window->codewords.size / (lines->batch.excerpt.block->newlines + 1U);
+    size_t usual_line = window->codewords.size / (block->newlines + 1U);
     size_t usual_margin = MARGIN_MIN + usual_line * (3 + 3 * lines->context) / 2,
            margin = usual_margin;
     struct settled settled = {0, 0};

@@ -12,7 +12,8 @@
 struct hit_lines {
     struct line_batch batch;
     struct rank_window window;
-    bool is_exact; /* a line matches exactly when it meets the need */
+    uint32_t *indexes; /* room for the index of every codeword of a block */
+    bool is_exact;     /* a line matches exactly when it meets the need */
 
     /* The block in hand. */
     const struct candidate_hits *hits; /* NULL if every hit has `marks` */
@@ -26,17 +27,18 @@ struct hit_lines {
 int hit_lines_init(struct hit_lines *lines, struct line_report *report, bool is_exact);
 void hit_lines_free(struct hit_lines *lines);
 
-/* Turns to a block, whose ranks are below `universe`; see excerpt_open. */
-void hit_lines_open(struct hit_lines *lines, const struct text_piece *piece,
-                    const struct block *block, uint32_t universe);
+/* Loads all of a block into the window. `table` has the traits of every rank that it may hold. */
+int hit_lines_open_whole(struct hit_lines *lines, const struct text_piece *piece,
+                         const struct block *block, struct bytes table);
 
 /* Each of these does the whole block, and leaves in `batch.ending` whether the job goes on. */
 
 /* For hits that are known by the offsets of their stoppers. */
-int hit_lines_follow(struct hit_lines *lines, const struct candidate_hits *hits);
-/* For a window that holds the whole block, with hits at these indexes. Their marks are those of the
- * plan in `hits`, or without one `marks`. */
+int hit_lines_follow(struct hit_lines *lines, const struct text_piece *piece,
+                     const struct block *block, const struct candidate_hits *hits);
+/* After hit_lines_open_whole, for hits at the first `count` of `indexes`. Their marks are those of
+ * the plan in `hits`, or without one `marks`. */
 int hit_lines_follow_indexes(struct hit_lines *lines, const struct candidate_hits *hits,
-                             unsigned marks, const uint32_t *indexes, size_t count);
+                             unsigned marks, size_t count);
 
 #endif

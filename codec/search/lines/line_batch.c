@@ -126,3 +126,13 @@ int line_batch_flush(struct line_batch *batch)
     batch->run_count = batch->rank_count = 0;
     return status;
 }
+
+void line_batch_count(struct line_batch *batch, size_t count)
+{
+    if (!batch->report->job->line) {
+        batch->report->job->line_count += count;
+        return;
+    }
+    while (count-- && !batch->ending)
+        batch->ending = line_report_line(batch->report, &(struct found_line){0});
+}

@@ -42,6 +42,8 @@ void line_batch_open(struct line_batch *batch, const struct text_piece *piece,
  * are one line, which is known to match. */
 int line_batch_add(struct line_batch *batch, struct rank_window *window, line_place start,
                    line_place end, bool is_proven);
+/* Reports lines that are known to match, to a job that wants to know nothing of them. */
+void line_batch_count(struct line_batch *batch, size_t count);
 /* Reports the lines that wait. */
 int line_batch_flush(struct line_batch *batch);
 

@@ -1,4 +1,5 @@
 /* The finder for grep's patterns: walks a job's pieces and picks the way to search each. */
+#include "codec/search/lines/automaton_scan.h"
 #include "codec/search/lines/coded_scan.h"
 #include "codec/search/lines/plain_scan.h"
 
@@ -12,13 +13,14 @@ struct line_finder {
     struct finder base;
     const struct matcher *matcher;
     struct candidate_scanner *scanner;
+    struct codeword_automaton *automaton;
 };
 
 struct line_worker {
     const atomic_bool *stop;
     struct line_report report;
     struct plain_scan plain;
-    struct coded_scan *coded; /* NULL if there is nothing to look up */
+    struct coded_scan *coded;
 };
 
 static void destroy_worker(struct finder_worker *opaque)
@@ -41,8 +43,8 @@ static int create_worker(struct finder *base, const atomic_bool *stop, struct fi
     worker->stop = stop;
     worker->plain.report = &worker->report;
     int status = line_report_init(&worker->report, finder->matcher, stop);
-    if (!status && candidate_scanner_probes(finder->scanner)->count)
-        status = coded_scan_create(finder->scanner, &worker->report,
+    if (!status)
+        status = coded_scan_create(finder->scanner, finder->automaton, &worker->report,
                                    matcher_need_is_exact(finder->matcher), &worker->coded);
     if (status) {
         destroy_worker((struct finder_worker *)worker);
@@ -68,7 +70,7 @@ static bool holds_whole_lines(const struct line_worker *worker, const struct tex
 
 static int search_piece(struct line_worker *worker, const struct text_piece *piece)
 {
-    if (!worker->coded || !holds_whole_lines(worker, piece))
+    if (!holds_whole_lines(worker, piece))
         return plain_scan_piece(&worker->plain, piece);
     const struct find_job *job = worker->report.job;
     if (job->ruled_out && job->ruled_out(job->context, piece->block))
@@ -81,7 +83,7 @@ static int search_piece(struct line_worker *worker, const struct text_piece *pie
 static void prefetch_piece(const struct line_worker *worker, const struct text_file *file,
                            size_t index)
 {
-    if (worker->coded && index < file->piece_count && file->pieces[index].block)
+    if (index < file->piece_count && file->pieces[index].block)
         coded_scan_prefetch(worker->coded, file->pieces[index].block);
 }
 
@@ -127,12 +129,15 @@ static const struct need *need(const struct finder *base)
 static const char *strategy(const struct finder *base)
 {
     const struct line_finder *finder = (const struct line_finder *)base;
+    if (codeword_automaton_is_used(finder->automaton))
+        return "automaton on codewords";
     return candidate_scanner_probes(finder->scanner)->count ? "compressed scan" : "decode and scan";
 }
 
 static void destroy(struct finder *base)
 {
     candidate_scanner_destroy(((struct line_finder *)base)->scanner);
+    codeword_automaton_destroy(((struct line_finder *)base)->automaton);
     free(base);
 }
 
@@ -151,8 +156,10 @@ int line_finder_create(const struct matcher *matcher, struct finder **finder)
     if (!made)
         return -ENOMEM;
     int status = candidate_scanner_create(matcher_need(matcher), &made->scanner);
+    if (!status)
+        status = codeword_automaton_create(matcher, &made->automaton);
     if (status) {
-        free(made);
+        destroy(&made->base);
         return status;
     }
     made->base.methods = &methods;

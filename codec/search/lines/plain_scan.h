@@ -1,6 +1,6 @@
 /* Searches pieces by decoding them, and joins the lines that cross their ends.
  *
- * This is the way for patterns with nothing to look up, and for whatever is not a dense block of
+ * This is the way for blocks that the coded scan declines, and for whatever is not a dense block of
  * whole lines. Pieces and holes are fed in file order. A result other than 0 ends the job.
  */
 #ifndef CODEC_SEARCH_LINES_PLAIN_SCAN_H

@@ -193,6 +193,13 @@ static int find_column(struct states *states, uint32_t symbol, uint32_t *state, 
     return status ? status : effort_spend(states->effort, states->program->ast->sets.count);
 }
 
+int states_column(struct states *states, uint32_t symbol, uint32_t *column)
+{
+    uint32_t state;
+    int status = states_start(states, RUN_LINES, 0, &state);
+    return status ? status : find_column(states, symbol, &state, column);
+}
+
 /* The instructions that a state reaches without taking a character, and where those lead that take
  * the next one. */
 struct closure {

@@ -72,6 +72,8 @@ void states_destroy(struct states *states);
 int states_start(struct states *states, enum run_mode mode, unsigned context, uint32_t *state);
 /* Turns a RUN_FLOATING state into the RUN_ANCHORED one in which a last match may start. */
 int states_anchor(struct states *states, uint32_t *state);
+/* The column of a code point or of SYMBOL_FINAL_RETURN. Columns keep their numbers for good. */
+int states_column(struct states *states, uint32_t symbol, uint32_t *column);
 /* The slow part of states_step. `symbol` is a code point or SYMBOL_FINAL_RETURN. */
 int states_learn_step(struct states *states, uint32_t state, uint32_t symbol, uint32_t *step);
 

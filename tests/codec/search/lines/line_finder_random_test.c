@@ -17,6 +17,7 @@ struct sample {
     struct buffer plain;
     struct vocab *trained, *grown;
     struct built_file files[LAYOUTS];
+    size_t automaton_queries; /* that ran a DFA over codewords */
 };
 
 struct query {
@@ -100,8 +101,7 @@ static void expect_same(const struct query *query, enum layout layout, unsigned 
 }
 
 /* Returns whether any line matched. */
-static bool check_query(const struct sample *sample, const struct query *query,
-                        struct random *random)
+static bool check_query(struct sample *sample, const struct query *query, struct random *random)
 {
     static const unsigned wishes[] = {FIND_COUNT_ONLY,
                                       FIND_COUNT_ONLY,
@@ -126,6 +126,8 @@ static bool check_query(const struct sample *sample, const struct query *query,
         expect_same(query, layout, wanted, &found, &expected);
         buffer_free(&found.printed);
     }
+    sample->automaton_queries +=
+        strcmp(finder->methods->strategy(finder), "automaton on codewords") == 0;
     finder->methods->destroy(finder);
     buffer_free(&expected.printed);
     matcher_destroy(matcher);
@@ -159,6 +161,28 @@ static void make_fixed_query(struct random *random, struct bytes plain, struct q
         put_cut(random, plain, at_spaces, &query->patterns);
 }
 
+/* Expressions with little or nothing to look up, whose matches cross from one codeword to the next.
+ */
+static void make_class_query(struct random *random, struct query *query)
+{
+    static const char *const parts[] = {".",        "[a-z]",  "[^a-z]", "[ \t]", "[[:upper:]]",
+                                        "[0-9a-f]", " ",      "\\w",    "\\W",   "\\b",
+                                        "\r",       "[^ -~]", "[.,=]",  "e"};
+    static const char *const repeats[] = {"", "", "+", "*", "{2}", "{5,}", "{30,}"};
+    query->options = (struct matcher_options){.syntax = MATCHER_EXTENDED,
+                                              .ignore_case = random_below(random, 6) == 0,
+                                              .whole_words = random_below(random, 6) == 0,
+                                              .exact_line_ends = random_below(random, 2)};
+    buffer_put_string(&query->patterns, random_below(random, 3) ? "" : "^");
+    for (size_t count = random_below(random, 4); count > 0; count--) {
+        buffer_put_string(&query->patterns,
+                          parts[random_below(random, sizeof parts / sizeof *parts)]);
+        buffer_put_string(&query->patterns,
+                          repeats[random_below(random, sizeof repeats / sizeof *repeats)]);
+    }
+    buffer_put_string(&query->patterns, random_below(random, 3) ? "\n" : "$\n");
+}
+
 /* Returns whether the trained vocabulary has codewords of three bytes. */
 static bool check_sample(struct sample *sample, struct random *random, size_t usual_queries)
 {
@@ -167,7 +191,9 @@ static bool check_sample(struct sample *sample, struct random *random, size_t us
     for (size_t i = 0; i < queries; i++) {
         struct query query = {0};
         kernels_force((enum kernel_level)(i / 3 % KERNEL_LEVELS));
-        if (i % 3)
+        if (i % 4 == 1)
+            make_class_query(random, &query);
+        else if (i % 3)
             make_fixed_query(random, buffer_bytes(&sample->plain), &query);
         else
             patterns_random(random, buffer_bytes(&sample->plain), &query.options, &query.patterns);
@@ -175,6 +201,7 @@ static bool check_sample(struct sample *sample, struct random *random, size_t us
         buffer_free(&query.patterns);
     }
     assert_true(matched > queries / 3);
+    assert_true(sample->automaton_queries > queries / 12);
     bool large = vocab_size(sample->trained) > dense_capacity(vocab_code(sample->trained), 2);
     free_sample(sample);
     return large;

@@ -1,4 +1,5 @@
 /* The line finder on particular files: holes, damage, long lines, growth, and the work it saves. */
+#include "codec/search/candidates/plan.h"
 #include "tests/support/built_file.h"
 #include "tests/support/testing.h"
 
@@ -224,6 +225,58 @@ static void counting_a_common_word_decodes_little(void **state)
     assert_string_equal(fixture->finder->methods->strategy(fixture->finder), "decode and scan");
 }
 
+/* The rare part is the shortest, and would be the last to be tried by its looks. */
+static void a_longer_pattern_is_looked_up_by_its_rarest_part(void **state)
+{
+    static const char *const patterns[] = {
+        "[a-z]+@[a-z]+[.]\n", "first second third fourth fifth@\n",
+        "first.*second.*third.*fourth.*fifth.*@.*sixth.*seventh\n"};
+    struct fixture *fixture = *state;
+    buffer_clear(&fixture->prose);
+    struct random random = random_seeded(5);
+    static const char *const words[] = {"first ", "second ", "third ",   "fourth ",
+                                        "fifth ", "sixth.",  "seventh\n"};
+    for (size_t i = 0; i < 20000; i++)
+        buffer_put_string(&fixture->prose,
+                          words[random_below(&random, sizeof words / sizeof *words)]);
+    vocab_destroy(fixture->vocab);
+    fixture->vocab = built_file_train(buffer_bytes(&fixture->prose));
+    for (size_t i = 0; i < sizeof patterns / sizeof *patterns; i++) {
+        struct probes probes;
+        struct plan plan;
+        look_for(fixture, patterns[i], false);
+        assert_ok(probes_create(matcher_need(fixture->matcher), &probes));
+        assert_ok(plan_init(&plan, &probes, fixture->vocab));
+        assert_true(
+            bytes_equal(plan.probe->terms[0].text, (struct bytes){(const uint8_t *)"@", 1}));
+        plan_free(&plan);
+        probes_free(&probes);
+    }
+}
+
+static void counting_by_a_class_decodes_little(void **state)
+{
+    struct fixture *fixture = *state;
+    struct random random = random_seeded(4);
+    size_t lines = 0;
+    buffer_clear(&fixture->prose);
+    for (size_t i = 0; i < 60000; i++) {
+        bool trails = random_below(&random, 5) == 0;
+        buffer_printf(&fixture->prose, "call me %s%s\n",
+                      random_below(&random, 2) ? "late" : "Ishmael", trails ? " " : "");
+        lines += trails;
+    }
+    vocab_destroy(fixture->vocab);
+    fixture->vocab = built_file_train(buffer_bytes(&fixture->prose));
+    add_prose(fixture);
+    look_for(fixture, "[[:space:]]+$\n", false);
+    search(fixture, FIND_COUNT_ONLY, ALL_PIECES);
+    assert_int_equal(fixture->found.count, lines);
+    assert_true(fixture->found.stats.decoded_bytes < fixture->prose.size / 5);
+    assert_string_equal(fixture->finder->methods->strategy(fixture->finder),
+                        "automaton on codewords");
+}
+
 static bool is_not_last(void *context, const struct text_block *block)
 {
     const struct text_file *file = &((struct fixture *)context)->file.text;
@@ -317,6 +370,8 @@ int main(void)
         TEST(changed_bytes_behind_a_good_checksum_do_no_harm),
         TEST(a_rare_word_decodes_only_its_line),
         TEST(counting_a_common_word_decodes_little),
+        TEST(a_longer_pattern_is_looked_up_by_its_rarest_part),
+        TEST(counting_by_a_class_decodes_little),
         TEST(ruled_out_blocks_are_passed_over_yet_counted),
         TEST(words_admitted_during_a_search_are_found),
     };
