@@ -21,7 +21,7 @@ const char arguments_help[] =
     "  -o noacl             refuse to set ACLs; those that files have still hold\n"
     "  -o fsname=NAME       show this in the mount table, in place of STORE\n"
     "  -o noauto_optimize   retrain only when `scdc optimize` is run\n"
-    "  -o idle=SECONDS      how long after the last change retraining may start (10)\n"
+    "  -o idle=SECONDS      how long retraining waits for a pause in the changes (10)\n"
     "  -o max_threads=N     how many requests are served at once (32)\n"
     "  -o allow_other, ...  the usual options of mount(8) and mount.fuse3(8)\n"
     "  -h, --help           show this text\n"

@@ -3,6 +3,7 @@
 
 #include "fs/store/core/core.h"
 #include "fs/store/disk/folder_listing.h"
+#include "fs/store/upkeep/optimize.h"
 #include "fs/store/upkeep/reclaim.h"
 
 #include <stdlib.h>
@@ -105,6 +106,7 @@ int store_measure(struct store *store, struct store_stats *stats)
     count_files(&store->tree, stats);
     state_unlock(store);
     count_segments(store, stats);
+    stats->upkeep_due = optimize_due(store) | reclaim_due(store);
     int result = count_generations(store, stats);
     if (!result)
         result = count_folder(&store->folder, store->checkpoint.number, stats);

@@ -20,6 +20,14 @@ static void put_bytes(struct buffer *out, const char *label, uint64_t bytes, uin
     buffer_put_u8(out, '\n');
 }
 
+static void put_upkeep(struct buffer *out, unsigned due, const char *quote)
+{
+    static const char *const names[] = {"training", "rewriting", "joining", "reclaim"};
+    for (unsigned i = 0; due >> i; i++)
+        if (due >> i & 1)
+            buffer_printf(out, "%s%s%s%s", quote, names[i], quote, due >> (i + 1) ? ", " : "");
+}
+
 void report_text(const struct store_stats *stats, struct buffer *out)
 {
     uint64_t plain = stats->plain_bytes;
@@ -41,6 +49,10 @@ void report_text(const struct store_stats *stats, struct buffer *out)
     put_count(out, "vocabulary entries", stats->vocabulary_entries);
     put_count(out, "s (stoppers)", stats->s);
     put_count(out, "c (continuers)", stats->c);
+    buffer_printf(out, "%-22s %*s", "upkeep due", stats->upkeep_due ? 0 : 14,
+                  stats->upkeep_due ? "" : "none");
+    put_upkeep(out, stats->upkeep_due, "");
+    buffer_put_u8(out, '\n');
 }
 
 void report_json(const struct store_stats *stats, struct buffer *out)
@@ -74,5 +86,7 @@ void report_json(const struct store_stats *stats, struct buffer *out)
     buffer_put_u8(out, '{');
     for (size_t i = 0; i < sizeof fields / sizeof *fields; i++)
         buffer_printf(out, "\"%s\": %" PRIu64 ", ", fields[i].name, fields[i].value);
-    buffer_printf(out, "\"ratio\": %.6f}\n", share(stats->stored_bytes, stats->plain_bytes));
+    buffer_put_string(out, "\"upkeep_due\": [");
+    put_upkeep(out, stats->upkeep_due, "\"");
+    buffer_printf(out, "], \"ratio\": %.6f}\n", share(stats->stored_bytes, stats->plain_bytes));
 }

@@ -213,7 +213,8 @@ int store_open(const char *path, const struct store_options *options, struct sto
     }
     if (!options->follow)
         tree_collect_unnamed(&made->tree);
-    made->least_text = made->generation ? made->generation->trained_text : 0;
+    if (made->generation && made->least_text < made->generation->trained_text)
+        made->least_text = made->generation->trained_text;
     *store = made;
     return 0;
 }

@@ -50,14 +50,22 @@ struct store_options {
     unsigned lock_wait_ms; /* how long to wait for another writer to leave */
     unsigned lease_ms;     /* the term of a lease, which is then kept on any disk; 0: the default */
     struct owner_override owner;
-    uint32_t segment_size; /* 0: chosen from the size of the disk */
-    unsigned idle_ms; /* without changes, after which the store counts as idle; 0: ten seconds */
+    uint32_t segment_size;       /* 0: chosen from the size of the disk */
+    unsigned idle_ms;            /* for which training waits for a pause; 0: ten seconds */
     const struct io_methods *io; /* NULL: the system's */
     /* Optional. Told of what an administrator should know: damage, failures in the background. */
     void (*notice)(void *context, const char *sentence);
     void *notice_context;
     /* Optional. Told, with the same context, when a file's stored size has changed. */
     void (*recoded)(void *context, uint64_t ino);
+};
+
+/* Work that a mount does by itself. */
+enum {
+    UPKEEP_TRAINING = 1,
+    UPKEEP_REWRITING = 2, /* of text in an older generation */
+    UPKEEP_JOINING = 4,   /* of small blocks */
+    UPKEEP_RECLAIM = 8,
 };
 
 struct store_stats {
@@ -81,6 +89,7 @@ struct store_stats {
     uint64_t generations;
     uint64_t vocabulary_entries;
     uint64_t s, c; /* 0 until the first text arrives */
+    unsigned upkeep_due;
 };
 
 /* A writer starts a thread, so it must not fork afterwards. Fails with -EBUSY (another writer),

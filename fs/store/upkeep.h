@@ -38,8 +38,8 @@ int store_keep_index(struct store *store);
 /* Makes `vocab`, trained on `text_size` bytes, the one for new text. Takes it even on failure. */
 int store_adopt_vocab(struct store *store, struct vocab *vocab, uint64_t text_size);
 
-/* Starts the threads that sync within seconds, reclaim and, with `auto_optimize`, retrain when the
- * store is idle; or the one that follows. Closing the store ends them. */
+/* Starts the threads that sync within seconds, reclaim and, with `auto_optimize`, retrain when that
+ * pays; or the one that follows. Closing the store ends them. */
 int store_start_upkeep(struct store *store, bool auto_optimize);
 
 #endif

@@ -74,6 +74,15 @@ make_code() {
     cp -a "$linux"/{fs,net,kernel,mm,include} made
 }
 
+# The oldest, the middle and the newest of the versions that the mirror has.
+make_headers() {
+    local all
+    mapfile -t all < <(apt-cache pkgnames linux-headers-6.1.0- | grep -e '-common$' | sort -V)
+    ((${#all[@]} >= 3)) || give_up 'apt knows fewer than three versions of linux-headers-6.1.0-*-common'
+    unpack "${all[0]}" "${all[${#all[@]} / 2]}" "${all[-1]}"
+    mv root/usr/src/* made
+}
+
 make_cjk() {
     unpack manpages-zh manpages-ja
     cp -a root/usr/share/man/{zh_CN,ja} made

@@ -59,17 +59,48 @@ test_deleted_and_overwritten_space_comes_back_unasked() {
 
 test_an_idle_daemon_retrains_unless_told_not_to() {
     local name
-    make_text 1200000 >text
+    make_text 3600000 >text
     mount_store manual manual-mnt idle=1,noauto_optimize
     mount_store store mnt idle=1
-    for name in {manual-mnt,mnt}/{text,second,third}; do cp text "$name"; done
+    for name in manual-mnt mnt; do split -n 3 text "$name/"; done
     wait_until 100 has_been_retrained 2400000
     expect_that "$(stat_field manual-mnt trained_text_bytes) < 2400000"
     unmount_store manual-mnt
     remount_store
-    cmp text mnt/text
+    cat mnt/* | cmp text -
     unmount_store
     expect_that "$(store_size store) < $(store_size manual)"
+}
+
+upkeep_due() {
+    scdc stat --json "$1" | sed 's/.*"upkeep_due": \[\([^]]*\)\].*/\1/'
+}
+
+# Appends a line to each of 20 logs, and to its twin under plain.
+append_lines() {
+    local log line
+    for log in {1..20}; do
+        line="2024-05-01 12:$((RANDOM % 60)) worker $log finished job $RANDOM, and all is well"
+        echo "$line" >>"mnt/$log"
+        echo "$line" >>"plain/$log"
+    done
+}
+
+test_a_mount_that_is_never_idle_joins_reclaims_and_retrains() {
+    local deadline=$((SECONDS + 100)) rounds=0
+    mkdir plain
+    mount_store store mnt idle=2
+    make_text 1100000 | tee plain/first >mnt/first
+    make_text 2500000 | tr a-m n-z | tee plain/other >mnt/other
+    expect_match "$(upkeep_due mnt)" training
+    until ((++rounds > 400)) && has_been_retrained 3000000 &&
+        (($(stat_field mnt metadata_bytes) + $(stat_field mnt reclaimable_bytes) < 200000)); do
+        ((SECONDS < deadline)) || fail "no upkeep: $(scdc stat mnt)"
+        append_lines
+    done
+    remount_store
+    diff -r plain mnt
+    unmount_store
 }
 
 test_optimize_killed_in_its_course_loses_nothing() {

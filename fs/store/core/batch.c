@@ -198,8 +198,11 @@ static int commit_drafts(const struct batch *batch, struct commit commit)
     uint64_t plain_end = 0;
     for (size_t i = 0; blocks && i < batch->count; i++) {
         struct extent_record record = record_of(&batch->drafts[i]);
-        if (extent_record_is_new(&record))
+        if (extent_record_is_new(&record)) {
             blocks[commit.block_count++] = buffer_bytes(&batch->drafts[i].stored);
+            if (!batch->is_move && (record.flags & TEXT_BLOCK_DENSE))
+                batch->store->new_text += record.plain_size;
+        }
         extent_record_put(&record, plain_end, &list);
         plain_end = extent_record_end(&record);
     }

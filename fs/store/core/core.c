@@ -52,7 +52,7 @@ void core_reset(struct store *store)
     folder_unmap(&store->checkpoint.file);
     store->epoch_count = 0;
     store->flaws = 0;
-    store->tail_words = 0;
+    store->tail_words = store->least_text = 0;
     store->is_rolled_back = false;
     store->other_side_count = 0;
     store->trailing_words = store->disowned_after = store->tail_bytes = store->tail_changes = 0;

@@ -105,6 +105,9 @@ struct store {
     uint64_t tail_bytes;     /* in the log since the checkpoint */
     uint64_t tail_changes;
     uint64_t tail_words; /* bytes that added to vocabularies */
+    /* Since a vocabulary was last trained, even one that was not worth adopting: */
+    uint64_t least_text; /* the least text that the store has held */
+    uint64_t new_text;   /* what this process has written */
     int failure;         /* the tree no longer equals the log, so nothing may be written */
     bool writing;        /* this process has begun its epoch */
     bool is_backup;      /* and is left untouched until a user changes something */
@@ -113,7 +116,6 @@ struct store {
     bool keeps_index;
     struct needless_file *needless; /* in the order in which they fall due */
     size_t needless_count, needless_capacity;
-    uint64_t least_text; /* the least text that the store has held since training */
 
     _Atomic uint64_t version;        /* counts changes of the tree */
     _Atomic uint64_t last_change_ms; /* by a user, not by upkeep */

@@ -1,6 +1,7 @@
 #include "fs/store/core/rewrite.h"
 
 #include "fs/store/core/batch.h"
+#include "fs/store/cut.h"
 
 /* Extents [first, end) of a file. */
 struct run {
@@ -14,10 +15,21 @@ static bool is_fragment(const struct extent *extent)
     return extent_is_slice(extent) || extent->size < SMALL_BLOCK;
 }
 
+static bool is_short(const struct extent *extent)
+{
+    return extent->size < CUT_FULL_BLOCK;
+}
+
 static bool touches_next(const struct extents *extents, size_t index)
 {
     return index + 1 < extents->count &&
            extent_end(extents_at(extents, index)) == extents_at(extents, index + 1)->plain_offset;
+}
+
+static bool joins_next(const struct extents *extents, size_t index)
+{
+    return touches_next(extents, index) && is_short(extents_at(extents, index)) &&
+           is_short(extents_at(extents, index + 1));
 }
 
 static bool must_recode(const struct run *run, size_t index, const struct generation *generation)
@@ -27,8 +39,8 @@ static bool must_recode(const struct run *run, size_t index, const struct genera
         return true;
     if (extent_segment(extent)->generation != generation)
         return extent_may_be_text(extent) || is_fragment(extent);
-    return is_fragment(extent) && ((index > run->first && touches_next(run->extents, index - 1)) ||
-                                   (index + 1 < run->end && touches_next(run->extents, index)));
+    return (index > run->first && joins_next(run->extents, index - 1)) ||
+           (index + 1 < run->end && joins_next(run->extents, index));
 }
 
 /* Decoded bytes that wait to be cut into blocks. */
@@ -96,6 +108,16 @@ static bool is_doomed(const struct extents *extents, size_t index)
     return extent_segment(extents_at(extents, index))->doomed;
 }
 
+/* Whether to join the extent before the run. A log's last block is rewritten only when it would
+ * grow by half, so each byte is rewritten a few times at most. */
+static bool is_worth_taking(const struct run *run)
+{
+    const struct extent *extent = extents_at(run->extents, run->first - 1);
+    return is_fragment(extent)
+               ? touches_next(run->extents, run->first - 1)
+               : joins_next(run->extents, run->first - 1) && extent->size <= 2 * run->plain_size;
+}
+
 /* The next doomed extents from `plain_offset` on, with the fragments that touch them. */
 static struct run find_run(const struct extents *extents, uint64_t plain_offset, size_t most)
 {
@@ -103,9 +125,6 @@ static struct run find_run(const struct extents *extents, uint64_t plain_offset,
     while (first < extents->count && !is_doomed(extents, first))
         first++;
     struct run run = {extents, first, first, 0};
-    while (run.first > lowest && run.plain_size < BLOCK_PLAIN_MAX &&
-           touches_next(extents, run.first - 1) && is_fragment(extents_at(extents, run.first - 1)))
-        run.plain_size += extents_at(extents, --run.first)->size;
     size_t unforced = 0; /* bytes taken along since the last doomed extent */
     for (; run.end < extents->count && run.plain_size < most; run.end++) {
         const struct extent *extent = extents_at(extents, run.end);
@@ -117,6 +136,11 @@ static struct run find_run(const struct extents *extents, uint64_t plain_offset,
         else
             break;
         run.plain_size += extent->size;
+    }
+    for (size_t taken = 0; run.first > lowest && run.first < run.end && taken < BLOCK_PLAIN_MAX &&
+                           is_worth_taking(&run);) {
+        taken += extents_at(extents, --run.first)->size;
+        run.plain_size += extents_at(extents, run.first)->size;
     }
     return run;
 }
@@ -134,6 +158,8 @@ static uint64_t doomed_bytes(const struct run *run)
 int rewrite_doomed(struct store *store, uint64_t ino, const struct rewrite *how)
 {
     struct batch batch = {.store = store, .pool = how->pool};
+    const size_t on_one_core = 1 << 20;
+    size_t most = how->pool || store->batch_size < on_one_core ? store->batch_size : on_one_core;
     uint64_t plain_offset = 0;
     int result = 0;
     for (bool more = true; more && !result;) {
@@ -142,7 +168,7 @@ int rewrite_doomed(struct store *store, uint64_t ino, const struct rewrite *how)
             return -ECANCELED;
         if (file_lock(store, ino, &inode) != 0)
             return 0;
-        struct run run = find_run(&inode->extents, plain_offset, store->batch_size);
+        struct run run = find_run(&inode->extents, plain_offset, most);
         more = run.end < inode->extents.count;
         if (run.first < run.end) {
             plain_offset = extent_end(extents_at(&inode->extents, run.end - 1));

@@ -50,6 +50,12 @@ static size_t data_pieces_for(size_t payload_size)
     return (PREFACE_SIZE + payload_size + pair - 1) / pair * GROUP_PARITY;
 }
 
+size_t guarded_file_size(size_t payload_size)
+{
+    size_t pieces = data_pieces_for(payload_size);
+    return (pieces + (pieces + GROUP_DATA - 1) / GROUP_DATA * GROUP_PARITY) * PIECE_SIZE;
+}
+
 int guarded_wrap(const struct header *header, struct bytes payload, struct buffer *file)
 {
     size_t pieces = data_pieces_for(payload.size);

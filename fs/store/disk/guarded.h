@@ -16,6 +16,7 @@ struct guarded {
 };
 
 uint64_t guarded_digest(struct bytes payload);
+size_t guarded_file_size(size_t payload_size);
 /* Fills the empty buffer `file`. The same input always gives the same bytes. */
 int guarded_wrap(const struct header *header, struct bytes payload, struct buffer *file);
 /* `file` may be mapped. Fails as header_check does. The caller frees `guarded->payload`. */

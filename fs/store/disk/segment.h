@@ -68,7 +68,7 @@ struct segment {
 
     /* Under the upkeep lock: */
     bool lost;          /* its file is known to be gone */
-    bool stuck;         /* could not be emptied, because live blocks are damaged */
+    atomic_bool stuck;  /* could not be emptied, because live blocks are damaged */
     bool unindexable;   /* indexing it failed */
     bool index_refused; /* it had an index file that was damaged or out of date */
 };

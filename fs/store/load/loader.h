@@ -45,7 +45,7 @@ int follow_tail(struct loader *loader);
 struct checkpoint_head {
     uint64_t sequence;
     struct log_point sealed;
-    uint64_t flags, generation;
+    uint64_t flags, generation, training_mark;
     struct epoch *epochs; /* the caller frees them, even after a failure */
     size_t epoch_count;
 };

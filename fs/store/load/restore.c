@@ -24,6 +24,7 @@ int parse_checkpoint_head(struct cursor *cursor, uint64_t number, struct checkpo
         head->epochs[i].id = cursor_u64(cursor);
         head->epochs[i].first_sequence = cursor_varint(cursor);
     }
+    head->training_mark = head->flags & CHECKPOINT_HAS_TRAINING_MARK ? cursor_varint(cursor) : 0;
     return cursor->failed || !head->epoch_count ? -EDAMAGED : 0;
 }
 
@@ -164,13 +165,14 @@ static int parse_payload(struct loader *loader, struct bytes payload, int *worde
 {
     struct store *store = loader->store;
     struct cursor cursor = cursor_over(payload);
-    struct checkpoint_head head;
+    struct checkpoint_head head = {0};
     int result = parse_checkpoint_head(&cursor, store->checkpoint.number, &head);
     for (size_t i = 0; i < head.epoch_count && !result; i++)
         result = core_add_epoch(store, head.epochs[i]);
     free(head.epochs);
     store->sequence = head.sequence;
     store->log.sealed = head.sealed;
+    store->least_text = head.training_mark;
     store->keeps_index = head.flags & CHECKPOINT_KEEPS_INDEX;
     struct building building = {.loader = loader, .generations = cursor};
     if (!result)

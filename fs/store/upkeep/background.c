@@ -25,19 +25,22 @@ enum {
     DEFAULT_IDLE_MS = 10000,
     RETRY_MS = 30000,
     NICENESS = 10,
+    REST_FACTOR = 3, /* beside writers, optional work takes a quarter of the time at most */
+    /* Text that arrives this fast is probably a copy that will end, so training waits longer. */
+    FLOOD_BYTES_PER_MS = 8000,
+    FLOOD_PATIENCE = 6,
 };
 
 struct background {
     struct store *store;
-    bool auto_optimize;
-    pthread_t threads[2];
+    pthread_t threads[3];
     size_t thread_count;
     pthread_mutex_t lock;
     pthread_cond_t woken;
     atomic_bool closing;
     atomic_uint waiting; /* for the upkeep lock */
-    struct optimize_job job;
-    int job_result;
+    struct optimize_job job, training;
+    uint64_t rests_until_ms; /* from optional reclaim */
     uint64_t trimmed_after_ms;
 };
 
@@ -92,25 +95,6 @@ static void *keep_following(void *argument)
     return NULL;
 }
 
-static void *optimize_nicely(void *argument)
-{
-    struct background *background = argument;
-    setpriority(PRIO_PROCESS, (id_t)gettid(), getpriority(PRIO_PROCESS, 0) + NICENESS);
-    background->job_result = optimize_catch_up(background->store, &background->job);
-    return NULL;
-}
-
-/* In a thread of its own, since an unprivileged one cannot get its priority back. */
-static int optimize_in_background(struct background *background)
-{
-    pthread_t thread;
-    int result = -pthread_create(&thread, NULL, optimize_nicely, background);
-    if (result)
-        return result;
-    pthread_join(thread, NULL);
-    return background->job_result;
-}
-
 /* Also a mount that has only read must be able to remove files once the disk is full. */
 static void keep_room(struct store *store)
 {
@@ -121,14 +105,17 @@ static void keep_room(struct store *store)
 }
 
 struct condition {
-    bool is_untouched_backup, is_tight, has_unindexed_tail;
+    bool may_change, is_tight, has_unindexed_tail, is_optimize_due;
+    uint64_t text_bytes;
 };
 
 static struct condition look_at(struct store *store)
 {
     pthread_mutex_lock(&store->commit_lock);
     struct condition condition = {
-        .is_untouched_backup = store->is_backup,
+        .may_change = !store->is_backup && !store->fence.is_closed,
+        .is_optimize_due = optimize_due(store) != 0,
+        .text_bytes = core_usage(store).text_bytes,
         .is_tight = store->reserve.tight,
         .has_unindexed_tail = indexing_wants_tail(store),
     };
@@ -136,25 +123,92 @@ static struct condition look_at(struct store *store)
     return condition;
 }
 
+static uint64_t idle_ms(const struct store *store)
+{
+    return store->options.idle_ms ? store->options.idle_ms : DEFAULT_IDLE_MS;
+}
+
+static uint64_t still_ms(const struct store *store)
+{
+    uint64_t last_change = store->last_change_ms;
+    return monotonic_ms() - last_change;
+}
+
+static uint64_t end_of_rest(uint64_t start_ms)
+{
+    uint64_t now_ms = monotonic_ms();
+    return now_ms + REST_FACTOR * (now_ms - start_ms);
+}
+
+static int reclaim_beside_writers(struct background *background)
+{
+    uint64_t start_ms = monotonic_ms();
+    bool is_rested = start_ms >= background->rests_until_ms;
+    int result = reclaim_run(background->store, RECLAIM_BUSY, &background->closing, NULL);
+    if (result || !is_rested)
+        return result;
+    result = reclaim_run(background->store, RECLAIM_SPARE, &background->closing, NULL);
+    background->rests_until_ms = end_of_rest(start_ms);
+    return result;
+}
+
 static int tidy(struct background *background)
 {
     struct store *store = background->store;
     keep_room(store);
     struct condition condition = look_at(store);
-    if (condition.is_untouched_backup || store->fence.is_closed)
+    if (!condition.may_change)
         return 0;
-    uint64_t last_change = store->last_change_ms, still_ms = monotonic_ms() - last_change;
-    bool is_idle = still_ms >= (store->options.idle_ms ? store->options.idle_ms : DEFAULT_IDLE_MS);
-    bool is_quiet = is_idle || still_ms >= QUIET_MS || condition.is_tight;
+    bool is_idle = still_ms(store) >= idle_ms(store);
+    bool is_quiet = is_idle || still_ms(store) >= QUIET_MS || condition.is_tight;
     int result = sweep_due(store);
     if (!result)
-        result =
-            reclaim_run(store, is_quiet ? RECLAIM_IDLE : RECLAIM_BUSY, &background->closing, NULL);
-    if (!result && background->auto_optimize && optimize_is_due(store) && is_idle)
-        return optimize_in_background(background);
+        result = is_quiet ? reclaim_run(store, RECLAIM_IDLE, &background->closing, NULL)
+                          : reclaim_beside_writers(background);
     if (!result && (checkpoint_is_due(store) || (is_idle && condition.has_unindexed_tail)))
         result = checkpoint_write(store, true);
     return result ? result : indexing_catch_up(store, &background->job);
+}
+
+/* Since when training or rewriting has been due. */
+struct wait {
+    uint64_t since_ms, text_bytes;
+};
+
+/* A pause is the best time, but a mount that takes logs never has one. */
+static bool has_waited_enough(const struct store *store, struct condition condition,
+                              struct wait *wait)
+{
+    uint64_t now_ms = monotonic_ms();
+    if (!condition.is_optimize_due || !wait->since_ms)
+        *wait = (struct wait){now_ms, condition.text_bytes};
+    uint64_t waited_ms = now_ms - wait->since_ms;
+    bool is_flood = condition.text_bytes > wait->text_bytes + waited_ms * FLOOD_BYTES_PER_MS;
+    return condition.is_optimize_due && condition.may_change &&
+           (still_ms(store) >= idle_ms(store) ||
+            waited_ms >= idle_ms(store) * (is_flood ? FLOOD_PATIENCE : 1));
+}
+
+/* In a thread of its own, since an unprivileged one cannot get its priority back. */
+static void *keep_trained(void *argument)
+{
+    struct background *background = argument;
+    struct store *store = background->store;
+    setpriority(PRIO_PROCESS, (id_t)gettid(), getpriority(PRIO_PROCESS, 0) + NICENESS);
+    struct wait wait = {0};
+    uint64_t rests_until_ms = 0;
+    for (int last = 0; rest(background, last && last != -ECANCELED ? RETRY_MS : TIDY_PERIOD_MS);) {
+        /* In this order, so that a stop that is asked for meanwhile is not lost. */
+        background->training.stop = false;
+        uint64_t start_ms = monotonic_ms();
+        bool is_idle = still_ms(store) >= idle_ms(store);
+        if (!has_waited_enough(store, look_at(store), &wait) || background->waiting ||
+            background->closing || (!is_idle && start_ms < rests_until_ms))
+            continue;
+        report(store, "retrain", optimize_catch_up(store, &background->training, !is_idle), &last);
+        rests_until_ms = end_of_rest(start_ms);
+    }
+    return NULL;
 }
 
 /* Once after each spell of work, gives the system back what buffers have left in the heap. */
@@ -201,14 +255,14 @@ int store_start_upkeep(struct store *store, bool auto_optimize)
     if (!background)
         return -ENOMEM;
     background->store = store;
-    background->auto_optimize = auto_optimize;
-    background->job.gentle = true;
+    background->job.gentle = background->training.gentle = true;
     monotonic_cond_init(&background->woken);
     pthread_mutex_init(&background->lock, NULL);
     store->background = background;
 
-    void *(*const jobs[])(void *) = {follows ? keep_following : keep_durable, keep_tidy};
-    for (size_t i = 0; i < (follows ? 1 : 2); i++) {
+    void *(*const jobs[])(void *) = {follows ? keep_following : keep_durable, keep_tidy,
+                                     keep_trained};
+    for (size_t i = 0; i < (follows ? 1 : auto_optimize ? 3 : 2); i++) {
         int result = -pthread_create(&background->threads[i], NULL, jobs[i], background);
         if (result) {
             background_stop(store);
@@ -226,7 +280,7 @@ void background_stop(struct store *store)
         return;
     pthread_mutex_lock(&background->lock);
     background->closing = true;
-    background->job.stop = true;
+    background->job.stop = background->training.stop = true;
     pthread_cond_broadcast(&background->woken);
     pthread_mutex_unlock(&background->lock);
     for (size_t i = 0; i < background->thread_count; i++)
@@ -237,6 +291,12 @@ void background_stop(struct store *store)
     free(background);
 }
 
+void background_stop_training(struct store *store)
+{
+    if (store->background)
+        store->background->training.stop = true;
+}
+
 bool background_lock_upkeep(struct store *store)
 {
     if (pthread_mutex_trylock(&store->upkeep_lock) == 0)
@@ -244,7 +304,7 @@ bool background_lock_upkeep(struct store *store)
     struct background *background = store->background;
     if (background) {
         background->waiting++;
-        background->job.stop = true;
+        background->job.stop = background->training.stop = true;
     }
     pthread_mutex_lock(&store->upkeep_lock);
     if (background)

@@ -43,7 +43,8 @@ static void put_head(const struct store *store, struct buffer *out)
     buffer_put_varint(out, store->sequence);
     buffer_put_varint(out, store->log.sealed.number);
     buffer_put_varint(out, store->log.sealed.length);
-    buffer_put_varint(out, store->keeps_index ? CHECKPOINT_KEEPS_INDEX : 0);
+    buffer_put_varint(out, (store->keeps_index ? CHECKPOINT_KEEPS_INDEX : 0) |
+                               CHECKPOINT_HAS_TRAINING_MARK);
     buffer_put_varint(out, number_of(store->generation));
     size_t count = store->epoch_count;
     size_t first = count > CHECKPOINT_EPOCHS_MAX ? count - CHECKPOINT_EPOCHS_MAX : 0;
@@ -52,6 +53,7 @@ static void put_head(const struct store *store, struct buffer *out)
         buffer_put_u64(out, store->epochs[i].id);
         buffer_put_varint(out, store->epochs[i].first_sequence);
     }
+    buffer_put_varint(out, store->least_text);
 }
 
 static int capture_segments(const struct store *store, struct capture *capture)
@@ -105,6 +107,7 @@ static int capture_generations(const struct store *store, struct capture *captur
 
 static int capture_store(struct store *store, struct capture *capture)
 {
+    log_sync(&store->log); /* so that writers wait for little; sealing meets any failure again */
     pthread_mutex_lock(&store->commit_lock);
     int result = commit_begin_writing(store);
     if (!result)

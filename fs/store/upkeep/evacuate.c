@@ -128,6 +128,7 @@ static size_t let_go_of_emptied(struct store *store, const struct extent_group *
 static int seal_if_victim(struct store *store, const struct victims *victims, bool *is_tight)
 {
     int result = 0;
+    log_sync(&store->log); /* so that writers wait for little; sealing meets any failure again */
     pthread_mutex_lock(&store->commit_lock);
     for (size_t i = 0; i < victims->count && !result; i++)
         if (victims->items[i] == store->log.active)

@@ -1,6 +1,5 @@
 #include "fs/store/upkeep/optimize.h"
 
-#include "codec/libc.h"
 #include "fs/store/core/commit.h"
 #include "fs/store/core/fence.h"
 #include "fs/store/core/flush.h"
@@ -8,12 +7,13 @@
 #include "fs/store/upkeep/evacuate.h"
 #include "fs/store/upkeep/indexing.h"
 #include "fs/store/upkeep/reclaim.h"
-#include "fs/store/upkeep/sample.h"
 #include "fs/store/upkeep/sweep.h"
+#include "fs/store/upkeep/training.h"
 
 enum {
     FIRST_RANKING = 1 << 20,
-    LEAST_TO_RETRAIN = 64 << 10
+    LEAST_TO_RETRAIN = 64 << 10,
+    LEAST_TURNOVER = 64 << 20
 };
 
 static void enter_phase(struct optimize_job *job, enum optimize_phase phase, uint64_t total)
@@ -21,6 +21,14 @@ static void enter_phase(struct optimize_job *job, enum optimize_phase phase, uin
     job->done = 0;
     job->total = total;
     job->phase = (int)phase;
+}
+
+/* The caller holds the commit lock. */
+static void note_training(struct store *store, uint64_t text_size)
+{
+    store->least_text = text_size;
+    store->new_text = 0;
+    store->tail_changes++; /* so that closing writes a checkpoint that tells of it */
 }
 
 static int adopt(struct store *store, struct vocab *vocab, uint64_t text_size)
@@ -41,10 +49,9 @@ static int adopt(struct store *store, struct vocab *vocab, uint64_t text_size)
     state_write(store);
     core_set_generation(store, generation);
     state_unlock(store);
-    store->tail_changes++; /* so that closing writes a checkpoint that names it */
+    note_training(store, text_size);
     pthread_mutex_unlock(&store->commit_lock);
     generation_release(generation);
-    store->least_text = text_size;
     return 0;
 }
 
@@ -56,14 +63,24 @@ int store_adopt_vocab(struct store *store, struct vocab *vocab, uint64_t text_si
     return result;
 }
 
+static int adopt_trained(struct store *store, struct training *training)
+{
+    struct vocab *vocab = training->vocab;
+    training->vocab = NULL;
+    return adopt(store, vocab, training->text_size);
+}
+
 static int retrain(struct store *store, struct optimize_job *job)
 {
-    struct vocab *vocab;
-    uint64_t text_size;
+    struct training training = {0};
     enter_phase(job, OPTIMIZE_TRAINING, 0);
-    int result = sample_and_train(store, job, &vocab, &text_size);
-    libc_trim_heap();
-    return result ? result : adopt(store, vocab, text_size);
+    int result = training_begin(store, job, &training);
+    if (!result)
+        result = training_finish(&training, &job->stop);
+    if (!result)
+        result = adopt_trained(store, &training);
+    training_free(&training);
+    return result;
 }
 
 static bool is_outdated(const struct store *store, const struct segment *segment, void *context)
@@ -72,11 +89,21 @@ static bool is_outdated(const struct store *store, const struct segment *segment
     return segment->generation != store->generation;
 }
 
-static bool has_outdated_text(const struct store *store, const struct segment *segment,
-                              void *context)
+static bool has_outdated_text(const struct store *store, const struct segment *segment)
 {
-    return is_outdated(store, segment, context) && segment->live.text_bytes && !segment->stuck &&
+    return is_outdated(store, segment, NULL) && segment->live.text_bytes && !segment->stuck &&
            !segment->lost;
+}
+
+/* About one segment's worth. `context` counts the live bytes that have been chosen. */
+static bool is_in_next_step(const struct store *store, const struct segment *segment, void *context)
+{
+    uint64_t *chosen = context;
+    if (!is_outdated(store, segment, NULL) ||
+        (segment->live.extents && (segment->stuck || *chosen >= store->segment_size / 2)))
+        return false;
+    *chosen += segment->live.stored_bytes;
+    return true;
 }
 
 /* Not worth copying a segment full of other data for, while a writer waits. */
@@ -97,7 +124,7 @@ static int rewrite(struct store *store, struct optimize_job *job,
         .moved = &job->done,
     };
     struct victims victims;
-    int result = victims_choose(store, choose, NULL, &victims);
+    int result = victims_choose(store, choose, &(uint64_t){0}, &victims);
     enter_phase(job, OPTIMIZE_REWRITING, victims.live_bytes);
     if (!result)
         result = evacuate(store, &victims, &how);
@@ -127,6 +154,7 @@ int store_optimize(struct store *store, struct optimize_job *job)
 {
     if (store->options.access == STORE_READ)
         return -EROFS;
+    background_stop_training(store);
     background_lock_upkeep(store);
     int result = job->stop ? -ECANCELED : optimize_run(store, job);
     if (!result)
@@ -143,28 +171,65 @@ static uint64_t text_bytes(struct store *store)
     return bytes;
 }
 
-/* Measured from the low point, so that text that replaces deleted text counts as new. */
-static bool has_doubled(struct store *store)
+/* Either the text has doubled, from its low point, or it has been replaced twice over, as logs are.
+ * So the work of training stays proportional to what is written. */
+static bool training_is_due(struct store *store)
 {
-    uint64_t text = text_bytes(store);
+    uint64_t text = core_usage(store).text_bytes;
     if (text < store->least_text)
         store->least_text = text;
-    return text >= LEAST_TO_RETRAIN && text / 2 >= store->least_text;
+    return text >= LEAST_TO_RETRAIN &&
+           (text / 2 >= store->least_text ||
+            (store->new_text >= LEAST_TURNOVER && store->new_text / 2 >= text));
 }
 
-bool optimize_is_due(struct store *store)
+unsigned optimize_due(struct store *store)
 {
-    if (has_doubled(store))
-        return true;
-    struct victims victims;
-    bool is_due = victims_choose(store, has_outdated_text, NULL, &victims) == 0 && victims.count;
-    victims_free(&victims);
-    return is_due;
+    unsigned due = training_is_due(store) ? UPKEEP_TRAINING : 0;
+    for (size_t i = 0; i < store->segment_count; i++)
+        if (has_outdated_text(store, store->segments[i]))
+            due |= UPKEEP_REWRITING;
+    return due;
 }
 
-int optimize_catch_up(struct store *store, struct optimize_job *job)
+static unsigned look_up_due(struct store *store)
 {
-    return has_doubled(store) ? optimize_run(store, job) : rewrite(store, job, is_outdated);
+    pthread_mutex_lock(&store->commit_lock);
+    unsigned due = optimize_due(store);
+    pthread_mutex_unlock(&store->commit_lock);
+    return due;
+}
+
+/* Lets go of the upkeep lock for the long part, so that reclaim goes on. */
+static int retrain_if_it_pays(struct store *store, struct optimize_job *job)
+{
+    struct training training = {0};
+    enter_phase(job, OPTIMIZE_TRAINING, 0);
+    int result = training_begin(store, job, &training);
+    pthread_mutex_unlock(&store->upkeep_lock);
+    if (!result)
+        result = training_finish(&training, &job->stop);
+    bool pays = !result && training_pays(&training);
+    pthread_mutex_lock(&store->upkeep_lock);
+    pthread_mutex_lock(&store->commit_lock);
+    bool is_overtaken = store->generation != training.rival;
+    if (!result && !pays && !is_overtaken)
+        note_training(store, training.text_size);
+    pthread_mutex_unlock(&store->commit_lock);
+    if (pays && !is_overtaken)
+        result = adopt_trained(store, &training);
+    training_free(&training);
+    return result;
+}
+
+int optimize_catch_up(struct store *store, struct optimize_job *job, bool one_step)
+{
+    pthread_mutex_lock(&store->upkeep_lock);
+    int result = look_up_due(store) & UPKEEP_TRAINING ? retrain_if_it_pays(store, job) : 0;
+    if (!result && (look_up_due(store) & UPKEEP_REWRITING))
+        result = rewrite(store, job, one_step ? is_in_next_step : is_outdated);
+    pthread_mutex_unlock(&store->upkeep_lock);
+    return result;
 }
 
 void optimize_if_untrained(struct store *store)

@@ -5,13 +5,13 @@
 #include "fs/store/core/core.h"
 #include "fs/store/upkeep.h"
 
-/* For these two the caller holds the upkeep lock. */
-
-/* Whether the text has doubled since training, or a rewrite was cut off. Ask often, since this
- * also notes the low point from which doubling counts. */
-bool optimize_is_due(struct store *store);
-/* Does whichever of the two is due. */
-int optimize_catch_up(struct store *store, struct optimize_job *job);
+/* UPKEEP_TRAINING, UPKEEP_REWRITING, both or 0. Ask often, since this also notes the low point from
+ * which the text's growth counts. The caller holds the commit lock. */
+unsigned optimize_due(struct store *store);
+/* Does what is due. A vocabulary that would gain little is dropped, since rewriting the store makes
+ * the next backup a full one. With `one_step`, about one segment is rewritten. The caller holds no
+ * lock. */
+int optimize_catch_up(struct store *store, struct optimize_job *job, bool one_step);
 
 /* The first vocabulary stems from the first text, which may be a single line. This replaces it
  * once there is a megabyte to rank words on. Cheap otherwise. The caller holds no lock. */

@@ -13,18 +13,22 @@
 enum {
     COST_PER_EXTENT = 2 * RECORD_FRAME + 32,
     COST_PER_SEGMENT = 256,
+    GAIN_PER_JOIN = COST_PER_EXTENT + 24, /* and a block's header, and some compression */
     MANY_SMALL = 32
 };
 
+/* A victim that is one part in n dead costs n - 1 bytes of rewriting for each byte that it frees.
+ */
 static const struct {
     unsigned dead_share;     /* a victim is at least one part in this many dead */
+    unsigned small_share;    /* the same for a small one */
     unsigned least_gain;     /* of all victims together */
     unsigned in_checkpoints; /* the same, in quarters of the checkpoint that it costs */
+    unsigned of_store;       /* the same, as one part in this many of the live bytes; 0: any */
 } policies[] = {
-    [RECLAIM_BUSY] = {2, 16 << 20, 16},
-    [RECLAIM_CLOSING] = {2, 128 << 10, 0},
-    [RECLAIM_IDLE] = {8, 128 << 10, 2},
-    [RECLAIM_THOROUGH] = {32, 1, 0},
+    [RECLAIM_BUSY] = {2, 2, 16 << 20, 16, 0},   [RECLAIM_SPARE] = {4, 8, 32 << 10, 4, 12},
+    [RECLAIM_CLOSING] = {2, 8, 32 << 10, 0, 0}, [RECLAIM_IDLE] = {8, 8, 32 << 10, 2, 0},
+    [RECLAIM_THOROUGH] = {32, 32, 1, 0, 0},
 };
 
 uint64_t reclaim_cost(const struct segment *segment)
@@ -45,28 +49,34 @@ struct choice {
     bool takes_small;
     size_t small_count;
     uint64_t gain, cost;
+    uint64_t joining_gain; /* a part of `gain` */
+    uint64_t live_bytes;   /* of all segments */
 };
 
 static bool choose(const struct store *store, const struct segment *segment, void *context)
 {
     struct choice *choice = context;
     bool is_active = segment == store->log.active;
+    choice->live_bytes += segment->live.stored_bytes;
     if ((is_active && choice->urge == RECLAIM_BUSY) ||
         ((segment->stuck || segment->lost) && segment->live.extents))
         return false;
     /* Each mount and each checkpoint starts a segment, so small ones gather. */
-    bool is_small = !is_active && segment->length < store->segment_size / 16;
-    choice->small_count += is_small;
-    uint64_t garbage = reclaim_garbage(segment);
-    if (garbage * policies[choice->urge].dead_share < segment->length &&
-        !(is_small && choice->takes_small))
+    bool is_small = segment->length < store->segment_size / 16;
+    choice->small_count += is_small && !is_active;
+    uint64_t joining_gain = segment->live.loose_blocks * GAIN_PER_JOIN;
+    uint64_t gain = reclaim_garbage(segment) + joining_gain;
+    unsigned share =
+        is_small ? policies[choice->urge].small_share : policies[choice->urge].dead_share;
+    if (gain * share < segment->length && !(is_small && !is_active && choice->takes_small))
         return false;
     /* The next mount is waiting for this one to end. */
     if (choice->urge == RECLAIM_CLOSING && segment->live.extents &&
         choice->cost > store->segment_size)
         return false;
     choice->cost += segment->live.stored_bytes;
-    choice->gain += garbage;
+    choice->gain += gain;
+    choice->joining_gain += joining_gain;
     return true;
 }
 
@@ -75,9 +85,22 @@ static bool is_worthwhile(const struct store *store, const struct choice *choice
     uint64_t least = policies[choice->urge].least_gain;
     if (least > store->segment_size)
         least = store->segment_size;
-    return choice->takes_small ||
-           (choice->gain >= least && choice->gain * 4 >= policies[choice->urge].in_checkpoints *
-                                                             store->checkpoint.file.size);
+    uint64_t of_store = policies[choice->urge].of_store;
+    return choice->takes_small || (choice->gain >= least &&
+                                   choice->gain * 4 >= policies[choice->urge].in_checkpoints *
+                                                           store->checkpoint.file.size &&
+                                   (!of_store || choice->gain * of_store >= choice->live_bytes));
+}
+
+unsigned reclaim_due(const struct store *store)
+{
+    struct choice choice = {.urge = RECLAIM_IDLE};
+    for (size_t i = 0; i < store->segment_count; i++)
+        choose(store, store->segments[i], &choice);
+    if (!is_worthwhile(store, &choice))
+        return choice.small_count >= MANY_SMALL ? UPKEEP_RECLAIM : 0;
+    return (choice.joining_gain >= choice.gain / 4 ? UPKEEP_JOINING : 0) |
+           (choice.joining_gain <= choice.gain / 4 * 3 ? UPKEEP_RECLAIM : 0);
 }
 
 static int compare_live_bytes(const void *left, const void *right)

@@ -33,9 +33,33 @@ static void an_open_deleted_file_does_not_call_for_retraining_again_and_again(vo
     assert_ok(store_lookup(store, STORE_ROOT, "log", &held));
     assert_ok(store_unlink(store, STORE_ROOT, "log"));
     stores_optimize(store, false);
-    assert_false(optimize_is_due(store));
+    assert_false(optimize_due(store));
     assert_false(store->is_untrained);
     store_forget(store, held.st_ino, 1);
+    assert_ok(store_close(store));
+    buffer_free(&text);
+}
+
+static void a_retraining_that_would_gain_little_is_dropped_for_good(void **state)
+{
+    (void)state;
+    struct path path;
+    struct store *store = stores_create(&path);
+    struct buffer text = make_text(1, 600000);
+    struct optimize_job job = {0};
+    stores_put(store, "text", buffer_bytes(&text));
+    stores_optimize(store, false);
+    uint64_t generation = store->generation->number;
+    store->least_text /= 4; /* as if the text had grown */
+    assert_int_equal(optimize_due(store), UPKEEP_TRAINING);
+    assert_ok(optimize_catch_up(store, &job, false));
+    assert_int_equal(store->generation->number, generation);
+    assert_false(optimize_due(store));
+
+    uint64_t mark = store->least_text *= 2; /* above what the vocabulary's file says */
+    assert_ok(store_close(store));
+    store = stores_open(path.text, (struct store_options){.access = STORE_WRITE});
+    assert_int_equal(store->least_text, mark);
     assert_ok(store_close(store));
     buffer_free(&text);
 }
@@ -168,6 +192,7 @@ int main(void)
         cmocka_unit_test(an_open_deleted_file_does_not_call_for_retraining_again_and_again),
         cmocka_unit_test(optimize_makes_dense_the_text_that_was_stored_otherwise),
         cmocka_unit_test(new_words_in_the_log_count_as_vocabulary_not_as_garbage),
+        cmocka_unit_test(a_retraining_that_would_gain_little_is_dropped_for_good),
         cmocka_unit_test(a_truncation_that_fails_keeps_the_unflushed_writes),
         cmocka_unit_test(a_view_holds_a_file_once_however_many_names_it_has),
     };

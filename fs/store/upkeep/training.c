@@ -1,8 +1,15 @@
-#include "fs/store/upkeep/sample.h"
+#include "fs/store/upkeep/training.h"
 
+#include "codec/libc.h"
 #include "codec/train.h"
+#include "fs/store/disk/guarded.h"
 
 #include <stdlib.h>
+
+enum {
+    PROBE_SIZE = 4 << 20,
+    LEAST_GAIN_PERCENT = 3
+};
 
 struct sampling {
     struct extent *extents;
@@ -72,7 +79,7 @@ static int choose_extents(struct store *store, struct sampling *sample, uint64_t
 }
 
 /* Extents that follow each other are joined, as rewriting will join them. */
-static int feed(struct trainer *trainer, const struct sampling *sample, struct block_coder *coder,
+static int feed(struct training *training, const struct sampling *sample, struct block_coder *coder,
                 struct optimize_job *job)
 {
     uint8_t *plain = malloc(BLOCK_PLAIN_MAX);
@@ -85,36 +92,92 @@ static int feed(struct trainer *trainer, const struct sampling *sample, struct b
             size += extent->size;
         bool joins = i + 1 < sample->count && extent[1].plain_offset == extent_end(extent) &&
                      size + extent[1].size <= BLOCK_PLAIN_MAX;
-        if (!joins && size) {
-            result = job->stop ? -ECANCELED : trainer_add(trainer, (struct bytes){plain, size});
-            job->done += size;
-            size = 0;
-        }
+        if (joins || !size)
+            continue;
+        struct bytes piece = {plain, size};
+        result = job->stop ? -ECANCELED : trainer_add(training->trainer, piece);
+        if (training->probe.size * sample->size <= PROBE_SIZE * job->done)
+            buffer_put_sized(&training->probe, piece);
+        job->done += size;
+        size = 0;
     }
     free(plain);
     return result;
 }
 
-int sample_and_train(struct store *store, struct optimize_job *job, struct vocab **vocab,
-                     uint64_t *text_size)
+int training_begin(struct store *store, struct optimize_job *job, struct training *training)
 {
     struct sampling sample = {0};
-    struct trainer *trainer = NULL;
     struct block_coder *coder = NULL;
-    int result = choose_extents(store, &sample, text_size);
+    pthread_mutex_lock(&store->commit_lock);
+    training->rival = generation_hold(store->generation);
+    if (training->rival)
+        training->rival_bytes = training->rival->file.size + training->rival->growth_bytes;
+    pthread_mutex_unlock(&store->commit_lock);
+    int result = choose_extents(store, &sample, &training->text_size);
     job->total = sample.size;
     if (!result)
-        result = trainer_create(&trainer);
+        result = trainer_create(&training->trainer);
     if (!result)
         result = coder_take(store, &coder);
     if (!result) {
-        result = feed(trainer, &sample, coder, job);
+        result = feed(training, &sample, coder, job);
         coder_give(store, coder);
     }
     free(sample.extents);
-    if (!result)
-        result = trainer_finish(trainer, *text_size, &job->stop, vocab);
-    if (trainer)
-        trainer_destroy(trainer);
     return result;
+}
+
+int training_finish(struct training *training, const atomic_bool *stop)
+{
+    int result = trainer_finish(training->trainer, training->text_size, stop, &training->vocab);
+    trainer_destroy(training->trainer);
+    training->trainer = NULL;
+    libc_trim_heap();
+    return result;
+}
+
+/* What all the text would take in blocks, by the probe. Negative if that cannot be told. */
+static double estimate(const struct training *training, struct vocab *vocab)
+{
+    struct block_coder *coder;
+    if (training->probe.failed || block_coder_create(&coder))
+        return -1;
+    struct buffer stored = {0};
+    size_t plain_size = 0;
+    int result = 0;
+    for (struct cursor probe = cursor_over(buffer_bytes(&training->probe));
+         probe.left && !result;) {
+        struct bytes piece = cursor_sized(&probe);
+        plain_size += piece.size;
+        result = block_encode(coder, vocab, 0, piece, &stored);
+    }
+    double ratio = result || !plain_size ? -1 : (double)stored.size / (double)plain_size;
+    buffer_free(&stored);
+    block_coder_destroy(coder);
+    return ratio * (double)training->text_size;
+}
+
+bool training_pays(const struct training *training)
+{
+    if (!training->rival)
+        return true;
+    struct buffer saved = {0};
+    double now = estimate(training, training->rival->vocab),
+           then = estimate(training, training->vocab);
+    bool is_known = now >= 0 && then >= 0 && vocab_save(training->vocab, &saved) == 0;
+    now += (double)training->rival_bytes;
+    then += (double)guarded_file_size(saved.size);
+    buffer_free(&saved);
+    return !is_known || then * 100 <= now * (100 - LEAST_GAIN_PERCENT);
+}
+
+void training_free(struct training *training)
+{
+    if (training->trainer)
+        trainer_destroy(training->trainer);
+    if (training->vocab)
+        vocab_destroy(training->vocab);
+    generation_release(training->rival);
+    buffer_free(&training->probe);
 }
