@@ -109,3 +109,17 @@ int command_line_run(int argc, char **argv, const struct command_syntax *syntax,
     free(line.values);
     return status;
 }
+
+int command_line_number(const struct command_line *line, const char *name, unsigned least,
+                        unsigned most, unsigned *number)
+{
+    const char *text = command_line_value(line, name);
+    if (!text)
+        return 0;
+    char *end;
+    unsigned long value = strtoul(text, &end, 10);
+    if (*text < '0' || *text > '9' || *end || value < least || value > most)
+        return complain("--%s needs a number from %u to %u, not '%s'", name, least, most, text);
+    *number = (unsigned)value;
+    return 0;
+}

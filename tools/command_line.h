@@ -41,6 +41,10 @@ struct command_line {
 /* The last value of an option, which is empty for a flag; NULL if it is not given. */
 const char *command_line_value(const struct command_line *line, const char *name);
 
+/* Sets `*number` if the option is given. Prints a mistake, and then returns EXIT_TROUBLE. */
+int command_line_number(const struct command_line *line, const char *name, unsigned least,
+                        unsigned most, unsigned *number);
+
 /* Parses the arguments and calls `run`, unless they ask for help or hold a mistake, which it
  * prints. Returns the exit status, as `run` does. */
 int command_line_run(int argc, char **argv, const struct command_syntax *syntax,

@@ -25,6 +25,8 @@ _scdc() {
             windows-1252 cp437 koi8-r macroman shift_jis euc-jp gbk gb18030 big5 euc-kr' "$cur"
     elif [[ $cur == -* ]]; then
         _scdc_offer_options "$cur" "$1" "${words[1]}"
+    elif [[ ${words[1]} == snapshot && $cword == 2 ]]; then
+        _scdc_offer 'create list delete diff' "$cur"
     elif [[ ${words[1]} == umount ]]; then
         compopt -o filenames 2>/dev/null
         mapfile -t COMPREPLY < <(findmnt -lno TARGET -t fuse.scdcfs | cur=$cur awk 'index($0, ENVIRON["cur"]) == 1')

@@ -1,4 +1,5 @@
 /* scdc extract: copies files out of a store, without FUSE. */
+#include "tools/as_of.h"
 #include "tools/command_line.h"
 #include "tools/common/command.h"
 #include "tools/glob_options.h"
@@ -15,6 +16,8 @@ static const char help[] =
     "Copy a store's files, or only the PATHs, into DIR, without mounting it. If DIR is -,\n"
     "write them to standard output as a tar archive.\n"
     "\n"
+    "  --as-of=DATE         take the files from the last snapshot up to DATE, which is\n"
+    "                       YYYY-MM-DD, or that and HH:MM[:SS], in local time or with Z in UTC\n"
     "  --overwrite          replace files that exist in DIR; otherwise they are named and "
     "kept\n" GLOB_OPTIONS_HELP "\n"
     "DIR is created if it is missing. Each PATH is relative to the store's root, and is\n"
@@ -24,7 +27,7 @@ static const char help[] =
 
 static const struct command_syntax syntax = {
     .help = help,
-    .options = {{"overwrite", NULL}, GLOB_OPTIONS},
+    .options = {{"overwrite", NULL}, {"as-of", "a date"}, GLOB_OPTIONS},
     .operands = "STORE and DIR",
     .operand_count = 2,
     .takes_more = true,
@@ -45,10 +48,15 @@ static int extract_to_directory(const struct command_line *line, const struct wa
 static int extract(const struct command_line *line, const struct search_options *globs,
                    const struct archives *archives)
 {
-    struct wanted wanted = {.globs = globs};
+    struct wanted wanted = {.top = STORE_ROOT, .globs = globs};
     int status = recover_open(line->operands[0], &wanted.store);
     if (!wanted.store)
         return status;
+    const char *date = command_line_value(line, "as-of");
+    if (date && as_of_find(wanted.store, date, &wanted.top)) {
+        store_close(wanted.store);
+        return EXIT_TROUBLE;
+    }
     for (int i = syntax.operand_count; i < line->operand_count; i++) {
         struct error error;
         if (wanted_add(&wanted, line->operands[i], &error))

@@ -17,6 +17,7 @@ static const struct {
     {"import", command_import, "build a trained store from a directory or an archive"},
     {"extract", command_extract, "copy files out of a store, without FUSE"},
     {"cat", command_cat, "print files of a store, without FUSE"},
+    {"snapshot", command_snapshot, "create, list, delete and compare snapshots"},
     {"backup", command_backup, "make a consistent copy, copying only what is new"},
     {"check", command_check, "verify a store and name damaged files"},
     {"umount", command_umount, "unmount, and wait until all is durable"},

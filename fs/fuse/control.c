@@ -2,6 +2,7 @@
 
 #include "fs/fuse/daemon.h"
 #include "fs/os/clock.h"
+#include "fs/store/snapshots.h"
 #include "fs/store/upkeep.h"
 
 #include <pthread.h>
@@ -108,11 +109,33 @@ static int await_progress(struct control *control, uint64_t handle,
     return result;
 }
 
+static void change_snapshots(struct store *store, fuse_req_t request, bool creates,
+                             struct bytes input)
+{
+    struct scdc_snapshot_name name;
+    int result = input.size == sizeof name && memchr(input.data, 0, input.size) ? 0 : -EINVAL;
+    if (!control_is_owner(request) && fuse_req_ctx(request)->uid != store_owner(store))
+        result = -EPERM;
+    if (!result) {
+        memcpy(&name, input.data, sizeof name);
+        result =
+            creates ? store_snapshot(store, name.text) : store_delete_snapshot(store, name.text);
+    }
+    if (result)
+        reply_result(request, result);
+    else
+        fuse_reply_ioctl(request, 0, &name, creates ? sizeof name : 0);
+}
+
 bool control_ioctl(struct control *control, fuse_req_t request, uint64_t handle, unsigned command,
                    struct bytes input)
 {
     struct scdc_optimize_progress progress = {0};
     int result;
+    if (command == SCDC_CONTROL_SNAPSHOT || command == SCDC_CONTROL_DELETE_SNAPSHOT) {
+        change_snapshots(control->store, request, command == SCDC_CONTROL_SNAPSHOT, input);
+        return true;
+    }
     if (command == SCDC_CONTROL_SYNC)
         result = store_sync(control->store);
     else if (command == SCDC_CONTROL_OPTIMIZE)

@@ -52,6 +52,8 @@ struct fuse_entry_param entry_of(fuse_req_t request, const struct stat *status)
         .attr_timeout = cache_seconds(request),
         .entry_timeout = cache_seconds(request),
     };
+    if (status->st_ino == STORE_SNAPSHOTS)
+        entry.attr_timeout = entry.entry_timeout = 0;
     open_files_add_blocks(&daemon_of(request)->files, &entry.attr);
     return entry;
 }

@@ -9,6 +9,7 @@
 #include <fuse_lowlevel.h>
 #include <pthread.h>
 #include <stdatomic.h>
+#include <string.h>
 
 struct daemon {
     struct store *store;
@@ -55,6 +56,15 @@ static inline struct store *store_of(fuse_req_t request)
 static inline double cache_seconds(fuse_req_t request)
 {
     return daemon_of(request)->follows ? 0 : 86400;
+}
+
+/* The same for the names in a directory. Snapshots come and go without the kernel. */
+static inline double name_seconds(fuse_req_t request, uint64_t parent, const char *name)
+{
+    return parent == STORE_SNAPSHOTS ||
+                   (parent == STORE_ROOT && strcmp(name, STORE_SNAPSHOTS_NAME) == 0)
+               ? 0
+               : cache_seconds(request);
 }
 
 /* Has the kernel ask for a file's status again, after the space that it takes has changed. */

@@ -98,6 +98,7 @@ static bool add_entry(struct page *page, struct listing_entry item, size_t index
     if (index >= DOT_ENTRIES &&
         store_lookup(store_of(page->request), page->ino, item.name, &status) == 0)
         entry = entry_of(page->request, &status);
+    entry.entry_timeout = name_seconds(page->request, page->ino, item.name);
     fuse_add_direntry_plus(page->request, at, room, item.name, &entry, next);
     return true;
 }

@@ -33,6 +33,8 @@ static int open_handle(struct daemon *daemon, uint64_t ino, struct fuse_file_inf
     int access = info->flags & O_ACCMODE;
     uint64_t number = ++daemon->last_handle, hole;
     struct stat status;
+    if (access != O_RDONLY && store_is_snapshot(ino))
+        return -EROFS;
     if (number == 1 && daemon->is_listed)
         mountpoint_widen_read_ahead(&daemon->mount);
     info->fh = number << HANDLE_BITS | HANDLE_FILE;

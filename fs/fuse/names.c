@@ -8,11 +8,17 @@ static void on_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
     struct stat status;
     int result = store_lookup(store_of(request), parent, name, &status);
-    if (result == -ENOENT)
-        fuse_reply_entry(request,
-                         &(struct fuse_entry_param){.entry_timeout = cache_seconds(request)});
-    else
-        reply_entry(request, result, &status);
+    if (result && result != -ENOENT) {
+        reply_result(request, result);
+        return;
+    }
+    struct fuse_entry_param entry = {0};
+    if (!result)
+        entry = entry_of(request, &status);
+    entry.entry_timeout = name_seconds(request, parent, name);
+    struct store *store = store_of(request);
+    if (fuse_reply_entry(request, &entry) != 0 && !result)
+        store_forget(store, status.st_ino, 1);
 }
 
 static void on_forget(fuse_req_t request, fuse_ino_t ino, uint64_t holds)

@@ -7,6 +7,7 @@
 #ifndef FS_OS_FILE_TIME_H
 #define FS_OS_FILE_TIME_H
 
+#include <stdbool.h>
 #include <stdint.h>
 #include <time.h>
 
@@ -26,6 +27,11 @@ static inline struct timespec file_time_clamped(struct file_time time)
     if ((time_t)time.seconds != time.seconds)
         return (struct timespec){.tv_sec = time.seconds < 0 ? INT32_MIN : INT32_MAX};
     return (struct timespec){.tv_sec = (time_t)time.seconds, .tv_nsec = (long)time.nanoseconds};
+}
+
+static inline bool file_time_equal(struct file_time a, struct file_time b)
+{
+    return a.seconds == b.seconds && a.nanoseconds == b.nanoseconds;
 }
 
 static inline struct file_time file_time_later(struct file_time a, struct file_time b)

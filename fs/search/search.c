@@ -4,6 +4,7 @@
 #include "fs/search/notices.h"
 #include "fs/search/query/query.h"
 #include "fs/search/text/encoding.h"
+#include "fs/store/unfolding.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -110,6 +111,25 @@ static int run_on_view(struct search *search, const struct tree_view *view, size
     return result;
 }
 
+/* A ranking would fill up with copies of one file, so it takes each version only once. */
+static int run_on_snapshots(struct search *search, const struct tree_view *folded,
+                            struct error *error)
+{
+    if (search->options->paths.count)
+        return error_set(error, -EINVAL,
+                         "paths below " STORE_SNAPSHOTS_NAME " need a search of their own");
+    if (!search->options->rank)
+        return run_on_view(search, folded, 1, error);
+    struct unfolding unfolding = {0};
+    int result = unfolding_begin(&unfolding, folded, NULL, true);
+    if (!result && unfolding_next(&unfolding, SIZE_MAX) == 1)
+        result = run_on_view(search, &unfolding.view, 1, error);
+    else
+        result = error_set(error, -ENOMEM, "%s", error_cause(-ENOMEM));
+    unfolding_free(&unfolding);
+    return result;
+}
+
 int search_run(struct search *search, struct store *store, uint64_t ino, struct error *error)
 {
     struct tree_view *view;
@@ -120,7 +140,8 @@ int search_run(struct search *search, struct store *store, uint64_t ino, struct 
                          result == -EINVAL ? "only files and directories can be searched"
                                            : error_cause(result));
     search->store = store;
-    result = run_on_view(search, view, path_count ? path_count : 1, error);
+    result = view->lives ? run_on_snapshots(search, view, error)
+                         : run_on_view(search, view, path_count ? path_count : 1, error);
     tree_view_release(view);
     return result;
 }

@@ -4,13 +4,15 @@
 #include "fs/os/clock.h"
 #include "fs/store/acl.h"
 #include "fs/store/request.h"
+#include "fs/store/tree/node.h"
 
 #include <sys/xattr.h>
 
 int store_getattr(struct store *store, uint64_t ino, struct stat *status)
 {
+    struct inode scratch;
     state_read(store);
-    const struct inode *inode = tree_find(&store->tree, ino);
+    const struct inode *inode = node_find(&store->tree, ino, &scratch);
     if (inode)
         core_status(store, inode, status);
     state_unlock(store);
@@ -75,8 +77,9 @@ int store_setattr(struct store *store, uint64_t ino, unsigned which, const struc
 
 int store_readlink(struct store *store, uint64_t ino, char target[STORE_TARGET_MAX + 1])
 {
+    struct inode scratch;
     state_read(store);
-    const struct inode *inode = tree_find(&store->tree, ino);
+    const struct inode *inode = node_find(&store->tree, ino, &scratch);
     int result = !inode ? -ENOENT : S_ISLNK(inode->mode) ? 0 : -EINVAL;
     if (!result)
         memcpy(target, inode->target, inode->size + 1);
@@ -133,8 +136,9 @@ int store_getxattr(struct store *store, uint64_t ino, const char *name, struct b
 {
     if (is_hidden(store, bytes_of_string(name)))
         return -ENODATA;
+    struct inode scratch;
     state_read(store);
-    const struct inode *inode = tree_find(&store->tree, ino);
+    const struct inode *inode = node_find(&store->tree, ino, &scratch);
     struct bytes value;
     int result = !inode                                                      ? -ENOENT
                  : xattrs_find(inode->xattrs, bytes_of_string(name), &value) ? 0
@@ -147,8 +151,9 @@ int store_getxattr(struct store *store, uint64_t ino, const char *name, struct b
 
 int store_listxattr(struct store *store, uint64_t ino, struct buffer *out)
 {
+    struct inode scratch;
     state_read(store);
-    const struct inode *inode = tree_find(&store->tree, ino);
+    const struct inode *inode = node_find(&store->tree, ino, &scratch);
     struct cursor cursor = cursor_over(xattrs_bytes(inode ? inode->xattrs : NULL));
     for (struct bytes name, value; xattrs_next(&cursor, &name, &value);) {
         if (is_hidden(store, name))

@@ -11,20 +11,29 @@ struct log_point backup_end_of(const struct store *store)
                : (struct log_point){store->checkpoint.number, 0};
 }
 
-/* Whether `copy` is a state that `store` went through. Words at the end of its log do not count:
- * they may be the start of a write that failed, which the store itself has disowned. */
+/* Words at the end of its log do not count: they may be the start of a write that failed, which the
+ * store itself has disowned. Nor does an epoch without changes. */
+bool backup_is_earlier_state(const struct store *copy, const struct store *store)
+{
+    size_t last = copy->epoch_count - 1;
+    while (last && copy->epochs[last].first_sequence == copy->sequence)
+        last--;
+    for (size_t i = 0; i < store->epoch_count; i++)
+        if (store->epochs[i].id == copy->epochs[last].id)
+            return copy->sequence - copy->trailing_words <=
+                   (i + 1 == store->epoch_count ? store->sequence
+                                                : store->epochs[i + 1].first_sequence);
+    return false;
+}
+
+/* Whether the files of `store` can be laid over those of `copy`. */
 static bool is_ancestor(const struct store *copy, const struct store *store)
 {
-    uint64_t epoch = copy->epochs[copy->epoch_count - 1].id;
-    for (size_t i = 0; i < store->epoch_count; i++) {
-        if (store->epochs[i].id != epoch)
-            continue;
-        bool is_last = i + 1 == store->epoch_count;
-        return copy->sequence - copy->trailing_words <=
-                   (is_last ? store->sequence : store->epochs[i + 1].first_sequence) &&
-               backup_end_of(copy).number <= backup_end_of(store).number;
-    }
-    return false;
+    bool knows_epoch = false;
+    for (size_t i = 0; i < store->epoch_count; i++)
+        knows_epoch |= store->epochs[i].id == copy->epochs[copy->epoch_count - 1].id;
+    return knows_epoch && backup_is_earlier_state(copy, store) &&
+           backup_end_of(copy).number <= backup_end_of(store).number;
 }
 
 int backup_target_fail(const struct backup_target *target, int result, struct error *error)
@@ -74,7 +83,7 @@ static int examine_previous(struct backup_target *target, const struct store *so
     return *is_void ? 0 : result;
 }
 
-static bool is_same_directory(const struct folder *a, const struct folder *b)
+bool backup_is_same_directory(const struct folder *a, const struct folder *b)
 {
     struct stat left, right;
     return fstat(a->dir, &left) == 0 && fstat(b->dir, &right) == 0 && left.st_dev == right.st_dev &&
@@ -85,7 +94,7 @@ static int identify(struct folder *folder, const struct folder *source,
                     const struct folder_listing *listing, struct error *error)
 {
     folder->id = source->id;
-    if (is_same_directory(folder, source))
+    if (backup_is_same_directory(folder, source))
         return error_set(error, -EEXIST, "%s is the store itself", folder->path);
     if (folder_listing_is_empty(listing))
         return 0;

@@ -14,6 +14,10 @@ struct backup_target {
 /* Where a store that was just opened ends: in its last segment, or at its checkpoint. */
 struct log_point backup_end_of(const struct store *store);
 
+/* Whether the files in `copy` are in a state that `store` went through. */
+bool backup_is_earlier_state(const struct store *copy, const struct store *store);
+bool backup_is_same_directory(const struct folder *a, const struct folder *b);
+
 /* Opens and locks the directory, sets `end`, and makes sure that an .upto file names it. Refuses
  * all but an empty directory and an earlier state of `source`, and then leaves it as it was. Close
  * the target even after a failure. */

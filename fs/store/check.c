@@ -3,7 +3,7 @@
 #include "fs/store/core/commit.h"
 #include "fs/store/disk/guarded.h"
 #include "fs/store/fork_rescue.h"
-#include "fs/store/tree_view.h"
+#include "fs/store/unfolding.h"
 #include "fs/store/upkeep/background.h"
 #include "fs/store/upkeep/evacuate.h"
 #include "fs/store/upkeep/indexing.h"
@@ -59,8 +59,10 @@ static int check_own_files(const struct store *store, struct check_job *job)
 struct checker {
     struct check_job *job;
     const struct tree_view *view;
+    const char *prefix; /* of its paths */
     struct block_coder *coder;
     struct buffer plain, path;
+    struct block_table intact; /* blocks that have been read whole */
     uint64_t total;
 };
 
@@ -69,10 +71,17 @@ static bool is_readable(struct checker *checker, const struct text_piece *piece)
     struct extent extent = {piece->plain_offset, (struct stored_block *)piece->block, piece->skip,
                             piece->size};
     struct check_job *job = checker->job;
-    job->checked_bytes += piece->size;
+    if (!*checker->prefix)
+        job->checked_bytes += piece->size;
     if (job->progress)
         job->progress(job->context, job->checked_bytes, checker->total);
-    return !piece->block || extent_read(&extent, checker->coder, checker->plain.data) == 0;
+    if (!piece->block || block_table_find(&checker->intact, extent.block))
+        return true;
+    if (extent_read(&extent, checker->coder, checker->plain.data) != 0)
+        return false;
+    if (!extent_is_slice(&extent))
+        block_table_add(&checker->intact, extent.block); /* only saves time */
+    return true;
 }
 
 static void report_lost(struct checker *checker, size_t node, uint64_t from, uint64_t to)
@@ -80,6 +89,7 @@ static void report_lost(struct checker *checker, size_t node, uint64_t from, uin
     if (from == to)
         return;
     buffer_clear(&checker->path);
+    buffer_put_string(&checker->path, checker->prefix);
     tree_view_path(checker->view, 0, node, &checker->path);
     checker->job->lost_ranges++;
     checker->job->lost(checker->job->context, buffer_bytes(&checker->path), from, to);
@@ -100,25 +110,58 @@ static void check_file(struct checker *checker, size_t node)
         to = piece->plain_offset + piece->size;
     }
     report_lost(checker, node, from, to);
-    checker->job->files++;
 }
 
-static int check_files(struct store *store, const struct tree_view *view, struct check_job *job)
+static void check_files(struct checker *checker, const struct tree_view *view)
 {
-    struct checker checker = {.job = job, .view = view};
+    checker->view = view;
     for (size_t i = 0; i < view->node_count; i++)
+        check_file(checker, i);
+}
+
+/* Reads each version once, and names the damaged ones in every snapshot that has them. */
+static int check_snapshots(struct checker *checker, const struct tree_view *folded)
+{
+    bool *is_damaged = calloc(folded->node_count, sizeof *is_damaged);
+    if (!is_damaged)
+        return -ENOMEM;
+    checker->prefix = STORE_SNAPSHOTS_NAME "/";
+    for (size_t i = 0; i < folded->node_count; i++)
+        for (size_t piece = 0; piece < folded->nodes[i].text.piece_count; piece++)
+            is_damaged[i] |= !is_readable(checker, &folded->nodes[i].text.pieces[piece]);
+    struct unfolding unfolding = {0};
+    int result = unfolding_begin(&unfolding, folded, is_damaged, false);
+    while (result >= 0 && (result = unfolding_next(&unfolding, 1)) == 1)
+        check_files(checker, &unfolding.view);
+    unfolding_free(&unfolding);
+    free(is_damaged);
+    return result;
+}
+
+static int check_contents(struct store *store, const struct tree_view *view, struct check_job *job)
+{
+    struct checker checker = {.job = job, .prefix = ""};
+    for (size_t i = 0; i < view->node_count; i++) {
+        job->files += S_ISREG(view->nodes[i].mode);
         for (size_t piece = 0; piece < view->nodes[i].text.piece_count; piece++)
             checker.total += view->nodes[i].text.pieces[piece].size;
+    }
     int result = buffer_reserve(&checker.plain, BLOCK_PLAIN_MAX) ? coder_take(store, &checker.coder)
                                                                  : -ENOMEM;
-    for (size_t i = 0; i < view->node_count && !result; i++)
-        if (S_ISREG(view->nodes[i].mode))
-            check_file(&checker, i);
-    if (!result)
+    if (!result) {
+        struct tree_view *folded;
+        check_files(&checker, view);
+        result = tree_view_take(store, STORE_SNAPSHOTS, &folded);
+        if (!result) {
+            result = check_snapshots(&checker, folded);
+            tree_view_release(folded);
+        }
         coder_give(store, checker.coder);
+    }
+    block_table_clear(&checker.intact);
     buffer_free(&checker.plain);
     buffer_free(&checker.path);
-    return result;
+    return result == -ENOENT ? 0 : result;
 }
 
 int store_check(struct store *store, struct check_job *job)
@@ -131,7 +174,7 @@ int store_check(struct store *store, struct check_job *job)
         result = tree_view_take(store, STORE_ROOT, &view);
     if (result)
         return result;
-    result = check_files(store, view, job);
+    result = check_contents(store, view, job);
     tree_view_release(view);
     return result;
 }

@@ -3,13 +3,14 @@
 #include "fs/os/clock.h"
 #include "fs/store/core/flush.h"
 #include "fs/store/request.h"
+#include "fs/store/tree/node.h"
 #include "fs/store/tree/stretch.h"
 #include "fs/store/upkeep/optimize.h"
 #include "fs/store/upkeep/reclaim.h"
 
 #include <unistd.h>
 
-static int try_write(struct store *store, uint64_t ino, uint64_t offset, struct bytes data)
+static int write_unflushed(struct store *store, uint64_t ino, uint64_t offset, struct bytes data)
 {
     struct inode *inode;
     int result = flush_to_budget(store);
@@ -29,9 +30,17 @@ static int try_write(struct store *store, uint64_t ino, uint64_t offset, struct 
     return result;
 }
 
+static int try_write(struct store *store, uint64_t ino, uint64_t offset, struct bytes data)
+{
+    pthread_rwlock_rdlock(&store->write_gate);
+    int result = write_unflushed(store, ino, offset, data);
+    pthread_rwlock_unlock(&store->write_gate);
+    return result;
+}
+
 int store_write(struct store *store, uint64_t ino, uint64_t offset, struct bytes data)
 {
-    if (store->options.access == STORE_READ)
+    if (store->options.access == STORE_READ || store_is_snapshot(ino))
         return -EROFS;
     if (store->fence.is_closed)
         return -EIO;
@@ -53,7 +62,7 @@ int store_flush(struct store *store, uint64_t ino)
     bool has_work = inode && inode->dirty && inode->links;
     state_unlock(store);
     if (!has_work)
-        return inode ? 0 : -ENOENT;
+        return inode || store_is_snapshot(ino) ? 0 : -ENOENT;
     int result = flush_by_number(store, ino);
     if (reclaim_after(store, result))
         result = flush_by_number(store, ino);
@@ -96,8 +105,9 @@ int store_seek(struct store *store, uint64_t ino, uint64_t offset, uint64_t end,
     if (whence != SEEK_DATA && whence != SEEK_HOLE)
         return -EINVAL;
     const struct inode *inode;
+    struct inode scratch;
     state_read(store);
-    int result = tree_find_regular(&store->tree, ino, &inode);
+    int result = node_find_regular(&store->tree, ino, &scratch, &inode);
     if (!result)
         result = seek(inode, offset, end, whence == SEEK_DATA, found);
     state_unlock(store);

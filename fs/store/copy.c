@@ -4,6 +4,7 @@
 #include "fs/store/attributes.h"
 #include "fs/store/core/share.h"
 #include "fs/store/request.h"
+#include "fs/store/tree/node.h"
 #include "fs/store/tree/stretch.h"
 
 #include <stdlib.h>
@@ -28,7 +29,8 @@ static int prepare_sharing(const struct tree *tree, struct commit *commit, const
     struct copying *copying = (struct copying *)context;
     const struct file_range *from = &copying->from;
     const struct inode *source;
-    int result = tree_find_regular(tree, from->ino, &source);
+    struct inode scratch;
+    int result = node_find_regular(tree, from->ino, &scratch, &source);
     if (result)
         return result;
     buffer_clear(&copying->list);

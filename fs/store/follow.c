@@ -39,6 +39,7 @@ static void swap_states(struct store *store, struct store *fresh)
     store->backup_end = fresh->backup_end;
     store->tail_words = fresh->tail_words;
     store->failure = 0;
+    store->reloads++;
 }
 /* NOLINTEND(bugprone-sizeof-expression) */
 

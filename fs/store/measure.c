@@ -12,7 +12,7 @@ static void count_files(const struct tree *tree, struct store_stats *stats)
 {
     size_t position = 0;
     for (const struct inode *inode; (inode = tree_next(tree, &position));) {
-        if (!inode->links)
+        if (!inode->links || inode->is_version)
             continue;
         stats->inodes++;
         stats->directories += S_ISDIR(inode->mode);
@@ -22,6 +22,7 @@ static void count_files(const struct tree *tree, struct store_stats *stats)
         if (__builtin_add_overflow(stats->plain_bytes, tree_size(inode), &stats->plain_bytes))
             stats->plain_bytes = UINT64_MAX;
     }
+    stats->snapshots = tree->history.count;
     stats->unflushed_bytes = tree->dirty_bytes;
 }
 

@@ -4,18 +4,22 @@
 #include "fs/store/acl.h"
 #include "fs/store/contents.h"
 #include "fs/store/request.h"
+#include "fs/store/tree/node.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 
 int store_lookup(struct store *store, uint64_t parent, const char *name, struct stat *status)
 {
-    struct inode *inode;
+    struct inode scratch;
+    uint64_t child;
     state_read(store);
-    int result = tree_find_child(&store->tree, parent, bytes_of_string(name), &inode);
+    int result = node_find_child(&store->tree, parent, bytes_of_string(name), &child);
     if (!result && status) {
-        core_status(store, inode, status);
-        inode->holds++;
+        struct inode *inode = tree_find(&store->tree, child);
+        core_status(store, inode ? inode : node_find(&store->tree, child, &scratch), status);
+        if (inode)
+            inode->holds++;
     }
     state_unlock(store);
     return result;
@@ -158,37 +162,35 @@ int store_rename(struct store *store, uint64_t parent, const char *name, uint64_
                               });
 }
 
-static int copy_listing(const struct inode *directory, struct listing **listing)
+static int copy_listing(uint64_t parent, const struct entry_spans *spans, struct listing **listing)
 {
-    const struct entry **sorted;
-    size_t count, name_bytes = 0;
-    int result = directory_sort(directory->entries, &sorted, &count);
-    if (result)
-        return result;
+    size_t count = spans->count, name_bytes = 0;
     for (size_t i = 0; i < count; i++)
-        name_bytes += sorted[i]->name_size + 1U;
+        name_bytes += strlen(spans->items[i].name) + 1;
     struct listing *made = malloc(sizeof *made + count * sizeof *made->entries + name_bytes);
-    if (made) {
-        *made = (struct listing){directory->parent, count};
-        char *names = (char *)(made->entries + count);
-        for (size_t i = 0; i < count; i++) {
-            const struct inode *inode = sorted[i]->inode;
-            made->entries[i] = (struct listing_entry){names, inode->ino, inode->mode & S_IFMT};
-            names = stpcpy(names, sorted[i]->name) + 1;
-        }
+    if (!made)
+        return -ENOMEM;
+    *made = (struct listing){parent, count};
+    char *names = (char *)(made->entries + count);
+    for (size_t i = 0; i < count; i++) {
+        const struct entry_span *span = &spans->items[i];
+        made->entries[i] = (struct listing_entry){names, node_number(span->ino, span->first),
+                                                  span->inode->mode & S_IFMT};
+        names = stpcpy(names, span->name) + 1;
     }
-    free(sorted);
     *listing = made;
-    return made ? 0 : -ENOMEM;
+    return 0;
 }
 
 int store_list(struct store *store, uint64_t ino, struct listing **listing)
 {
-    const struct inode *directory;
+    struct entry_spans spans = {0};
+    struct inode scratch;
     state_read(store);
-    int result = tree_find_directory(&store->tree, ino, &directory);
+    int result = node_list(&store->tree, ino, &spans);
     if (!result)
-        result = copy_listing(directory, listing);
+        result = copy_listing(node_find(&store->tree, ino, &scratch)->parent, &spans, listing);
     state_unlock(store);
+    free(spans.items);
     return result;
 }

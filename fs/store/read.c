@@ -2,6 +2,7 @@
 #include "fs/store/contents.h"
 
 #include "fs/store/core/core.h"
+#include "fs/store/tree/node.h"
 #include "fs/store/tree/stretch.h"
 
 #include <stdlib.h>
@@ -68,8 +69,9 @@ int store_read(struct store *store, uint64_t ino, uint64_t offset, size_t size, 
     struct file_read reading = {.offset = offset, .out = out};
     const struct inode *inode;
     *got = 0;
+    struct inode scratch;
     state_read(store);
-    int result = tree_find_regular(&store->tree, ino, &inode);
+    int result = node_find_regular(&store->tree, ino, &scratch, &inode);
     if (!result)
         result = plan_reading(inode, size, &reading, got);
     state_unlock(store);
@@ -108,11 +110,6 @@ static struct read_pass *copy_file(const struct store *store, const struct inode
     return pass;
 }
 
-static bool is_same_time(struct file_time a, struct file_time b)
-{
-    return a.seconds == b.seconds && a.nanoseconds == b.nanoseconds;
-}
-
 /* A file that has only been moved is copied anew too, since its old segments are about to go. */
 static bool needs_copy(const struct store *store, const struct read_pass *pass,
                        const struct inode *inode, uint64_t offset)
@@ -120,8 +117,8 @@ static bool needs_copy(const struct store *store, const struct read_pass *pass,
     return !pass ||
            (pass->version != store->version &&
             (offset != pass->next_offset ||
-             (inode->size == pass->copy.size && is_same_time(inode->mtime, pass->copy.mtime) &&
-              is_same_time(inode->ctime, pass->copy.ctime))));
+             (inode->size == pass->copy.size && file_time_equal(inode->mtime, pass->copy.mtime) &&
+              file_time_equal(inode->ctime, pass->copy.ctime))));
 }
 
 int store_read_in_pass(struct store *store, uint64_t ino, struct read_pass **pass, uint64_t offset,
@@ -131,8 +128,9 @@ int store_read_in_pass(struct store *store, uint64_t ino, struct read_pass **pas
     struct read_pass *old = NULL;
     const struct inode *inode;
     *got = 0;
+    struct inode scratch;
     state_read(store);
-    int result = tree_find_regular(&store->tree, ino, &inode);
+    int result = node_find_regular(&store->tree, ino, &scratch, &inode);
     if (!result && needs_copy(store, *pass, inode, offset)) {
         old = *pass;
         *pass = copy_file(store, inode);

@@ -33,6 +33,7 @@ void report_text(const struct store_stats *stats, struct buffer *out)
     uint64_t plain = stats->plain_bytes;
     put_count(out, "files", stats->files);
     put_count(out, "directories", stats->directories);
+    put_count(out, "snapshots", stats->snapshots);
     put_bytes(out, "plain bytes", plain, plain);
     put_bytes(out, "stored bytes", stats->stored_bytes, plain);
     put_bytes(out, "  codewords", stats->codeword_bytes, plain);
@@ -81,6 +82,7 @@ void report_json(const struct store_stats *stats, struct buffer *out)
         {"vocabulary_entries", stats->vocabulary_entries},
         {"s", stats->s},
         {"c", stats->c},
+        {"snapshots", stats->snapshots},
         {"shared_bytes", stats->shared_bytes},
     };
     buffer_put_u8(out, '{');

@@ -45,7 +45,9 @@ static int attempt(struct store *store, struct request request)
 
 int request_run(struct store *store, struct request request)
 {
-    if (store->options.access == STORE_READ)
+    const struct change *change = &request.commit.change;
+    if (store->options.access == STORE_READ ||
+        store_is_snapshot(change->ino | change->parent | change->new_parent))
         return -EROFS;
     int result = attempt(store, request);
     if (reclaim_after(store, result))

@@ -2,12 +2,33 @@
 #include "fs/store/names.h"
 
 #include "fs/store/core/core.h"
+#include "fs/store/tree/node.h"
 
 struct path_walk {
     const struct tree *tree;
-    struct inode *at;
+    const struct inode *at;
+    struct inode scratch;
     unsigned links_left;
 };
+
+static int go_to(struct path_walk *walk, uint64_t node)
+{
+    const struct inode *inode = node_find(walk->tree, node, &walk->scratch);
+    if (inode)
+        walk->at = inode;
+    return inode ? 0 : -ENOENT;
+}
+
+static int step(struct path_walk *walk, struct bytes name)
+{
+    if (name.size == 2 && memcmp(name.data, "..", 2) == 0)
+        return walk->at->ino == STORE_ROOT ? -EXDEV : go_to(walk, walk->at->parent);
+    if (!name.size || (name.size == 1 && name.data[0] == '.'))
+        return 0;
+    uint64_t child;
+    int result = node_find_child(walk->tree, walk->at->ino, name, &child);
+    return result ? result : go_to(walk, child);
+}
 
 /* Recurses once for each symbolic link, of which there are at most `links_left`. */
 static int walk_path(struct path_walk *walk, const char *path, bool follow_last)
@@ -17,17 +38,11 @@ static int walk_path(struct path_walk *walk, const char *path, bool follow_last)
         path += name.size;
         bool has_slash = *path == '/';
         path += strspn(path, "/");
-        struct inode *directory = walk->at;
-        int result = 0;
-        if (name.size == 2 && memcmp(name.data, "..", 2) == 0) {
-            result = directory->ino == STORE_ROOT ? -EXDEV : 0;
-            walk->at = tree_find(walk->tree, directory->parent);
-        } else if (name.size > 1 || (name.size == 1 && name.data[0] != '.')) {
-            result = tree_find_child(walk->tree, directory->ino, name, &walk->at);
-        }
+        uint64_t directory = walk->at->ino;
+        int result = step(walk, name);
         if (!result && S_ISLNK(walk->at->mode) && (has_slash || follow_last)) {
             const char *target = walk->at->target;
-            walk->at = directory;
+            go_to(walk, directory);
             result = *target == '/'            ? -EXDEV
                      : walk->links_left-- == 0 ? -ELOOP
                                                : walk_path(walk, target, true);
@@ -44,7 +59,8 @@ int store_resolve(struct store *store, const char *path, bool follow_last, struc
         LINKS_FOLLOWED_MAX = 40
     };
     state_read(store);
-    struct path_walk walk = {&store->tree, tree_find(&store->tree, STORE_ROOT), LINKS_FOLLOWED_MAX};
+    struct path_walk walk = {&store->tree, tree_find(&store->tree, STORE_ROOT),
+                             .links_left = LINKS_FOLLOWED_MAX};
     int result = walk_path(&walk, path, follow_last);
     if (!result)
         core_status(store, walk.at, status);

@@ -231,6 +231,12 @@ bool store_has_writer(const char *path)
     return has_writer;
 }
 
+uint32_t store_owner(const struct store *store)
+{
+    struct stat status;
+    return fstat(store->folder.dir, &status) == 0 ? status.st_uid : 0;
+}
+
 bool store_is_backup(struct store *store)
 {
     pthread_mutex_lock(&store->commit_lock);
@@ -307,7 +313,7 @@ int store_statfs(struct store *store, struct statvfs *space)
     if (fstatvfs(store->folder.dir, space) != 0)
         return -errno;
     state_read(store);
-    uint64_t used = store->tree.inode_count;
+    uint64_t used = store->tree.inode_count - store->tree.history.version_count;
     state_unlock(store);
     space->f_ffree = space->f_favail = space->f_bavail * space->f_frsize / BYTES_PER_FILE;
     space->f_files = used + space->f_ffree;

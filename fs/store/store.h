@@ -16,9 +16,21 @@
 enum {
     STORE_ROOT = 1,
     STORE_NAME_MAX = 255,
-    STORE_TARGET_MAX = 4095
+    STORE_TARGET_MAX = 4095,
+    STORE_SNAPSHOTS_MAX = 16384
 };
 #define STORE_FILE_SIZE_MAX ((uint64_t)1 << 60)
+
+/* The directory that holds the snapshots. It exists while there is one, can be looked up in the top
+ * directory unless a file there has its name, and is not listed. */
+#define STORE_SNAPSHOTS ((uint64_t)1 << 62)
+#define STORE_SNAPSHOTS_NAME ".scdc-snapshots"
+
+/* Whether this is that directory or lies below it, and so is read-only and needs no holds. */
+static inline bool store_is_snapshot(uint64_t ino)
+{
+    return ino >= STORE_SNAPSHOTS;
+}
 
 struct io_methods;
 struct store;
@@ -83,6 +95,7 @@ struct store_stats {
     uint64_t index_bytes;
     uint64_t reclaimable_bytes;
     uint64_t shared_bytes; /* what sharing blocks saves */
+    uint64_t snapshots;
     uint64_t unflushed_bytes;
     uint64_t trained_text_bytes; /* text_bytes at the last training */
     uint64_t segments;
@@ -103,6 +116,8 @@ void store_abandon(struct store *store);
 
 /* Whether a process of this host has the store at `path` open for writing. */
 bool store_has_writer(const char *path);
+/* The user whose directory the store is. */
+uint32_t store_owner(const struct store *store);
 /* Whether it is a backup in which nothing has been changed. */
 bool store_is_backup(struct store *store);
 /* With `follow`: takes up what the writer has synced since the last call, from one thread at a

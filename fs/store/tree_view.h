@@ -1,8 +1,9 @@
 /* A tree view: the files below one directory at one moment, as flat arrays for a search to walk.
  *
  * A view includes unflushed writes, needs no lock, and keeps the segments and vocabularies that
- * it points into alive. The store reuses one until something changes, so taking it is usually free.
- * Read its blocks only inside mapped_call.
+ * it points into alive. The store keeps a few, and brings them up to date by what has changed. The
+ * same pointer comes back while the caller holds it and nothing in it has changed. Read its blocks
+ * only inside mapped_call.
  */
 #ifndef FS_STORE_TREE_VIEW_H
 #define FS_STORE_TREE_VIEW_H
@@ -23,11 +24,25 @@ struct tree_view_node {
     const struct bytes *acl; /* its access ACL, or NULL */
 };
 
+/* The ids of the first and the last snapshot that have a node. */
+struct tree_view_life {
+    uint32_t first, last;
+};
+
+struct tree_view_snapshot {
+    uint32_t id, name_offset;
+};
+
 /* Nodes are in depth-first order, bytewise by name within each directory. */
 struct tree_view {
     const struct tree_view_node *nodes;
     size_t node_count;
     const char *names;
+    /* The view of STORE_SNAPSHOTS lays all snapshots over each other. The first node's children are
+     * the top directory, and a name has a node for each version; see unfolding.h. */
+    const struct tree_view_life *lives;         /* for each node; NULL in other views */
+    const struct tree_view_snapshot *snapshots; /* by name */
+    size_t snapshot_count;
 };
 
 /* -EINVAL if `ino` is neither a directory nor a regular file. Release before closing the store. */

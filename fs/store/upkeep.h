@@ -32,6 +32,8 @@ struct optimize_job {
 int store_optimize(struct store *store, struct optimize_job *job);
 /* Frees the space of deleted and overwritten data now. */
 int store_reclaim(struct store *store);
+/* Frees what an idle mount would. */
+int store_tidy(struct store *store);
 int store_checkpoint(struct store *store);
 /* Indexes what the store holds, and keeps doing so from now on. */
 int store_keep_index(struct store *store);

@@ -19,7 +19,7 @@
 # A missed target is reported. Only a wrong answer or a section that fails is an error.
 set -uo pipefail
 
-SECTIONS=(size copies busy optimize codec search words index files logs many scale)
+SECTIONS=(size copies busy optimize codec search words index files logs history many scale)
 : "${RUNS:=5}" "${SEED:=0}" "${SHRINK:=1}"
 export GIGABYTE=$((1000000000 / SHRINK))
 

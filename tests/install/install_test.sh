@@ -196,8 +196,10 @@ run_unit_line() {
 
 test_the_commands_of_the_units_mount_and_back_up() {
     prepare
-    export STORE=$PWD/store MOUNTPOINT=$PWD/mnt BACKUP=$PWD/backup OPTIONS
+    export STORE=$PWD/store MOUNTPOINT=$PWD/mnt BACKUP=$PWD/backup OPTIONS KEEP
     OPTIONS=$(sed -n 's/^OPTIONS=//p' /usr/share/doc/scdcfs/examples/text.conf.example)
+    KEEP=$(sed -n 's/^Environment=KEEP=//p' /usr/lib/systemd/system/scdc-backup@.service)
+    expect_equal "$KEEP" 30
     # An empty or missing directory is what a disk looks like before it is mounted.
     expect_error 'store.*No such' run_unit_line scdcfs@.service ExecStart
     mkdir store backup
@@ -211,6 +213,7 @@ test_the_commands_of_the_units_mount_and_back_up() {
     sync mnt/file
     run_unit_line scdc-backup@.service ExecStart
     expect_equal "$(scdc cat backup file)" saved
+    expect_equal "$(scdc snapshot list backup | wc -l)" 2
     kill -KILL "$(daemon_of)"
     run_unit_line scdcfs@.service ExecStopPost
     expect_equal "$(count_mounts)" 0

@@ -59,7 +59,7 @@ test_deleted_and_overwritten_space_comes_back_unasked() {
 
 test_an_idle_daemon_retrains_unless_told_not_to() {
     local name
-    make_text 3600000 >text
+    { make_text 1200000 && make_text 2400000 | tr a-m n-z; } >text
     mount_store manual manual-mnt idle=1,noauto_optimize
     mount_store store mnt idle=1
     for name in manual-mnt mnt; do split -n 3 text "$name/"; done

@@ -168,12 +168,25 @@ static int describe(struct store *store, uint64_t ino, const char *path, struct 
     return code;
 }
 
-int stores_describe(struct store *store, struct buffer *out)
+static int finish_description(struct buffer *out, int code)
 {
-    buffer_clear(out);
-    int code = describe(store, STORE_ROOT, ".", out);
     buffer_put_u8(out, 0);
     if (!out->failed)
         out->size--;
     return code ? code : buffer_status(out);
+}
+
+int stores_describe_tree(struct store *store, uint64_t top, struct buffer *out)
+{
+    buffer_clear(out);
+    return finish_description(out, describe(store, top, ".", out));
+}
+
+int stores_describe(struct store *store, struct buffer *out)
+{
+    struct stat status;
+    int code = stores_describe_tree(store, STORE_ROOT, out);
+    if (!code && store_getattr(store, STORE_SNAPSHOTS, &status) == 0)
+        code = describe(store, STORE_SNAPSHOTS, STORE_SNAPSHOTS_NAME, out);
+    return finish_description(out, code);
 }

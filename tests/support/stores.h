@@ -21,9 +21,11 @@ uint64_t stores_put(struct store *store, const char *path, struct bytes contents
 void stores_expect(struct store *store, const char *path, struct bytes contents);
 void stores_optimize(struct store *store, bool index);
 
-/* Replaces the contents of `out` with one line for each name in the store: its path, type, mode,
- * owner, links, size and a hash of its contents and extended attributes. Times are left out. A NUL
- * follows, which the size leaves out. */
+/* Replaces the contents of `out` with one line for each name in the store and its snapshots: its
+ * path, type, mode, owner, links, size and a hash of its contents and extended attributes. Times
+ * are left out. A NUL follows, which the size leaves out. */
 int stores_describe(struct store *store, struct buffer *out);
+/* The same for what lies below one directory. */
+int stores_describe_tree(struct store *store, uint64_t top, struct buffer *out);
 
 #endif

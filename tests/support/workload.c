@@ -3,6 +3,7 @@
 #include "fs/store/attributes.h"
 #include "fs/store/contents.h"
 #include "fs/store/names.h"
+#include "fs/store/snapshots.h"
 #include "fs/store/upkeep.h"
 #include "tests/support/disk.h"
 #include "tests/support/stores.h"
@@ -25,6 +26,8 @@ enum action {
     EXCHANGE,
     UNLINK,
     RMDIR,
+    SNAPSHOT,
+    DELETE_SNAPSHOT,
     /* On a file. */
     WRITE_TEXT,
     WRITE_NOISE,
@@ -73,6 +76,7 @@ static const struct step steps[] = {
     {CREATE, .path = "draft"},
     {WRITE_TEXT, "draft", .size = 3000},
     {FSYNC, .path = "draft"},
+    {SNAPSHOT, .path = "early"},
     {RENAME, "draft", .other = "docs/first"},
     {FSYNC, .path = "docs"},
     {WRITE_TEXT, "linked", .offset = 9000, .size = 80},
@@ -92,6 +96,7 @@ static const struct step steps[] = {
     {WRITE_NOISE, "garbage", .offset = 35000, .size = 35000},
     {COPY, "twin", .other = "garbage", .offset = 30000, .size = 35000},
     {UNLINK, .path = "garbage"},
+    {SNAPSHOT, .path = "late"},
     {TRUNCATE, "noise", .size = 1000},
     {.action = SYNC},
     {.action = RECLAIM},
@@ -107,6 +112,7 @@ static const struct step steps[] = {
     {.action = RESTART},
     {RENAME, "noise/first", .other = "last"},
     {RMDIR, .path = "noise"},
+    {DELETE_SNAPSHOT, .path = "late"},
     {.action = SYNC},
     {.action = OPTIMIZE_WITH_INDEX},
     {WRITE_TEXT, "last", .size = 500},
@@ -121,6 +127,7 @@ size_t workload_step_count(void)
 enum workload_promise workload_promise(size_t step)
 {
     switch (steps[step].action) {
+    case SNAPSHOT:
     case FSYNC:
     case SYNC:
     case CHECKPOINT:
@@ -146,7 +153,15 @@ static int change_name(struct store *store, const struct step *step)
     assert_ok(stores_parent(store, step->path, &parent, &name));
     assert_ok(stores_parent(store, step->other ? step->other : "", &new_parent, &new_name));
     struct new_file file = {.mode = S_IFREG | 0644, .uid = 1000, .gid = 100};
+    char snapshot[STORE_NAME_MAX + 1];
     switch (step->action) {
+    case SNAPSHOT:
+        snprintf(snapshot, sizeof snapshot, "%s", name);
+        return store_lookup(store, STORE_SNAPSHOTS, name, NULL) == 0
+                   ? store_sync(store)
+                   : store_snapshot(store, snapshot);
+    case DELETE_SNAPSHOT:
+        return store_delete_snapshot(store, name);
     case LINK:
         return store_link(store, stores_find(store, step->path), new_parent, new_name, NULL);
     case RENAME:

@@ -210,7 +210,7 @@ static int put_tree(struct tar_writer *writer)
         archive_write_set_bytes_in_last_block(archive, OUTPUT_BLOCK_SIZE / 12) ||
         archive_write_open(archive, writer, NULL, write_out, NULL))
         return fail_writing(writer);
-    int code = put_entry(writer, &(struct listing_entry){.ino = STORE_ROOT},
+    int code = put_entry(writer, &(struct listing_entry){.ino = writer->wanted->top},
                          wanted_test(writer->wanted, ""));
     return !code && archive_write_close(archive) ? fail_writing(writer) : code;
 }

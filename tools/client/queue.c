@@ -109,6 +109,17 @@ static size_t common_length(const struct location *locations, size_t count)
     return length;
 }
 
+/* A search of the directory with this length does not reach into snapshots from above them. */
+static bool enter_snapshots(const struct location *locations, size_t count, size_t length)
+{
+    static const char name[] = "/" STORE_SNAPSHOTS_NAME;
+    size_t from = length < strlen(name) ? 0 : length - strlen(name);
+    for (size_t i = 0; i < count; i++)
+        if (strstr(locations[i].path + from, name))
+            return true;
+    return false;
+}
+
 /* False if they must be searched one by one. */
 static bool search_together(struct search_queue *queue, char *const *names,
                             const struct location *locations, size_t count)
@@ -117,7 +128,8 @@ static bool search_together(struct search_queue *queue, char *const *names,
     size_t length = common_length(locations, count), common_size = request->size;
     char *above = strndup(locations[0].path, length ? length : 1);
     struct location location = {0};
-    bool done = above && !queue->route.locate(&queue->route, above, &location) &&
+    bool done = above && !enter_snapshots(locations, count, length) &&
+                !queue->route.locate(&queue->route, above, &location) &&
                 location.mount == locations[0].mount;
     if (done) {
         for (size_t i = 0; i < count; i++) {

@@ -21,6 +21,7 @@ int command_grep(int argc, char **argv);
 int command_import(int argc, char **argv);
 int command_optimize(int argc, char **argv);
 int command_query(int argc, char **argv);
+int command_snapshot(int argc, char **argv);
 int command_stat(int argc, char **argv);
 int command_umount(int argc, char **argv);
 

@@ -346,8 +346,9 @@ static int unpack_top(struct unpacker *unpacker)
     if (unpacker->top < 0)
         return -errno;
     struct stat root;
-    int code = unpack_children(unpacker, unpacker->top, STORE_ROOT, wanted_test(job->wanted, ""));
-    if (made && store_getattr(job->store, STORE_ROOT, &root) == 0)
+    int code =
+        unpack_children(unpacker, unpacker->top, job->wanted->top, wanted_test(job->wanted, ""));
+    if (made && store_getattr(job->store, job->wanted->top, &root) == 0)
         restore_status(unpacker, (struct place){unpacker->top, NULL}, &root);
     close(unpacker->top);
     return code;

@@ -11,9 +11,10 @@ void wanted_free(struct wanted *wanted)
 }
 
 /* Looks up the names of `rest`, which it cuts up, and joins them again in `out`. */
-static int follow_names(struct store *store, char *rest, struct buffer *out)
+static int follow_names(const struct wanted *wanted, char *rest, struct buffer *out)
 {
-    struct stat status = {.st_ino = STORE_ROOT, .st_mode = S_IFDIR};
+    struct store *store = wanted->store;
+    struct stat status = {.st_ino = wanted->top, .st_mode = S_IFDIR};
     while (rest) {
         const char *name = strsep(&rest, "/");
         if (!*name || strcmp(name, ".") == 0)
@@ -36,7 +37,7 @@ int wanted_add(struct wanted *wanted, const char *path, struct error *error)
 {
     struct buffer normal = {0};
     char *copy = strdup(path);
-    int code = !copy ? -ENOMEM : *path ? follow_names(wanted->store, copy, &normal) : -ENOENT;
+    int code = !copy ? -ENOMEM : *path ? follow_names(wanted, copy, &normal) : -ENOENT;
     free(copy);
     if (!code)
         code = array_reserve(&wanted->paths, &wanted->capacity, wanted->count + 1,
@@ -73,7 +74,8 @@ enum want wanted_test(const struct wanted *wanted, const char *path)
 uint64_t wanted_size(const struct wanted *wanted)
 {
     struct store_stats stats;
-    return wanted->count || wanted->globs->glob_count || store_measure(wanted->store, &stats)
+    return wanted->count || wanted->globs->glob_count || wanted->top != STORE_ROOT ||
+                   store_measure(wanted->store, &stats)
                ? 0
                : stats.plain_bytes;
 }
@@ -113,5 +115,15 @@ int wanted_visit_children(const struct wanted *wanted, struct trail *trail, uint
     for (size_t i = 0; !code && i < listing->count; i++)
         code = visit_child(wanted, trail, &listing->entries[i], want, visitor);
     free(listing);
+    /* The snapshots are not listed, and so are taken only where a path names them. */
+    struct stat status;
+    for (size_t i = 0; !code && ino == STORE_ROOT && i < wanted->count; i++)
+        if (is_within(wanted->paths[i], STORE_SNAPSHOTS_NAME) &&
+            store_resolve(wanted->store, STORE_SNAPSHOTS_NAME, false, &status) == 0 &&
+            status.st_ino == STORE_SNAPSHOTS)
+            return visit_child(
+                wanted, trail,
+                &(struct listing_entry){STORE_SNAPSHOTS_NAME, STORE_SNAPSHOTS, S_IFDIR},
+                WANTED_PARTLY, visitor);
     return code;
 }

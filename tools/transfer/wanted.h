@@ -9,6 +9,7 @@
 
 struct wanted {
     struct store *store;
+    uint64_t top; /* the directory that the paths start from */
     const struct search_options *globs;
     char **paths; /* without empty and "." parts */
     size_t count, capacity;

@@ -3,6 +3,7 @@
 #include "fs/search/grep/selection.h"
 #include "fs/search/text/sniff.h"
 #include "fs/search/walk/input.h"
+#include "fs/search/walk/survey.h"
 
 #include <stdlib.h>
 
@@ -103,19 +104,76 @@ static int search_windowed(struct grep_worker *worker, bool prints)
     return result;
 }
 
+static bool ends_line(const struct text_piece *piece)
+{
+    return piece->block && (piece->block->flags & TEXT_BLOCK_ENDS_LINE) &&
+           piece->skip + piece->size == piece->block->plain_size;
+}
+
+/* Whether the piece is a block whose count is the same in any file. A phrase may cross lines. */
+static bool stands_alone(const struct text_file *file, const struct text_piece *piece,
+                         bool by_words)
+{
+    bool starts = !piece->plain_offset, ends = piece->plain_offset + piece->size == file->size;
+    if (!by_words) {
+        starts |= piece != file->pieces && ends_line(piece - 1) &&
+                  piece[-1].plain_offset + piece[-1].size == piece->plain_offset;
+        ends |= ends_line(piece);
+    }
+    return starts && ends && piece->block && piece->size == piece->block->plain_size;
+}
+
+static int count_block(struct selection *selection, struct survey *survey,
+                       const struct text_file *file, const struct text_piece *piece)
+{
+    uint64_t count, before = selection->count;
+    if (survey_recall(survey, piece->block, &count)) {
+        selection->count += count;
+        return selection->count >= selection->limit ? SELECTION_COMPLETE : 0;
+    }
+    int result =
+        selection_count(selection, file, piece->plain_offset, piece->plain_offset + piece->size);
+    if (!selection->damage_said && (!result || (result == SELECTION_COMPLETE && !before)))
+        survey_note(survey, piece->block, selection->count - before);
+    return result;
+}
+
+/* In snapshots, a block that many versions share is scanned for the first of them. */
+static int count_part(struct grep_worker *worker, const struct walk_part *part)
+{
+    struct selection *selection = &worker->selection;
+    struct survey *survey = worker->input.form.binary ? NULL : worker->grep->search->survey;
+    const struct text_file *file = part->file;
+    uint64_t done = part->from;
+    int result = 0;
+    for (size_t i = survey ? text_piece_at(file, done) : file->piece_count;
+         !result && i < file->piece_count && file->pieces[i].plain_offset < part->to; i++) {
+        const struct text_piece *piece = &file->pieces[i];
+        if (!stands_alone(file, piece, worker->grep->options->words.enabled))
+            continue;
+        if (done < piece->plain_offset)
+            result = selection_count(selection, file, done, piece->plain_offset);
+        if (!result)
+            result = count_block(selection, survey, file, piece);
+        done = piece->plain_offset + piece->size;
+    }
+    return result || done == part->to ? result : selection_count(selection, file, done, part->to);
+}
+
 static int search_part(struct grep_worker *worker, const struct walk_part *part)
 {
     const struct grep *grep = worker->grep;
     const struct search_input *input = &worker->input;
     struct selection *selection = &worker->selection;
     bool mentions = input->form.binary && grep->options->report == REPORT_LINES;
-    bool prints = !input->form.binary && grep->options->report == REPORT_LINES;
+    bool surveys = survey_is_under_way(grep->search);
+    bool prints = !input->form.binary && grep->options->report == REPORT_LINES && !surveys;
     bool counts = prints || grep->options->report == REPORT_COUNTS;
     selection_begin(selection, part, counts ? grep->options->max_count : 1);
     selection->printer.file_size = input->stream ? input->stream->size : part->file->size;
     int result = input->windowed ? search_windowed(worker, prints)
                  : prints        ? selection_print_part(selection)
-                                 : selection_count(selection, part->file, part->from, part->to);
+                                 : count_part(worker, part);
     if (!selection->count)
         return result < 0 ? result : 0;
 
@@ -124,7 +182,7 @@ static int search_part(struct grep_worker *worker, const struct walk_part *part)
     bool settles = !prints && total >= selection->limit;
     if (settles && !atomic_exchange(&part->tally->settled, true) && mentions && result >= 0)
         result = print_binary_match(&selection->printer);
-    if (grep->options->report == REPORT_NOTHING)
+    if (grep->options->report == REPORT_NOTHING && !surveys)
         return -ECANCELED;
     return result < 0 ? result : 0;
 }
@@ -182,5 +240,7 @@ struct walk_job grep_file_job(struct grep *grep)
         .conclude = report == REPORT_LINES || report == REPORT_NOTHING ? NULL : conclude,
         .may_split = may_split,
         .context = grep,
+        .only_counts =
+            report != REPORT_LINES && report != REPORT_NOTHING && !grep->options->lists_files,
     };
 }

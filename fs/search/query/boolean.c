@@ -1,6 +1,7 @@
 #include "fs/search/query/boolean.h"
 
 #include "fs/search/output/printer.h"
+#include "fs/search/walk/survey.h"
 
 #include <stdlib.h>
 
@@ -47,8 +48,18 @@ static int visit(void *opaque, const struct walk_part *part)
     if (truth != TRUTH_YES)
         return truth < 0 ? truth : 0;
     atomic_store(&search->matched, true);
+    atomic_store(&part->tally->count, 1);
+    return 0;
+}
+
+static int conclude(void *opaque, const struct walk_part *part)
+{
+    struct boolean_worker *worker = opaque;
+    const struct search *search = worker->document.query->search;
+    if (!atomic_load(&part->tally->count))
+        return 0;
     if (search->options->report == REPORT_NOTHING)
-        return -ECANCELED;
+        return survey_is_under_way(search) ? 0 : -ECANCELED;
     printer_begin(&worker->printer, part);
     return print_name(&worker->printer);
 }
@@ -59,7 +70,9 @@ int boolean_run(struct query *query)
     struct walk_job job = {.create_worker = create_worker,
                            .destroy_worker = destroy_worker,
                            .visit = visit,
-                           .context = query};
+                           .conclude = conclude,
+                           .context = query,
+                           .only_counts = true};
     int status = walk_run(search, &job);
     return search->options->report == REPORT_NOTHING && atomic_load(&search->matched) ? 0 : status;
 }

@@ -68,6 +68,7 @@ struct search {
     size_t root_count;
     const struct tree_view_node *output; /* the file that the caller prints to, or NULL */
     struct error *error;                 /* search_run's */
+    struct survey *survey;               /* while snapshots are walked; see survey.h */
 
     /* The files whose text may have been missed, for notices.h. */
     struct {

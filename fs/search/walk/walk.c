@@ -3,6 +3,7 @@
 
 #include "fs/os/clock.h"
 #include "fs/os/cores.h"
+#include "fs/search/walk/survey.h"
 #include "fs/search/walk/walker.h"
 
 #include <stdlib.h>
@@ -100,7 +101,7 @@ static void *walker_main(void *context)
     return NULL;
 }
 
-int walk_run(struct search *search, const struct walk_job *job)
+static int walk_view(struct search *search, const struct walk_job *job)
 {
     struct search_walk walk = {
         .search = search, .job = job, .cores = cores_count(), .started_ms = monotonic_ms()};
@@ -117,4 +118,9 @@ int walk_run(struct search *search, const struct walk_job *job)
     }
     schedule_free(&walk.schedule);
     return reorder_buffer_destroy(walk.reorder);
+}
+
+int walk_run(struct search *search, const struct walk_job *job)
+{
+    return search->view->lives ? survey_run(search, job, walk_view) : walk_view(search, job);
 }

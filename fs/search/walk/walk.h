@@ -42,6 +42,8 @@ struct walk_job {
     /* Optional. Whether this large file may be visited in parts. Reads no stored bytes. */
     bool (*may_split)(void *context, const struct text_file *file);
     void *context;
+    /* A visit does no more than add to the tally, and set `matched` if it adds anything. */
+    bool only_counts;
     bool repeated; /* an earlier walk has reported what is denied */
 };
 

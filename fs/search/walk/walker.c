@@ -4,6 +4,7 @@
 #include "fs/os/mapped.h"
 #include "fs/search/options/globs.h"
 #include "fs/search/text/escape.h"
+#include "fs/search/walk/survey.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -29,7 +30,7 @@ void walk_path(const struct search *search, const struct search_root *root, size
 bool walk_excludes(const struct search *search, const struct search_root *root, size_t node,
                    struct buffer *scratch)
 {
-    if (!search->options->glob_count || node == root->node)
+    if (!search->options->glob_count || node == root->node || survey_is_under_way(search))
         return false;
     buffer_clear(scratch);
     walk_path(search, root, node, scratch);
@@ -43,8 +44,20 @@ struct buffer *walker_output(struct walker *walker)
     return &walker->chunk.output;
 }
 
+/* In a survey, where to note what the walker would print. Otherwise NULL. */
+static struct survey_finding *finding_of(const struct walker *walker, size_t node)
+{
+    const struct search *search = walker->walk->search;
+    return survey_is_under_way(search) ? &search->survey->findings[node] : NULL;
+}
+
 static int offer(struct walker *walker, bool urgent)
 {
+    struct survey_finding *finding = finding_of(walker, walker->part.node);
+    if (finding && walker->chunk.output.size) {
+        finding->shows = true;
+        walker->chunk.output.size = 0;
+    }
     int result =
         reorder_buffer_offer(walker->walk->reorder, walker->unit.number, &walker->chunk, urgent);
     walker->committed = walker->chunk.output.size;
@@ -61,8 +74,18 @@ int walker_flush(struct walker *walker)
     return offer(walker, true);
 }
 
+static bool keeps_quiet(const struct walker *walker, const struct walk_part *part)
+{
+    struct survey_finding *finding = finding_of(walker, part->node);
+    if (finding)
+        finding->speaks = true;
+    return finding != NULL;
+}
+
 void walker_hand_over(struct walker *walker, const struct walk_part *part)
 {
+    if (keeps_quiet(walker, part))
+        return;
     buffer_clear(&walker->path);
     walk_path(walker->walk->search, part->root, part->node, &walker->path);
     buffer_put_u8(&walker->path, 0);
@@ -74,6 +97,8 @@ void walker_say(struct walker *walker, const struct walk_part *part, enum search
                 const char *text)
 {
     struct search *search = walker->walk->search;
+    if (keeps_quiet(walker, part))
+        return;
     if (stream == SEARCH_FAILED || stream == SEARCH_DENIED)
         atomic_store(&search->troubled, true);
     struct buffer path = {0}, line = {0};
@@ -141,9 +166,27 @@ static void report_failed_part(struct walker *walker, int cause)
     walker_say(walker, &walker->part, SEARCH_FAILED, walk_cause(cause));
 }
 
+/* Takes the tally from the survey, if that is all that a visit would give. */
+static bool recall_tally(struct walker *walker)
+{
+    struct search *search = walker->walk->search;
+    const struct survey *survey = search->survey;
+    if (!survey || !survey->origins || !walker->walk->job->only_counts)
+        return false;
+    const struct survey_finding *finding = &survey->findings[survey->origins[walker->part.node]];
+    if (finding->speaks)
+        return false;
+    atomic_store(&walker->part.tally->count, finding->count);
+    if (finding->count)
+        atomic_store(&search->matched, true);
+    return true;
+}
+
 static int visit_part(void *context)
 {
     struct walker *walker = context;
+    if (recall_tally(walker))
+        return 0;
     walker->committed = walker->chunk.output.size;
     walker->visiting = true;
     int result = walker->walk->job->visit(walker->worker, &walker->part);
@@ -165,6 +208,9 @@ static int recover(struct walker *walker)
 static int conclude(struct walker *walker)
 {
     const struct walk_job *job = walker->walk->job;
+    struct survey_finding *finding = finding_of(walker, walker->part.node);
+    if (finding)
+        finding->count = atomic_load(&walker->part.tally->count);
     return job->conclude && !atomic_load(&walker->part.tally->left_out)
                ? job->conclude(walker->worker, &walker->part)
                : 0;

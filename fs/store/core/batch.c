@@ -20,7 +20,7 @@ void batch_free(struct batch *batch)
     generation_release(batch->generation);
 }
 
-static int add_draft(struct batch *batch, struct draft draft)
+static int add_draft(struct batch *batch, struct extent_draft draft)
 {
     int result = array_reserve(&batch->drafts, &batch->capacity, batch->count + 1, sizeof draft);
     if (!result)
@@ -46,7 +46,7 @@ int batch_add_range(struct batch *batch, uint64_t plain_offset, struct bytes pla
 
 static int copy_mapped(void *context)
 {
-    struct draft *draft = context;
+    struct extent_draft *draft = context;
     const struct text_block *source = &draft->source->text;
     int result = segment_verify_block(source);
     if (!result)
@@ -71,7 +71,7 @@ static int add_hash(const struct store *store, const struct extent *extent,
 
 int batch_add_copy(struct batch *batch, const struct extent *extent, struct block_coder *coder)
 {
-    struct draft draft = {.record = extent_record_of(extent), .source = extent->block};
+    struct extent_draft draft = {.record = extent_record_of(extent), .source = extent->block};
     draft.record.segment = 0;
     int result = add_hash(batch->store, extent, coder, &draft.record.hash);
     if (!result)
@@ -133,7 +133,7 @@ static int seed_generation(struct batch *batch)
     return result;
 }
 
-static int describe(struct draft *draft)
+static int describe(struct extent_draft *draft)
 {
     struct block parsed;
     int result = block_parse(buffer_bytes(&draft->stored), &parsed);
@@ -152,7 +152,7 @@ static int describe(struct draft *draft)
 static int encode_draft(void *context, size_t index)
 {
     struct batch *batch = context;
-    struct draft *draft = &batch->drafts[index];
+    struct extent_draft *draft = &batch->drafts[index];
     if (draft->shared.block || draft->repeats)
         return 0;
     if (draft->source)
@@ -179,9 +179,9 @@ static int encode(struct batch *batch)
     return result ? result : pool_run(batch->pool, batch->count, encode_draft, batch);
 }
 
-static struct extent_record record_of(const struct draft *draft)
+static struct extent_record record_of(const struct extent_draft *draft)
 {
-    const struct draft *first = draft - draft->repeats;
+    const struct extent_draft *first = draft - draft->repeats;
     struct extent_record record =
         first->shared.block ? extent_record_of(&first->shared) : first->record;
     record.plain_offset = draft->record.plain_offset;

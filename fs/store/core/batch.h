@@ -9,7 +9,7 @@
 #include "fs/store/core/commit.h"
 
 /* One extent to be. */
-struct draft {
+struct extent_draft {
     struct extent_record record;
     struct bytes plain;                /* empty in a copy */
     const struct stored_block *source; /* of a copy */
@@ -24,7 +24,7 @@ struct batch {
     struct pool *pool; /* NULL: one core */
     bool grow;         /* the vocabulary may admit words and phrases */
     bool is_move;
-    struct draft *drafts;
+    struct extent_draft *drafts;
     size_t count, capacity;
     struct generation *generation;
 };

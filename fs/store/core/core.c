@@ -17,6 +17,7 @@ static void init_locks(struct store *store)
     pthread_mutex_init(&store->coder_lock, NULL);
     for (size_t i = 0; i < FILE_LOCKS; i++)
         pthread_mutex_init(&store->file_locks[i], NULL);
+    libc_fair_rwlock_init(&store->write_gate);
     libc_fair_rwlock_init(&store->state_lock);
 }
 
@@ -76,6 +77,7 @@ void core_destroy(struct store *store)
     while (store->coder_count)
         block_coder_destroy(store->coders[--store->coder_count]);
     pthread_rwlock_destroy(&store->state_lock);
+    pthread_rwlock_destroy(&store->write_gate);
     for (size_t i = 0; i < FILE_LOCKS; i++)
         pthread_mutex_destroy(&store->file_locks[i]);
     pthread_mutex_destroy(&store->coder_lock);

@@ -3,11 +3,13 @@
  * Locks, in the order in which they are taken:
  *
  *   upkeep_lock   one checkpoint, reclaim or optimize at a time; only they drop segments
+ *   write_gate    shared by writes; a snapshot shuts it, so that it shows one moment
  *   file_locks    one writer of a file's contents at a time; encoding happens under this alone
  *   commit_lock   one change at a time, from its check through the log to the tree
  *   state_lock    the tree; written only briefly, so reads never wait for the disk or the encoder
  *
- * log.sync_lock follows commit_lock. The other locks are leaves.
+ * log.sync_lock follows commit_lock, and the lock of the view cache comes before state_lock. The
+ * other locks are leaves.
  *
  * The tree changes only under both commit_lock and state_lock, so either is enough to read it. The
  * exception is unflushed data, which changes under its file lock and state_lock. A file's extents
@@ -78,6 +80,7 @@ struct store {
     size_t other_side_count;
 
     pthread_mutex_t upkeep_lock;
+    pthread_rwlock_t write_gate;
     pthread_mutex_t file_locks[FILE_LOCKS];
     pthread_mutex_t commit_lock;
     pthread_rwlock_t state_lock;
@@ -89,6 +92,7 @@ struct store {
     struct generation *generation; /* for new text; NULL until there is some */
     struct segment **retired; /* a follower's, from before it loaded anew; only orphans use them */
     size_t retired_count, retired_capacity;
+    uint64_t reloads; /* how often a follower has replaced its tree */
 
     /* Under commit_lock: */
     struct log log;

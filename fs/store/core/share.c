@@ -11,9 +11,11 @@ enum {
 };
 
 /* Seeded with the store's identity, so that no set of files collides in every store. */
-struct draft share_draft(const struct store *store, uint64_t plain_offset, struct bytes plain)
+struct extent_draft share_draft(const struct store *store, uint64_t plain_offset,
+                                struct bytes plain)
 {
-    struct draft draft = {{plain_offset, .plain_size = (uint32_t)plain.size}, .plain = plain};
+    struct extent_draft draft = {{plain_offset, .plain_size = (uint32_t)plain.size},
+                                 .plain = plain};
     if (plain.size >= SHARE_LEAST_BLOCK) {
         uint64_t seed = record_seed(&store->folder.id, 0);
         uint32_t hash = (uint32_t)XXH3_64bits_withSeed(plain.data, plain.size, seed);
@@ -22,13 +24,13 @@ struct draft share_draft(const struct store *store, uint64_t plain_offset, struc
     return draft;
 }
 
-static void take(struct draft *draft, struct stored_block *block, size_t skip)
+static void take(struct extent_draft *draft, struct stored_block *block, size_t skip)
 {
     draft->shared = (struct extent){0, block, (uint32_t)skip, draft->record.plain_size};
     segment_hold(segment_of(&block->text));
 }
 
-void share_drop(struct draft *draft)
+void share_drop(struct extent_draft *draft)
 {
     if (draft->shared.block)
         segment_release(extent_segment(&draft->shared));
@@ -49,8 +51,8 @@ static bool suits(const struct batch *batch, struct stored_block *block)
             !extent_may_be_text(&(struct extent){.block = block}));
 }
 
-static struct stored_block *next_candidate(const struct batch *batch, const struct draft *draft,
-                                           size_t *probe)
+static struct stored_block *next_candidate(const struct batch *batch,
+                                           const struct extent_draft *draft, size_t *probe)
 {
     const struct block_table *table = &batch->store->tree.blocks;
     struct stored_block *block;
@@ -61,15 +63,15 @@ static struct stored_block *next_candidate(const struct batch *batch, const stru
 }
 
 /* A copy has no plain bytes. */
-static struct bytes comparable(const struct draft *draft)
+static struct bytes comparable(const struct extent_draft *draft)
 {
     return draft->source ? buffer_bytes(&draft->stored) : draft->plain;
 }
 
 static size_t find_repeat(const struct batch *batch, size_t index)
 {
-    const struct draft *draft = &batch->drafts[index];
-    for (const struct draft *first = batch->drafts; first != draft; first++)
+    const struct extent_draft *draft = &batch->drafts[index];
+    for (const struct extent_draft *first = batch->drafts; first != draft; first++)
         if (first->record.hash == draft->record.hash && !first->source == !draft->source &&
             bytes_equal(comparable(first), comparable(draft)))
             return (size_t)(draft - first);
@@ -82,7 +84,7 @@ static int find_candidates(struct batch *batch)
     pthread_mutex_lock(&batch->store->commit_lock);
     int found = tree_list_blocks(&batch->store->tree);
     for (size_t i = 0; i < batch->count && found >= 0; i++) {
-        struct draft *draft = &batch->drafts[i];
+        struct extent_draft *draft = &batch->drafts[i];
         size_t probe = 0;
         struct stored_block *block =
             draft->record.hash && !draft->repeats ? next_candidate(batch, draft, &probe) : NULL;
@@ -108,7 +110,7 @@ static int compare_mapped(void *context)
 }
 
 /* `generation` is the one in which the draft is encoded. */
-static bool is_stored_alike(const struct draft *draft, const struct generation *generation,
+static bool is_stored_alike(const struct extent_draft *draft, const struct generation *generation,
                             const struct stored_block *block)
 {
     struct stored_comparison comparison = {&block->text, buffer_bytes(&draft->stored)};
@@ -137,7 +139,7 @@ static uint8_t *decode(struct store *store, struct stored_block *block)
 static int verify_candidate(void *context, size_t index)
 {
     const struct batch *batch = context;
-    struct draft *draft = &batch->drafts[index];
+    struct extent_draft *draft = &batch->drafts[index];
     struct stored_block *block = draft->shared.block;
     if (!block)
         return 0;
@@ -152,7 +154,7 @@ static int verify_candidate(void *context, size_t index)
 /* The block of which the draft at `index` may be an edited copy, with its segment held. */
 static struct stored_block *find_original(const struct batch *batch, size_t index)
 {
-    const struct draft *draft = &batch->drafts[index];
+    const struct extent_draft *draft = &batch->drafts[index];
     const struct stored_block *next = index + 1 < batch->count ? draft[1].shared.block : NULL;
     const struct stored_block *previous = index ? draft[-1].shared.block : NULL;
     if (draft->shared.block || draft->repeats || draft->plain.size < LEAST_SLICE ||
@@ -196,7 +198,7 @@ static size_t common_end(struct bytes a, struct bytes b)
 static void split(struct batch *batch, size_t *index, struct stored_block *block,
                   struct bytes original)
 {
-    struct draft *draft = &batch->drafts[*index], parts[3];
+    struct extent_draft *draft = &batch->drafts[*index], parts[3];
     struct bytes plain = draft->plain;
     size_t start = common_start(plain, original);
     size_t end = common_end((struct bytes){plain.data + start, plain.size - start}, original);
@@ -262,7 +264,7 @@ bool share_confirm(struct batch *batch)
     if (!holds || tree_list_blocks(&batch->store->tree) != 0)
         return holds;
     for (size_t i = 0; i < batch->count; i++) {
-        struct draft *draft = &batch->drafts[i];
+        struct extent_draft *draft = &batch->drafts[i];
         size_t probe = 0;
         for (struct stored_block *block; draft->record.hash && !draft->repeats &&
                                          !draft->shared.block &&

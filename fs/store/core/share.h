@@ -14,14 +14,15 @@ enum {
 };
 
 /* A draft of `plain`, with its hash. */
-struct draft share_draft(const struct store *store, uint64_t plain_offset, struct bytes plain);
+struct extent_draft share_draft(const struct store *store, uint64_t plain_offset,
+                                struct bytes plain);
 /* Sets `shared` and `repeats` in the drafts, and may split some. */
 int share_find(struct batch *batch);
 /* Under the commit lock, with the other drafts encoded. False if a shared block has gone out of use
  * meanwhile, and those that shared must be encoded after all. Also finds the blocks that another
  * thread has just written. */
 bool share_confirm(struct batch *batch);
-void share_drop(struct draft *draft);
+void share_drop(struct extent_draft *draft);
 
 /* Whether a new extent may use this block. The caller holds the commit lock. */
 bool share_is_allowed(const struct stored_block *block);

@@ -1,202 +1,153 @@
 #include "fs/store/core/view_builder.h"
 
-#include "fs/store/tree/stretch.h"
+#include "fs/store/core/view_node.h"
+#include "fs/store/tree/node.h"
 
 #include <stdlib.h>
 
-#define HASH_NONFATAL_OOM 1
-#include <uthash.h>
-
-struct acl_copy {
-    struct bytes acl;
-    struct acl_copy *next; /* the one made before */
-    uint8_t data[];
-};
-
-static void built_view_destroy(struct built_view *built)
+void built_view_drop_segments(struct built_view *built)
 {
-    for (struct acl_copy *copy = built->acls, *next; copy; copy = next) {
-        next = copy->next;
-        free(copy);
-    }
-    for (size_t i = 0; i < built->segment_count; i++)
-        segment_release(built->segments[i]);
+    while (built->segment_count)
+        segment_release(built->segments[--built->segment_count]);
     free(built->segments);
-    free(built->nodes);
-    free(built->pieces);
-    buffer_free(&built->names);
-    buffer_free(&built->unflushed);
-    free(built);
+    built->segments = NULL;
 }
 
 void built_view_release(struct built_view *built)
 {
-    if (built && --built->references == 0)
-        built_view_destroy(built);
+    if (!built || --built->references)
+        return;
+    built_view_drop_segments(built);
+    arena_release(built->arena);
+    free(built->nodes);
+    free(built->inos);
+    free(built->lives);
+    free(built->snapshots);
+    buffer_free(&built->names);
+    free(built);
 }
 
-static int add_piece(struct built_view *built, struct text_piece piece)
+bool built_view_is_bloated(const struct built_view *built)
 {
-    int result =
-        array_reserve(&built->pieces, &built->piece_capacity, built->piece_count + 1, sizeof piece);
-    if (!result)
-        built->pieces[built->piece_count++] = piece;
-    return result;
+    const size_t slack = 4 << 20;
+    return arena_size(built->arena) + built->names.size > 2 * built->first_size + slack;
 }
 
-static int add_unflushed(struct built_view *built, const struct stretch *stretch)
-{
-    int result = 0;
-    for (uint64_t at = stretch->from; at < stretch->to && !result;) {
-        struct bytes rest = {stretch->plain + (at - stretch->from), (size_t)(stretch->to - at)};
-        size_t size = block_cut(rest);
-        result = add_piece(built, (struct text_piece){
-                                      .plain_offset = at,
-                                      .plain = built->unflushed.data + built->unflushed.size,
-                                      .size = (uint32_t)size,
-                                  });
-        memcpy(built->unflushed.data + built->unflushed.size, rest.data, size);
-        built->unflushed.size += size;
-        at += size;
-    }
-    return result;
-}
-
-static int add_pieces(struct built_view *built, const struct inode *inode)
-{
-    int result = 0;
-    struct stretches stretches = stretches_of(inode, 0, UINT64_MAX);
-    for (struct stretch stretch; !result && stretches_next(&stretches, &stretch);) {
-        const struct extent *extent = &stretch.extent;
-        if (stretch.plain)
-            result = add_unflushed(built, &stretch);
-        else if (extent->block)
-            result = add_piece(built, (struct text_piece){stretch.from, &extent->block->text, NULL,
-                                                          extent->skip, extent->size});
-    }
-    return result;
-}
-
-/* Where a file's pieces are, while the array of them may still move. */
-struct piece_range {
-    size_t first, count;
-};
-
-/* A file with several names has its pieces once. */
-struct linked_file {
-    uint64_t ino;
-    struct piece_range place;
-    UT_hash_handle hh;
+/* A directory that the walk is inside. Trees can be deeper than a thread's stack. */
+struct level {
+    size_t node;
+    size_t first, next;        /* of its entries, which go to the end of the list */
+    size_t old_child, old_end; /* its children in the old view that have not been passed */
 };
 
 struct view_builder {
     struct built_view *built;
-    size_t *first_pieces; /* for each node */
-    size_t capacity;
-    struct linked_file *shared;
+    struct node_filler filler;
+    const struct built_view *old;
+    const bool *stale; /* for each old node: it has changed, or something below it has */
+    struct entry_spans entries;
+    struct level *levels;
+    size_t depth, level_capacity;
 };
 
-static int place_pieces(struct view_builder *builder, const struct inode *inode,
-                        struct piece_range *place)
+static int make_room(struct built_view *built, size_t more)
 {
-    struct linked_file *shared = NULL;
-    if (inode->links > 1)
-        HASH_FIND(hh, builder->shared, &inode->ino, sizeof inode->ino, shared);
-    if (shared) {
-        *place = shared->place;
-        return 0;
-    }
-    place->first = builder->built->piece_count;
-    int result = add_pieces(builder->built, inode);
-    place->count = builder->built->piece_count - place->first;
-    if (result || inode->links < 2)
-        return result;
-    shared = malloc(sizeof *shared);
-    if (!shared)
+    size_t count = built->view.node_count + more;
+    if (count >= UINT32_MAX || built->names.size >= UINT32_MAX)
+        return -EOVERFLOW;
+    if (built->ino == STORE_SNAPSHOTS &&
+        array_reserve(&built->lives, &built->life_capacity, count, sizeof *built->lives))
         return -ENOMEM;
-    *shared = (struct linked_file){.ino = inode->ino, .place = *place};
-    HASH_ADD(hh, builder->shared, ino, sizeof shared->ino, shared);
-    if (shared->hh.tbl)
-        return 0;
-    free(shared);
-    return -ENOMEM;
+    int result = array_reserve(&built->nodes, &built->node_capacity, count, sizeof *built->nodes);
+    return result ? result
+                  : array_reserve(&built->inos, &built->ino_capacity, count, sizeof *built->inos);
 }
 
-/* Neighbours mostly inherited the same ACL, and then share a copy. */
-static int copy_acl(struct built_view *built, const struct inode *inode,
-                    const struct bytes **copied)
+static uint32_t add_name(struct built_view *built, const char *name)
 {
-    struct bytes acl = xattrs_acl(inode->xattrs, ACL_ACCESS_NAME);
-    if (acl.size && !(built->acls && bytes_equal(built->acls->acl, acl))) {
-        struct acl_copy *copy = malloc(sizeof *copy + acl.size);
-        if (!copy)
-            return -ENOMEM;
-        *copy = (struct acl_copy){{copy->data, acl.size}, built->acls};
-        memcpy(copy->data, acl.data, acl.size);
-        built->acls = copy;
+    uint32_t offset = (uint32_t)built->names.size;
+    buffer_put(&built->names, name, strlen(name) + 1);
+    return offset;
+}
+
+static uint32_t newest_up_to(const struct history *history, uint32_t id)
+{
+    const struct snapshot *later = history_from(history, id + 1);
+    return (later ? later : history->snapshots + history->count)[-1].id;
+}
+
+/* `old` is its node in the old view, or NULL. */
+static int add_node(struct view_builder *builder, const struct entry_span *entry,
+                    const struct tree_view_node *old)
+{
+    struct built_view *built = builder->built;
+    int result = make_room(built, 1);
+    if (result)
+        return result;
+    size_t index = built->view.node_count++;
+    built->inos[index] = entry->ino;
+    if (built->lives)
+        built->lives[index] = (struct tree_view_life){
+            entry->first, newest_up_to(&builder->filler.store->tree.history, entry->last)};
+    built->nodes[index] = (struct tree_view_node){
+        .name_offset = old ? old->name_offset : add_name(built, entry->name),
+        .parent = builder->depth ? (uint32_t)builder->levels[builder->depth - 1].node : 0,
+        .end = (uint32_t)index + 1,
+    };
+    return node_filler_fill(&builder->filler, entry->inode, entry->first == HISTORY_NOW,
+                            &built->nodes[index]);
+}
+
+static int copy_subtree(struct view_builder *builder, size_t top)
+{
+    struct built_view *built = builder->built;
+    const struct built_view *old = builder->old;
+    size_t first = built->view.node_count, count = old->nodes[top].end - top;
+    int result = make_room(built, count);
+    if (result)
+        return result;
+    uint32_t shift = (uint32_t)(first - top); /* may wrap around */
+    for (size_t i = 0; i < count; i++) {
+        struct tree_view_node *node = &built->nodes[first + i];
+        *node = old->nodes[top + i];
+        node->parent += shift;
+        node->end += shift;
     }
-    *copied = acl.size ? &built->acls->acl : NULL;
+    memcpy(built->inos + first, old->inos + top, count * sizeof *old->inos);
+    built->nodes[first].parent = (uint32_t)builder->levels[builder->depth - 1].node;
+    built->view.node_count += count;
     return 0;
 }
 
-static int add_node(struct view_builder *builder, const struct inode *inode, const char *name,
-                    size_t parent)
+static int enter(struct view_builder *builder, struct entry_span entry,
+                 const struct tree_view_node *old)
 {
-    struct built_view *built = builder->built;
-    size_t index = built->view.node_count;
-    if (index >= UINT32_MAX || built->names.size >= UINT32_MAX)
-        return -EOVERFLOW;
-    if (array_reserve(&built->nodes, &built->node_capacity, index + 1, sizeof *built->nodes) ||
-        array_reserve(&builder->first_pieces, &builder->capacity, index + 1, sizeof(size_t)))
-        return -ENOMEM;
-    struct piece_range place = {0};
-    int result = S_ISREG(inode->mode) ? place_pieces(builder, inode, &place) : 0;
-    const struct bytes *acl = NULL;
-    if (!result)
-        result = copy_acl(built, inode, &acl);
-    if (result)
+    size_t first = builder->entries.count;
+    struct level level = {builder->built->view.node_count, first, first, 0, 0};
+    if (old) {
+        level.old_child = (size_t)(old - builder->old->nodes) + 1;
+        level.old_end = old->end;
+    }
+    int result = add_node(builder, &entry, old);
+    if (result || !S_ISDIR(entry.inode->mode))
         return result;
-    builder->first_pieces[index] = place.first;
-    built->nodes[built->view.node_count++] = (struct tree_view_node){
-        .text = {.piece_count = place.count, .size = tree_size(inode)},
-        .name_offset = (uint32_t)built->names.size,
-        .parent = (uint32_t)parent,
-        .end = (uint32_t)index + 1,
-        .mode = inode->mode,
-        .uid = inode->uid,
-        .gid = inode->gid,
-        .acl = acl,
-    };
-    buffer_put(&built->names, name, strlen(name) + 1);
-    return buffer_status(&built->names);
+    if (array_reserve(&builder->levels, &builder->level_capacity, builder->depth + 1, sizeof level))
+        return -ENOMEM;
+    builder->levels[builder->depth++] = level;
+    return node_list_spans(&builder->filler.store->tree, &entry, &builder->entries);
 }
 
-/* The directories that a walk is inside. Trees can be deeper than a thread's stack. */
-struct level {
-    const struct entry **entries;
-    size_t count, next;
-    size_t node;
-};
-
-struct levels {
-    struct level *items;
-    size_t count, capacity;
-};
-
-static int enter(struct view_builder *builder, struct levels *levels, const struct inode *inode,
-                 const char *name)
+/* Both lists are in name order. */
+static const struct tree_view_node *find_old(const struct built_view *old, struct level *level,
+                                             const struct entry_span *entry)
 {
-    struct level level = {.node = builder->built->view.node_count};
-    int result =
-        add_node(builder, inode, name, levels->count ? levels->items[levels->count - 1].node : 0);
-    if (result || !S_ISDIR(inode->mode))
-        return result;
-    result = array_reserve(&levels->items, &levels->capacity, levels->count + 1, sizeof level);
-    if (!result)
-        result = directory_sort(inode->entries, &level.entries, &level.count);
-    if (!result)
-        levels->items[levels->count++] = level;
-    return result;
+    for (; level->old_child < level->old_end; level->old_child = old->nodes[level->old_child].end) {
+        const struct tree_view_node *node = &old->nodes[level->old_child];
+        int order = strcmp(old->view.names + node->name_offset, entry->name);
+        if (order >= 0)
+            return order == 0 && old->inos[level->old_child] == entry->ino ? node : NULL;
+    }
+    return NULL;
 }
 
 static bool is_searchable(const struct inode *inode)
@@ -204,80 +155,102 @@ static bool is_searchable(const struct inode *inode)
     return S_ISREG(inode->mode) || S_ISDIR(inode->mode);
 }
 
-static int add_tree(struct view_builder *builder, const struct inode *top)
+static int add_tree(struct view_builder *builder, struct entry_span top)
 {
     struct built_view *built = builder->built;
-    struct levels levels = {0};
-    int result = enter(builder, &levels, top, "");
-    while (levels.count) {
-        struct level *level = &levels.items[levels.count - 1];
-        if (result || level->next == level->count) {
+    int result = enter(builder, top, builder->old ? builder->old->nodes : NULL);
+    while (builder->depth && !result) {
+        struct level *level = &builder->levels[builder->depth - 1];
+        if (level->next == builder->entries.count) {
             built->nodes[level->node].end = (uint32_t)built->view.node_count;
-            free(level->entries);
-            levels.count--;
+            builder->entries.count = level->first;
+            builder->depth--;
             continue;
         }
-        const struct entry *entry = level->entries[level->next++];
-        if (is_searchable(entry->inode))
-            result = enter(builder, &levels, entry->inode, entry->name);
+        struct entry_span entry = builder->entries.items[level->next++];
+        const struct tree_view_node *old =
+            builder->old ? find_old(builder->old, level, &entry) : NULL;
+        if (old && !builder->stale[level->old_child])
+            result = copy_subtree(builder, level->old_child);
+        else if (is_searchable(entry.inode))
+            result = enter(builder, entry, old);
     }
-    free(levels.items);
     return result;
 }
 
-static void free_builder(struct view_builder *builder)
+static int list_snapshots(const struct tree *tree, struct built_view *built)
 {
-    struct linked_file *shared = builder->shared;
-    HASH_CLEAR(hh, builder->shared);
-    for (struct linked_file *next; shared; shared = next) {
-        next = shared->hh.next;
-        free(shared);
-    }
-    free(builder->first_pieces);
+    struct entry_spans list = {0};
+    int result = node_list(tree, STORE_SNAPSHOTS, &list);
+    built->view.snapshots = built->snapshots = calloc(list.count + 1, sizeof *built->snapshots);
+    for (size_t i = 0; built->snapshots && i < list.count; i++)
+        built->snapshots[built->view.snapshot_count++] =
+            (struct tree_view_snapshot){list.items[i].first, add_name(built, list.items[i].name)};
+    free(list.items);
+    return result ? result : built->snapshots ? 0 : -ENOMEM;
 }
 
-static int fill(const struct store *store, const struct inode *top, struct built_view *built)
+static int fill(struct view_builder *builder)
 {
-    built->segments =
-        calloc(store->segment_count + store->retired_count + 1, sizeof(struct segment *));
-    if (!built->segments)
-        return -ENOMEM;
-    for (size_t i = 0; i < store->segment_count; i++)
-        built->segments[built->segment_count++] = segment_hold(store->segments[i]);
-    for (size_t i = 0; i < store->retired_count; i++)
-        built->segments[built->segment_count++] = segment_hold(store->retired[i]);
-    struct view_builder builder = {.built = built};
-    int result = buffer_reserve(&built->unflushed, store->tree.dirty_bytes)
-                     ? add_tree(&builder, top)
-                     : -ENOMEM;
-    for (size_t i = 0; i < built->view.node_count && builder.first_pieces; i++) {
-        struct tree_view_node *node = &built->nodes[i];
-        node->text.pieces = built->pieces ? built->pieces + builder.first_pieces[i] : NULL;
-        core_override(store, &node->mode, &node->uid, &node->gid);
-        if (store->options.owner.has_umask)
-            node->acl = NULL;
-    }
-    free_builder(&builder);
+    const struct tree *tree = &builder->filler.store->tree;
+    struct built_view *built = builder->built;
+    struct inode scratch;
+    struct entry_span top;
+    int result = node_span(tree, built->ino, &scratch, &top);
+    if (result || !is_searchable(top.inode))
+        return result ? result : -EINVAL;
+    if (builder->old)
+        buffer_put(&built->names, builder->old->names.data, builder->old->names.size);
+    /* Untouched pages cost nothing, and growing the arrays would copy them. */
+    if (built->ino == STORE_ROOT)
+        result = make_room(built, tree->inode_count);
+    if (!result)
+        result = add_tree(builder, top);
+    if (!result && built->ino == STORE_SNAPSHOTS)
+        result = list_snapshots(tree, built);
     built->view.nodes = built->nodes;
+    built->view.lives = built->lives;
     built->view.names = (const char *)built->names.data;
-    return result;
+    built->first_size =
+        builder->old ? builder->old->first_size : arena_size(built->arena) + built->names.size;
+    return result ? result : buffer_status(&built->names);
 }
 
-int built_view_create(struct store *store, uint64_t ino, struct built_view **built)
+int built_view_create(struct store *store, uint64_t ino, const struct built_view *old,
+                      bool *changed, struct built_view **built)
 {
     struct built_view *made = calloc(1, sizeof *made);
     if (!made)
         return -ENOMEM;
     made->references = 1;
     made->ino = ino;
-    state_read(store);
-    made->version = store->version;
-    const struct inode *top = tree_find(&store->tree, ino);
-    int result = !top ? -ENOENT : is_searchable(top) ? fill(store, top, made) : -EINVAL;
-    state_unlock(store);
+    made->arena = old ? arena_hold(old->arena) : arena_create();
+    for (size_t i = old ? old->view.node_count : 0; i--;)
+        if (changed[i])
+            changed[old->nodes[i].parent] = true;
+    struct view_builder builder = {made, {store, .arena = made->arena}, old, .stale = changed};
+    int result = made->arena ? fill(&builder) : -ENOMEM;
+    node_filler_free(&builder.filler);
+    free(builder.entries.items);
+    free(builder.levels);
     if (result)
-        built_view_destroy(made);
+        built_view_release(made);
     else
         *built = made;
+    return result;
+}
+
+int built_view_update(struct store *store, struct built_view *built, const bool *changed)
+{
+    struct node_filler filler = {store, .arena = built->arena};
+    const bool *end = changed + built->view.node_count;
+    int result = 0;
+    for (const bool *at = changed; !result && (at = memchr(at, true, (size_t)(end - at))); at++) {
+        const struct inode *inode = tree_find(&store->tree, built->inos[at - changed]);
+        result = inode && S_ISREG(inode->mode)
+                     ? node_filler_fill(&filler, inode, true, &built->nodes[at - changed])
+                     : -EAGAIN;
+    }
+    node_filler_free(&filler);
     return result;
 }

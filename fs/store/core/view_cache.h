@@ -8,7 +8,7 @@ struct view_cache;
 
 int view_cache_create(struct view_cache **views);
 void view_cache_destroy(struct view_cache *views);
-/* Drops those that are out of date, and with them their hold on deleted segments. */
+/* Lets go of deleted segments. */
 void view_cache_prune(struct store *store);
 
 #endif

@@ -30,6 +30,8 @@ static const unsigned fields_of[] = {
     [CHANGE_WORDS] = VALUE,
     [CHANGE_WRITE] = INO | TIME | VALUE,
     [CHANGE_MOVE] = INO | VALUE,
+    [CHANGE_SNAPSHOT] = TIME | NAME | SIZE,
+    [CHANGE_DROP_SNAPSHOT] = NAME,
 };
 
 static void put_time(struct buffer *out, struct file_time time)

@@ -22,9 +22,11 @@ enum change_kind {
     CHANGE_WRITE_V1, /* these two are read as a write and a move, and never written */
     CHANGE_MOVE_V1,
     CHANGE_PUNCH,
-    CHANGE_WORDS, /* `value` adds entries to the segment's generation */
-    CHANGE_WRITE, /* `value` lists extents, whose new blocks lie just before this record */
-    CHANGE_MOVE,  /* a write of what the file already holds; times stay */
+    CHANGE_WORDS,    /* `value` adds entries to the segment's generation */
+    CHANGE_WRITE,    /* `value` lists extents, whose new blocks lie just before this record */
+    CHANGE_MOVE,     /* a write of what the file already holds; times stay */
+    CHANGE_SNAPSHOT, /* `size` is 1 if a backup made it */
+    CHANGE_DROP_SNAPSHOT,
 };
 
 /* Each kind uses some of these; the table in change.c says which. */

@@ -6,6 +6,24 @@
 
 #include <stdlib.h>
 
+/* Comes before any change to an inode. */
+static int prepare_inode(struct tree *tree, const struct inode *inode)
+{
+    journal_note(tree->journal, inode->ino);
+    return history_keep(tree, inode);
+}
+
+/* Comes before a name is added, replaced or removed. It covers the inode that has it. */
+static int prepare_name(struct tree *tree, uint64_t parent, struct bytes name, bool is_removed)
+{
+    const struct inode *directory = tree_find(tree, parent);
+    const struct entry *entry = directory_find(directory->entries, name);
+    int result = prepare_inode(tree, directory);
+    if (!result && entry)
+        result = prepare_inode(tree, entry->inode);
+    return result ? result : history_keep_name(tree, directory, name, is_removed);
+}
+
 static struct inode *touch_directory(struct tree *tree, uint64_t ino, struct file_time time)
 {
     struct inode *directory = tree_find(tree, ino);
@@ -43,7 +61,8 @@ static int apply_make(struct tree *tree, const struct change *change)
     }
     inode->awaits_name = !change->name.size;
     int result = inherit_acl(inode, tree_find(tree, change->parent));
-    if (result || inode->awaits_name)
+    if (result || inode->awaits_name ||
+        (result = prepare_name(tree, change->parent, change->name, false)))
         return result;
     return tree_add_entry(touch_directory(tree, change->parent, change->time), change->name, inode);
 }
@@ -59,6 +78,8 @@ static struct inode *take_name(struct inode *directory, struct bytes name, struc
 
 static int apply_unlink(struct tree *tree, const struct change *change)
 {
+    if (prepare_name(tree, change->parent, change->name, true))
+        return -ENOMEM;
     struct inode *directory = touch_directory(tree, change->parent, change->time);
     tree_collect(tree, take_name(directory, change->name, change->time));
     return 0;
@@ -70,6 +91,9 @@ static int apply_rename(struct tree *tree, const struct change *change)
     if (tree_find_child(tree, change->new_parent, change->new_name, &to) == 0 &&
         tree_find_child(tree, change->parent, change->name, &from) == 0 && from == to)
         return 0;
+    if (prepare_name(tree, change->parent, change->name, change->kind == CHANGE_RENAME) ||
+        prepare_name(tree, change->new_parent, change->new_name, false))
+        return -ENOMEM;
     struct inode *source = touch_directory(tree, change->parent, change->time);
     struct inode *destination = touch_directory(tree, change->new_parent, change->time);
     struct inode *moved = take_name(source, change->name, change->time);
@@ -150,8 +174,14 @@ static int apply_blocks(struct tree *tree, struct inode *inode, const struct cha
 static int apply_to_inode(struct tree *tree, const struct change *change, struct change_place place)
 {
     struct inode *inode = tree_find(tree, change->ino);
-    if (change->kind == CHANGE_MOVE)
+    if (change->kind == CHANGE_MOVE) {
+        journal_note(tree->journal, inode->ino);
+        tree->history_version++;
         return apply_blocks(tree, inode, change, place);
+    }
+    if (prepare_inode(tree, inode) ||
+        (change->kind == CHANGE_LINK && prepare_name(tree, change->parent, change->name, false)))
+        return -ENOMEM;
     if (change->kind == CHANGE_WRITE) {
         /* A write is logged late, maybe after a change that came later. */
         inode->mtime = change->time;
@@ -185,6 +215,15 @@ int change_apply(struct tree *tree, const struct change *change, struct change_p
     case CHANGE_RENAME:
     case CHANGE_EXCHANGE:
         return apply_rename(tree, change);
+    case CHANGE_SNAPSHOT:
+        tree->history_version++;
+        return history_add(
+            &tree->history,
+            (struct snapshot){0, change->size & 1, tree->next_ino, change->time, NULL},
+            change->name);
+    case CHANGE_DROP_SNAPSHOT:
+        tree->history_version++;
+        return history_remove(tree, history_find(&tree->history, change->name));
     default:
         return apply_to_inode(tree, change, place);
     }

@@ -12,7 +12,7 @@ static int find_name(const struct tree *tree, uint64_t parent, struct bytes name
                      const struct entry **entry)
 {
     const struct inode *directory = tree_find(tree, parent);
-    if (!directory || !directory->links)
+    if (!directory || !directory->links || directory->is_version)
         return -ENOENT;
     if (!S_ISDIR(directory->mode))
         return -ENOTDIR;
@@ -33,7 +33,7 @@ static int check_make(const struct tree *tree, const struct change *change)
 {
     struct bytes target = change->value;
     if (!tree_is_valid_mode(change->mode) || change->ino < tree->next_ino ||
-        change->ino > INT64_MAX || (target.size && memchr(target.data, 0, target.size)))
+        change->ino >= STORE_SNAPSHOTS / 2 || (target.size && memchr(target.data, 0, target.size)))
         return -EINVAL;
     if (S_ISLNK(change->mode) != (target.size > 0))
         return -ENOENT;
@@ -129,7 +129,7 @@ static int check_blocks(const struct change *change, const struct inode *inode)
 static int check_on_inode(const struct tree *tree, const struct change *change)
 {
     const struct inode *inode = tree_find(tree, change->ino);
-    if (!inode)
+    if (!inode || (inode->is_version && change->kind != CHANGE_MOVE))
         return -ENOENT;
     struct bytes value;
     switch (change->kind) {
@@ -150,6 +150,17 @@ static int check_on_inode(const struct tree *tree, const struct change *change)
     }
 }
 
+static int check_snapshot(const struct tree *tree, const struct change *change)
+{
+    const struct history *history = &tree->history;
+    int result = tree_check_name(change->name);
+    if (result || history_find(history, change->name))
+        return result ? result : -EEXIST;
+    if (history->last_id >= HISTORY_ID_MAX || tree->next_ino >> HISTORY_INO_BITS)
+        return -EOVERFLOW;
+    return history->count < STORE_SNAPSHOTS_MAX ? 0 : -EMLINK;
+}
+
 int change_check(const struct tree *tree, const struct change *change)
 {
     switch (change->kind) {
@@ -160,6 +171,10 @@ int change_check(const struct tree *tree, const struct change *change)
     case CHANGE_RENAME:
     case CHANGE_EXCHANGE:
         return check_rename(tree, change);
+    case CHANGE_SNAPSHOT:
+        return check_snapshot(tree, change);
+    case CHANGE_DROP_SNAPSHOT:
+        return history_find(&tree->history, change->name) ? 0 : -ENOENT;
     case CHANGE_WORDS:
         return 0;
     default:

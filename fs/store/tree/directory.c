@@ -13,11 +13,6 @@ struct directory {
     struct entry *entries[];
 };
 
-static struct bytes name_of(const struct entry *entry)
-{
-    return (struct bytes){(const uint8_t *)entry->name, entry->name_size};
-}
-
 static size_t first_slot(const struct directory *directory, struct bytes name)
 {
     return (size_t)XXH3_64bits(name.data, name.size) & (2 * directory->capacity - 1);
@@ -36,7 +31,7 @@ static size_t find(const struct directory *directory, struct bytes name)
     size_t slot = first_slot(directory, name);
     for (; directory->slots[slot]; slot = next_slot(directory, slot)) {
         const struct entry *entry = directory->entries[directory->slots[slot] - 1];
-        if (entry && bytes_equal(name_of(entry), name))
+        if (entry && bytes_equal(entry_name(entry), name))
             break;
     }
     return directory->slots[slot];
@@ -46,7 +41,7 @@ static size_t find(const struct directory *directory, struct bytes name)
  * lengthen its own probes each time. */
 static void append(struct directory *directory, struct entry *entry)
 {
-    size_t slot = first_slot(directory, name_of(entry));
+    size_t slot = first_slot(directory, entry_name(entry));
     while (directory->slots[slot] && directory->entries[directory->slots[slot] - 1])
         slot = next_slot(directory, slot);
     directory->entries[directory->used++] = entry;
@@ -103,38 +98,19 @@ const struct entry *directory_next(const struct directory *directory, size_t *po
     return entry;
 }
 
-static int compare_names(const void *left, const void *right)
-{
-    return strcmp((*(const struct entry *const *)left)->name,
-                  (*(const struct entry *const *)right)->name);
-}
-
-int directory_sort(const struct directory *directory, const struct entry ***sorted, size_t *count)
-{
-    *count = directory_count(directory);
-    *sorted = calloc(*count + 1, sizeof(struct entry *));
-    if (!*sorted)
-        return -ENOMEM;
-    for (size_t i = 0, position = 0; i < *count; i++)
-        (*sorted)[i] = directory_next(directory, &position);
-    qsort(*sorted, *count, sizeof(struct entry *), compare_names);
-    return 0;
-}
-
-int directory_add(struct directory **directory, struct bytes name, struct inode *inode)
+struct entry *directory_add(struct directory **directory, struct bytes name)
 {
     struct entry *entry = malloc(sizeof *entry + name.size + 1);
     bool has_room = *directory && (*directory)->used < (*directory)->capacity;
     if (!entry || (!has_room && rebuild(directory))) {
         free(entry);
-        return -ENOMEM;
+        return NULL;
     }
-    entry->inode = inode;
     entry->name_size = (uint8_t)name.size;
     memcpy(entry->name, name.data, name.size);
     entry->name[name.size] = '\0';
     append(*directory, entry);
-    return 0;
+    return entry;
 }
 
 struct inode *directory_remove(struct directory **directory, struct bytes name)

@@ -13,10 +13,18 @@ struct inode;
 struct directory;
 
 struct __attribute__((packed)) entry {
-    struct inode *inode;
+    union {
+        struct inode *inode;
+        uint64_t ino; /* in an old version; see history.h */
+    };
     uint8_t name_size;
     char name[]; /* ends with a NUL */
 };
+
+static inline struct bytes entry_name(const struct entry *entry)
+{
+    return (struct bytes){(const uint8_t *)entry->name, entry->name_size};
+}
 
 void directory_destroy(struct directory *directory);
 
@@ -24,11 +32,10 @@ size_t directory_count(const struct directory *directory);
 const struct entry *directory_find(const struct directory *directory, struct bytes name);
 /* Steps through the entries. `*position` starts at 0. NULL at the end. */
 const struct entry *directory_next(const struct directory *directory, size_t *position);
-/* The entries in bytewise order. The caller frees the array. */
-int directory_sort(const struct directory *directory, const struct entry ***sorted, size_t *count);
 
-/* The name is new, and has at most 255 bytes. Fails only with -ENOMEM, and then changes nothing. */
-int directory_add(struct directory **directory, struct bytes name, struct inode *inode);
+/* The name is new, and has at most 255 bytes. The caller fills in the entry. NULL if memory runs
+ * out; nothing has then changed. */
+struct entry *directory_add(struct directory **directory, struct bytes name);
 /* Returns the inode that had the name, or NULL if none had. */
 struct inode *directory_remove(struct directory **directory, struct bytes name);
 

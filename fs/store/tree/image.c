@@ -2,6 +2,7 @@
 
 #include "fs/os/clock.h"
 #include "fs/store/store.h"
+#include "fs/store/tree/image_history.h"
 
 #include <stdlib.h>
 #include <zstd.h>
@@ -98,7 +99,8 @@ static void put_entries(const struct inode *directory, struct previous *previous
     buffer_put_varint(&columns[IMAGE_LINKS], directory_count(directory->entries));
     size_t position = 0;
     for (const struct entry *entry; (entry = directory_next(directory->entries, &position));) {
-        put_difference(&columns[IMAGE_LINKS], entry->inode->ino, &previous->child);
+        put_difference(&columns[IMAGE_LINKS],
+                       directory->is_version ? entry->ino : entry->inode->ino, &previous->child);
         buffer_put(&columns[IMAGE_NAMES], entry->name, entry->name_size + 1U);
     }
 }
@@ -115,6 +117,7 @@ int image_capture(const struct tree *tree, struct image *image)
         if (S_ISDIR(inode->mode))
             put_entries(inode, &previous, image->columns);
     }
+    image_put_history(&tree->history, &image->columns[IMAGE_HISTORY]);
     for (size_t i = 0; i < IMAGE_COLUMNS; i++)
         if (image->columns[i].failed)
             return -ENOMEM;
@@ -207,14 +210,22 @@ static int restore_entry(struct restoring *restoring, struct inode *directory)
 {
     struct cursor *links = &restoring->columns[IMAGE_LINKS];
     struct cursor *names = &restoring->columns[IMAGE_NAMES];
-    struct inode *inode =
-        tree_find(restoring->tree, parse_difference(links, &restoring->previous.child));
+    uint64_t ino = parse_difference(links, &restoring->previous.child);
     const uint8_t *end = names->left ? memchr(names->at, 0, names->left) : NULL;
-    if (links->failed || !inode || !end || (S_ISDIR(inode->mode) && inode->parent))
+    if (links->failed || !end)
         return -EDAMAGED;
     struct bytes name = cursor_bytes(names, (size_t)(end - names->at));
     cursor_u8(names);
     if (tree_check_name(name) || directory_find(directory->entries, name))
+        return -EDAMAGED;
+    if (directory->is_version) {
+        struct entry *entry = directory_add(&directory->entries, name);
+        if (entry)
+            entry->ino = ino;
+        return !entry ? -ENOMEM : ino >> HISTORY_INO_BITS ? -EDAMAGED : 0;
+    }
+    struct inode *inode = tree_find(restoring->tree, ino);
+    if (!inode || inode->is_version || (S_ISDIR(inode->mode) && inode->parent))
         return -EDAMAGED;
     return tree_add_entry(directory, name, inode);
 }
@@ -228,7 +239,7 @@ static int check_connected(const struct tree *tree)
     for (const struct inode *inode; (inode = tree_next(tree, &position));) {
         if (tree_is_orphan(inode) || (S_ISDIR(inode->mode) && !inode->parent))
             return -EDAMAGED;
-        directories += S_ISDIR(inode->mode);
+        directories += S_ISDIR(inode->mode) && !inode->is_version;
     }
     const struct inode **queue = calloc(directories + 1, sizeof(struct inode *));
     if (!queue)
@@ -247,7 +258,7 @@ static int check_connected(const struct tree *tree)
 static int restore_names(struct restoring *restoring)
 {
     struct inode *root = tree_find(restoring->tree, STORE_ROOT);
-    if (!root || !S_ISDIR(root->mode))
+    if (!root || !S_ISDIR(root->mode) || root->is_version)
         return -EDAMAGED;
     root->links = 2;
     root->parent = STORE_ROOT;
@@ -269,12 +280,14 @@ int image_restore(const struct image *image, struct segment_finder segments, str
     for (size_t i = 0; i < IMAGE_COLUMNS; i++)
         restoring.columns[i] = cursor_over(buffer_bytes(&image->columns[i]));
     restoring.has_marks = image->columns[IMAGE_MARKS].size > 0;
-    uint64_t next_ino = cursor_bounded(&restoring.columns[IMAGE_INODES], INT64_MAX);
+    uint64_t next_ino = cursor_bounded(&restoring.columns[IMAGE_INODES], STORE_SNAPSHOTS / 4 * 3);
     int result = 0;
     while (!result && restoring.columns[IMAGE_INODES].left)
         result = restore_inode(&restoring, next_ino);
     block_table_clear(&restoring.shared);
     tree->next_ino = next_ino;
+    if (!result)
+        result = image_restore_history(&restoring.columns[IMAGE_HISTORY], tree);
     if (!result)
         result = restore_names(&restoring);
     for (size_t i = 0; i < IMAGE_COLUMNS && !result; i++)

@@ -18,6 +18,7 @@ enum image_column {
     IMAGE_NAMES,
     IMAGE_MARKS, /* format 1 ends before this one */
     IMAGE_HASHES,
+    IMAGE_HISTORY,
     IMAGE_COLUMNS,
 };
 

@@ -26,6 +26,8 @@ void tree_clear(struct tree *tree)
         free_inode(tree, inode);
     free(tree->slots);
     tree_forget_blocks(tree);
+    history_clear(&tree->history);
+    journal_destroy(tree->journal);
     *tree = (struct tree){0};
 }
 
@@ -249,16 +251,12 @@ int tree_check_regular(const struct inode *inode)
     return S_ISREG(inode->mode) ? 0 : S_ISDIR(inode->mode) ? -EISDIR : -EINVAL;
 }
 
-int tree_find_regular(const struct tree *tree, uint64_t ino, const struct inode **file)
-{
-    *file = tree_find(tree, ino);
-    return *file ? tree_check_regular(*file) : -ENOENT;
-}
-
 int tree_add_entry(struct inode *directory, struct bytes name, struct inode *inode)
 {
-    if (directory_add(&directory->entries, name, inode))
+    struct entry *entry = directory_add(&directory->entries, name);
+    if (!entry)
         return -ENOMEM;
+    entry->inode = inode;
     inode->links++;
     inode->awaits_name = false;
     if (S_ISDIR(inode->mode)) {
@@ -293,6 +291,7 @@ int tree_write_dirty(struct tree *tree, struct inode *inode, uint64_t plain_offs
         inode->dirty->since_ms = monotonic_ms();
         DL_APPEND(tree->dirty_files, inode->dirty);
     }
+    journal_note(tree->journal, inode->ino);
     size_t before = inode->dirty->size;
     int result = dirty_write(inode->dirty, plain_offset, data);
     tree->dirty_bytes += inode->dirty->size - before;
@@ -308,6 +307,7 @@ void tree_drop_dirty(struct tree *tree, struct inode *inode, uint64_t before)
     struct dirty *dirty = inode->dirty;
     if (!dirty)
         return;
+    journal_note(tree->journal, inode->ino);
     size_t size = dirty->size;
     dirty_drop_before(dirty, before);
     tree->dirty_bytes -= size - dirty->size;

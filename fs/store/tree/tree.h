@@ -11,6 +11,8 @@
 #include "fs/store/tree/directory.h"
 #include "fs/store/tree/dirty.h"
 #include "fs/store/tree/extents.h"
+#include "fs/store/tree/history.h"
+#include "fs/store/tree/journal.h"
 #include "fs/store/tree/xattrs.h"
 
 #include <sys/stat.h>
@@ -19,6 +21,7 @@ struct inode {
     uint64_t ino;
     uint16_t mode;
     bool awaits_name; /* it was made without one, as by O_TMPFILE, and may still get one */
+    bool is_version;  /* of another inode, for a snapshot */
     uint32_t uid, gid;
     uint32_t links; /* with none, it lives only while it is held */
     uint64_t size;
@@ -53,6 +56,9 @@ struct tree {
     /* The blocks of the files, from when they are first needed. Readers have no use for them. */
     struct block_table blocks;
     bool lists_blocks;
+    struct history history;
+    uint64_t history_version; /* rises when snapshots come or go, and when blocks move */
+    struct journal *journal;  /* NULL until the first tree view is made */
 };
 
 /* An orphan has lost its last name for good, so nothing about it is logged. */
@@ -83,9 +89,8 @@ void tree_status(const struct inode *inode, struct stat *status);
 /* Its size with unflushed writes. */
 uint64_t tree_size(const struct inode *inode);
 
-/* These four fail as a system call would. */
+/* These three fail as a system call would. */
 int tree_check_regular(const struct inode *inode);
-int tree_find_regular(const struct tree *tree, uint64_t ino, const struct inode **file);
 int tree_find_directory(const struct tree *tree, uint64_t ino, const struct inode **directory);
 int tree_find_child(const struct tree *tree, uint64_t parent, struct bytes name,
                     struct inode **child);

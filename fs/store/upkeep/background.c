@@ -71,7 +71,6 @@ static void *keep_durable(void *argument)
         int flushing = flush_all(store, SYNC_PERIOD_MS);
         int syncing = commit_sync(store);
         report(store, "write to", flushing ? flushing : syncing, &last);
-        view_cache_prune(store);
     }
     return NULL;
 }

@@ -40,6 +40,7 @@ struct evacuation {
     const struct rewrite *how;
     uint64_t *inos;
     size_t count, capacity;
+    uint64_t first_ino; /* of those that have not been looked at */
 };
 
 static bool has_doomed_extent(const struct inode *inode)
@@ -57,13 +58,14 @@ static int list_files(struct evacuation *evacuation)
     size_t position = 0;
     for (const struct inode *inode;
          !result && (inode = tree_next(&evacuation->store->tree, &position));) {
-        if (!has_doomed_extent(inode))
+        if (inode->ino < evacuation->first_ino || !has_doomed_extent(inode))
             continue;
         result = array_reserve(&evacuation->inos, &evacuation->capacity, evacuation->count + 1,
                                sizeof *evacuation->inos);
         if (!result)
             evacuation->inos[evacuation->count++] = inode->ino;
     }
+    evacuation->first_ino = evacuation->store->tree.next_ino;
     state_unlock(evacuation->store);
     return result;
 }
@@ -138,20 +140,32 @@ static int seal_if_victim(struct store *store, const struct victims *victims, bo
     return result;
 }
 
-static int move_doomed(struct store *store, const struct extent_group *group,
-                       const struct rewrite *how)
+static int move_listed(struct evacuation *evacuation, const struct extent_group *group)
 {
-    struct evacuation evacuation = {.store = store, .how = how};
-    int result = list_files(&evacuation);
+    struct store *store = evacuation->store;
+    evacuation->count = 0;
+    int result = list_files(evacuation);
     if (!result)
-        result = pool_run(how->pool, evacuation.count, move_file, &evacuation);
+        result = pool_run(evacuation->how->pool, evacuation->count, move_file, evacuation);
     /* On a full disk, deleting what has been emptied so far makes room for the rest. */
     for (bool is_first = true; is_disk_full(result); is_first = false) {
         if ((!let_go_of_emptied(store, group) && !is_first) ||
             checkpoint_write(store, false) != 0 || sweep_finish(store) != 0)
             break;
-        result = pool_run(NULL, evacuation.count, move_file, &evacuation);
+        result = pool_run(NULL, evacuation->count, move_file, evacuation);
     }
+    return result;
+}
+
+/* A file that changes before its turn may leave an old version for a snapshot, with the same doomed
+ * blocks. The second round moves those. They never change, so no third is needed. */
+static int move_doomed(struct store *store, const struct extent_group *group,
+                       const struct rewrite *how)
+{
+    struct evacuation evacuation = {.store = store, .how = how};
+    int result = move_listed(&evacuation, group);
+    if (!result)
+        result = move_listed(&evacuation, group);
     free(evacuation.inos);
     return result;
 }

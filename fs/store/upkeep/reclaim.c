@@ -149,12 +149,22 @@ bool reclaim_after(struct store *store, int result)
     return worked;
 }
 
-int store_reclaim(struct store *store)
+static int reclaim_now(struct store *store, enum reclaim_urge urge)
 {
     if (store->options.access == STORE_READ)
         return -EROFS;
     background_lock_upkeep(store);
-    int result = reclaim_run(store, RECLAIM_THOROUGH, NULL, NULL);
+    int result = reclaim_run(store, urge, NULL, NULL);
     pthread_mutex_unlock(&store->upkeep_lock);
     return result;
+}
+
+int store_reclaim(struct store *store)
+{
+    return reclaim_now(store, RECLAIM_THOROUGH);
+}
+
+int store_tidy(struct store *store)
+{
+    return reclaim_now(store, RECLAIM_IDLE);
 }

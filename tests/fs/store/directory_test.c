@@ -27,7 +27,7 @@ static void toggle(struct model *model, size_t i)
     assert_ptr_equal(entry ? entry->inode : NULL, wanted);
     assert_ptr_equal(directory_remove(&model->directory, name), wanted);
     if (!wanted)
-        assert_ok(directory_add(&model->directory, name, &model->inodes[i]));
+        directory_add(&model->directory, name)->inode = &model->inodes[i];
     model->made[i] = wanted ? 0 : ++model->clock;
     model->count = wanted ? model->count - 1 : model->count + 1;
 }
@@ -45,17 +45,6 @@ static void assert_in_order_of_making(const struct model *model)
     assert_int_equal(count, model->count);
     assert_int_equal(directory_count(model->directory), count);
     assert_int_equal(model->directory == NULL, count == 0);
-}
-
-static void assert_sorts(const struct model *model)
-{
-    const struct entry **sorted;
-    size_t count;
-    assert_ok(directory_sort(model->directory, &sorted, &count));
-    assert_int_equal(count, model->count);
-    for (size_t i = 1; i < count; i++)
-        assert_true(strcmp(sorted[i - 1]->name, sorted[i]->name) < 0);
-    free(sorted);
 }
 
 static void names_are_kept_in_order_while_a_directory_grows_and_shrinks(void **state)
@@ -77,7 +66,6 @@ static void names_are_kept_in_order_while_a_directory_grows_and_shrinks(void **s
         for (size_t i = random_below(&random, NAMES), turn = 0; turn < 2000; turn++)
             toggle(model, (i + turn % 2) % NAMES);
         assert_in_order_of_making(model);
-        assert_sorts(model);
     }
     directory_destroy(model->directory);
     free(model);

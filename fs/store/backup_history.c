@@ -1,0 +1,238 @@
+/* Backups that remember. The first is a copy of the store's files; later ones go by mirror.h. */
+#include "fs/store/backup.h"
+
+#include "fs/os/clock.h"
+#include "fs/store/backup_target.h"
+#include "fs/store/core/commit.h"
+#include "fs/store/mirror.h"
+#include "fs/store/snapshots.h"
+#include "fs/store/upkeep/optimize.h"
+
+#include <stdlib.h>
+
+static int change(struct store *store, struct change change)
+{
+    pthread_mutex_lock(&store->commit_lock);
+    int result = commit_run(store, &(struct commit){.change = change});
+    pthread_mutex_unlock(&store->commit_lock);
+    return result;
+}
+
+static int add_backup(struct store *copy, struct file_time time)
+{
+    char name[STORE_NAME_MAX + 1];
+    snapshot_name_for(copy, time, name);
+    return change(copy, (struct change){CHANGE_SNAPSHOT, .time = time,
+                                        .name = bytes_of_string(name), .size = 1});
+}
+
+static bool has_too(const struct store *store, const struct snapshot *snapshot)
+{
+    const struct snapshot *same =
+        history_find(&store->tree.history, bytes_of_string(snapshot->name));
+    return same && file_time_equal(same->time, snapshot->time);
+}
+
+/* A store that was restored from a backup has that backup's snapshots, which are then its own. */
+static const struct snapshot *newest_backup(const struct store *copy, const struct store *source)
+{
+    const struct history *history = &copy->tree.history;
+    for (size_t i = history->count; i--;)
+        if (history->snapshots[i].is_backup && !has_too(source, &history->snapshots[i]))
+            return &history->snapshots[i];
+    return NULL;
+}
+
+/* Any change leaves an old version of the inode that it concerns, or of its directory. */
+static bool has_changed_since(const struct store *copy, const struct snapshot *snapshot)
+{
+    const struct history *history = &copy->tree.history;
+    for (const struct lineage *at = history->lineages; at; at = at->hh.next)
+        if (at->versions[at->count - 1].until >= snapshot->id)
+            return true;
+    return false;
+}
+
+/* Drops the source's snapshots that it has dropped, and the backups beyond the newest `keep`. */
+static int drop_snapshots(struct store *copy, const struct store *source, size_t keep)
+{
+    const struct history *history = &copy->tree.history;
+    int result = 0;
+    for (size_t i = history->count, kept = 0; i-- && !result;) {
+        const struct snapshot *snapshot = &history->snapshots[i];
+        bool has_name = !history_find(&source->tree.history, bytes_of_string(snapshot->name));
+        if (!has_too(source, snapshot) && !(snapshot->is_backup && has_name && kept++ < keep))
+            result = change(copy, (struct change){CHANGE_DROP_SNAPSHOT,
+                                                  .name = bytes_of_string(snapshot->name)});
+    }
+    return result;
+}
+
+static int copy_snapshots(struct mirror_job *job)
+{
+    struct snapshot_info *list;
+    size_t count;
+    int result = store_list_snapshots(job->source, false, &list, &count);
+    for (size_t i = 0; !result && i < count; i++) {
+        struct bytes name = bytes_of_string(list[i].name);
+        if (history_find(&job->copy->tree.history, name))
+            continue;
+        result = mirror_run(job, list[i].root);
+        if (!result)
+            result = change(job->copy,
+                            (struct change){CHANGE_SNAPSHOT, .time = list[i].time, .name = name});
+    }
+    free(list);
+    return result;
+}
+
+/* Reads the segments from `first` on back from the disk. */
+static int verify_segments(struct store *copy, uint64_t first, uint64_t *bytes)
+{
+    pthread_mutex_lock(&copy->commit_lock);
+    int result = commit_seal(copy);
+    pthread_mutex_unlock(&copy->commit_lock);
+    for (size_t i = 0, start, end; i < copy->segment_count && !result; i++) {
+        const struct segment *segment = copy->segments[i];
+        if (segment->number < first)
+            continue;
+        *bytes += segment->length;
+        folder_evict(&copy->folder, FILE_SEGMENT, segment->number, 0);
+        result = segment_find_damage(segment, 0, &start, &end) ? -EIO : 0;
+    }
+    return result;
+}
+
+/* Nothing is logged, so all of it counts from the checkpoint, and none of it before. */
+static int add_state(struct mirror_job *mirror, struct backup_job *job)
+{
+    struct store *copy = mirror->copy;
+    uint64_t first = copy->next_number;
+    copy->options.unlogged = true;
+    int result = drop_snapshots(copy, mirror->source, job->keep ? job->keep - 1 : SIZE_MAX);
+    if (!result)
+        result = copy_snapshots(mirror);
+    if (!result)
+        result = mirror_run(mirror, STORE_ROOT);
+    if (!result)
+        result = add_backup(copy, wall_time());
+    if (!result)
+        result = verify_segments(copy, first, &job->copied_bytes);
+    if (!result)
+        result = store_checkpoint(copy);
+    copy->options.unlogged = false;
+    return result;
+}
+
+/* What an interrupted backup has left is dead, and may be what fills the disk. */
+static int update(struct store *source, struct store *copy, struct backup_job *job,
+                  struct error *error)
+{
+    struct mirror_job mirror = {source, copy, job->progress, .context = job->context};
+    store_tidy(copy);
+    pthread_mutex_lock(&copy->commit_lock);
+    int result = commit_seal(copy);
+    pthread_mutex_unlock(&copy->commit_lock);
+    if (!result)
+        result = add_state(&mirror, job);
+    if (result && mirror.is_source_at_fault)
+        return error_set(error, result == -EIO ? -EDAMAGED : result,
+                         "cannot read %s: %s; the previous backup is kept. Run `scdc check`",
+                         source->folder.path, error_cause(result));
+    if (result)
+        return error_set(error, result, "cannot write to %s: %s; the previous backup is kept",
+                         copy->folder.path, error_cause(result));
+    /* The backup is safe by now. Whatever stops these two is met by the next one. */
+    store_tidy(copy);
+    optimize_catch_up(copy, &(struct optimize_job){0}, false);
+    return 0;
+}
+
+/* A plain copy becomes the first backup of the history. */
+static int begin_history(struct store *copy, struct file_time time, struct error *error)
+{
+    int result = add_backup(copy, time);
+    if (!result)
+        result = store_sync(copy);
+    return result ? error_set(error, result, "cannot write to %s: %s", copy->folder.path,
+                              error_cause(result))
+                  : 0;
+}
+
+enum destination {
+    DESTINATION_OTHER, /* store_backup can tell whether it will do */
+    DESTINATION_PLAIN_BACKUP,
+    DESTINATION_WITH_HISTORY,
+};
+
+/* `*time` is when a plain backup was made. Returns the kind, or a failure. */
+static int examine(const struct store *source, const char *path, const struct backup_job *job,
+                   struct file_time *time, struct error *error)
+{
+    struct store *copy;
+    if (store_open(path, &(struct store_options){.access = STORE_READ}, &copy, NULL) != 0)
+        return DESTINATION_OTHER;
+    struct stat status;
+    const struct snapshot *newest = newest_backup(copy, source);
+    int kind = DESTINATION_OTHER;
+    if (memcmp(&copy->folder.id, &source->folder.id, sizeof copy->folder.id) == 0 &&
+        !backup_is_same_directory(&copy->folder, &source->folder))
+        kind = newest                                                     ? DESTINATION_WITH_HISTORY
+               : copy->is_backup || backup_is_earlier_state(copy, source) ? DESTINATION_PLAIN_BACKUP
+                                                                          : DESTINATION_OTHER;
+    *time = fstat(copy->folder.dir, &status) == 0 ? file_time_of(status.st_mtim) : wall_time();
+    if (kind == DESTINATION_WITH_HISTORY && !job->overwrite && has_changed_since(copy, newest))
+        kind = error_set(error, -EEXIST,
+                         "%s has been written to since its last backup. A backup would lose that: "
+                         "save what you need with `scdc extract`, then use --overwrite",
+                         path);
+    store_close(copy);
+    return kind;
+}
+
+static int work_on_copy(struct store *source, const char *path, int kind, struct file_time time,
+                        struct backup_job *job, struct error *error)
+{
+    struct store_options options = {.access = STORE_WRITE,
+                                    .io = job->io,
+                                    .notice = source->options.notice,
+                                    .notice_context = source->options.notice_context};
+    struct store *copy;
+    int result = store_open(path, &options, &copy, error);
+    if (result)
+        return result;
+    if (kind != DESTINATION_WITH_HISTORY)
+        result = begin_history(copy, time, error);
+    if (!result && kind != DESTINATION_OTHER)
+        result = update(source, copy, job, error);
+    struct store_stats stats;
+    if (!result && store_measure(copy, &stats) == 0)
+        job->total_bytes = stats.stored_bytes;
+    if (result) {
+        store_abandon(copy);
+        return result;
+    }
+    result = store_close(copy);
+    return result ? error_set(error, result, "cannot write to %s: %s", path, error_cause(result))
+                  : 0;
+}
+
+int store_backup_with_history(struct store *source, const char *destination, struct backup_job *job,
+                              struct error *error)
+{
+    struct file_time time = {0};
+    int kind = examine(source, destination, job, &time, error);
+    if (kind < 0)
+        return kind;
+    if (kind == DESTINATION_OTHER || (kind == DESTINATION_PLAIN_BACKUP && !job->keep)) {
+        int result = store_backup(source, destination, job, error);
+        if (result || !job->keep)
+            return result;
+        time = wall_time();
+    } else if (source->is_rolled_back) {
+        return error_set(error, -EDAMAGED,
+                         "the log of %s is damaged; the previous backup is kept. Run `scdc check`",
+                         source->folder.path);
+    }
+    return work_on_copy(source, destination, kind, time, job, error);
+}
