@@ -18,7 +18,7 @@ enum {
 };
 
 /* The last result for some pairs of numbers. A pair is kept plus 1, so that 0 is none. */
-struct memo {
+struct pair_memo {
     struct {
         uint32_t pair, result;
     } slots[1 << MEMO_BITS];
@@ -30,13 +30,13 @@ struct step_builder {
     size_t map_words;                                /* of one map */
     uint32_t identity, space, newline, columns[256]; /* numbers of maps */
     struct intern map_store, effect_store;
-    struct memo map_memo, effect_memo;
+    struct pair_memo map_memo, effect_memo;
     /* Words are many, and get quicker memos. Each item is a number plus 1, or 0. */
     uint16_t *extended; /* at (map + 1) * column_count + column: the one followed by the other */
     uint16_t word_effects[NUMBER_MAX]; /* by map */
 };
 
-static bool recall(struct memo *memo, uint32_t left, uint32_t right, uint32_t **result)
+static bool recall(struct pair_memo *memo, uint32_t left, uint32_t right, uint32_t **result)
 {
     uint32_t pair = (left << 16 | right) + 1, slot = pair * 0x9E3779B1U >> (32 - MEMO_BITS);
     bool known = memo->slots[slot].pair == pair;

@@ -151,6 +151,8 @@ test_stats_show_which_way_was_taken() {
     expect_said 'strategy compressed'
     expect_that "$(grep -oP 'decoded_bytes \K\d+' <<<"$stderr") < 70000"
     expect_status 1 scdc grep --stats '^.\{900\}$' mnt
+    expect_said 'strategy automaton'
+    expect_status 1 scdc grep --stats '^.\{2000\}$' mnt
     expect_said 'strategy decode'
     expect_that "$(grep -oP 'decoded_bytes \K\d+' <<<"$stderr") >= 1000000"
     unmount_store
