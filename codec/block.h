@@ -81,6 +81,16 @@ int block_decode(struct block_coder *coder, const struct vocab *vocab, const str
 /* The spelled tokens of a dense block in order of use, each followed by a newline. They live in
  * `coder` until it is used on another block. */
 int block_spelled(struct block_coder *coder, const struct block *block, struct bytes *tokens);
+/* The tokens of these two live in `coder` until its next use. */
+struct column_filter;
+/* As block_spelled, which `*is_all` tells, or quicker: in no order, and less the columns that the
+ * filter does not want. */
+int block_spelled_among(struct block_coder *coder, const struct block *block,
+                        const struct column_filter *filter, struct bytes *tokens, bool *is_all);
+/* For a block in SPELLED_COLUMNS: `count` tokens from the one with the ordinal `first`. A few cost
+ * much less than all, most of all if the calls move forward. */
+int block_spelled_range(struct block_coder *coder, const struct block *block, uint32_t first,
+                        uint32_t count, struct bytes *tokens);
 /* The last recorded step at or before a codeword offset, or the start of the block. */
 int block_step_before(const struct block *block, struct dense_code code, uint32_t coded_offset,
                       struct block_position *position);

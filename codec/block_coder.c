@@ -11,10 +11,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-struct column_reader {
-    struct column_text columns;
-    uint8_t order[BLOCK_PLAIN_MAX];
-    uint32_t sources[BLOCK_PLAIN_MAX];
+enum {
+    /* A token that is taken singly from its column costs about as much as so many among all. */
+    RANGED_COST = 6
 };
 
 int block_coder_create(struct block_coder **coder)
@@ -118,46 +117,53 @@ static int read_part(struct block_coder *coder, struct bytes stored, uint8_t *ou
     return result || unpacked == size ? result : -EDAMAGED;
 }
 
-/* Fills the reader's columns, and gives the stored order of their tokens. */
-static int read_columns(struct block_coder *coder, struct bytes stored,
-                        const struct column_filter *filter, struct bytes *order)
+/* Unpacks column 0, and finds the others. */
+static int open_columns(struct block_coder *coder, struct bytes stored)
 {
-    if (!coder->column_reader) {
-        coder->column_reader = malloc(sizeof *coder->column_reader);
-        if (!coder->column_reader)
-            return -ENOMEM;
-        column_text_init(&coder->column_reader->columns);
-    }
-    struct column_text *columns = &coder->column_reader->columns;
+    if (!coder->column_reader)
+        coder->column_reader = column_reader_create();
+    struct column_reader *reader = coder->column_reader;
+    if (!reader)
+        return -ENOMEM;
     struct cursor cursor = cursor_over(stored);
     size_t size = (size_t)cursor_bounded(&cursor, BLOCK_SPELLED_MAX);
     struct bytes words = cursor_sized(&cursor);
-    *order = cursor_sized(&cursor);
-    int result = cursor.failed ? -EDAMAGED : read_part(coder, words, columns->text, size);
-    if (result || (size > 0 && columns->text[size - 1] != '\n'))
+    coder->spelled.order = cursor_sized(&cursor);
+    coder->spelled.ranged = 0;
+    int result = cursor.failed || !coder->spelled.order.size
+                     ? -EDAMAGED
+                     : read_part(coder, words, reader->text, size);
+    if (result || (size > 0 && reader->text[size - 1] != '\n'))
         return result ? result : -EDAMAGED;
-    memset(columns->text + size, 0, MASK_BYTES);
+    memset(reader->text + size, 0, MASK_BYTES);
     const uint32_t *starts = coder->token_starts;
-    columns->size = (uint32_t)size;
-    columns->count = index_tokens((struct bytes){columns->text, size}, coder->token_starts);
-    if (columns->count > BLOCK_PLAIN_MAX)
+    reader->word_size = (uint32_t)size;
+    reader->word_count = index_tokens((struct bytes){reader->text, size}, coder->token_starts);
+    if (reader->word_count > BLOCK_PLAIN_MAX)
         return -EDAMAGED;
-    for (size_t i = 0; i < columns->count; i++)
-        columns->tokens[i] = (struct token_place){starts[i], starts[i + 1] - starts[i] - 1};
-    return columns_read(cursor_bytes(&cursor, cursor.left), filter, columns);
+    for (size_t i = 0; i < reader->word_count; i++)
+        reader->tokens[i] = (struct token_place){starts[i], starts[i + 1] - starts[i] - 1};
+    return column_reader_open(reader, cursor_bytes(&cursor, cursor.left));
 }
 
-static int unpack_columns(struct block_coder *coder, struct bytes stored, uint32_t count)
+static int read_order(struct block_coder *coder)
 {
-    struct bytes order;
-    int result = read_columns(coder, stored, NULL, &order);
     struct column_reader *reader = coder->column_reader;
+    struct bytes *order = &coder->spelled.order;
+    int result = order->size ? read_part(coder, *order, reader->order, reader->token_count) : 0;
+    order->size = result ? order->size : 0;
+    return result;
+}
+
+static int index_columns(struct block_coder *coder)
+{
+    if (coder->token_count)
+        return 0;
+    int result = read_order(coder);
     if (!result)
-        result = read_part(coder, order, reader->order, count);
-    if (!result)
-        result = columns_order(&reader->columns, (struct bytes){reader->order, count},
-                               reader->sources, coder->token_starts);
-    coder->token_count = result ? 0 : count;
+        result =
+            column_reader_index(coder->column_reader, coder->token_sources, coder->token_starts);
+    coder->token_count = result ? 0 : coder->column_reader->token_count;
     return result;
 }
 
@@ -181,7 +187,7 @@ static int open_spelled(struct block_coder *coder, const struct block *block)
         return 0;
     struct bytes stored = copy_stored(coder, block);
     int result = block->spelled_form == SPELLED_COLUMNS
-                     ? unpack_columns(coder, stored, block->spelled_count)
+                     ? open_columns(coder, stored)
                      : unpack_list(coder, stored, block->spelled_form == SPELLED_PACKED);
     coder->spelled.stored_size = result ? 0 : stored.size;
     coder->spelled.form = block->spelled_form;
@@ -189,16 +195,19 @@ static int open_spelled(struct block_coder *coder, const struct block *block)
 }
 
 /* Copies the tokens of the columns into the cache's list. */
-static void list_columns(struct block_coder *coder)
+static int list_columns(struct block_coder *coder)
 {
-    const struct column_reader *reader = coder->column_reader;
-    const uint32_t *starts = coder->token_starts;
+    int result = index_columns(coder);
+    if (result)
+        return result;
+    const uint32_t *starts = coder->token_starts, *sources = coder->token_sources;
+    const uint8_t *text = coder->column_reader->text;
     uint8_t *list = coder->spelled.unpacked;
     for (size_t i = 0, count = coder->token_count; i < count; i++)
-        *copy_loosely(list + starts[i], reader->columns.text + reader->sources[i],
-                      starts[i + 1] - starts[i] - 1) = '\n';
+        *copy_loosely(list + starts[i], text + sources[i], starts[i + 1] - starts[i] - 1) = '\n';
     coder->spelled.size = starts[coder->token_count];
     memset(list + coder->spelled.size, 0, MASK_BYTES);
+    return 0;
 }
 
 int block_spelled(struct block_coder *coder, const struct block *block, struct bytes *tokens)
@@ -207,11 +216,50 @@ int block_spelled(struct block_coder *coder, const struct block *block, struct b
     if (block->spelled.size == 0)
         return 0;
     int result = open_spelled(coder, block);
+    if (!result && coder->spelled.size == 0)
+        result = list_columns(coder);
+    tokens->size = result ? 0 : coder->spelled.size;
+    return result;
+}
+
+int block_spelled_among(struct block_coder *coder, const struct block *block,
+                        const struct column_filter *filter, struct bytes *tokens, bool *is_all)
+{
+    int result = block->spelled_form == SPELLED_COLUMNS ? open_spelled(coder, block) : 0;
     if (result)
         return result;
-    if (coder->spelled.size == 0)
-        list_columns(coder);
-    tokens->size = coder->spelled.size;
+    struct column_reader *reader = coder->column_reader;
+    *is_all = block->spelled_form != SPELLED_COLUMNS || coder->token_count ||
+              column_reader_count_wanted(reader, filter) > reader->token_count / 2;
+    if (*is_all)
+        return block_spelled(coder, block, tokens);
+    uint8_t *list = coder->spelled.unpacked;
+    tokens->data = list;
+    result = column_reader_list_wanted(reader, filter, list, &tokens->size);
+    memset(list + tokens->size, 0, MASK_BYTES);
+    return result;
+}
+
+int block_spelled_range(struct block_coder *coder, const struct block *block, uint32_t first,
+                        uint32_t count, struct bytes *tokens)
+{
+    struct spelled_cache *cache = &coder->spelled;
+    int result = open_spelled(coder, block);
+    if (result)
+        return result;
+    cache->ranged += count;
+    if (!coder->token_count && cache->ranged <= block->spelled_count / RANGED_COST) {
+        tokens->data = cache->unpacked;
+        result = read_order(coder);
+        return result ? result
+                      : column_reader_list_range(coder->column_reader, first, count,
+                                                 cache->unpacked, &tokens->size);
+    }
+    result = cache->size ? 0 : list_columns(coder);
+    if (result || first > coder->token_count || count > coder->token_count - first)
+        return result ? result : -EDAMAGED;
+    const uint32_t *starts = coder->token_starts + first;
+    *tokens = (struct bytes){cache->unpacked + starts[0], starts[count] - starts[0]};
     return 0;
 }
 
@@ -224,10 +272,11 @@ int block_index_spelled(struct block_coder *coder, const struct block *block,
     struct bytes list = {coder->spelled.unpacked, coder->spelled.size};
     *index = (struct spelled_index){list.data, coder->token_starts, coder->token_starts};
     if (block->spelled_form == SPELLED_COLUMNS) {
-        index->text = coder->column_reader->columns.text;
-        index->sources = coder->column_reader->sources;
+        index->text = coder->column_reader->text;
+        index->sources = coder->token_sources;
+        result = index_columns(coder);
     } else if (coder->token_count == 0) {
         coder->token_count = index_tokens(list, coder->token_starts);
     }
-    return coder->token_count == block->spelled_count ? 0 : -EDAMAGED;
+    return result || coder->token_count == block->spelled_count ? result : -EDAMAGED;
 }

@@ -21,7 +21,9 @@ struct spelled_cache {
     size_t stored_size; /* 0 if nothing is cached */
     enum spelled_form form;
     uint8_t unpacked[BLOCK_SPELLED_MAX + MASK_BYTES]; /* ends in zeros, and may be overread */
-    size_t size; /* 0 if the tokens are only in their columns so far */
+    size_t size;        /* 0 if the tokens are only in their columns so far */
+    struct bytes order; /* of columns, as stored; empty once the reader has it */
+    uint32_t ranged;    /* the tokens that have been taken from the columns a few at a time */
 };
 
 struct block_coder {
@@ -36,6 +38,7 @@ struct block_coder {
     struct spelled_cache spelled;
     /* Where each cached token starts, and where one more would. Valid if token_count is not 0. */
     uint32_t token_starts[BLOCK_SPELLED_MAX + 16];
+    uint32_t token_sources[BLOCK_PLAIN_MAX]; /* for columns: where each lies in their text */
     uint32_t token_count;
 };
 
@@ -52,20 +55,5 @@ struct spelled_index {
 
 int block_index_spelled(struct block_coder *coder, const struct block *block,
                         struct spelled_index *index);
-
-enum {
-    LOOSE_COPY = 32
-};
-
-/* Copies `size` bytes and up to LOOSE_COPY more. */
-static inline uint8_t *copy_loosely(uint8_t *out, const uint8_t *text, size_t size)
-{
-    size_t at = 0;
-    do {
-        memcpy(out + at, text + at, LOOSE_COPY);
-        at += LOOSE_COPY;
-    } while (at < size);
-    return out + size;
-}
 
 #endif

@@ -4,6 +4,8 @@
 
 #include "codec/block.h"
 
+#include <string.h>
+
 /* The first byte of a block is its kind, and for a dense block these flags. */
 enum {
     TAG_KIND = 3,
@@ -21,6 +23,21 @@ enum {
     /* The zstd magic number, which spelled streams leave out. */
     FRAME_MAGIC_SIZE = 4,
 };
+
+enum {
+    LOOSE_COPY = 32
+};
+
+/* Copies `size` bytes and up to LOOSE_COPY more. */
+static inline uint8_t *copy_loosely(uint8_t *out, const uint8_t *text, size_t size)
+{
+    size_t at = 0;
+    do {
+        memcpy(out + at, text + at, LOOSE_COPY);
+        at += LOOSE_COPY;
+    } while (at < size);
+    return out + size;
+}
 
 static inline uint32_t block_step_count(size_t coded_size)
 {

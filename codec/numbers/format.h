@@ -29,11 +29,17 @@ struct number_form {
     bool padded; /* each value has a 1 before its digits, which keeps their leading zeros */
 };
 
-/* Chooses the columns that a search wants to look at. */
+/* The columns that may hold what a search looks for. By the sizes of a column's prefix and suffix,
+ * the fewest digits that it must allow. Zeroed, it wants all. */
 struct column_filter {
-    bool (*wants)(const void *context, const struct number_form *form);
-    const void *context;
+    uint8_t digits_min[NUMBER_AFFIX_MAX + 1][NUMBER_AFFIX_MAX + 1];
 };
+
+static inline bool column_filter_wants(const struct column_filter *filter,
+                                       const struct number_form *form)
+{
+    return form->digits_max >= filter->digits_min[form->prefix_size][form->suffix_size];
+}
 
 enum column_mode {
     COLUMN_VALUES,

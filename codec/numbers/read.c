@@ -4,6 +4,11 @@
 #include "codec/error.h"
 
 #include <endian.h>
+#include <stdlib.h>
+
+enum {
+    VALUES_AHEAD = 8
+};
 
 /* Reads from the lowest bit of each byte up. Past the end it sets `failed`, and stays in bounds. */
 struct column_bits {
@@ -26,8 +31,7 @@ struct bin_reading {
 
 /* A column whose values come next. */
 struct open_column {
-    struct number_form form;
-    size_t count, lag;
+    size_t lag;
     bool has_first; /* its first value is not coded, but is `first` */
     uint64_t first;
     uint32_t state;
@@ -138,12 +142,14 @@ static void open_column(struct column_bits *bits, struct open_column *column)
     get_code(bits, mode, column);
 }
 
-void column_text_init(struct column_text *columns)
+struct column_reader *column_reader_create(void)
 {
-    for (uint32_t value = 0; value < QUAD_LIMIT; value++)
-        columns->quads[value] =
+    /* Not cleared: a block touches little of it. */
+    struct column_reader *reader = malloc(sizeof *reader);
+    for (uint32_t value = 0; reader && value < QUAD_LIMIT; value++)
+        reader->quads[value] =
             value / 1000 | value / 100 % 10 << 8 | value / 10 % 10 << 16 | value % 10 << 24;
-    memset(columns->values, 0, COLUMN_LAG_MAX * sizeof *columns->values);
+    return reader;
 }
 
 #define SPECIALIZED static inline __attribute__((always_inline))
@@ -192,123 +198,260 @@ SPECIALIZED unsigned put_number(const uint32_t *quads, uint8_t *out, uint64_t va
     return zeros;
 }
 
-/* Each state waits for a load that waits for the last state, and writing the text in the same loop
- * fills that time. Each value has a place of fixed size, so that no address waits for it. */
-SPECIALIZED void put_values(struct column_bits *bits, const struct open_column *column,
-                            struct column_text *columns, unsigned width)
+/* Where a column's values go. */
+struct column_output {
+    uint64_t *values; /* COLUMN_LAG_MAX more lie before them */
+    size_t count;
+    struct token_place *tokens; /* this and the rest only with a width */
+    uint32_t text_offset;
+};
+
+/* With a width of 0, no text is written. Each state waits for a load that waits for the last state,
+ * and writing the text in the same loop fills that time. Each value has a place of fixed size, so
+ * that no address waits for it. */
+SPECIALIZED void put_values(struct column_reader *reader, struct column_bits *bits,
+                            const struct number_form *form, struct column_output *out,
+                            unsigned width)
 {
+    struct open_column column;
+    open_column(bits, &column);
+    if (bits->failed)
+        return;
     const uint8_t *data = bits->data;
-    size_t at = bits->at, end = bits->size, state = column->state, count = column->count, i = 0;
-    uint32_t place = columns->size + column->form.prefix_size, padded = column->form.padded;
-    uint32_t stride = column->form.prefix_size + width + column->form.suffix_size;
-    struct token_place *tokens = columns->tokens + columns->count;
-    uint64_t *values = columns->values + COLUMN_LAG_MAX, value = column->first;
-    const uint64_t *earlier = values - column->lag;
-    for (size_t back = 1; column->has_first && back <= column->lag; back++)
+    size_t at = bits->at, end = bits->size, state = column.state, count = out->count, i = 0;
+    uint32_t place = out->text_offset + form->prefix_size, padded = form->padded;
+    uint32_t stride = form->prefix_size + width + form->suffix_size;
+    struct token_place *tokens = out->tokens;
+    uint64_t *values = out->values, value = column.first;
+    const uint64_t *earlier = values - column.lag;
+    for (size_t back = 1; back <= column.lag; back++)
         *(values - back) = value;
-    for (bool known = column->has_first; i < count && at <= end; i++, known = false) {
+    for (bool known = column.has_first; i < count && at <= end; i++, known = false) {
         if (!known) {
-            const struct code_state *now = &column->states[state];
-            const struct bin_reading *bin = &column->bins[now->bin];
+            const struct code_state *now = &column.states[state];
+            const struct bin_reading *bin = &column.bins[now->bin];
             uint64_t word = bits_at(data, at);
             state = now->next + (word & now->step_mask);
-            word = width <= 8 ? word >> now->step_bits : bits_at(data, at + now->step_bits);
+            word = width == 4 || width == 8 ? word >> now->step_bits
+                                            : bits_at(data, at + now->step_bits);
             value = bin->lowest + (word & bin->offset_mask) + (earlier[i] & bin->kept);
             at += now->bits;
         }
         values[i] = value;
-        uint32_t skipped = put_number(columns->quads, columns->text + place, value, width) + padded;
+        if (width == 0)
+            continue;
+        uint32_t skipped = put_number(reader->quads, reader->text + place, value, width) + padded;
         tokens[i] = (struct token_place){place + skipped, width - skipped};
         place += stride;
     }
     bits->failed = at > end;
     bits->at = bits->failed ? 0 : at;
-    columns->size += (uint32_t)count * stride;
+    out->text_offset += (uint32_t)count * stride;
 }
 
-static void put_affixes(const struct number_form *form, struct column_text *columns, size_t count)
+static struct column_bits bits_of(const struct column_reader *reader, const struct column *column)
 {
-    struct token_place *token = columns->tokens + columns->count;
-    for (; count > 0; count--, token++) {
-        for (size_t i = 0; i < form->suffix_size; i++)
-            columns->text[token->offset + token->size++] = form->suffix[i];
-        for (size_t i = form->prefix_size; i-- > 0; token->size++)
-            columns->text[--token->offset] = form->prefix[i];
-    }
+    return (struct column_bits){reader->stored.data, column->start, column->end, false};
 }
 
-/* Adds the column's tokens, if it is wanted. */
-static void read_column(struct column_bits *bits, size_t count, const struct column_filter *filter,
-                        struct column_text *out)
+/* Decodes the first `count` values of a column. Returns the bit after them, or 0 for damage. */
+static uint32_t learn_values(struct column_reader *reader, struct column *column, uint32_t count)
 {
-    struct open_column column;
-    const struct number_form *form = &column.form;
-    column.form = get_form(bits);
-    column.count = count;
-    bool wanted = !filter || filter->wants(filter->context, form),
-         sized = count >= COLUMN_SIZED_MIN;
-    size_t end = sized ? (size_t)get_bits(bits, column_size_width(count)) : 0;
-    end += bits->at;
-    if (sized && !wanted && end <= bits->size) {
-        bits->at = end;
-        return;
-    }
-    open_column(bits, &column);
-    unsigned width = (unsigned)form->digits_max + form->padded;
-    if (bits->failed)
-        return;
-    if (width <= 4)
-        put_values(bits, &column, out, 4);
-    else if (width <= 8)
-        put_values(bits, &column, out, 8);
-    else if (width <= 16)
-        put_values(bits, &column, out, 16);
-    else
-        put_values(bits, &column, out, WIDTH_MAX);
-    bits->failed |= sized && bits->at != end;
-    if (!bits->failed && form->prefix_size + form->suffix_size > 0)
-        put_affixes(form, out, count);
-    out->count += wanted && !bits->failed ? (uint32_t)count : 0;
+    struct column_bits bits = bits_of(reader, column);
+    struct column_output out = {.values = reader->values + column->first, .count = count};
+    put_values(reader, &bits, &column->form, &out, 0);
+    column->known = bits.failed ? 0 : count;
+    return bits.failed ? 0 : (uint32_t)bits.at;
 }
 
-int columns_read(struct bytes stored, const struct column_filter *filter, struct column_text *out)
+/* A column that does not tell its size must be decoded to find its end. */
+static void pass_column(struct column_reader *reader, struct column_bits *bits,
+                        struct column *column)
+{
+    bool sized = column->count >= COLUMN_SIZED_MIN;
+    column->form = get_form(bits);
+    uint32_t size = sized ? (uint32_t)get_bits(bits, column_size_width(column->count)) : 0;
+    column->start = (uint32_t)bits->at;
+    column->end = sized ? column->start + size : (uint32_t)bits->size;
+    if (!sized)
+        column->end = learn_values(reader, column, column->count);
+    bits->failed |= column->end <= column->start || column->end > bits->size;
+    bits->at = bits->failed ? 0 : column->end;
+}
+
+int column_reader_open(struct column_reader *reader, struct bytes stored)
 {
     struct column_bits bits = {.data = stored.data, .size = 8 * stored.size};
-    size_t columns = (size_t)get_bits(&bits, 8), count = 0, total = 0;
-    out->firsts[0] = 0;
-    for (size_t column = 1; column <= COLUMNS_MAX + 1; column++) {
-        out->firsts[column] = out->count;
-        if (column > columns)
-            continue;
+    uint32_t count = 0, total = 0;
+    reader->stored = stored;
+    reader->ordinal = UINT32_MAX;
+    reader->column_count = (uint32_t)get_bits(&bits, 8) + 1;
+    reader->columns[0] = (struct column){.count = reader->word_count};
+    for (uint32_t i = 1; i < reader->column_count; i++) {
         if (get_bits(&bits, 1))
             count = get_gamma(&bits, NUMBERS_MAX);
-        total += count;
-        if (bits.failed || count == 0 || total > NUMBERS_MAX ||
-            out->count + count > BLOCK_PLAIN_MAX)
+        if (bits.failed || count == 0 || total + count > NUMBERS_MAX)
             return -EDAMAGED;
-        read_column(&bits, count, filter, out);
+        reader->columns[i] = (struct column){.count = count, .first = total + i * COLUMN_LAG_MAX};
+        total += count;
+        pass_column(reader, &bits, &reader->columns[i]);
     }
-    return bits.failed || bits.size - bits.at >= 8 ? -EDAMAGED : 0;
+    reader->token_count = reader->word_count + total;
+    bool sound = !bits.failed && bits.size - bits.at < 8 && reader->token_count <= BLOCK_PLAIN_MAX;
+    return sound ? 0 : -EDAMAGED;
 }
 
-int columns_order(const struct column_text *columns, struct bytes order, uint32_t *sources,
-                  uint32_t *starts)
+static void put_affixes(const struct number_form *form, uint8_t *text, struct token_place *token,
+                        size_t count)
 {
-    uint32_t next[COLUMNS_MAX + 1], size = 0;
-    memcpy(next, columns->firsts, sizeof next);
-    if (order.size != columns->count)
+    for (; count > 0; count--, token++) {
+        for (size_t i = 0; i < form->suffix_size; i++)
+            text[token->offset + token->size++] = form->suffix[i];
+        for (size_t i = form->prefix_size; i-- > 0; token->size++)
+            text[--token->offset] = form->prefix[i];
+    }
+}
+
+static int put_column(struct column_reader *reader, const struct column *column,
+                      struct column_output *out)
+{
+    const struct number_form *form = &column->form;
+    struct column_bits bits = bits_of(reader, column);
+    unsigned width = (unsigned)form->digits_max + form->padded;
+    out->count = column->count;
+    if (width <= 4)
+        put_values(reader, &bits, form, out, 4);
+    else if (width <= 8)
+        put_values(reader, &bits, form, out, 8);
+    else if (width <= 16)
+        put_values(reader, &bits, form, out, 16);
+    else
+        put_values(reader, &bits, form, out, WIDTH_MAX);
+    if (bits.failed || bits.at != column->end)
         return -EDAMAGED;
-    for (size_t i = 0; i < order.size; i++) {
-        size_t column = order.data[i];
-        uint32_t index = next[column], end = columns->firsts[column + 1];
-        if (index >= end)
+    if (form->prefix_size + form->suffix_size > 0)
+        put_affixes(form, reader->text, out->tokens, column->count);
+    out->tokens += column->count;
+    return 0;
+}
+
+/* Adds the wanted columns to the reader's text and tokens, and gives the number of those. */
+static int put_columns(struct column_reader *reader, const struct column_filter *filter,
+                       size_t *count)
+{
+    struct column_output out = {.values = reader->passing_values + COLUMN_LAG_MAX,
+                                .tokens = reader->tokens + reader->word_count,
+                                .text_offset = reader->word_size};
+    int result = 0;
+    for (size_t i = 1; i < reader->column_count && !result; i++)
+        if (column_filter_wants(filter, &reader->columns[i].form))
+            result = put_column(reader, &reader->columns[i], &out);
+    *count = (size_t)(out.tokens - reader->tokens);
+    return result;
+}
+
+int column_reader_index(struct column_reader *reader, uint32_t *sources, uint32_t *starts)
+{
+    uint32_t next[COLUMNS_MAX + 1] = {0}, ends[COLUMNS_MAX + 1] = {0}, size = 0;
+    size_t count;
+    int result = put_columns(reader, &(struct column_filter){0}, &count);
+    if (result)
+        return result;
+    for (size_t i = 0; i < reader->column_count; i++) {
+        next[i] = i ? ends[i - 1] : 0;
+        ends[i] = next[i] + reader->columns[i].count;
+    }
+    for (size_t i = 0; i < count; i++) {
+        size_t column = reader->order[i];
+        uint32_t index = next[column];
+        if (index >= ends[column])
             return -EDAMAGED;
-        struct token_place token = columns->tokens[index];
+        struct token_place token = reader->tokens[index];
         next[column] = index + 1;
         sources[i] = token.offset;
         starts[i] = size;
         size += token.size + 1;
     }
-    starts[order.size] = size;
+    starts[count] = size;
     return size <= BLOCK_SPELLED_MAX ? 0 : -EDAMAGED;
+}
+
+uint32_t column_reader_count_wanted(const struct column_reader *reader,
+                                    const struct column_filter *filter)
+{
+    uint32_t count = 0;
+    for (size_t i = 1; i < reader->column_count; i++)
+        count +=
+            column_filter_wants(filter, &reader->columns[i].form) ? reader->columns[i].count : 0;
+    return count;
+}
+
+static inline bool list_token(const uint8_t *token, size_t token_size, uint8_t *list, size_t *size)
+{
+    if (*size + token_size >= BLOCK_SPELLED_MAX)
+        return false;
+    *copy_loosely(list + *size, token, token_size) = '\n';
+    *size += token_size + 1;
+    return true;
+}
+
+int column_reader_list_wanted(struct column_reader *reader, const struct column_filter *filter,
+                              uint8_t *list, size_t *size)
+{
+    size_t count, listed = reader->word_size;
+    int result = put_columns(reader, filter, &count);
+    memcpy(list, reader->text, listed);
+    for (size_t i = reader->word_count; i < count && !result; i++)
+        if (!list_token(reader->text + reader->tokens[i].offset, reader->tokens[i].size, list,
+                        &listed))
+            result = -EDAMAGED;
+    *size = listed;
+    return result;
+}
+
+/* The first call for a column decodes it up to a little past the value, and the next that needs
+ * more decodes all of it. */
+static bool list_number(struct column_reader *reader, struct column *column, uint32_t index,
+                        uint8_t *list, size_t *size)
+{
+    uint32_t soon = index + VALUES_AHEAD;
+    if (index >= column->known &&
+        !learn_values(reader, column, column->known || soon > column->count ? column->count : soon))
+        return false;
+    const struct number_form *form = &column->form;
+    uint8_t text[NUMBER_AFFIX_MAX + WIDTH_MAX + NUMBER_AFFIX_MAX + LOOSE_COPY] = {0};
+    uint8_t *digits = text + NUMBER_AFFIX_MAX;
+    unsigned skipped =
+        put_number(reader->quads, digits, reader->values[column->first + index], WIDTH_MAX) +
+        form->padded;
+    uint8_t *start = digits + skipped - form->prefix_size;
+    memcpy(start, form->prefix, form->prefix_size);
+    memcpy(digits + WIDTH_MAX, form->suffix, sizeof form->suffix);
+    return list_token(start, (size_t)(digits + WIDTH_MAX + form->suffix_size - start), list, size);
+}
+
+int column_reader_list_range(struct column_reader *reader, uint32_t first, uint32_t count,
+                             uint8_t *list, size_t *size)
+{
+    if (first > reader->token_count || count > reader->token_count - first)
+        return -EDAMAGED;
+    if (first < reader->ordinal) {
+        memset(reader->passed, 0, sizeof reader->passed);
+        reader->ordinal = 0;
+    }
+    for (size_t i = reader->ordinal; i < first; i++)
+        reader->passed[reader->order[i]]++;
+    *size = 0;
+    for (reader->ordinal = first; count > 0; count--) {
+        size_t number = reader->order[reader->ordinal++];
+        struct column *column = &reader->columns[number];
+        uint32_t index = reader->passed[number]++;
+        if (number >= reader->column_count || index >= column->count)
+            return -EDAMAGED;
+        const struct token_place *word = &reader->tokens[index];
+        if (!(number ? list_number(reader, column, index, list, size)
+                     : list_token(reader->text + word->offset, word->size, list, size)))
+            return -EDAMAGED;
+    }
+    return 0;
 }

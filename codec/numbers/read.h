@@ -1,4 +1,8 @@
-/* Decodes the columns of a spelled stream into text. format.h gives the method. */
+/* Decodes the columns of a spelled stream into text. format.h gives the method.
+ *
+ * Most of the work is in writing the digits and putting the tokens in order. So a search can have
+ * some columns alone, in no order, or the few tokens of one line.
+ */
 #ifndef CODEC_NUMBERS_READ_H
 #define CODEC_NUMBERS_READ_H
 
@@ -14,25 +18,52 @@ struct token_place {
     uint32_t offset, size;
 };
 
-/* Spelled tokens, column by column. Column 0 has those that are no numbers. */
-struct column_text {
+struct column {
+    struct number_form form;
+    uint32_t count;
+    uint32_t start, end; /* in bits, from its mode on */
+    uint32_t first;      /* of its values, in the reader's `values` */
+    uint32_t known;      /* how many of those are decoded */
+};
+
+struct column_reader {
+    /* The caller fills in column 0, which comes first, and the order. */
     uint8_t
         text[BLOCK_SPELLED_MAX + NUMBERS_MAX * (WIDTH_MAX + 2 * NUMBER_AFFIX_MAX) + COLUMN_SLACK];
-    struct token_place tokens[BLOCK_PLAIN_MAX];
-    uint32_t size, count;             /* of those two */
-    uint32_t firsts[COLUMNS_MAX + 2]; /* the index of each column's first token; then `count` */
-    uint64_t values[COLUMN_LAG_MAX + NUMBERS_MAX];
+    struct token_place tokens[BLOCK_PLAIN_MAX]; /* in `text`, column by column */
+    uint32_t word_size, word_count;             /* of column 0 in those two */
+    uint8_t order[BLOCK_PLAIN_MAX];             /* the column of each token, in order of use */
+
+    struct bytes stored;
+    struct column columns[COLUMNS_MAX + 1];
+    uint32_t column_count; /* with column 0 */
+    uint32_t token_count;
+    uint32_t ordinal, passed[COLUMNS_MAX + 1]; /* the tokens of each column before that one */
+    uint64_t values[NUMBERS_MAX + COLUMNS_MAX * COLUMN_LAG_MAX];
+    uint64_t passing_values[COLUMN_LAG_MAX + NUMBERS_MAX];
     uint32_t quads[QUAD_LIMIT]; /* the four digits of each number, one in each byte */
 };
 
-void column_text_init(struct column_text *columns);
+/* The caller frees it. NULL without memory. */
+struct column_reader *column_reader_create(void);
+/* Finds where the columns lie. The bytes are borrowed. */
+int column_reader_open(struct column_reader *reader, struct bytes stored);
 
-/* Appends to column 0, which the caller has put there. With a filter,
- * the columns that it refuses are left empty. */
-int columns_read(struct bytes stored, const struct column_filter *filter, struct column_text *out);
-/* `order` has the column of each token, in order of use. Tells where each lies in the columns'
- * text, and where it would start in a list in that order, as would one more. */
-int columns_order(const struct column_text *columns, struct bytes order, uint32_t *sources,
-                  uint32_t *starts);
+/* Decodes all tokens. Tells where each lies in the reader's text, by the order, and where it would
+ * start in a list in that order, as would one more. */
+int column_reader_index(struct column_reader *reader, uint32_t *sources, uint32_t *starts);
+
+/* These two write a list of tokens, each followed by a newline, and give its size. `list` has room
+ * for BLOCK_SPELLED_MAX + COLUMN_SLACK bytes. */
+
+/* Column 0 and those that the filter wants. Needs no order. */
+int column_reader_list_wanted(struct column_reader *reader, const struct column_filter *filter,
+                              uint8_t *list, size_t *size);
+/* `count` tokens in order of use, from the one with the ordinal `first`. */
+int column_reader_list_range(struct column_reader *reader, uint32_t first, uint32_t count,
+                             uint8_t *list, size_t *size);
+/* The number of tokens that column_reader_list_wanted would decode. */
+uint32_t column_reader_count_wanted(const struct column_reader *reader,
+                                    const struct column_filter *filter);
 
 #endif

@@ -1,5 +1,6 @@
 #include "codec/block_format.h"
 #include "codec/error.h"
+#include "codec/numbers/format.h"
 
 #include "tests/support/coding.h"
 #include "tests/support/testing.h"
@@ -90,6 +91,68 @@ static void numbers_of_every_kind_read_back_whole_and_in_ranges(void **state)
     assert_in_range(in_columns, 120, 200);
 }
 
+/* The tokens [first, first + count) of a list. */
+static struct bytes slice(struct bytes list, size_t first, size_t count)
+{
+    size_t start = 0, end = 0;
+    for (size_t passed = 0; passed < first + count; end++) {
+        passed += list.data[end] == '\n';
+        start = list.data[end] == '\n' && passed == first ? end + 1 : start;
+    }
+    return (struct bytes){list.data + start, end - start};
+}
+
+static void a_few_spelled_tokens_are_a_slice_of_all(void **state)
+{
+    struct fixture *fixture = *state;
+    size_t compared = 0;
+    for (int round = 0; round < 60; round++) {
+        buffer_clear(&fixture->text);
+        coding_number_text(&fixture->random, 12000, &fixture->text);
+        struct block block = encode_text(fixture, 0);
+        if (block.spelled_form != SPELLED_COLUMNS)
+            continue;
+        struct block_coder *fresh;
+        struct bytes all, some;
+        assert_ok(block_coder_create(&fresh));
+        assert_ok(block_spelled(fixture->coder, &block, &all));
+        for (int range = 0; range < 40; range++, compared++) {
+            uint32_t count = 1 + (uint32_t)random_below(&fixture->random, 20);
+            uint32_t first =
+                (uint32_t)random_below(&fixture->random, block.spelled_count - count + 1);
+            struct bytes wanted = slice(all, first, count);
+            assert_ok(block_spelled_range(fresh, &block, first, count, &some));
+            assert_int_equal(some.size, wanted.size);
+            assert_memory_equal(some.data, wanted.data, wanted.size);
+        }
+        assert_code(block_spelled_range(fresh, &block, block.spelled_count, 1, &some), -EDAMAGED);
+        block_coder_destroy(fresh);
+    }
+    assert_true(compared > 1000);
+}
+
+static void a_filter_leaves_out_the_columns_that_it_does_not_want(void **state)
+{
+    struct fixture *fixture = *state;
+    struct buffer wanted = {0};
+    for (unsigned row = 0; row < 900; row++) {
+        buffer_printf(&fixture->text, "%u,%u,%u\n", row, 50000 + row, row % 7);
+        buffer_printf(&wanted, "%u\n", 50000 + row);
+    }
+    struct block block;
+    assert_ok(block_encode(fixture->coder, fixture->vocab, 0, buffer_bytes(&fixture->text),
+                           &fixture->stored));
+    assert_ok(block_parse(buffer_bytes(&fixture->stored), &block));
+    struct bytes tokens;
+    bool is_all;
+    assert_ok(block_spelled_among(fixture->coder, &block, &(struct column_filter){{{4}}}, &tokens,
+                                  &is_all));
+    assert_false(is_all);
+    assert_int_equal(tokens.size, wanted.size);
+    assert_memory_equal(tokens.data, wanted.data, wanted.size);
+    buffer_free(&wanted);
+}
+
 static void the_most_numbers_and_the_most_columns_read_back(void **state)
 {
     struct fixture *fixture = *state;
@@ -122,6 +185,14 @@ static int parse_and_decode(struct fixture *fixture, size_t stored_size)
     static uint8_t out[BLOCK_PLAIN_MAX];
     struct block block;
     int result = block_parse((struct bytes){fixture->stored.data, stored_size}, &block);
+    if (!result && block.spelled_form == SPELLED_COLUMNS) {
+        struct bytes tokens;
+        bool is_all;
+        int some = block_spelled_among(fixture->coder, &block, &(struct column_filter){{{6}}},
+                                       &tokens, &is_all);
+        int few = block_spelled_range(fixture->coder, &block, block.spelled_count / 2, 4, &tokens);
+        assert_true((some == 0 || some == -EDAMAGED) && (few == 0 || few == -EDAMAGED));
+    }
     return result ? result
                   : block_decode(fixture->coder, fixture->vocab, &block, 0, block.plain_size, out);
 }
@@ -157,6 +228,8 @@ int main(void)
         NUMBERS_TEST(only_text_full_of_numbers_is_trained_for_columns),
         NUMBERS_TEST(numbers_that_always_follow_the_same_name_stay_in_phrases),
         NUMBERS_TEST(numbers_of_every_kind_read_back_whole_and_in_ranges),
+        NUMBERS_TEST(a_few_spelled_tokens_are_a_slice_of_all),
+        NUMBERS_TEST(a_filter_leaves_out_the_columns_that_it_does_not_want),
         NUMBERS_TEST(the_most_numbers_and_the_most_columns_read_back),
         NUMBERS_TEST(a_counter_and_a_clock_cost_under_a_byte_a_line),
         NUMBERS_TEST(columns_cut_short_are_damaged_and_changed_ones_do_no_harm),

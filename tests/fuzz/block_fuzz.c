@@ -3,6 +3,7 @@
  * done with a table whose numbers come from the input. */
 #include "codec/block.h"
 #include "codec/error.h"
+#include "codec/numbers/format.h"
 #include "codec/train.h"
 #include "tests/support/random.h"
 
@@ -60,6 +61,12 @@ static size_t read_block(struct bytes stored)
     struct block_position step;
     if (!passed(block_parse(stored, &block)))
         return 0;
+    if (block.spelled_form == SPELLED_COLUMNS) {
+        bool is_all;
+        passed(
+            block_spelled_among(coder, &block, &(struct column_filter){{{6}}}, &spelled, &is_all));
+        passed(block_spelled_range(coder, &block, block.spelled_count / 2, 4, &spelled));
+    }
     if (passed(block_spelled(coder, &block, &spelled)))
         require(spelled.size == 0 || spelled.data[spelled.size - 1] == '\n');
     for (uint32_t at = 0; at < block.payload.size; at += BLOCK_STEP - 1) {

@@ -267,9 +267,22 @@ static inline uint8_t *put_plain(const uint8_t *outline, const struct vocab_cell
     return out + size;
 }
 
+static uint32_t count_escapes(const struct excerpt *excerpt)
+{
+    uint32_t count = 0;
+    for (size_t i = 0; i < excerpt->rank_count; i++) {
+        const struct vocab_cell *cell = &excerpt->cells.cells[excerpt->cells.indexes[i]];
+        count += cell->flags & VOCAB_ESCAPES ? cell->outline.escapes : 0;
+    }
+    return count;
+}
+
 static int find_spelled(struct excerpt *excerpt, struct bytes *tokens)
 {
     int status = excerpt_locate(excerpt);
+    if (!status && excerpt->block->spelled_form == SPELLED_COLUMNS)
+        return block_spelled_range(excerpt->coder, excerpt->block, excerpt->position.spelled_count,
+                                   count_escapes(excerpt), tokens);
     if (!status)
         status = seek_spelled(excerpt, excerpt->position.spelled_count);
     if (status || excerpt->spelled_offset >= excerpt->spelled.size)
@@ -284,12 +297,12 @@ static int decode(struct excerpt *excerpt, struct bytes *text, size_t *last_star
 {
     struct bytes tokens = {excerpt->text, 0};
     int status = excerpt->tracks_offsets ? excerpt_locate(excerpt) : 0;
-    if (!status && excerpt->has_escapes)
-        status = find_spelled(excerpt, &tokens);
     if (!status && !excerpt->cells.indexes)
         status = vocab_cells_of(excerpt->vocab,
                                 (struct vocab_ranks){excerpt->ranks, (uint32_t)excerpt->rank_count},
                                 0, &excerpt->passing_cells, &excerpt->cells);
+    if (!status && excerpt->has_escapes)
+        status = find_spelled(excerpt, &tokens);
     if (status)
         return status;
     const struct vocab_cells cells = excerpt->cells;

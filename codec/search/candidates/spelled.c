@@ -115,6 +115,55 @@ static int locate(struct spelled_scan *scan, const struct plan *plan, const stru
     return 0;
 }
 
+static size_t count_while(struct bytes text, size_t from, bool digits)
+{
+    size_t at = from;
+    while (at < text.size && (text.data[at] >= '0' && text.data[at] <= '9') == digits)
+        at++;
+    return at - from;
+}
+
+/* A number has one run of digits, so a term can lie in one only if it has at most one, and if what
+ * stands before and after that fits in the affixes. Folding makes no text longer. */
+static void want_columns(struct column_filter *filter, struct bytes text)
+{
+    size_t before = count_while(text, 0, false), digits = count_while(text, before, true);
+    size_t after = count_while(text, before + digits, false);
+    if (before + digits + after < text.size)
+        return;
+    for (size_t prefix = 0; prefix <= NUMBER_AFFIX_MAX; prefix++) {
+        for (size_t suffix = 0; suffix <= NUMBER_AFFIX_MAX; suffix++) {
+            bool fits =
+                digits ? before <= prefix && after <= suffix : before <= prefix || before <= suffix;
+            if (fits && digits < filter->digits_min[prefix][suffix])
+                filter->digits_min[prefix][suffix] = (uint8_t)digits;
+        }
+    }
+}
+
+static void choose_columns(struct spelled_scan *scan, const struct token_probe *probe)
+{
+    if (scan->probe == probe)
+        return;
+    scan->probe = probe;
+    memset(&scan->columns, UINT8_MAX, sizeof scan->columns);
+    for (size_t i = 0; i < probe->term_count; i++)
+        want_columns(&scan->columns, probe->terms[i].text);
+}
+
+/* Gives all of the block's spelled tokens, unless some columns alone tell that none passes. */
+static int take_tokens(struct spelled_scan *scan, struct block_coder *coder,
+                       const struct block *block, struct bytes *tokens, bool *is_all)
+{
+    int status = block_spelled_among(coder, block, &scan->columns, tokens, is_all);
+    if (status || *is_all)
+        return status;
+    status = probe_test(scan->probe, *tokens, &scan->scratch, note_token, scan);
+    *is_all = scan->start_count > 0;
+    scan->start_count = 0;
+    return status || !*is_all ? status : block_spelled(coder, block, tokens);
+}
+
 int spelled_scan_block(struct spelled_scan *scan, struct block_coder *coder,
                        const struct plan *plan, struct text_block *stored,
                        const struct block *block, bool leaves_filter)
@@ -122,8 +171,10 @@ int spelled_scan_block(struct spelled_scan *scan, struct block_coder *coder,
     const struct token_probe *probe = plan->probe;
     scan->start_count = scan->end_count = 0;
     struct bytes tokens;
-    int status = block_spelled(coder, block, &tokens);
-    if (status)
+    bool is_all;
+    choose_columns(scan, probe);
+    int status = take_tokens(scan, coder, block, &tokens, &is_all);
+    if (status || !is_all)
         return status;
     if (leaves_filter && (probe->bloom || tokens.size == 0))
         bloom_filter_attach(&stored->bloom, stored->segment->bloom_budget, tokens,

@@ -2,12 +2,15 @@
 #ifndef CODEC_SEARCH_CANDIDATES_SPELLED_H
 #define CODEC_SEARCH_CANDIDATES_SPELLED_H
 
+#include "codec/numbers/format.h"
 #include "codec/search/candidates/plan.h"
 #include "codec/search/text.h"
 
 /* One thread's working memory. Zeroed, it is ready. */
 struct spelled_scan {
     struct buffer scratch;
+    const struct token_probe *probe; /* that the next is for */
+    struct column_filter columns;
     uint32_t *starts; /* of the tokens that passed */
     size_t start_count, start_capacity;
     uint16_t *ends; /* out: the offsets of their codewords' stoppers, in order, each once */
