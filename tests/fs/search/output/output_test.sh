@@ -150,7 +150,7 @@ test_stats_show_which_way_was_taken() {
     expect_status 0 scdc grep --stats needle mnt
     expect_said 'strategy compressed'
     expect_that "$(grep -oP 'decoded_bytes \K\d+' <<<"$stderr") < 70000"
-    expect_status 1 scdc grep --stats '^.\{900\}$' mnt
+    expect_status 1 scdc grep --stats '^.\{400\}$' mnt
     expect_said 'strategy automaton'
     expect_status 1 scdc grep --stats '^.\{2000\}$' mnt
     expect_said 'strategy decode'
