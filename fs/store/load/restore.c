@@ -102,19 +102,21 @@ struct building {
     uint64_t bad_vocabulary; /* the file that is to blame, or 0 */
 };
 
-/* Has the disk work while the processor builds the vocabulary. */
+/* Has the disk work while the processor builds the vocabulary. Of a larger store, a search may
+ * skip much. */
 static void read_ahead(const struct store *store)
 {
     enum {
-        HEAD_START = 64 << 20,
+        SMALL_STORE = 48 << 20,
         STRIDE = 128 << 10, /* the kernel may read no more than this for one request */
     };
-    size_t left = HEAD_START;
-    for (size_t i = 0; i < store->segment_count; i++) {
+    uint64_t size = 0;
+    for (size_t i = 0; i < store->segment_count; i++)
+        size += store->segments[i]->length;
+    for (size_t i = 0; i < store->segment_count && size < SMALL_STORE; i++) {
         struct bytes bytes = segment_bytes(store->segments[i]);
-        for (size_t at = 0; at < bytes.size && left; at += STRIDE, left -= STRIDE)
-            mapped_fetch((struct bytes){bytes.data + at,
-                                        bytes.size - at < STRIDE ? bytes.size - at : STRIDE});
+        for (size_t at = 0; at < bytes.size; at += STRIDE)
+            mapped_fetch((struct bytes){bytes.data + at, bytes.size - at < STRIDE ? bytes.size - at : STRIDE});
     }
 }
 
