@@ -12,6 +12,11 @@ struct index_answer {
     uint64_t bytes_read; /* of the index */
 };
 
+/* Keeps the blocks that both rule out. */
+void index_answer_intersect(struct index_answer *answer, const struct index_answer *other);
+/* Adds the blocks that `other` rules out. Both are of one index. */
+int index_answer_unite(struct index_answer *answer, const struct index_answer *other);
+
 /* The general case of the next function. */
 bool index_answer_seek(const struct index_answer *answer, uint32_t stored_offset, size_t *place);
 

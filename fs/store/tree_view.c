@@ -205,7 +205,7 @@ void tree_view_path(const struct tree_view *view, size_t top, size_t index, stru
 const struct bytes *text_segment_index(const struct text_segment *segment, uint64_t *identity)
 {
     const struct segment_index *index = ((const struct segment *)segment)->index;
-    if (!index || index->kind != INDEX_FULL)
+    if (!index || !index->rules_out_blocks)
         return NULL;
     *identity = index->identity;
     return &index->bytes;

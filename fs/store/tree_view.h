@@ -57,7 +57,7 @@ bool tree_view_may_enter(const struct tree_view_node *node, const struct caller 
 /* Appends a node's path, relative to the node `top` above it. */
 void tree_view_path(const struct tree_view *view, size_t top, size_t index, struct buffer *out);
 
-/* The mapped full index of a view's segment, or NULL if it has none. */
+/* The mapped index of a view's segment, or NULL if it has none that can rule out whole blocks. */
 const struct bytes *text_segment_index(const struct text_segment *segment, uint64_t *identity);
 
 #endif

@@ -76,7 +76,10 @@ static void change_and_read(const struct built_segment *built, struct bytes vali
         size_t place = cursor_varint(&changes) % valid.size;
         index[place] = cursor_u8(&changes);
     }
-    repair_checksums(index, valid.size);
+    size_t second = index_after(valid).size;
+    repair_checksums(index, valid.size - second);
+    if (second)
+        repair_checksums(index + valid.size - second, second);
     read_all(built, (struct bytes){index, valid.size});
     free(index);
 }

@@ -65,6 +65,7 @@ void built_segment_init(struct built_segment *built, uint64_t seed, size_t size,
         (struct text_segment){.base = built->stored.data, .vocab = built->vocab, .verify = passes};
     build_index(built, INDEX_FULL, left_out, &built->index);
     build_index(built, INDEX_SPELLED, left_out, &built->spelled_index);
+    build_index(built, INDEX_WORDS, left_out, &built->spelled_index);
 }
 
 void built_segment_free(struct built_segment *built)

@@ -1,4 +1,4 @@
-/* A segment of dense blocks and its indexes of both kinds, made without a store. Failures abort. */
+/* A segment of dense blocks and its indexes of each kind, made without a store. Failures abort. */
 #ifndef TESTS_SUPPORT_BUILT_SEGMENT_H
 #define TESTS_SUPPORT_BUILT_SEGMENT_H
 
@@ -12,7 +12,8 @@ enum {
 struct built_segment {
     struct text_segment segment;
     struct vocab *vocab;
-    struct buffer text, stored, index, spelled_index;
+    struct buffer text, stored, index;
+    struct buffer spelled_index; /* followed by that of words */
     struct text_block *blocks;
     struct bytes *plain; /* of each block */
     size_t count;

@@ -3,7 +3,7 @@
 #include "codec/error.h"
 #include "codec/search/index/index.h"
 #include "codec/search/index/reader.h"
-#include "codec/search/index/spelled_keys.h"
+#include "codec/search/index/word_keys.h"
 #include "codec/search/index/writer.h"
 #include "codec/search/term.h"
 #include "codec/search/traits.h"
@@ -22,7 +22,7 @@ enum {
 
 /* The same for an index of spelled tokens. Its size is a limit, of the text and of its blocks. */
 enum {
-    RUN_SPELLED_SIZE = 128,
+    RUN_SPELLED_SIZE = 512,
     LETTER_GRAMS_MAX = 4096,
     DIGIT_GRAMS_MAX = 256,
     COVERED_PLAIN_MIN = 512, /* a smaller block is as quickly read as looked up */
@@ -152,7 +152,11 @@ static void note_letters_and_digits(struct index_builder *builder, struct bytes 
         uint64_t high = mask_between(at, 0x80, 0xff), digits = mask_between(at, '0', '9');
         uint64_t letters = high | mask_between(at, 'a', 'z') | mask_between(at, 'A', 'Z');
         beyond_ascii |= high;
-        for (uint64_t grams = letters & letters >> 1 & letters >> 2 & mask_first(STRIDE); grams;
+        /* The gram before tells all about a word's last three letters, if it starts in ASCII. */
+        uint64_t after_ascii =
+            (letters & ~high) << 1 | (start && at[-1] < 0x80 && spelled_is_letter(at[-1]));
+        uint64_t wanted = mask_first(STRIDE) & (letters >> 3 | ~after_ascii);
+        for (uint64_t grams = letters & letters >> 1 & letters >> 2 & wanted; grams;
              grams &= grams - 1) {
             unsigned i = (unsigned)__builtin_ctzll(grams);
             uint32_t fourth = at[i + 3] & 31U & -(uint32_t)(letters >> (i + 3) & 1);
@@ -171,8 +175,26 @@ static void note_letters_and_digits(struct index_builder *builder, struct bytes 
         builder->short_grams += LETTER_GRAMS_MAX + 1;
 }
 
+/* Of the tokens among the run's ranks. */
+static void note_words(struct index_builder *builder)
+{
+    enum {
+        AHEAD = 8
+    };
+    const struct vocab_link *links = vocab_grammar(builder->vocab)->links;
+    for (size_t i = 0, count = builder->keys.count; i < count; i++) {
+        if (i + AHEAD < count && links[builder->keys.items[i + AHEAD]].right == VOCAB_LINK_TOKEN)
+            __builtin_prefetch(vocab_token(builder->vocab, builder->keys.items[i + AHEAD]).data);
+        for (struct bytes rest = vocab_token(builder->vocab, builder->keys.items[i]), word;
+             word_next(&rest, &word);)
+            note_key(builder, word_key(word));
+    }
+}
+
 static bool is_listed(const struct index_builder *builder, uint32_t key)
 {
+    if (builder->draft.kind == INDEX_WORDS)
+        return key >= WORD_KEY_FIRST;
     if (builder->draft.kind == INDEX_SPELLED)
         return key < SPELLED_LOWER        ? builder->digit_grams <= DIGIT_GRAMS_MAX
                : key < SPELLED_ANY_DIGITS ? builder->short_grams <= LETTER_GRAMS_MAX
@@ -188,6 +210,8 @@ static void close_run(struct index_builder *builder)
         return;
     uint32_t run = (uint32_t)builder->draft.run_starts.count - 1;
     bool is_full = builder->draft.kind == INDEX_FULL;
+    if (builder->draft.kind == INDEX_WORDS)
+        note_words(builder);
     if (builder->short_grams > (is_full ? SHORT_GRAMS_MAX : LETTER_GRAMS_MAX))
         note_key(builder, is_full ? (uint32_t)KEY_CROWDED : SPELLED_ANY_LETTERS);
     if (builder->digit_grams > DIGIT_GRAMS_MAX)
@@ -203,7 +227,7 @@ static void close_run(struct index_builder *builder)
     builder->is_open = false;
 }
 
-/* For a full index, leaves the block's ranks in builder->ranks. */
+/* Reads as much as the kind of index lists. Leaves the ranks in builder->ranks. */
 static int read_block(struct index_builder *builder, struct text_block *stored, struct block *block,
                       size_t *rank_count, struct bytes *spelled)
 {
@@ -211,7 +235,7 @@ static int read_block(struct index_builder *builder, struct text_block *stored, 
     if (status || block->kind != BLOCK_DENSE)
         return status ? status : -EDAMAGED;
     struct bytes codewords = {block->payload.data,
-                              builder->draft.kind == INDEX_FULL ? block->payload.size : 0};
+                              builder->draft.kind == INDEX_SPELLED ? 0 : block->payload.size};
     if (array_reserve(&builder->ranks, &builder->rank_capacity, codewords.size + KERNEL_SLACK,
                       sizeof *builder->ranks))
         return -ENOMEM;
@@ -220,13 +244,13 @@ static int read_block(struct index_builder *builder, struct text_block *stored, 
     for (size_t i = 0; i < *rank_count; i++)
         if (builder->ranks[i] >= limit)
             return -EDAMAGED;
-    return block_spelled(builder->coder, block, spelled);
+    return builder->draft.kind == INDEX_WORDS ? 0 : block_spelled(builder->coder, block, spelled);
 }
 
 int index_builder_add(struct index_builder *builder, struct text_block *stored)
 {
     struct index_draft *draft = &builder->draft;
-    bool is_full = draft->kind == INDEX_FULL;
+    bool is_full = draft->kind == INDEX_FULL, is_spelled = draft->kind == INDEX_SPELLED;
     size_t count = draft->block_offsets.count, rank_count;
     struct block block;
     struct bytes spelled = {0};
@@ -249,11 +273,11 @@ int index_builder_add(struct index_builder *builder, struct text_block *stored)
     for (size_t i = 0; i < rank_count; i++)
         note_rank(builder, links, builder->ranks[i]);
     /* Columns have their own way to rule numbers out. */
-    if (!is_full && block.spelled_form == SPELLED_COLUMNS)
+    if (is_spelled && block.spelled_form == SPELLED_COLUMNS)
         builder->digit_grams += DIGIT_GRAMS_MAX + 1;
     (is_full ? note_spelled : note_letters_and_digits)(builder, spelled);
-    builder->run_size += is_full ? stored->stored_size : block.spelled.size;
-    if (builder->run_size >= (is_full ? (size_t)RUN_STORED_SIZE : RUN_SPELLED_SIZE))
+    builder->run_size += is_spelled ? block.spelled.size : stored->stored_size;
+    if (builder->run_size >= (is_spelled ? (size_t)RUN_SPELLED_SIZE : RUN_STORED_SIZE))
         close_run(builder);
     return builder->failure;
 }
@@ -280,5 +304,6 @@ int index_builder_finish(struct index_builder *builder, uint64_t identity, size_
     if (status || builder->draft.kind == INDEX_FULL || out->size - start <= size_wanted)
         return status;
     out->size = start;
-    return index_draft_write(&(struct index_draft){.kind = INDEX_SPELLED}, identity, SIZE_MAX, out);
+    return index_draft_write(&(struct index_draft){.kind = builder->draft.kind}, identity, SIZE_MAX,
+                             out);
 }

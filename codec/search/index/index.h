@@ -12,7 +12,8 @@
 enum index_kind {
     INDEX_FULL = 1, /* lists all tokens, and so rules out whole blocks; see keys.h */
     INDEX_SPELLED =
-        2, /* lists only spelled tokens, at less than half the size; see spelled_keys.h */
+        2,           /* lists only spelled tokens, at less than half the size; see spelled_keys.h */
+    INDEX_WORDS = 3, /* may follow that: the words in all other tokens, coarsely; see word_keys.h */
 };
 
 struct index_builder;
@@ -28,13 +29,16 @@ int index_builder_add(struct index_builder *builder, struct text_block *block);
 /* What an index of the blocks so far is worth, in bytes. */
 size_t index_builder_size_wanted(const struct index_builder *builder);
 /* Appends the index to `out`, once. `identity` tells this segment from every other one. It is made
- * coarser to come near `size_wanted`. One of spelled tokens that stays larger covers no block. */
+ * coarser to come near `size_wanted`. Any but a full one that stays larger covers no block. */
 int index_builder_finish(struct index_builder *builder, uint64_t identity, size_t size_wanted,
                          struct buffer *out);
 
 /* What an index says that it is, unchecked. */
 enum index_kind index_kind_of(struct bytes index);
-/* Checks every byte of an index: 0, or -EDAMAGED if it is damaged or another segment's. */
+/* What follows an index, going by sizes that are not checked. */
+struct bytes index_after(struct bytes index);
+/* Checks every byte of an index and of one that follows it: 0, or -EDAMAGED if it is damaged or
+ * another segment's. */
 int index_check(struct bytes index, uint64_t identity);
 
 #endif

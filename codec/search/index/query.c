@@ -4,6 +4,8 @@
 #include "codec/search/candidates/lexicon.h"
 #include "codec/search/index/keys.h"
 #include "codec/search/index/reader.h"
+#include "codec/search/index/spelled_query.h"
+#include "codec/search/index/word_query.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -17,6 +19,7 @@ enum {
     LONG_GRAMS_MAX = 8,
     SHORT_GRAMS_MAX = 24,
     FEW_RUNS_IN = 128, /* with one run in this many left, another probe is not worth its cost */
+    USEFUL_RATIO = 8,  /* the same for blocks, in an index of words */
     TERM_BYTES_MAX = 256,
 };
 
@@ -25,6 +28,8 @@ struct passing {
     const struct vocab *vocab;
     bool known[CLAUSES_MAX];
     struct rank_set tokens[CLAUSES_MAX]; /* with their members in ascending order */
+    bool has_words[CLAUSES_MAX];
+    struct number_list words[CLAUSES_MAX]; /* their keys in an index of words */
     struct passing *next;
 };
 
@@ -39,6 +44,7 @@ struct index_query {
     struct index_reader reader;
     size_t words; /* in use, of each set */
     struct run_set left, of_probe, of_term, of_key, crowded;
+    struct index_answer of_words, of_spelled; /* here, so that a longjmp loses nothing */
 };
 
 int index_query_create(const struct need *need, struct index_query **created)
@@ -50,6 +56,7 @@ int index_query_create(const struct need *need, struct index_query **created)
         return status;
     }
     query->passing = NULL;
+    query->of_words = query->of_spelled = (struct index_answer){0};
     *created = query;
     return 0;
 }
@@ -60,16 +67,20 @@ void index_query_destroy(struct index_query *query)
         return;
     for (struct passing *passing = query->passing, *next; passing; passing = next) {
         next = passing->next;
-        for (size_t i = 0; i < CLAUSES_MAX; i++)
+        for (size_t i = 0; i < CLAUSES_MAX; i++) {
             rank_set_free(&passing->tokens[i]);
+            free(passing->words[i].items);
+        }
         free(passing);
     }
+    free(query->of_words.ruled_out);
+    free(query->of_spelled.ruled_out);
     probes_free(&query->probes);
     free(query);
 }
 
 static int passing_tokens(struct index_query *query, const struct vocab *vocab, size_t probe,
-                          const struct rank_set **tokens)
+                          const struct passing **found)
 {
     struct passing *passing = query->passing;
     while (passing && passing->vocab != vocab)
@@ -82,7 +93,7 @@ static int passing_tokens(struct index_query *query, const struct vocab *vocab, 
         query->passing = passing;
     }
     struct rank_set *set = &passing->tokens[probe];
-    *tokens = set;
+    *found = passing;
     if (passing->known[probe])
         return 0;
     int status = rank_set_init(set, vocab);
@@ -95,6 +106,8 @@ static int passing_tokens(struct index_query *query, const struct vocab *vocab, 
     }
     if (set->count)
         qsort(set->members, set->count, sizeof *set->members, compare_u32);
+    passing->has_words[probe] =
+        !word_query_keys(vocab, &query->probes.items[probe], set, &passing->words[probe]);
     passing->known[probe] = true;
     return 0;
 }
@@ -176,10 +189,11 @@ static int apply_probe(struct index_query *query, const struct vocab *vocab, siz
     const struct token_probe *probe = &query->probes.items[index];
     size_t allowed = query->reader.run_count / RUNS_PER_LOOKUP + LOOKUPS_ALWAYS_ALLOWED;
     size_t lookups = probe->term_count * LOOKUPS_PER_TERM;
-    const struct rank_set *tokens;
-    int status = lookups > allowed ? -E2BIG : passing_tokens(query, vocab, index, &tokens);
+    const struct passing *passing;
+    int status = lookups > allowed ? -E2BIG : passing_tokens(query, vocab, index, &passing);
     if (status)
         return status;
+    const struct rank_set *tokens = &passing->tokens[index];
     if (lookups + tokens->count > allowed)
         return -E2BIG;
     set_fill(query, &query->of_probe, 0);
@@ -205,12 +219,63 @@ static int narrow_by_probes(struct index_query *query, const struct vocab *vocab
     return status;
 }
 
+static struct index_answer *emptied(struct index_answer *answer)
+{
+    free(answer->ruled_out);
+    *answer = (struct index_answer){0};
+    return answer;
+}
+
+/* Leaves in `of_words` the blocks that use no token of the vocabulary which passes the probe. */
+static int apply_words(struct index_query *query, const struct vocab *vocab, size_t probe)
+{
+    const struct passing *passing;
+    int status = passing_tokens(query, vocab, probe, &passing);
+    if (status)
+        return status;
+    const struct number_list *keys = &passing->words[probe];
+    if (!passing->has_words[probe] ||
+        keys->count > query->reader.run_count + LOOKUPS_ALWAYS_ALLOWED)
+        return -E2BIG;
+    set_fill(query, &query->of_probe, 0);
+    for (size_t i = 0; !status && i < keys->count; i++)
+        status = index_add_runs(&query->reader, keys->items[i], keys->items[i] + 1,
+                                query->of_probe.bits);
+    return status ? status
+                  : index_list_ruled_out(&query->reader, query->of_probe.bits,
+                                         emptied(&query->of_words));
+}
+
+/* An index of spelled tokens, and that of words after it. A probe rules out what both do. */
+static int ask_pair(struct index_query *query, const struct vocab *vocab, struct bytes index,
+                    uint64_t identity, struct index_answer *answer)
+{
+    int status = index_open(&query->reader, index_after(index), INDEX_WORDS, identity);
+    query->words = (query->reader.run_count + 63) / 64;
+    for (size_t i = 0; !status && i < query->probes.count; i++) {
+        const struct token_probe *probe = &query->probes.items[i];
+        if (!spelled_query_has_grams(probe) || apply_words(query, vocab, i) ||
+            query->of_words.count < query->of_words.kept / USEFUL_RATIO ||
+            spelled_query_ask(probe, index, identity, emptied(&query->of_spelled)))
+            continue;
+        index_answer_intersect(&query->of_words, &query->of_spelled);
+        answer->bytes_read += query->of_spelled.bytes_read;
+        status = index_answer_unite(answer, &query->of_words);
+        if (answer->kept < answer->count / USEFUL_RATIO)
+            break;
+    }
+    answer->bytes_read += query->reader.bytes_read;
+    return status;
+}
+
 int index_query_ask(struct index_query *query, const struct vocab *vocab, struct bytes index,
                     uint64_t identity, struct index_answer *answer)
 {
     bool narrowed = false;
     if (!query->probes.count)
         return 0;
+    if (index_kind_of(index) == INDEX_SPELLED)
+        return ask_pair(query, vocab, index, identity, answer);
     int status = index_open(&query->reader, index, INDEX_FULL, identity);
     if (!status)
         status = narrow_by_probes(query, vocab, &narrowed);

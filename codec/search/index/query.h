@@ -1,4 +1,4 @@
-/* Asks full indexes which blocks cannot meet a need.
+/* Asks indexes which blocks cannot meet a need.
  *
  * Each of the need's probes (candidates/probe.h) gives the runs that may hold a token that passes
  * it: those of the vocabulary's tokens that pass, and those that have all the grams of one of its
@@ -19,7 +19,7 @@ struct index_query;
 int index_query_create(const struct need *need, struct index_query **created);
 void index_query_destroy(struct index_query *query);
 
-/* Fills a zeroed answer. After a failure, or a longjmp out of it, the answer's count is still 0 and
+/* Fills a zeroed answer. After a failure, or a longjmp out of it, the answer is still right, and
  * the query can be used again. Covers the blocks that were written before the query was created. */
 int index_query_ask(struct index_query *query, const struct vocab *vocab, struct bytes index,
                     uint64_t identity, struct index_answer *answer);

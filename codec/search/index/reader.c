@@ -30,7 +30,7 @@ static bool parse_head(struct index_reader *reader, struct bytes index)
     cursor_bytes(&cursor, INDEX_CHECKSUM_SIZE);
     reader->bytes_read = index.size - cursor.left;
     reader->pieces = cursor_bytes(&cursor, cursor.left);
-    return !cursor.failed && (reader->kind == INDEX_FULL || reader->kind == INDEX_SPELLED) &&
+    return !cursor.failed && reader->kind >= INDEX_FULL && reader->kind <= INDEX_WORDS &&
            reader->run_count <= INDEX_RUNS_MAX;
 }
 
@@ -165,11 +165,29 @@ int index_add_runs(struct index_reader *reader, uint32_t first_key, uint32_t end
     return status;
 }
 
-int index_check(struct bytes index, uint64_t identity)
+struct bytes index_after(struct bytes index)
 {
     struct index_reader reader;
-    int status = index_open(&reader, index, index_kind_of(index), identity);
+    if (!parse_head(&reader, index))
+        return (struct bytes){0};
+    struct cursor cursor = cursor_over(reader.pieces);
+    cursor_bytes(&cursor, reader.piece_count ? end_of(&reader, reader.piece_count - 1) : 0);
+    return cursor_bytes(&cursor, cursor.left);
+}
+
+static int check_one(struct bytes index, enum index_kind kind, uint64_t identity)
+{
+    struct index_reader reader;
+    int status = index_open(&reader, index, kind, identity);
     for (uint32_t piece = 0; !status && piece < reader.piece_count; piece++)
         status = open_piece(&reader, piece);
     return status || reader.bytes_read != index.size ? -EDAMAGED : 0;
+}
+
+int index_check(struct bytes index, uint64_t identity)
+{
+    enum index_kind kind = index_kind_of(index);
+    struct bytes words = kind == INDEX_SPELLED ? index_after(index) : (struct bytes){0};
+    int status = check_one((struct bytes){index.data, index.size - words.size}, kind, identity);
+    return status || !words.size ? status : check_one(words, INDEX_WORDS, identity);
 }

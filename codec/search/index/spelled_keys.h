@@ -2,7 +2,8 @@
  *
  * Names are made of a few thousand words, joined by underscores and digits. Most of their grams
  * only tell how the words were joined, and are left out: a gram is three letters or three digits,
- * and the next byte if that is one too. Bytes outside ASCII count as letters.
+ * and the next byte if that is one too. Bytes outside ASCII count as letters. Three letters
+ * alone are no gram after an ASCII letter, with which they make one.
  */
 #ifndef CODEC_SEARCH_INDEX_SPELLED_KEYS_H
 #define CODEC_SEARCH_INDEX_SPELLED_KEYS_H

@@ -15,6 +15,7 @@ enum {
 
 struct gram {
     uint32_t sort, first_key, key_count;
+    const uint8_t *after_any; /* if set, these three letters may end a longer word instead */
 };
 
 struct grams {
@@ -40,14 +41,14 @@ static bool gram_at(const struct term *term, bool any_case, size_t at, struct gr
     if (!is_alike(bytes[0]) || !is_alike(bytes[1]) || !is_alike(bytes[2]) ||
         (any_case && (bytes[0] | bytes[1] | bytes[2] | fourth) >= 0x80))
         return false;
-    *gram =
-        (struct gram){spelled_is_digit(*bytes) ? SPELLED_DIGITS : spelled_sort_of_letters(bytes),
-                      spelled_family(bytes) + (is_alike(fourth) ? fourth & 31U : 0), 1};
-    if (has_fourth || term->right == TERM_EDGE_TOKEN)
-        return true;
-    /* Any byte may follow. That is many lists to read, and adds little to the gram before it. */
-    gram->key_count = SPELLED_FAMILY;
-    return at == 0 || !is_alike(bytes[-1]);
+    bool digits = spelled_is_digit(*bytes), goes_on = is_alike(fourth);
+    bool is_open = !has_fourth && term->right != TERM_EDGE_TOKEN;
+    *gram = (struct gram){
+        digits ? SPELLED_DIGITS : spelled_sort_of_letters(bytes),
+        spelled_family(bytes) + (goes_on ? fourth & 31U : 0), is_open ? SPELLED_FAMILY : 1,
+        !digits && !goes_on && at == 0 && term->left != TERM_EDGE_TOKEN ? bytes : NULL};
+    /* The end of a longer run adds little to the gram before it, and may not be listed. */
+    return goes_on || at == 0 || !is_alike(bytes[-1]);
 }
 
 /* Grams that overlap tend to occur together, so they are taken from far apart first. */
@@ -65,16 +66,38 @@ static int add_runs(struct lookup *lookup, uint32_t key, uint32_t count, uint64_
     return index_add_runs(&lookup->reader, key, key + count, runs);
 }
 
+static int add_gram(struct lookup *lookup, struct gram gram)
+{
+    int status = add_runs(lookup, gram.sort + gram.first_key, gram.key_count, lookup->of_gram);
+    if (!status && gram.sort != SPELLED_DIGITS && lookup->any_case)
+        status = add_runs(lookup, SPELLED_LOWER + SPELLED_UPPER - gram.sort + gram.first_key,
+                          gram.key_count, lookup->of_gram);
+    return status;
+}
+
+/* The grams that are an ASCII letter and then these three. */
+static int add_endings(struct lookup *lookup, const uint8_t *three)
+{
+    int status = 0;
+    bool case_counts = (three[0] | three[1]) >= 0x80;
+    for (uint8_t first = case_counts ? 'A' : 'a'; first <= 'z' && !status; first++) {
+        uint8_t bytes[] = {first, three[0], three[1]};
+        if (spelled_is_letter(first))
+            status =
+                add_gram(lookup, (struct gram){spelled_sort_of_letters(bytes),
+                                               spelled_family(bytes) + (three[2] & 31U), 1, NULL});
+    }
+    return status;
+}
+
 /* Leaves in `of_term` the runs that may have this gram too. */
 static int narrow(struct lookup *lookup, struct gram gram, bool *any_left)
 {
-    bool digits = gram.sort == SPELLED_DIGITS;
-    memcpy(lookup->of_gram, digits ? lookup->any_digits : lookup->any_letters,
+    memcpy(lookup->of_gram, gram.sort == SPELLED_DIGITS ? lookup->any_digits : lookup->any_letters,
            lookup->words * sizeof *lookup->of_gram);
-    int status = add_runs(lookup, gram.sort + gram.first_key, gram.key_count, lookup->of_gram);
-    if (!status && !digits && lookup->any_case)
-        status = add_runs(lookup, SPELLED_LOWER + SPELLED_UPPER - gram.sort + gram.first_key,
-                          gram.key_count, lookup->of_gram);
+    int status = add_gram(lookup, gram);
+    if (!status && gram.after_any)
+        status = add_endings(lookup, gram.after_any);
     uint64_t left = 0;
     for (size_t i = 0; i < lookup->words; i++)
         left |= lookup->of_term[i] &= lookup->of_gram[i];
@@ -96,7 +119,7 @@ static int add_term(struct lookup *lookup, const struct term *term)
     return status;
 }
 
-static bool all_have_grams(const struct token_probe *probe)
+bool spelled_query_has_grams(const struct token_probe *probe)
 {
     struct grams grams = {.count = 1};
     for (size_t i = 0; i < probe->term_count && grams.count; i++)
@@ -107,7 +130,7 @@ static bool all_have_grams(const struct token_probe *probe)
 int spelled_query_ask(const struct token_probe *probe, struct bytes index, uint64_t identity,
                       struct index_answer *answer)
 {
-    if (!all_have_grams(probe))
+    if (!spelled_query_has_grams(probe))
         return 0;
     struct lookup lookup = {.any_case = probe->folds};
     int status = index_open(&lookup.reader, index, INDEX_SPELLED, identity);

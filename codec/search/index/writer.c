@@ -11,7 +11,7 @@ enum {
     /* A lookup decodes half a piece on average, and each piece costs 17 bytes. */
     PIECE_SIZE = 1024,
     MERGE_SHIFT_MAX = 4,
-    MERGE_GAIN_PERCENT = 12, /* merging runs once more must save this much to be worth it */
+    MERGE_GAIN_PERCENT = 12, /* merging runs once more must save a full index this much */
 };
 
 /* The lists with 1 << shift runs merged into each, in pieces that lack their checksums. */
@@ -180,8 +180,9 @@ int index_draft_write(struct index_draft *draft, uint64_t identity, size_t size_
     int status = lay_out(draft, 0, &layout);
     while (!status && layout.shift < MERGE_SHIFT_MAX && size_of(draft, &layout) > size_wanted) {
         status = lay_out(draft, layout.shift + 1, &coarser);
-        if (status ||
-            size_of(draft, &coarser) > size_of(draft, &layout) / 100 * (100 - MERGE_GAIN_PERCENT)) {
+        bool gains_little =
+            size_of(draft, &coarser) > size_of(draft, &layout) / 100 * (100 - MERGE_GAIN_PERCENT);
+        if (status || (gains_little && draft->kind == INDEX_FULL)) {
             layout_free(&coarser);
             break;
         }

@@ -78,6 +78,7 @@ struct segment_index {
     struct bytes bytes; /* the part that search reads */
     uint64_t identity;
     enum index_kind kind;
+    bool rules_out_blocks;          /* it lists the vocabulary's tokens too */
     struct segment_index *replaced; /* kept for the searches that may be reading it */
 };
 

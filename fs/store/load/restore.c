@@ -116,7 +116,8 @@ static void read_ahead(const struct store *store)
     for (size_t i = 0; i < store->segment_count && size < SMALL_STORE; i++) {
         struct bytes bytes = segment_bytes(store->segments[i]);
         for (size_t at = 0; at < bytes.size; at += STRIDE)
-            mapped_fetch((struct bytes){bytes.data + at, bytes.size - at < STRIDE ? bytes.size - at : STRIDE});
+            mapped_fetch((struct bytes){bytes.data + at,
+                                        bytes.size - at < STRIDE ? bytes.size - at : STRIDE});
     }
 }
 

@@ -11,12 +11,15 @@
 #include <sys/mman.h>
 #include <xxhash.h>
 
-/* Shares of a full segment. Spelled streams below the first are unpacked in a few milliseconds, and
- * get no index. Above the second, it pays to end a segment early for the sake of its index. */
 enum {
-    SPELLED_SHARE_MIN = 256,
+    /* Shares of a full segment. Less than the first is searched in a few milliseconds, and gets no
+     * index. Above the second, it pays to end a segment early for the sake of its index. */
+    COVERED_SHARE_MIN = 256,
     TAIL_SHARE_MIN = 16,
-    SPELLED_BYTES_MIN = 16 * 1024,
+    COVERED_BYTES_MIN = 16 * 1024,
+    /* Fewer bytes of dense blocks are scanned too quickly to be worth an index of words. */
+    LARGE_STORE = 48 << 20,
+    SPELLED_PERCENT = 66, /* of an index file, to leave room for the words */
 };
 
 static uint64_t identity_of(const struct segment *segment)
@@ -38,6 +41,8 @@ static int parse_mapped(void *context)
     uint64_t identity = cursor_u64(&cursor);
     attaching->index.bytes = cursor_bytes(&cursor, cursor.left);
     attaching->index.kind = index_kind_of(attaching->index.bytes);
+    attaching->index.rules_out_blocks =
+        attaching->index.kind == INDEX_FULL || index_after(attaching->index.bytes).size;
     return result ? result : identity == attaching->index.identity ? 0 : -ESTALE;
 }
 
@@ -90,34 +95,45 @@ static int add_blocks(void *context)
     return result;
 }
 
-static int build(const struct store *store, const struct segment *segment, const atomic_bool *stop,
-                 struct buffer *file)
+/* Appends an index that leaves the file within a share of the size that it is worth. */
+static int build_kind(const struct segment *segment, struct building *building,
+                      enum index_kind kind, size_t percent, struct buffer *file)
 {
-    struct header header = folder_header(&store->folder, FILE_INDEX, segment->number);
-    header_put(&header, file);
-    buffer_put_u64(file, identity_of(segment));
-    struct building building = {.stop = stop};
-    int result =
-        index_builder_create(segment->generation->vocab,
-                             store->keeps_index ? INDEX_FULL : INDEX_SPELLED, &building.builder);
+    int result = index_builder_create(segment->generation->vocab, kind, &building->builder);
     if (result)
         return result;
-    result = segment_list_blocks(segment, &building.blocks, &building.count);
+    result = mapped_call(add_blocks, building);
+    size_t wanted = index_builder_size_wanted(building->builder) * percent / 100;
     if (!result)
-        result = mapped_call(add_blocks, &building);
-    if (!result)
-        result = index_builder_finish(building.builder, identity_of(segment),
-                                      index_builder_size_wanted(building.builder), file);
-    index_builder_destroy(building.builder);
-    free(building.blocks);
-    return result ? result : buffer_status(file);
+        result = index_builder_finish(building->builder, identity_of(segment),
+                                      wanted > file->size ? wanted - file->size : 0, file);
+    index_builder_destroy(building->builder);
+    return result;
 }
 
 struct catching_up {
     struct store *store;
     struct optimize_job *job;
     struct victims segments;
+    bool with_words;
 };
+
+static int build(const struct catching_up *work, const struct segment *segment, struct buffer *file)
+{
+    struct header header = folder_header(&work->store->folder, FILE_INDEX, segment->number);
+    header_put(&header, file);
+    buffer_put_u64(file, identity_of(segment));
+    struct building building = {.stop = &work->job->stop};
+    int result = segment_list_blocks(segment, &building.blocks, &building.count);
+    if (!result)
+        result =
+            build_kind(segment, &building, work->store->keeps_index ? INDEX_FULL : INDEX_SPELLED,
+                       work->with_words ? SPELLED_PERCENT : 100, file);
+    if (!result && work->with_words)
+        result = build_kind(segment, &building, INDEX_WORDS, 100, file);
+    free(building.blocks);
+    return result ? result : buffer_status(file);
+}
 
 static int index_segment(void *context, size_t which)
 {
@@ -126,7 +142,7 @@ static int index_segment(void *context, size_t which)
     struct segment *segment = work->segments.items[which];
     struct buffer file = {0};
     struct bytes mapping = {0};
-    int result = build(work->store, segment, &work->job->stop, &file);
+    int result = build(work, segment, &file);
     segment->unindexable = result && result != -ECANCELED;
     if (!result)
         result = folder_write(folder, FILE_INDEX, segment->number, buffer_bytes(&file));
@@ -147,14 +163,25 @@ static int index_segment(void *context, size_t which)
 
 static bool lacks_index(const struct store *store, const struct segment *segment, void *context)
 {
-    (void)context;
+    const struct catching_up *work = context;
     const struct segment_index *index = segment->index;
     if (segment == store->log.active || segment->unindexable || segment->lost)
         return false;
     if (store->keeps_index)
         return segment->live.text_bytes && (!index || index->kind != INDEX_FULL);
-    return !index && segment->live.spelled_bytes >= SPELLED_BYTES_MIN &&
-           segment->live.spelled_bytes >= store->segment_size / SPELLED_SHARE_MIN;
+    uint64_t covered = work->with_words ? segment->live.dense_bytes : segment->live.spelled_bytes;
+    return !index && covered >= COVERED_BYTES_MIN &&
+           covered >= store->segment_size / COVERED_SHARE_MIN;
+}
+
+/* Tests scale a store down by choosing its segments' size. */
+static bool wants_words(const struct store *store)
+{
+    uint64_t dense_bytes = 0;
+    for (size_t i = 0; i < store->segment_count; i++)
+        dense_bytes += store->segments[i]->live.dense_bytes;
+    return !store->keeps_index &&
+           dense_bytes >= (store->options.segment_size ? store->segment_size : LARGE_STORE);
 }
 
 bool indexing_wants_tail(const struct store *store)
@@ -162,7 +189,8 @@ bool indexing_wants_tail(const struct store *store)
     const struct segment *active = store->log.active;
     if (!active)
         return false;
-    uint64_t covered = store->keeps_index ? active->live.dense_bytes : active->live.spelled_bytes;
+    uint64_t covered = store->keeps_index || wants_words(store) ? active->live.dense_bytes
+                                                                : active->live.spelled_bytes;
     return covered > store->segment_size / TAIL_SHARE_MIN;
 }
 
@@ -171,11 +199,11 @@ int indexing_catch_up(struct store *store, struct optimize_job *job)
     /* A store that is only read stays as it is, and a full disk has better uses. */
     pthread_mutex_lock(&store->commit_lock);
     bool is_wanted = store->keeps_index || (store->writing && !store->reserve.tight);
+    struct catching_up work = {.store = store, .job = job, .with_words = wants_words(store)};
     pthread_mutex_unlock(&store->commit_lock);
     if (!is_wanted)
         return 0;
-    struct catching_up work = {.store = store, .job = job};
-    int result = victims_choose(store, lacks_index, NULL, &work.segments);
+    int result = victims_choose(store, lacks_index, &work, &work.segments);
     job->total = work.segments.count;
     if (!result)
         result =

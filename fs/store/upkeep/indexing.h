@@ -1,5 +1,6 @@
 /* Keeps an index file beside each sealed segment: a full one in stores that ask for that, and
- * otherwise one of the spelled tokens, where there are many. */
+ * otherwise one of the spelled tokens where there are many, and in a large store of the words too.
+ */
 #ifndef FS_STORE_UPKEEP_INDEXING_H
 #define FS_STORE_UPKEEP_INDEXING_H
 

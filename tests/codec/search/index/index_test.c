@@ -124,6 +124,28 @@ static void no_block_that_matches_is_ruled_out(void **state)
     assert_true(ruled_out > 10 * built.count);
 }
 
+static void the_indexes_of_spelled_tokens_and_words_rule_out_no_match_either(void **state)
+{
+    static const char *const flags[] = {"F", "Fi", "Fw", "Fiw"};
+    struct random random = random_seeded(5);
+    struct bytes pair = buffer_bytes(&built.spelled_index);
+    size_t ruled_out = 0, words_size = index_after(pair).size;
+    (void)state;
+    for (size_t round = 0; round < 300; round++)
+        ruled_out += ask(flags[round % 4], cut_pattern(&random, round % 3 ? 24 : 7), pair,
+                         BUILT_SEGMENT_IDENTITY)
+                         .ruled_out;
+    assert_true(ruled_out > 10 * built.count);
+    assert_ok(index_check(pair, BUILT_SEGMENT_IDENTITY));
+    for (size_t at = pair.size - words_size; at < pair.size;
+         at += 1 + random_below(&random, words_size / 20)) {
+        built.spelled_index.data[at] ^= 0x10;
+        assert_code(index_check(pair, BUILT_SEGMENT_IDENTITY), -EDAMAGED);
+        ask("F", cut_pattern(&random, 24), pair, BUILT_SEGMENT_IDENTITY);
+        built.spelled_index.data[at] ^= 0x10;
+    }
+}
+
 static void a_spelled_word_is_narrowed_down_whole_in_part_and_in_any_case(void **state)
 {
     struct random random = random_seeded(3);
@@ -176,6 +198,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(sets_of_runs_read_back),
         cmocka_unit_test(no_block_that_matches_is_ruled_out),
+        cmocka_unit_test(the_indexes_of_spelled_tokens_and_words_rule_out_no_match_either),
         cmocka_unit_test(a_spelled_word_is_narrowed_down_whole_in_part_and_in_any_case),
         cmocka_unit_test(a_damaged_or_foreign_index_loses_nothing),
         cmocka_unit_test(an_index_of_no_blocks_is_valid),

@@ -113,7 +113,11 @@ static void parts_of_names_are_told_apart_by_letters_digits_and_case(void **stat
     assert_int_equal(ask_names(names, "F", "nce"), 0);
     assert_int_equal(ask_names(names, "F", "ncf"), 1);
     assert_int_equal(ask_names(names, "F", "fence_put"), 0);
-    assert_int_equal(ask_names(names, "F", "fenc_put"), 1);
+    assert_int_equal(ask_names(names, "F", "fencf_put"), 1);
+    assert_int_equal(ask_names(names, "Fi", "dow_m"), 0);
+    assert_int_equal(ask_names(names, "F", "put"), 0);
+    assert_int_equal(ask_names("qzAéx_j qzéabc_j", "F", "éx_j"), 0);
+    assert_int_equal(ask_names("qzAéx_j qzéabc_j", "F", "abc_j"), 0);
     assert_int_equal(ask_names(names, "F", "048"), 0);
     assert_int_equal(ask_names(names, "F", "2049"), 1);
     assert_int_equal(ask_names(names, "E", "absent|fence"), 0);
@@ -147,7 +151,8 @@ static void a_damaged_index_loses_nothing(void **state)
         assert_code(index_check(index, BUILT_SEGMENT_IDENTITY), -EDAMAGED);
         ask_built(index, "E", bytes_of_string("abc|fade|123|ing"));
         built.spelled_index.data[at] ^= flipped;
-        assert_code(index_check((struct bytes){index.data, at}, BUILT_SEGMENT_IDENTITY), -EDAMAGED);
+        assert_code(index_check((struct bytes){index.data, at}, BUILT_SEGMENT_IDENTITY),
+                    at + index_after(index).size == index.size ? 0 : -EDAMAGED);
         ask_built((struct bytes){index.data, at}, "E", bytes_of_string("abc|fade|123|ing"));
     }
 }
@@ -161,8 +166,9 @@ static void an_index_answers_only_the_question_of_its_kind(void **state)
     assert_true(ask_built(buffer_bytes(&built.spelled_index), "F", need.literal.text) > 0);
     assert_int_equal(ask_built(buffer_bytes(&built.index), "F", need.literal.text), 0);
     assert_ok(index_query_create(&need, &query));
-    index_query_ask(query, built.vocab, buffer_bytes(&built.spelled_index), BUILT_SEGMENT_IDENTITY,
-                    &answer);
+    struct bytes alone = buffer_bytes(&built.spelled_index);
+    alone.size -= index_after(alone).size;
+    index_query_ask(query, built.vocab, alone, BUILT_SEGMENT_IDENTITY, &answer);
     assert_int_equal(answer.count, 0);
     index_query_destroy(query);
 }
