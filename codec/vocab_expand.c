@@ -181,7 +181,8 @@ int vocab_cells_of(const struct vocab *vocab, struct vocab_ranks ranks, size_t p
         bytes += (size_t)shape.plain_size + shape.escapes;
     }
     /* While one thread expands, the others go on as before. */
-    if ((((struct vocab *)vocab)->passing_text += bytes) > (uint64_t)BYTES_PER_ENTRY * size)
+    if (atomic_fetch_add(&((struct vocab *)vocab)->passing_text, bytes) + bytes >
+        (uint64_t)BYTES_PER_ENTRY * size)
         expand_all(vocab, false);
     return vocab->is_expanded
                ? 0

@@ -12,6 +12,9 @@
 #define SHARE_SELECTIVE 0.01
 /* Testing every word of the vocabulary and of each spelled stream takes as long as so many hits. */
 #define SHARE_OF_TESTING_ALL 0.002
+/* Numbers in columns are in no set. Decoding them all to look for one takes as long as so many
+ * hits, and each digit of it leaves about a third of the columns and of the matches. */
+#define SHARE_OF_COLUMNS 0.1
 /* A neighbour pays for its listing if it is at most so many times commoner than the best probe. */
 #define NEIGHBOUR_GAIN 60
 /* For each byte of codewords, in the unit of plan->sweep_cost: a sweep beyond the cheapest filter,
@@ -38,6 +41,7 @@ struct probe_costs {
     struct probe_cost {
         const struct token_probe *probe;
         struct rank_set set;
+        double column_share;
         bool has_phrases; /* otherwise the set has only tokens, and its share will grow */
     } items[CLAUSES_MAX];
     size_t count;
@@ -47,7 +51,8 @@ struct probe_costs {
 /* What it costs to scan for a probe, as a share of the codewords that would be hits. */
 static double scan_cost(const struct probe_cost *cost)
 {
-    return cost->set.share + (cost->probe->tests_all ? SHARE_OF_TESTING_ALL : 0);
+    return cost->set.share + cost->column_share +
+           (cost->probe->tests_all ? SHARE_OF_TESTING_ALL : 0);
 }
 
 static double least_cost(const struct probe_costs *costs)
@@ -72,11 +77,26 @@ static int add_phrases(struct probe_costs *costs, struct probe_cost *cost, doubl
     return status == -ERANGE ? 0 : status;
 }
 
+static double column_share(const struct token_probe *probe)
+{
+    double share = 0;
+    for (size_t i = 0; i < probe->term_count; i++) {
+        struct bytes text = probe->terms[i].text;
+        size_t digits = 0;
+        while (digits < text.size && text.data[digits] >= '0' && text.data[digits] <= '9')
+            digits++;
+        if (digits == text.size)
+            share += SHARE_OF_COLUMNS / pow(3, (double)digits);
+    }
+    return fmin(share, SHARE_OF_COLUMNS);
+}
+
 /* Tokens are cheap to find, and phrases are not. Only rare tokens get theirs at once. */
 static int add_cost(struct probe_costs *costs, const struct token_probe *probe)
 {
     struct probe_cost *cost = &costs->items[costs->count];
-    *cost = (struct probe_cost){.probe = probe};
+    *cost = (struct probe_cost){
+        .probe = probe, .column_share = vocab_has_columns(costs->vocab) ? column_share(probe) : 0};
     int status = rank_set_init(&cost->set, costs->vocab);
     if (status)
         return status;
