@@ -65,12 +65,12 @@ static int compute(struct attribute_search *lookup)
     struct error *error = &lookup->error;
     if (!tree_view_allows(&lookup->view->nodes[0], &task->caller))
         return -EACCES;
-    task->search.sink = page_sink(&lookup->page, &task->options);
+    task->search.sink = page_sink(&lookup->page, &task->search);
     int result = error->text[0]
                      ? -EINVAL
                      : search_run(&task->search, task->scheduler->store, task->ino, error);
     if (task->options.explain && (result == -EINVAL || result == -E2BIG)) {
-        page_sink(&lookup->page, &task->options);
+        page_sink(&lookup->page, &task->search);
         lookup->page.skip = 0;
         result = search_say(&task->search, SEARCH_FAILED, "%s", error->text);
     }

@@ -28,7 +28,7 @@ static const char help[] =
     "  encoding=latin1     how to read files that are not UTF-8\n"
     "  json                one object for each line\n"
     "  s                   no notices\n"
-    "  explain             say why a pattern or option is invalid, or may have found nothing\n"
+    "  explain             say why a pattern or option is invalid, or may have missed text\n"
     "  skip=N              the next page of an answer that ends with \"scdc: more: skip=N\"\n"
     "\n"
     "An empty value means that nothing matched. Messages are lines that start with \"scdc: \".\n"

@@ -39,13 +39,15 @@ static int add_message(struct attribute_page *page, struct bytes message)
 static int write_to_page(void *context, enum search_stream stream, struct bytes bytes)
 {
     struct attribute_page *page = context;
-    if (stream == SEARCH_DENIED || (stream == SEARCH_HINT && !page->explains))
+    bool is_aside = stream == SEARCH_HINT || (stream == SEARCH_ADVICE && *page->matched);
+    if (stream == SEARCH_DENIED || (is_aside && !page->explains))
         return 0;
     return stream == SEARCH_OUTPUT ? add(page, bytes) : add_message(page, bytes);
 }
 
-struct search_sink page_sink(struct attribute_page *page, const struct search_options *options)
+struct search_sink page_sink(struct attribute_page *page, const struct search *search)
 {
+    const struct search_options *options = search->options;
     bool lists_names =
         options->command == SEARCH_QUERY
             ? !options->rank
@@ -54,6 +56,7 @@ struct search_sink page_sink(struct attribute_page *page, const struct search_op
                                      : options->null_data && options->report == REPORT_LINES;
     buffer_clear(&page->text);
     *page = (struct attribute_page){.text = page->text,
+                                    .matched = &search->matched,
                                     .skip = options->skip,
                                     .record_end = ends_with_nul && !options->json ? 0 : '\n',
                                     .json = options->json,

@@ -2,7 +2,8 @@
  *
  * getxattr has no standard error, so messages become lines of the value that start with "scdc: ".
  * Files that the caller may not read are passed over. Programs take an empty value for "no match",
- * so hints come only with the option explain. skip=N counts bytes of the whole answer.
+ * and any other for a list or a count. So hints, and notices beside matches, come only with the
+ * option explain. skip=N counts bytes of the whole answer.
  */
 #ifndef FS_SEARCH_OUTPUT_PAGE_H
 #define FS_SEARCH_OUTPUT_PAGE_H
@@ -15,6 +16,7 @@ enum {
 
 struct attribute_page {
     struct buffer text;
+    const atomic_bool *matched; /* the search's */
     uint64_t skip, skipped;
     uint8_t record_end; /* what ends a line of the output */
     bool json, explains;
@@ -22,7 +24,7 @@ struct attribute_page {
 };
 
 /* Empties the page and returns a sink that fills it, and ends the search when it is full. */
-struct search_sink page_sink(struct attribute_page *page, const struct search_options *options);
+struct search_sink page_sink(struct attribute_page *page, const struct search *search);
 /* Takes what search_run returned. Cuts a full page, and adds the line that says how to go on. */
 int page_finish(struct attribute_page *page, int result);
 
