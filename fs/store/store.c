@@ -290,9 +290,10 @@ int store_close(struct store *store)
     int result = 0;
     if (store->options.access != STORE_READ) {
         result = store_sync(store);
-        int settling = store->is_backup || store->other_side_count || store->fence.is_closed
-                           ? 0
-                           : settle(store);
+        int settling =
+            core_is_left_alone(store) || store->other_side_count || store->fence.is_closed
+                ? 0
+                : settle(store);
         result = result ? result : settling;
     }
     core_destroy(store);

@@ -112,9 +112,11 @@ struct store {
     /* Since a vocabulary was last trained, even one that was not worth adopting: */
     uint64_t least_text; /* the least text that the store has held */
     uint64_t new_text;   /* what this process has written */
+    double least_ratio;  /* of stored bytes to text; 0: not known yet */
     int failure;         /* the tree no longer equals the log, so nothing may be written */
     bool writing;        /* this process has begun its epoch */
-    bool is_backup;      /* and is left untouched until a user changes something */
+    bool is_backup;      /* until a user changes something */
+    bool is_version_1;   /* its checkpoint was, at loading */
 
     /* Under upkeep_lock: */
     bool keeps_index;
@@ -129,6 +131,13 @@ struct store {
     struct block_coder *coders[IDLE_CODERS];
     size_t coder_count;
 };
+
+/* Upkeep leaves a backup alone until a user changes something. So too a store of format 1, which
+ * the older release could not open afterwards. The caller holds the commit lock. */
+static inline bool core_is_left_alone(const struct store *store)
+{
+    return store->is_backup || (store->is_version_1 && !store->writing);
+}
 
 int core_create(const struct store_options *options, struct store **store);
 void core_destroy(struct store *store);

@@ -176,6 +176,7 @@ static int parse_payload(struct loader *loader, struct bytes payload, int *worde
     store->sequence = head.sequence;
     store->log.sealed = head.sealed;
     store->least_text = head.training_mark;
+    store->is_version_1 = !(head.flags & CHECKPOINT_HAS_TRAINING_MARK);
     store->keeps_index = head.flags & CHECKPOINT_KEEPS_INDEX;
     struct building building = {.loader = loader, .generations = cursor};
     if (!result)

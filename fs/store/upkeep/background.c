@@ -112,7 +112,7 @@ static struct condition look_at(struct store *store)
 {
     pthread_mutex_lock(&store->commit_lock);
     struct condition condition = {
-        .may_change = !store->is_backup && !store->fence.is_closed,
+        .may_change = !core_is_left_alone(store) && !store->fence.is_closed,
         .is_optimize_due = optimize_due(store) != 0,
         .text_bytes = core_usage(store).text_bytes,
         .is_tight = store->reserve.tight,

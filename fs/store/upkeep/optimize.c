@@ -28,6 +28,7 @@ static void note_training(struct store *store, uint64_t text_size)
 {
     store->least_text = text_size;
     store->new_text = 0;
+    store->least_ratio = 0;
     store->tail_changes++; /* so that closing writes a checkpoint that tells of it */
 }
 
@@ -171,16 +172,26 @@ static uint64_t text_bytes(struct store *store)
     return bytes;
 }
 
-/* Either the text has doubled, from its low point, or it has been replaced twice over, as logs are.
- * So the work of training stays proportional to what is written. */
+/* New text that the vocabulary does not suit shows as a store that compresses a tenth worse than it
+ * did at its best. */
+static bool has_worsened(struct store *store, struct usage live)
+{
+    double ratio = (double)live.dense_bytes / (double)live.text_bytes;
+    if (!store->least_ratio || ratio < store->least_ratio)
+        store->least_ratio = ratio;
+    return ratio > 1.1 * store->least_ratio && store->new_text >= live.text_bytes / 16;
+}
+
+/* Besides that, the text may have doubled from its low point, or have been replaced twice over, as
+ * logs are. Each needs new text in proportion to the store, and so to the work of training. */
 static bool training_is_due(struct store *store)
 {
-    uint64_t text = core_usage(store).text_bytes;
-    if (text < store->least_text)
-        store->least_text = text;
-    return text >= LEAST_TO_RETRAIN &&
-           (text / 2 >= store->least_text ||
-            (store->new_text >= LEAST_TURNOVER && store->new_text / 2 >= text));
+    struct usage live = core_usage(store);
+    if (live.text_bytes < store->least_text)
+        store->least_text = live.text_bytes;
+    return live.text_bytes >= LEAST_TO_RETRAIN &&
+           (has_worsened(store, live) || live.text_bytes / 2 >= store->least_text ||
+            (store->new_text >= LEAST_TURNOVER && store->new_text / 2 >= live.text_bytes));
 }
 
 unsigned optimize_due(struct store *store)
