@@ -1,5 +1,6 @@
 #include "codec/search/candidates/excerpt.h"
 
+#include "codec/block_format.h"
 #include "codec/byte_masks.h"
 #include "codec/error.h"
 #include "codec/search/candidates/lexicon.h"
@@ -12,7 +13,6 @@
 enum {
     /* An entry may be written whole, with its space and in strides, before the size is checked. */
     TEXT_ROOM = BLOCK_PLAIN_MAX + 2 * VOCAB_PHRASE_MAX + VOCAB_TEXT_SLACK,
-    COPY_STRIDE = 32,
     SEEK_STRIDE = 128,
     SUM_STRIDE = 8,
     STEP_BYTES_MAX = BLOCK_STEP + DENSE_CODEWORD_MAX,
@@ -232,25 +232,40 @@ int excerpt_locate(struct excerpt *excerpt)
                                    : locate_by_counts(excerpt, to);
 }
 
+/* Of the first of the tokens, which may be overread. tokens.size or more if it has no newline. */
+static inline size_t first_token_size(struct bytes tokens)
+{
+    const uint64_t ones = 0x0101010101010101;
+    size_t size = 0;
+    for (uint64_t eight; size < tokens.size; size += sizeof eight) {
+        memcpy(&eight, tokens.data + size, sizeof eight);
+        eight = le64toh(eight) ^ ones * '\n';
+        uint64_t zeros = (eight - ones) & ~eight & ones * 0x80; /* the lowest is exact */
+        if (zeros)
+            return size + (size_t)__builtin_ctzll(zeros) / 8;
+    }
+    return size;
+}
+
 /* Writes an entry with its spelled tokens, taken from `*tokens`. NULL if they run out. */
 static uint8_t *put_with_escapes(const struct excerpt *excerpt, const struct vocab_cell *cell,
                                  struct bytes *tokens, uint8_t *out)
 {
     const uint8_t *text = excerpt->cells.text + cell->outline.text_offset;
-    size_t done = 0;
-    for (size_t i = 0; i < cell->outline.escapes; i++) {
-        size_t gap = text[cell->size + i];
-        memcpy(out, text + done, gap - done);
-        out += gap - done;
+    const uint8_t *limit = excerpt->text + BLOCK_PLAIN_MAX;
+    struct bytes rest = *tokens;
+    size_t done = 0, text_size = cell->size;
+    for (size_t i = 0, escapes = cell->outline.escapes; i < escapes; i++) {
+        size_t gap = text[text_size + i], size = first_token_size(rest);
+        out = copy_loosely(out, text + done, gap - done);
         done = gap;
-        const uint8_t *newline = memchr(tokens->data, '\n', tokens->size);
-        size_t size = newline ? (size_t)(newline - tokens->data) : 0;
-        if (!newline || (size_t)(out - excerpt->text) + size > BLOCK_PLAIN_MAX)
+        if (size >= rest.size || (ptrdiff_t)size > limit - out)
             return NULL;
-        out = mempcpy(out, tokens->data, size);
-        *tokens = (struct bytes){newline + 1, tokens->size - size - 1};
+        out = copy_loosely(out, rest.data, size);
+        rest = (struct bytes){rest.data + size + 1, rest.size - size - 1};
     }
-    return mempcpy(out, text + done, cell->size - done);
+    *tokens = rest;
+    return copy_loosely(out, text + done, text_size - done);
 }
 
 /* Whether the text is in the cell cannot be predicted, so there is no branch on it. */
@@ -260,11 +275,7 @@ static inline uint8_t *put_plain(const uint8_t *outline, const struct vocab_cell
     const uint8_t *text = cell->text, *apart = outline + vocab_outline_offset(cell);
     __asm__("" : "+r"(apart));
     text = cell->flags & VOCAB_OUTLINE ? apart : text;
-    size_t size = cell->size, done = 0;
-    do
-        memcpy(out + done, text + done, COPY_STRIDE);
-    while ((done += COPY_STRIDE) < size);
-    return out + size;
+    return copy_loosely(out, text, cell->size);
 }
 
 static uint32_t count_escapes(const struct excerpt *excerpt)

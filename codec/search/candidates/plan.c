@@ -154,6 +154,7 @@ static void take_sets(struct plan *plan, struct probe_costs *costs)
             plan->set = next->set;
         } else {
             plan->selective |= next->set.share < SHARE_SELECTIVE;
+            plan->neighbour_probes[plan->neighbour_count] = next->probe;
             plan->neighbours[plan->neighbour_count++] = next->set;
         }
         *next = (struct probe_cost){0};

@@ -22,6 +22,7 @@ struct plan {
     /* The same for other probes, where the first is common. A line that meets the need has a member
      * of each, or a spelled token. None has a smaller universe than `set`. */
     struct rank_set neighbours[NEIGHBOURS_MAX];
+    const struct token_probe *neighbour_probes[NEIGHBOURS_MAX];
     size_t neighbour_count;
     bool selective; /* most lines lack some neighbour */
 };

@@ -13,6 +13,8 @@
 enum {
     BYTES_PREFETCHED = 2048, /* of a block; the scan then keeps ahead by itself */
     CACHE_LINE = 64,
+    /* Decoding so many lines costs about what it does to test the spelled words of a block. */
+    HITS_WORTH_A_TEST = 6,
     SWEEP_TABLE_SIZE = VOCAB_SIZE_MAX + 2, /* one huge page */
 };
 
@@ -34,7 +36,7 @@ struct candidate_worker {
     struct candidate_scanner *scanner;
     const struct plan *plan; /* the last one used */
     struct spelled_scan spelled;
-    struct spelled_cursor cursor;
+    struct spelled_cursor cursor, neighbour_cursors[NEIGHBOURS_MAX];
     uint16_t *ends;
 };
 
@@ -229,7 +231,7 @@ int candidate_scan(struct candidate_worker *worker, struct block_coder *coder,
     if (status)
         return status;
     count = merge(worker->ends, count, spelled->ends, spelled->end_count);
-    *hits = (struct candidate_hits){plan, worker->ends, count, spelled->end_count > 0, NULL};
+    *hits = (struct candidate_hits){plan, worker->ends, count, spelled->end_count > 0, NULL, 0};
     return 0;
 }
 
@@ -273,8 +275,26 @@ int candidate_scan_spelled(struct candidate_worker *worker, struct block_coder *
         status = scan_spelled(worker, coder, stored, block);
     if (status)
         return status;
-    *hits = (struct candidate_hits){worker->plan, spelled->ends, spelled->end_count,
+    *hits = (struct candidate_hits){worker->plan,
+                                    spelled->ends,
+                                    spelled->end_count,
                                     spelled->end_count > 0,
-                                    sweep_table_of(worker->scanner, worker->plan)};
+                                    sweep_table_of(worker->scanner, worker->plan),
+                                    0};
     return hits->sweep_table ? 0 : -ENOMEM;
+}
+
+void candidate_scan_neighbours(struct candidate_worker *worker, struct block_coder *coder,
+                               const struct text_block *stored, const struct block *block,
+                               size_t hit_count, struct candidate_hits *hits)
+{
+    for (size_t i = 0; i < hits->plan->neighbour_count && block->spelled_count; i++) {
+        const struct token_probe *probe = hits->plan->neighbour_probes[i];
+        if (spelled_answers_get(&worker->scanner->answers, &worker->neighbour_cursors[i], probe,
+                                stored) == SPELLED_ABSENT ||
+            bloom_filter_rules_out(&stored->bloom, probe->bloom) ||
+            (hit_count >= HITS_WORTH_A_TEST &&
+             spelled_scan_rules_out(&worker->spelled, coder, probe, block)))
+            hits->unspelled_neighbours |= 1U << i;
+    }
 }

@@ -31,6 +31,7 @@ struct candidate_hits {
     /* Only from candidate_scan_spelled: the traits of each rank, with TRAIT_IS_MEMBER in place of
      * TRAIT_JOINS_WORDS. */
     const uint8_t *sweep_table;
+    unsigned unspelled_neighbours; /* a bit for each that no spelled token of the block passes */
 };
 
 enum {
@@ -59,5 +60,10 @@ int candidate_scan(struct candidate_worker *worker, struct block_coder *coder,
 int candidate_scan_spelled(struct candidate_worker *worker, struct block_coder *coder,
                            struct text_block *stored, const struct block *block,
                            struct candidate_hits *hits);
+/* Fills in `unspelled_neighbours` as far as that pays for so many hits. Without it, a line that has
+ * any spelled token may meet every probe. */
+void candidate_scan_neighbours(struct candidate_worker *worker, struct block_coder *coder,
+                               const struct text_block *stored, const struct block *block,
+                               size_t hit_count, struct candidate_hits *hits);
 
 #endif

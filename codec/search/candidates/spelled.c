@@ -164,6 +164,26 @@ static int take_tokens(struct spelled_scan *scan, struct block_coder *coder,
     return status || !*is_all ? status : block_spelled(coder, block, tokens);
 }
 
+static int stop_at_token(void *context, size_t offset, const struct term *term)
+{
+    (void)context, (void)offset, (void)term;
+    return 1;
+}
+
+bool spelled_scan_rules_out(struct spelled_scan *scan, struct block_coder *coder,
+                            const struct token_probe *probe, const struct block *block)
+{
+    for (size_t i = 0; i < probe->term_count; i++)
+        if (probe->tests_all ||
+            count_while(probe->terms[i].text, 0, false) < probe->terms[i].text.size)
+            return false;
+    struct bytes tokens;
+    bool is_all;
+    choose_columns(scan, probe);
+    return block_spelled_among(coder, block, &scan->columns, &tokens, &is_all) == 0 &&
+           probe_test(probe, tokens, &scan->scratch, stop_at_token, NULL) == 0;
+}
+
 int spelled_scan_block(struct spelled_scan *scan, struct block_coder *coder,
                        const struct plan *plan, struct text_block *stored,
                        const struct block *block, bool leaves_filter)

@@ -24,5 +24,9 @@ void spelled_scan_free(struct spelled_scan *scan);
 int spelled_scan_block(struct spelled_scan *scan, struct block_coder *coder,
                        const struct plan *plan, struct text_block *stored,
                        const struct block *block, bool leaves_filter);
+/* True if none of the block's spelled tokens passes the probe. False also where it would take long
+ * to tell, as for a number. Leaves `ends` alone. */
+bool spelled_scan_rules_out(struct spelled_scan *scan, struct block_coder *coder,
+                            const struct token_probe *probe, const struct block *block);
 
 #endif

@@ -30,7 +30,7 @@ struct codeword_automaton {
     const struct matcher *matcher;
     atomic_bool is_hopeless; /* the pattern has no DFA, or memory ran out */
     pthread_mutex_t lock;    /* held while `dfa` or steps are made; nobody waits for it */
-    struct line_dfa *dfa;    /* may be read once there are steps */
+    _Atomic(struct line_dfa *) dfa;
     struct vocab_steps vocabs[VOCABS_MAX];
 };
 
@@ -75,7 +75,28 @@ static struct vocab_steps *slot_for(struct codeword_automaton *automaton, const 
     return NULL;
 }
 
-/* While one thread makes the steps, the others go on decoding. */
+/* Until there is a DFA, it may yet ignore words. */
+static bool spells_too_much(const struct line_dfa *dfa, const struct block *block)
+{
+    return dfa && !dfa->ignores_words &&
+           (uint64_t)block->spelled_count * SPELLED_COST > block->plain_size;
+}
+
+/* Makes the DFA, or if there is one, the steps. The caller holds the lock. */
+static int prepare(struct codeword_automaton *automaton, struct vocab_steps *slot)
+{
+    struct line_dfa *dfa = automaton->dfa;
+    struct entry_steps *steps = slot->steps;
+    int status = !dfa    ? line_dfa_create(automaton->matcher, &dfa)
+                 : steps ? 0
+                         : entry_steps_create(dfa, slot->vocab, &steps);
+    automaton->dfa = dfa;
+    slot->steps = steps;
+    return status;
+}
+
+/* NULL if the block is better decoded. While one thread makes the steps, the others go on decoding.
+ */
 static const struct entry_steps *steps_for(struct automaton_scan *scan, const struct vocab *vocab,
                                            const struct block *block)
 {
@@ -83,34 +104,25 @@ static const struct entry_steps *steps_for(struct automaton_scan *scan, const st
     if (!scan->steps || scan->steps->vocab != vocab)
         scan->steps = slot_for(automaton, vocab);
     struct vocab_steps *slot = scan->steps;
-    if (!slot || slot->steps)
-        return slot ? slot->steps : NULL;
-    if (automaton->is_hopeless ||
-        (slot->decoded_bytes += block->plain_size) < (uint64_t)ENTRY_COST * vocab_size(vocab) ||
+    if (!slot || automaton->is_hopeless || spells_too_much(automaton->dfa, block))
+        return NULL;
+    if (slot->steps)
+        return slot->steps;
+    /* The DFA comes earlier, since it tells which blocks the steps would serve. */
+    uint64_t cost = (uint64_t)(automaton->dfa ? ENTRY_COST : 1) * vocab_size(vocab);
+    if ((slot->decoded_bytes += block->plain_size) < cost ||
         pthread_mutex_trylock(&automaton->lock))
         return NULL;
-    struct entry_steps *steps = slot->steps;
-    if (!steps && (automaton->is_hopeless ||
-                   (!automaton->dfa && line_dfa_create(automaton->matcher, &automaton->dfa)) ||
-                   entry_steps_create(automaton->dfa, vocab, &steps)))
+    if (!automaton->is_hopeless && prepare(automaton, slot))
         automaton->is_hopeless = true;
-    slot->steps = steps;
     pthread_mutex_unlock(&automaton->lock);
-    return steps;
+    return slot->steps;
 }
 
-static bool spells_too_much(const struct line_dfa *dfa, const struct block *block)
+bool automaton_scan_suits(const struct automaton_scan *scan, const struct block *block)
 {
-    return (!dfa || !dfa->ignores_words) &&
-           (uint64_t)block->spelled_count * SPELLED_COST > block->plain_size;
-}
-
-bool automaton_scan_suits(const struct automaton_scan *scan, const struct vocab *vocab,
-                          const struct block *block)
-{
-    bool has_steps = scan->steps && scan->steps->vocab == vocab && scan->steps->steps;
     return !scan->automaton->is_hopeless && scan->declined_blocks <= DECLINED_RUN &&
-           !spells_too_much(has_steps ? scan->automaton->dfa : NULL, block);
+           !spells_too_much(scan->automaton->dfa, block);
 }
 
 /* Where the DFA stands in a block. Members of one size would tempt gcc to keep them in a vector. */
@@ -268,7 +280,7 @@ int automaton_scan_block(struct automaton_scan *scan, const struct text_piece *p
     const struct vocab *vocab = piece->block->segment->vocab;
     struct line_report *report = scan->lines->batch.report;
     const struct entry_steps *steps = steps_for(scan, vocab, block);
-    *declined = !steps || spells_too_much(scan->automaton->dfa, block);
+    *declined = !steps;
     if (*declined)
         return 0;
     *declined = scan->declined_blocks++ > DECLINED_RUN && scan->declined_blocks % DECLINED_RUN != 0;
@@ -284,7 +296,7 @@ int automaton_scan_block(struct automaton_scan *scan, const struct text_piece *p
     int status = step_over_block(&run, !only_counts);
     /* Decoding tells damage from a rank that is merely new. */
     *declined = status != 0 || run.walk.escapes != block->spelled_count ||
-                run.index_count > block->newlines / 2 + 1 ||
+                run.index_count > block->newlines / scan->accepted_share + 1 ||
                 (!(piece->block->flags & TEXT_BLOCK_ENDS_LINE) && run.dfa->accepts[run.walk.state]);
     if (*declined)
         return 0;

@@ -16,17 +16,17 @@ void codeword_automaton_destroy(struct codeword_automaton *automaton);
 /* Whether it has steps for some vocabulary. */
 bool codeword_automaton_is_used(const struct codeword_automaton *automaton);
 
-/* One thread's place. Zeroed, with the first two set, it is ready. */
+/* One thread's place. Zeroed, with the first three set, it is ready. */
 struct automaton_scan {
     struct codeword_automaton *automaton;
     struct hit_lines *lines;
+    unsigned accepted_share; /* a block is declined if over one line in so many is to be decoded */
     struct vocab_steps *steps; /* the last ones used */
     uint64_t declined_blocks;  /* the last so many were run in vain, or taken to be */
 };
 
 /* Whether automaton_scan_block is likely to take the block. */
-bool automaton_scan_suits(const struct automaton_scan *scan, const struct vocab *vocab,
-                          const struct block *block);
+bool automaton_scan_suits(const struct automaton_scan *scan, const struct block *block);
 /* `block` is the piece's, opened, and holds whole lines. Sets `*declined`, having reported nothing,
  * if it is better decoded. Leaves in lines->batch.ending whether the job goes on. */
 int automaton_scan_block(struct automaton_scan *scan, const struct text_piece *piece,

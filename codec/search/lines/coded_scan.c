@@ -7,7 +7,9 @@
 
 /* Costs, in about the time that it takes to decode one plain byte of a whole block. */
 enum {
-    LINE_COST = 120, /* of one that is decoded on its own, besides its bytes */
+    LINE_COST = 300,   /* of one that is decoded on its own, besides its bytes */
+    OFFSET_COST = 500, /* more, if its offset is wanted */
+    SWEEP_TABLE_COST = 300000,
     BLOCK_COST = 2000,
     SPELLED_COST = 4,   /* per stored byte */
     AUTOMATON_COST = 1, /* per byte of codewords, beyond a sweep */
@@ -15,6 +17,10 @@ enum {
      * number is wanted. */
     WINDOW_COST = 100,
     NUMBER_COST = 300,
+
+    /* See automaton_scan.accepted_share. With a literal, the matcher is quick on a whole block. */
+    ACCEPTED_SHARE = 4,
+    ACCEPTED_SHARE_WITH_LITERAL = 20,
 
     /* After so many blocks in a row with too many hits, only one block in so many is scanned. */
     CROWDED_RUN = 4,
@@ -29,6 +35,7 @@ struct coded_scan {
     struct automaton_scan automaton;
     uint64_t crowded_blocks; /* the last so many had too many hits, or were taken to */
     double sweep_gain;       /* what sweeping the last blocks saved, or would have */
+    double total_gain;       /* the same for all blocks that it would have helped */
 
     /* The block in hand. */
     const struct text_piece *piece;
@@ -43,9 +50,14 @@ int coded_scan_create(struct candidate_scanner *scanner, struct codeword_automat
     if (!made)
         return -ENOMEM;
     made->report = report;
-    made->automaton = (struct automaton_scan){.automaton = automaton, .lines = &made->lines};
+    const struct probes *probes = candidate_scanner_probes(scanner);
+    bool has_literal = probes->count && probes->items[0].bloom;
+    made->automaton = (struct automaton_scan){
+        .automaton = automaton,
+        .lines = &made->lines,
+        .accepted_share = has_literal ? ACCEPTED_SHARE_WITH_LITERAL : ACCEPTED_SHARE};
     int status = hit_lines_init(&made->lines, report, exact);
-    if (!status && candidate_scanner_probes(scanner)->count)
+    if (!status && probes->count)
         status = candidate_worker_create(scanner, &made->scanner);
     if (status) {
         coded_scan_destroy(made);
@@ -94,20 +106,29 @@ static void weigh_sweep(struct coded_scan *scan, size_t hit_count)
     double gain = (double)hit_count * (WINDOW_COST + (numbers ? NUMBER_COST : 0)) -
                   (double)scan->block.payload.size * scan->hits.plan->sweep_cost;
     scan->sweep_gain += gain - scan->sweep_gain / BLOCKS_REMEMBERED;
+    scan->total_gain += gain > 0 ? gain : 0;
+}
+
+/* Whether most hits of the last scan were proof. */
+static bool hits_prove(const struct coded_scan *scan)
+{
+    return scan->lines.is_exact && scan->hits.plan && scan->hits.plan->probe->decisive;
 }
 
 static bool has_too_many_hits(const struct coded_scan *scan, size_t count)
 {
     const struct plan *plan = scan->hits.plan;
     const struct block *block = &scan->block;
-    bool proves = scan->lines.is_exact && plan->probe->decisive;
+    bool proves = hits_prove(scan);
     if (proves && !line_report_wanted(scan->report))
         return false;
     /* A probe without a Bloom query comes from a long list or from classes, which the matcher is
      * slow to find in a whole block. */
-    size_t line_cost = LINE_COST + block->plain_size / (block->newlines + 1);
+    uint64_t lines = 1 + 2 * hit_lines_context(&scan->lines, block);
+    uint64_t line_cost = LINE_COST + lines * 2 * (block->plain_size / (block->newlines + 1)) +
+                         (line_report_wanted(scan->report) & FIND_OFFSETS ? OFFSET_COST : 0);
     line_cost /= plan->selective || !plan->probe->bloom ? 3 : 1;
-    if (!proves && automaton_scan_suits(&scan->automaton, plan->vocab, block) &&
+    if (!proves && automaton_scan_suits(&scan->automaton, block) &&
         count * line_cost > BLOCK_COST + AUTOMATON_COST * block->payload.size)
         return true;
     return count * line_cost > BLOCK_COST + block->plain_size + SPELLED_COST * block->spelled.size;
@@ -128,7 +149,7 @@ static int scan_for_probe(struct coded_scan *scan, bool *declined)
         return 0;
     uint64_t crowded_before = scan->crowded_blocks;
     scan->crowded_blocks = 0;
-    bool sweeps = scan->sweep_gain > 0;
+    bool sweeps = scan->sweep_gain > 0 && scan->total_gain > SWEEP_TABLE_COST;
     int status = (sweeps ? candidate_scan_spelled : candidate_scan)(
         scan->scanner, scan->report->coder, stored, &scan->block, &scan->hits);
     size_t count = scan->hits.count;
@@ -144,6 +165,8 @@ static int scan_for_probe(struct coded_scan *scan, bool *declined)
         scan->crowded_blocks = crowded_before + 1;
         return 0;
     }
+    candidate_scan_neighbours(scan->scanner, scan->report->coder, stored, &scan->block, count,
+                              &scan->hits);
     if (sweeps)
         return hit_lines_follow_indexes(&scan->lines, &scan->hits, 0, count);
     return hit_lines_follow(&scan->lines, scan->piece, &scan->block, &scan->hits);
@@ -156,8 +179,9 @@ static int scan_block(struct coded_scan *scan, bool *declined)
     if (*declined)
         return 0;
     int status = scan_for_probe(scan, declined);
-    return *declined ? automaton_scan_block(&scan->automaton, scan->piece, &scan->block, declined)
-                     : status;
+    if (!*declined || hits_prove(scan))
+        return status;
+    return automaton_scan_block(&scan->automaton, scan->piece, &scan->block, declined);
 }
 
 void coded_scan_prefetch(const struct coded_scan *scan, const struct text_block *stored)

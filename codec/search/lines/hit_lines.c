@@ -23,11 +23,17 @@ void hit_lines_free(struct hit_lines *lines)
     free(lines->indexes);
 }
 
+size_t hit_lines_context(const struct hit_lines *lines, const struct block *block)
+{
+    const struct line_report *report = lines->batch.report;
+    uint64_t context = line_report_wanted(report) ? report->job->context_lines : 0;
+    return context < block->newlines ? (size_t)context : block->newlines;
+}
+
 static void open_block(struct hit_lines *lines, const struct text_piece *piece,
                        const struct block *block, uint32_t universe)
 {
     struct rank_window *window = &lines->window;
-    const struct line_report *report = lines->batch.report;
     line_batch_open(&lines->batch, piece, block, universe);
     window->codewords = block->payload;
     window->code = lines->batch.excerpt.code;
@@ -36,9 +42,7 @@ static void open_block(struct hit_lines *lines, const struct text_piece *piece,
     window->floor = lines->refused = 0;
     window->has_floor = true;
     lines->has_run = false;
-    lines->context = line_report_wanted(report) ? report->job->context_lines : 0;
-    if (lines->context > block->newlines)
-        lines->context = block->newlines;
+    lines->context = hit_lines_context(lines, block);
 }
 
 int hit_lines_open_whole(struct hit_lines *lines, const struct text_piece *piece,
@@ -85,9 +89,10 @@ static bool has_neighbours(const struct hit_lines *lines, line_place start, line
     size_t first = place_index(start), last = place_index(end) - (place_newlines(end) == 0);
     for (size_t i = 0; i < plan->neighbour_count; i++) {
         struct rank_bits bits = rank_set_bits(&plan->neighbours[i]);
-        unsigned found = 0;
+        unsigned found = 0,
+                 escapes = lines->hits->unspelled_neighbours >> i & 1 ? 0 : TRAIT_ESCAPES;
         for (size_t at = first; at <= last; at++)
-            found |= rank_bits_has(bits, window->ranks[at]) | (window->traits[at] & TRAIT_ESCAPES);
+            found |= rank_bits_has(bits, window->ranks[at]) | (window->traits[at] & escapes);
         if (!found)
             return false;
     }

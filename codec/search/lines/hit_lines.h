@@ -27,6 +27,8 @@ struct hit_lines {
 int hit_lines_init(struct hit_lines *lines, struct line_report *report, bool is_exact);
 void hit_lines_free(struct hit_lines *lines);
 
+/* How many lines are decoded on each side of a candidate. */
+size_t hit_lines_context(const struct hit_lines *lines, const struct block *block);
 /* Loads all of a block into the window. `table` has the traits of every rank that it may hold. */
 int hit_lines_open_whole(struct hit_lines *lines, const struct text_piece *piece,
                          const struct block *block, struct bytes table);
