@@ -25,7 +25,7 @@ enum {
     DEFAULT_IDLE_MS = 10000,
     RETRY_MS = 30000,
     NICENESS = 10,
-    REST_FACTOR = 3, /* beside writers, optional work takes a quarter of the time at most */
+    TIME_SHARE = 4, /* beside writers, each kind of optional work gets one part in this many */
     /* Text that arrives this fast is probably a copy that will end, so training waits longer. */
     FLOOD_BYTES_PER_MS = 8000,
     FLOOD_PATIENCE = 6,
@@ -33,6 +33,7 @@ enum {
 
 struct background {
     struct store *store;
+    bool auto_optimize;
     pthread_t threads[3];
     size_t thread_count;
     pthread_mutex_t lock;
@@ -40,7 +41,7 @@ struct background {
     atomic_bool closing;
     atomic_uint waiting; /* for the upkeep lock */
     struct optimize_job job, training;
-    uint64_t rests_until_ms; /* from optional reclaim */
+    uint64_t rests_until_ms; /* from optional work beside writers */
     uint64_t trimmed_after_ms;
 };
 
@@ -133,21 +134,19 @@ static uint64_t still_ms(const struct store *store)
     return monotonic_ms() - last_change;
 }
 
-static uint64_t end_of_rest(uint64_t start_ms)
+/* Rewriting takes locks that writers wait for, so it does not run at low priority beside them. */
+static int work_beside_writers(struct background *background)
 {
-    uint64_t now_ms = monotonic_ms();
-    return now_ms + REST_FACTOR * (now_ms - start_ms);
-}
-
-static int reclaim_beside_writers(struct background *background)
-{
+    struct store *store = background->store;
     uint64_t start_ms = monotonic_ms();
-    bool is_rested = start_ms >= background->rests_until_ms;
-    int result = reclaim_run(background->store, RECLAIM_BUSY, &background->closing, NULL);
-    if (result || !is_rested)
+    int result = reclaim_run(store, RECLAIM_BUSY, &background->closing, NULL);
+    if (result || start_ms < background->rests_until_ms)
         return result;
-    result = reclaim_run(background->store, RECLAIM_SPARE, &background->closing, NULL);
-    background->rests_until_ms = end_of_rest(start_ms);
+    if (background->auto_optimize)
+        result = optimize_rewrite_some(store, &background->job);
+    if (!result)
+        result = reclaim_run(store, RECLAIM_SPARE, &background->closing, NULL);
+    background->rests_until_ms = start_ms + TIME_SHARE * (monotonic_ms() - start_ms);
     return result;
 }
 
@@ -161,9 +160,10 @@ static int tidy(struct background *background)
     bool is_idle = still_ms(store) >= idle_ms(store);
     bool is_quiet = is_idle || still_ms(store) >= QUIET_MS || condition.is_tight;
     int result = sweep_due(store);
-    if (!result)
-        result = is_quiet ? reclaim_run(store, RECLAIM_IDLE, &background->closing, NULL)
-                          : reclaim_beside_writers(background);
+    if (!result && is_quiet)
+        result = reclaim_run(store, RECLAIM_IDLE, &background->closing, NULL);
+    if (!result && !is_idle && !condition.is_tight)
+        result = work_beside_writers(background);
     if (!result && (checkpoint_is_due(store) || (is_idle && condition.has_unindexed_tail)))
         result = checkpoint_write(store, true);
     return result ? result : indexing_catch_up(store, &background->job);
@@ -188,6 +188,13 @@ static bool has_waited_enough(const struct store *store, struct condition condit
             waited_ms >= idle_ms(store) * (is_flood ? FLOOD_PATIENCE : 1));
 }
 
+static uint64_t thread_cpu_ms(void)
+{
+    struct timespec used;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
+    return (uint64_t)used.tv_sec * 1000 + (uint64_t)used.tv_nsec / 1000000;
+}
+
 /* In a thread of its own, since an unprivileged one cannot get its priority back. */
 static void *keep_trained(void *argument)
 {
@@ -204,8 +211,9 @@ static void *keep_trained(void *argument)
         if (!has_waited_enough(store, look_at(store), &wait) || background->waiting ||
             background->closing || (!is_idle && start_ms < rests_until_ms))
             continue;
+        uint64_t used_ms = thread_cpu_ms();
         report(store, "retrain", optimize_catch_up(store, &background->training, !is_idle), &last);
-        rests_until_ms = end_of_rest(start_ms);
+        rests_until_ms = start_ms + TIME_SHARE * (thread_cpu_ms() - used_ms);
     }
     return NULL;
 }
@@ -254,6 +262,7 @@ int store_start_upkeep(struct store *store, bool auto_optimize)
     if (!background)
         return -ENOMEM;
     background->store = store;
+    background->auto_optimize = auto_optimize;
     background->job.gentle = background->training.gentle = true;
     monotonic_cond_init(&background->woken);
     pthread_mutex_init(&background->lock, NULL);

@@ -233,14 +233,19 @@ static int retrain_if_it_pays(struct store *store, struct optimize_job *job)
     return result;
 }
 
-int optimize_catch_up(struct store *store, struct optimize_job *job, bool one_step)
+int optimize_catch_up(struct store *store, struct optimize_job *job, bool only_trains)
 {
     pthread_mutex_lock(&store->upkeep_lock);
     int result = look_up_due(store) & UPKEEP_TRAINING ? retrain_if_it_pays(store, job) : 0;
-    if (!result && (look_up_due(store) & UPKEEP_REWRITING))
-        result = rewrite(store, job, one_step ? is_in_next_step : is_outdated);
+    if (!result && !only_trains && (look_up_due(store) & UPKEEP_REWRITING))
+        result = rewrite(store, job, is_outdated);
     pthread_mutex_unlock(&store->upkeep_lock);
     return result;
+}
+
+int optimize_rewrite_some(struct store *store, struct optimize_job *job)
+{
+    return look_up_due(store) & UPKEEP_REWRITING ? rewrite(store, job, is_in_next_step) : 0;
 }
 
 void optimize_if_untrained(struct store *store)
