@@ -207,8 +207,12 @@ bool element_matches_part(const struct element *element, struct bytes word)
 {
     struct element_state state;
     if (!element->punctuation)
-        return element_matches(element, word);
-    start_at(element, &state, START | element->punctuation);
+        return false;
+    start_at(element, &state, START);
+    if (element_take_word(element, &state, word) &&
+        take_exactly(element, &state, element->punctuation))
+        return true;
+    start_at(element, &state, element->punctuation);
     return element_take_word(element, &state, word) &&
            (element_accepts(element, &state) ||
             take_exactly(element, &state, element->punctuation));

@@ -57,7 +57,7 @@ uint64_t element_characters(const struct element *element);
 uint64_t element_characters_of(struct bytes word);
 
 bool element_matches(const struct element *element, struct bytes word);
-/* Also true if the word can be one of several that the element matches across punctuation. */
+/* Whether the element may match the word together with punctuation beside it, and maybe more. */
 bool element_matches_part(const struct element *element, struct bytes word);
 
 /* Row d holds the positions that the text so far reaches at a cost of d or less. An insertion must

@@ -175,6 +175,9 @@ static int close_phrase(struct builder *builder, size_t first)
         element->slot = phrase->first_slot + i;
         element->alone = length == 1;
         crossings += element->crossings;
+        pattern->spans_lines |=
+            length > 1 || pattern->fold ||
+            (element->automaton ? element->automaton->has_cjk : element->crossings > 0);
         if (element->crossings > pattern->crossings)
             pattern->crossings = element->crossings;
     }

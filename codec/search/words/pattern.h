@@ -40,6 +40,7 @@ struct pattern {
     uint32_t crossings; /* the most of any element */
     uint32_t quorum;    /* the fewest words of a match that fill a slot */
     bool ignore_case, fold;
+    bool spans_lines; /* a match may: it is a phrase, has CJK characters, or is folded */
     enum words_strategy strategy;
 
     struct slotted_element *elements; /* the automata first */

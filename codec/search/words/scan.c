@@ -8,6 +8,8 @@ enum {
     /* Not trying a filter that keeps losing saves a third of the time for a common phrase. */
     LOSSES_BEFORE_PAUSE = 4,
     PAUSE_BLOCKS = 32,
+    BLOCKS_BEFORE_LITERALS = 16, /* decoding so many costs about as much as looking literals up */
+    RUNS_ARE_TOKENS = TEXT_BLOCK_NO_CJK | TEXT_BLOCK_NORMAL,
     DECODED_PER_HIT = 256, /* about so many bytes cost as much to decode and split as one hit */
 };
 
@@ -23,7 +25,8 @@ int scan_init(struct scan *scan, struct strategy *strategy, const atomic_bool *s
 void scan_free(struct scan *scan)
 {
     rank_walk_destroy(scan->walk);
-    candidate_worker_destroy(scan->scanner);
+    for (size_t i = 0; i < FILTER_KINDS; i++)
+        candidate_worker_destroy(scan->scanners[i]);
     excerpt_free(&scan->excerpt);
     free(scan->single_word_memory.spans);
     free(scan->hits);
@@ -43,7 +46,7 @@ void scan_start(struct scan *scan, struct find_job *job, struct match_range_sink
     reader->view.piece = NULL;
     stream_start(&reader->stream, sink);
     if (scan->knows_anchors)
-        reader->stream.anchors = scan->strategy->anchors.slots;
+        reader->stream.anchors = scan->strategy->anchors;
 }
 
 int scan_end(struct scan *scan, int status)
@@ -55,15 +58,17 @@ int scan_end(struct scan *scan, int status)
 
 static bool has_traits(const struct text_piece *piece, unsigned wanted)
 {
-    unsigned flags = piece->block ? piece->block->flags : 0;
-    return !(wanted & ~(flags & TEXT_BLOCK_ASCII ? flags | TEXT_BLOCK_NORMAL : flags));
+    const struct text_block *block = piece->block;
+    unsigned flags = block ? block->flags : 0;
+    if ((flags & TEXT_BLOCK_ASCII) || (block && (block->word_count_cache & SCAN_FOUND_NORMAL)))
+        flags |= TEXT_BLOCK_NORMAL;
+    return !(wanted & ~flags);
 }
 
 /* Whether each run is one token, and matches or not by itself. */
 static bool goes_by_tokens(const struct scan *scan, const struct text_piece *piece)
 {
-    return !scan->strategy->pattern->crossings &&
-           has_traits(piece, TEXT_BLOCK_NO_CJK | TEXT_BLOCK_NORMAL);
+    return !scan->strategy->pattern->crossings && has_traits(piece, RUNS_ARE_TOKENS);
 }
 
 static int find_marks(struct scan *scan, const struct text_block *block)
@@ -99,6 +104,21 @@ static int walk_ranks(struct scan *scan, const struct text_piece *piece)
     return rank_walk_run(scan->walk, &reader->stream);
 }
 
+/* Blocks of format 1 lack TEXT_BLOCK_NORMAL. For one that is decoded anyway, it is cheap to learn.
+ */
+static int decode_piece(struct word_reader *reader, const struct text_piece *piece)
+{
+    const struct view *view = &reader->view;
+    int status = reader_visit(reader, piece->plain_offset, piece_end(piece));
+    bool is_at_hand = !status && text_piece_is_dense_block(piece) && view->piece == piece &&
+                      view->to - view->from == piece->size;
+    if (is_at_hand && has_traits(piece, TEXT_BLOCK_NO_CJK) &&
+        !has_traits(piece, TEXT_BLOCK_NORMAL) &&
+        (text_traits((struct bytes){view->plain, piece->size}) & TEXT_BLOCK_NORMAL))
+        piece->block->word_count_cache |= SCAN_FOUND_NORMAL;
+    return status;
+}
+
 int scan_whole_piece(struct scan *scan, const struct text_piece *piece)
 {
     struct word_reader *reader = &scan->reader;
@@ -108,20 +128,19 @@ int scan_whole_piece(struct scan *scan, const struct text_piece *piece)
     status = walk_ranks(scan, piece);
     bool decoded = reader->position < piece_end(piece);
     strategy_note(scan->strategy, decoded ? USED_DECODING : USED_AUTOMATON);
-    return decoded && status == -ERANGE
-               ? reader_visit(reader, piece->plain_offset, piece_end(piece))
-               : status;
+    return decoded && status == -ERANGE ? decode_piece(reader, piece) : status;
 }
 
 static int learn_anchors(struct scan *scan, const struct vocab *vocab)
 {
     struct strategy *strategy = scan->strategy;
     int status = strategy_choose_anchors(strategy, vocab);
-    if (!status && strategy->scanner)
-        status = candidate_worker_create(strategy->scanner, &scan->scanner);
+    for (size_t i = 0; i < FILTER_KINDS && !status; i++)
+        if (strategy->filters[i].scanner && !scan->scanners[i])
+            status = candidate_worker_create(strategy->filters[i].scanner, &scan->scanners[i]);
     scan->knows_anchors = !status;
     if (!status)
-        scan->reader.stream.anchors = strategy->anchors.slots;
+        scan->reader.stream.anchors = strategy->anchors;
     return status;
 }
 
@@ -181,10 +200,16 @@ static int find_hits(struct scan *scan, const struct text_piece *piece, struct c
         scan->filter_pause--;
         return -ERANGE;
     }
-    if (!scan->scanner || !candidate_scanner_takes(&view->block) ||
-        !has_traits(piece, scan->strategy->anchors.traits))
+    const struct anchor_filter *filters = scan->strategy->filters;
+    size_t kind =
+        has_traits(piece, filters[FILTER_BEST].need.traits) ? FILTER_BEST : FILTER_LITERAL;
+    if (kind == FILTER_LITERAL && scan->strategy->pattern->strategy == WORDS_BY_COST &&
+        scan->without_traits++ < BLOCKS_BEFORE_LITERALS)
         return -ERANGE;
-    status = candidate_scan(scan->scanner, view->coder, stored, &view->block, hits);
+    if (!scan->scanners[kind] || !candidate_scanner_takes(&view->block) ||
+        !has_traits(piece, filters[kind].need.traits))
+        return -ERANGE;
+    status = candidate_scan(scan->scanners[kind], view->coder, stored, &view->block, hits);
     return view_is_damage(status) ? -ERANGE : status;
 }
 
@@ -223,22 +248,19 @@ static bool is_single_word(const struct scan *scan, size_t index)
 {
     const struct find_job *job = scan->job;
     const struct text_piece *piece = &job->file->pieces[index];
-    return scan->single_word.take && scan->strategy->pattern->reach == 0 &&
-           holds_whole_lines(job->file, index) && goes_by_tokens(scan, piece) &&
+    return scan->single_word.take && !scan->strategy->pattern->spans_lines &&
+           holds_whole_lines(job->file, index) && has_traits(piece, RUNS_ARE_TOKENS) &&
            piece->plain_offset < job->to;
 }
 
 /* The tracker may still hold a match from inside the last run before the block, which comes first.
  */
-static int take_single_words(struct scan *scan, const struct candidate_hits *hits)
+static int take_single_words(struct scan *scan, const struct single_word_block *block)
 {
-    int status = hits->count ? stream_skip(&scan->reader.stream) : 0;
-    if (status)
-        return status;
-    struct single_word_block block = {scan->strategy->pattern, &scan->reader.view, &scan->excerpt,
-                                      hits, &scan->single_word_memory};
+    int status = stream_skip(&scan->reader.stream);
     scan->reader.position = piece_end(scan->reader.view.piece);
-    return hits->count ? scan->single_word.take(scan->single_word.context, &block) : 0;
+    return status || !block->hits->count ? status
+                                         : scan->single_word.take(scan->single_word.context, block);
 }
 
 static int read_around_hits(struct scan *scan, size_t index, size_t count)
@@ -257,9 +279,11 @@ static int scan_piece(struct scan *scan, size_t index)
 {
     const struct text_piece *piece = &scan->job->file->pieces[index];
     scan->job->stats->scanned_bytes += piece->block ? piece->block->stored_size : piece->size;
-    bool single_word = is_single_word(scan, index);
     struct candidate_hits hits = {0};
+    struct single_word_block block = {scan->strategy->pattern, &scan->reader.view, &scan->excerpt,
+                                      &hits, &scan->single_word_memory};
     int status = find_hits(scan, piece, &hits);
+    bool single_word = !status && is_single_word(scan, index) && single_word_suffices(&block);
     if (!status && !filter_wins(scan, piece, hits.count, single_word))
         status = -ERANGE;
     if (!status && !single_word && hits.count)
@@ -267,7 +291,8 @@ static int scan_piece(struct scan *scan, size_t index)
     if (status)
         return status == -ERANGE ? scan_whole_piece(scan, piece) : status;
     strategy_note(scan->strategy, USED_FILTER);
-    return single_word ? take_single_words(scan, &hits) : read_around_hits(scan, index, hits.count);
+    return single_word ? take_single_words(scan, &block)
+                       : read_around_hits(scan, index, hits.count);
 }
 
 /* An index speaks only of whole lines. */
@@ -286,7 +311,7 @@ static int straddle_index_edge(struct scan *scan, uint64_t plain_offset)
 {
     const struct strategy *strategy = scan->strategy;
     bool same = scan->knows_anchors && !strategy->pattern->crossings &&
-                strategy->anchors.slots == strategy->index_need.slots;
+                strategy->anchors == strategy->index_need.slots;
     return same || !strategy->pattern->reach ? 0 : reader_straddle(&scan->reader, plain_offset);
 }
 

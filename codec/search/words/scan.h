@@ -13,6 +13,11 @@
 #include "codec/search/words/single_word.h"
 #include "codec/search/words/strategy.h"
 
+enum {
+    /* In text_block.word_count_cache, above the count: the block is as TEXT_BLOCK_NORMAL says. */
+    SCAN_FOUND_NORMAL = 0x8000
+};
+
 struct scan {
     struct strategy *strategy;
     struct find_job *job;
@@ -26,12 +31,13 @@ struct scan {
     struct single_word_memory single_word_memory;
 
     bool knows_anchors;
-    struct candidate_worker *scanner; /* NULL if the filter is of no use */
+    struct candidate_worker *scanners[FILTER_KINDS]; /* for those that the strategy has */
     struct excerpt excerpt;
     struct span *hits; /* in the plain bytes of the current block */
     size_t hit_capacity;
-    unsigned filter_losses; /* blocks in a row that had too many hits */
-    unsigned filter_pause;  /* blocks to go before the filter is tried again */
+    unsigned without_traits; /* blocks so far that the best filter could not speak of */
+    unsigned filter_losses;  /* blocks in a row that had too many hits */
+    unsigned filter_pause;   /* blocks to go before the filter is tried again */
 
     struct rank_walk *walk;    /* made when first needed */
     const struct marks *marks; /* the last used */

@@ -37,28 +37,47 @@ static int forgive_damage(const struct single_word_block *block, int status)
     return view_is_damage(view_check(block->view, block->view->piece, status)) ? 0 : status;
 }
 
-/* The matches in a codeword, or 0 if only decoding can tell: it has spelled tokens, or no entry. */
-static uint32_t known_matches(const struct single_word_block *block, size_t coded_end)
+static bool has_part(const struct pattern *pattern, struct bytes text)
+{
+    struct split split = split_from(text, 0);
+    for (struct span word; pattern->crossings && split_next(&split, &word);)
+        for (size_t i = 0; i < pattern->automaton_count; i++)
+            if (element_matches_part(pattern->elements[i].automaton, span_text(text, word)))
+                return true;
+    return false;
+}
+
+static struct single_word_entry examine(const struct pattern *pattern, struct bytes text)
+{
+    return (struct single_word_entry){.matches = (uint16_t)count_matches(pattern, text),
+                                      .has_part = has_part(pattern, text),
+                                      .is_known = true};
+}
+
+/* Not `is_known` if only decoding can tell: the codeword has spelled tokens, or no entry. */
+static struct single_word_entry known_entry(const struct single_word_block *block, size_t coded_end)
 {
     const struct vocab_tables *tables = vocab_tables(block->excerpt->vocab);
     uint32_t rank =
         codeword_rank_at(block->excerpt->code, block->view->block.payload.data, coded_end);
     if (rank >= block->hits->plan->set.universe)
-        return 0;
+        return (struct single_word_entry){0};
     struct single_word_entry *entry =
         &block->memory->known[rank * 0x9e3779b1U >> (32 - SINGLE_WORD_KNOWN_BITS)];
     if (entry->key != rank + 1) {
+        *entry = tables->shapes[rank].escapes ? (struct single_word_entry){0}
+                                              : examine(block->pattern, vocab_text(tables, rank));
         entry->key = rank + 1;
-        entry->matches = tables->shapes[rank].escapes
-                             ? 0
-                             : count_matches(block->pattern, vocab_text(tables, rank));
     }
-    return entry->matches;
+    return *entry;
 }
 
-static int decoded_matches(const struct single_word_block *block, size_t coded_end,
-                           uint32_t *matches)
+static int find_entry(const struct single_word_block *block, size_t coded_end,
+                      struct single_word_entry *entry)
 {
+    *entry = known_entry(block, coded_end);
+    if (entry->is_known)
+        return 0;
     struct excerpt *excerpt = block->excerpt;
     size_t coded_start = codeword_start(excerpt->code, excerpt->block->payload.data, coded_end);
     struct bytes text;
@@ -66,19 +85,31 @@ static int decoded_matches(const struct single_word_block *block, size_t coded_e
     if (!status)
         status = excerpt_decode(excerpt, &text);
     if (!status)
-        *matches = count_matches(block->pattern, text);
+        *entry = examine(block->pattern, text);
     return status;
+}
+
+bool single_word_suffices(const struct single_word_block *block)
+{
+    if (!block->pattern->crossings || !block->hits->count)
+        return true;
+    open_block(block, false);
+    struct single_word_entry entry;
+    for (size_t i = 0; i < block->hits->count; i++)
+        if (find_entry(block, block->hits->ends[i], &entry) || entry.has_part)
+            return false;
+    return true;
 }
 
 int single_word_count(const struct single_word_block *block, uint64_t enough, uint64_t *count)
 {
     open_block(block, false);
     for (size_t i = 0; i < block->hits->count && *count < enough; i++) {
-        uint32_t matches = known_matches(block, block->hits->ends[i]);
-        int status = matches ? 0 : decoded_matches(block, block->hits->ends[i], &matches);
+        struct single_word_entry entry;
+        int status = find_entry(block, block->hits->ends[i], &entry);
         if (status)
             return forgive_damage(block, status);
-        *count += matches < enough - *count ? matches : enough - *count;
+        *count += entry.matches < enough - *count ? entry.matches : enough - *count;
     }
     return 0;
 }
@@ -107,7 +138,7 @@ static struct coded_lines stretch_at(const struct single_word_block *block, size
            start = codeword_start(excerpt->code, codewords.data, last);
     struct coded_lines stretch = {.is_one_match =
                                       !(line_walk_traits(excerpt, last) & TRAIT_NEWLINES) &&
-                                      known_matches(block, last)};
+                                      known_entry(block, last).matches};
     stretch.starts_inside = line_walk_back(excerpt, &start);
     for (bool is_hit = true; is_hit;) {
         last = line_walk_on(excerpt, last);

@@ -23,7 +23,9 @@ struct single_word_memory {
     const struct vocab *vocab;
     struct single_word_entry {
         uint32_t key; /* rank + 1 */
-        uint32_t matches;
+        uint16_t matches;
+        bool has_part; /* see element_matches_part */
+        bool is_known;
     } known[1 << SINGLE_WORD_KNOWN_BITS]; /* direct-mapped, for `vocab` */
 };
 
@@ -39,6 +41,10 @@ struct single_word_sink {
     int (*take)(void *context, const struct single_word_block *block);
     void *context;
 };
+
+/* False if a hit may be part of a match of several words, as in example.com. The block must then be
+ * read in the usual way. */
+bool single_word_suffices(const struct single_word_block *block);
 
 /* Both report a block that makes no sense as damaged, and return 0. */
 

@@ -24,6 +24,7 @@ struct need_builder {
     const struct pattern *pattern;
     const struct vocab *vocab;
     size_t lookups;
+    bool prefers_literals;
 };
 
 int need_share(const struct need *need, const struct vocab *vocab, double most, double *share)
@@ -48,7 +49,7 @@ int need_share(const struct need *need, const struct vocab *vocab, double most, 
 static size_t find_part(const void *context, struct bytes words)
 {
     for (struct bytes rest = words, word; source_next_line(&rest, &word);)
-        if (word.size && element_matches_part(context, word))
+        if (word.size && (element_matches(context, word) || element_matches_part(context, word)))
             return (size_t)(word.data - words.data);
     return words.size;
 }
@@ -239,7 +240,8 @@ static int add_literals(struct need_builder *builder, const struct element *elem
                    hints->shortest + (hints->count && (element->punctuation ||
                                                        !text_is_ascii(hints->pieces[0].text))) >=
                        TELLING_PIECE;
-    int status = hints->count && (telling || element->has_cjk) ? 0 : NO_LITERAL;
+    int status =
+        hints->count && (telling || element->has_cjk || builder->prefers_literals) ? 0 : NO_LITERAL;
     for (size_t i = 0; i < hints->count && !status; i++)
         status = add_rarest_word(builder, hints->pieces[i], false);
     return status;
@@ -272,9 +274,9 @@ static int add_automaton(struct need_builder *builder, const struct element *ele
 }
 
 int slot_need_init(struct slot_need *need, const struct pattern *pattern, uint64_t slots,
-                   const struct vocab *vocab)
+                   const struct vocab *vocab, bool prefers_literals)
 {
-    struct need_builder builder = {need, pattern, vocab, 0};
+    struct need_builder builder = {need, pattern, vocab, 0, prefers_literals};
     *need = (struct slot_need){
         .need.kind = NEED_ANY, .slots = slots, .traits = pattern->fold ? TEXT_BLOCK_NORMAL : 0};
     need->hints = calloc(pattern->automaton_count + 1, sizeof *need->hints);

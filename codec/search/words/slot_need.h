@@ -21,9 +21,10 @@ struct slot_need {
 };
 
 /* Of an element that may be split over lines, the need asks for one word: the rarest in `vocab`, or
- * with NULL, a guess. Borrows the pattern. Free the need whatever this returns. */
+ * with NULL, a guess. `prefers_literals` takes even short ones where there are any, for the sake of
+ * fewer `traits`. Borrows the pattern. Free the need whatever this returns. */
 int slot_need_init(struct slot_need *need, const struct pattern *pattern, uint64_t slots,
-                   const struct vocab *vocab);
+                   const struct vocab *vocab, bool prefers_literals);
 void slot_need_free(struct slot_need *need);
 
 /* Estimates the share of codewords that the scanner would find for a need, as far as `most`. */

@@ -33,7 +33,17 @@ int strategy_init(struct strategy *strategy, const struct pattern *pattern)
                                   .marks_lock = PTHREAD_MUTEX_INITIALIZER};
     double costs[WORDS_PHRASE_MAX];
     slot_costs_guess(pattern, costs);
-    return slot_need_init(&strategy->index_need, pattern, pattern_anchors(pattern, costs, 0), NULL);
+    return slot_need_init(&strategy->index_need, pattern, pattern_anchors(pattern, costs, 0), NULL,
+                          false);
+}
+
+static void clear_filters(struct strategy *strategy)
+{
+    for (size_t i = 0; i < FILTER_KINDS; i++) {
+        candidate_scanner_destroy(strategy->filters[i].scanner);
+        slot_need_free(&strategy->filters[i].need);
+        strategy->filters[i] = (struct anchor_filter){0};
+    }
 }
 
 void strategy_free(struct strategy *strategy)
@@ -44,8 +54,7 @@ void strategy_free(struct strategy *strategy)
         marks_free(&kept->marks);
         free(kept);
     }
-    candidate_scanner_destroy(strategy->scanner);
-    slot_need_free(&strategy->anchors);
+    clear_filters(strategy);
     slot_need_free(&strategy->index_need);
     pthread_mutex_destroy(&strategy->filter_lock);
     pthread_mutex_destroy(&strategy->marks_lock);
@@ -71,7 +80,7 @@ static int share_of_slot(const struct pattern *pattern, uint32_t slot, const str
                          double *share)
 {
     struct slot_need need;
-    int status = slot_need_init(&need, pattern, (uint64_t)1 << slot, vocab);
+    int status = slot_need_init(&need, pattern, (uint64_t)1 << slot, vocab, false);
     if (!status)
         status = need_share(&need.need, vocab, hopeless_share(pattern), share);
     slot_need_free(&need);
@@ -101,25 +110,34 @@ static int rarest_slots(const struct pattern *pattern, const struct vocab *vocab
     return 0;
 }
 
+static int make_filter(struct strategy *strategy, size_t kind, const struct vocab *vocab)
+{
+    struct anchor_filter *filter = &strategy->filters[kind];
+    int status = slot_need_init(&filter->need, strategy->pattern, strategy->anchors, vocab,
+                                kind == FILTER_LITERAL);
+    if (!status)
+        status = candidate_scanner_create(&filter->need.need, &filter->scanner);
+    if (!status && candidate_scanner_probes(filter->scanner)->count == 0) {
+        candidate_scanner_destroy(filter->scanner);
+        filter->scanner = NULL;
+    }
+    return status;
+}
+
 static int choose(struct strategy *strategy, const struct vocab *vocab)
 {
     const struct pattern *pattern = strategy->pattern;
-    uint64_t anchors = strategy->index_need.slots;
     double share = 0;
-    bool automaton = pattern->strategy == WORDS_AUTOMATON;
-    int status = automaton ? 0 : rarest_slots(pattern, vocab, &anchors, &share);
-    slot_need_free(&strategy->anchors);
-    strategy->anchors = (struct slot_need){0};
-    if (!status)
-        status = slot_need_init(&strategy->anchors, pattern, anchors, vocab);
-    if (status || automaton ||
-        (pattern->strategy == WORDS_BY_COST && share >= hopeless_share(pattern)))
+    clear_filters(strategy);
+    strategy->anchors = strategy->index_need.slots;
+    if (pattern->strategy == WORDS_AUTOMATON)
+        return 0;
+    int status = rarest_slots(pattern, vocab, &strategy->anchors, &share);
+    if (status || (pattern->strategy == WORDS_BY_COST && share >= hopeless_share(pattern)))
         return status;
-    status = candidate_scanner_create(&strategy->anchors.need, &strategy->scanner);
-    if (!status && candidate_scanner_probes(strategy->scanner)->count == 0) {
-        candidate_scanner_destroy(strategy->scanner);
-        strategy->scanner = NULL;
-    }
+    status = make_filter(strategy, FILTER_BEST, vocab);
+    if (!status && strategy->filters[FILTER_BEST].need.traits && !pattern->fold)
+        status = make_filter(strategy, FILTER_LITERAL, vocab);
     return status;
 }
 

@@ -27,6 +27,18 @@ enum hit_work {
     HIT_READ,  /* locate it, and read the words around it */
 };
 
+/* The anchors as a need, and a scanner for it. */
+struct anchor_filter {
+    struct slot_need need;
+    struct candidate_scanner *scanner; /* NULL if the filter is of no use */
+};
+
+enum {
+    FILTER_BEST,
+    FILTER_LITERAL, /* for blocks that lack the traits which the best one asks for */
+    FILTER_KINDS,
+};
+
 struct kept_marks;
 
 struct strategy {
@@ -37,8 +49,8 @@ struct strategy {
 
     pthread_mutex_t filter_lock; /* for the next three, which do not change once `chosen` */
     bool chosen;
-    struct slot_need anchors;
-    struct candidate_scanner *scanner; /* NULL if the filter is of no use */
+    uint64_t anchors;
+    struct anchor_filter filters[FILTER_KINDS];
 
     pthread_mutex_t marks_lock; /* for the next two */
     struct kept_marks *marks;
@@ -49,7 +61,7 @@ struct strategy {
 int strategy_init(struct strategy *strategy, const struct pattern *pattern);
 void strategy_free(struct strategy *strategy);
 
-/* After this has succeeded, the caller may read `anchors` and `scanner`. */
+/* After this has succeeded, the caller may read `anchors` and `filters`. */
 int strategy_choose_anchors(struct strategy *strategy, const struct vocab *vocab);
 /* Whether so many hits cost less than the automaton on a block. */
 bool strategy_prefers_filter(const struct strategy *strategy, size_t hits, enum hit_work work,

@@ -112,6 +112,21 @@ static bool takes(const struct pattern *pattern, struct attempt *attempt, struct
     return term_trie_follow(&pattern->words, word, &attempt->place) && attempt->place.node;
 }
 
+/* Within CJK text, #x# would start an attempt at each character, all of which go on alike. Where an
+ * element is its whole phrase, the one from the start of the run covers the others. */
+static bool is_covered(const struct stretch_matcher *stretches, const struct attempt *attempt)
+{
+    const struct slotted_element *element = attempt->element;
+    if (!element || !element->alone || stretches->at_seam)
+        return false;
+    for (const struct attempt *older = stretches->attempts; older < attempt; older++)
+        if (older->element == element && older->from_run && !older->crossings &&
+            memcmp(&older->state, &attempt->state,
+                   (element->automaton->errors + 1) * sizeof *older->state.rows) == 0)
+            return true;
+    return false;
+}
+
 /* Keeps the attempt if it gets through its first word. The list has room. */
 static void begin(struct stretch_matcher *stretches, const struct slotted_element *element,
                   const struct stretch_word *word, bool with_dot)
@@ -122,7 +137,7 @@ static void begin(struct stretch_matcher *stretches, const struct slotted_elemen
     if (element)
         element_start(element->automaton, &attempt->state);
     if ((with_dot && !element_take_punctuation(element->automaton, &attempt->state, '.')) ||
-        !takes(stretches->pattern, attempt, word->text))
+        !takes(stretches->pattern, attempt, word->text) || is_covered(stretches, attempt))
         return;
     attempt->start = word->plain_offset - with_dot;
     attempt->before = word->before;

@@ -20,8 +20,7 @@ static int count_piece(struct scan *scan, const struct text_piece *piece, bool e
     struct text_block *block = piece->block;
     bool stands_alone = block && piece->size == block->plain_size && ends_word &&
                         !scan->reader.stream.unfinished.size;
-    uint16_t known =
-        stands_alone ? atomic_load_explicit(&block->word_count_cache, memory_order_relaxed) : 0;
+    unsigned known = stands_alone ? block->word_count_cache % SCAN_FOUND_NORMAL : 0;
     *words = known - 1U;
     if (known)
         return 0;
@@ -29,9 +28,8 @@ static int count_piece(struct scan *scan, const struct text_piece *piece, bool e
     int status = count_afresh(scan, piece, ends_word, words);
     if (scan->log.count > damaged)
         *words = 0;
-    else if (!status && stands_alone)
-        atomic_store_explicit(&block->word_count_cache, (uint16_t)(*words + 1),
-                              memory_order_relaxed);
+    else if (!status && stands_alone && *words + 1 < SCAN_FOUND_NORMAL)
+        block->word_count_cache |= (uint16_t)(*words + 1);
     return status;
 }
 

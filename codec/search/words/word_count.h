@@ -1,7 +1,7 @@
 /* Counts the words of a file, which ranking needs for every file at every query.
  *
- * A block's text_block.word_count_cache keeps one more than the number of its words, once known. A
- * word and its separator, or a CJK character, take two bytes or more, so that fits.
+ * The low 15 bits of a block's text_block.word_count_cache keep one more than the number of its
+ * words, once known. That fits unless nearly all of them are single letters.
  */
 #ifndef CODEC_SEARCH_WORDS_WORD_COUNT_H
 #define CODEC_SEARCH_WORDS_WORD_COUNT_H

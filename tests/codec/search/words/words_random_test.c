@@ -4,7 +4,9 @@
  * agree with a scan of the plain bytes, which must find at least what the reference does. */
 #include "codec/search/candidates/scanner.h"
 #include "codec/search/source.h"
+#include "codec/search/traits.h"
 #include "codec/search/words/finder.h"
+#include "codec/search/words/scan.h"
 #include "tests/support/built_file.h"
 #include "tests/support/testing.h"
 #include "tests/support/word_cases.h"
@@ -72,6 +74,9 @@ static void make_sample(struct sample *sample, struct random *random, size_t siz
     };
     *sample = (struct sample){.kind = kind};
     word_cases_text(random, size / 2, WORD_CASES_SPACED, &sample->plain);
+    for (size_t at = 0; kind != WORD_CASES_SPACED && at < size / 2; at++)
+        if (sample->plain.data[at] == '\'')
+            sample->plain.data[at] = '.'; /* so that blocks without CJK have dots too */
     word_cases_text(random, size / 2, kind, &sample->plain);
     struct bytes plain = {sample->plain.data, size};
     for (size_t i = 1; i < STRETCHES; i++)
@@ -128,11 +133,11 @@ static void print_expected(struct bytes plain, const struct reference_result *re
         for (size_t i = touched.first_extent;
              i < result->count && result->extents[i].start <= line.end; i++)
             put_span(&spans, plain, line, result->extents[i]);
-        struct found_line found = {line.start,
-                                   touched.number - 1,
-                                   {plain.data + line.start, line.end - line.start},
-                                   (const struct span *)spans.data,
-                                   spans.size / sizeof line};
+        struct found_line found = {.plain_offset = line.start,
+                                   .newlines_before = touched.number - 1,
+                                   .text = {plain.data + line.start, line.end - line.start},
+                                   .spans = (const struct span *)spans.data,
+                                   .span_count = spans.size / sizeof line};
         found_lines_print(&found, query->wanted, &query->printed);
         query->lines++;
     }
@@ -350,6 +355,31 @@ static void marks_and_split_words_match_however_they_are_stored(void **state)
     compare(5, 32 * 1024, WORD_CASES_TYPESET, 120);
 }
 
+static void blocks_of_format_1_match_before_and_after_their_form_is_learnt(void **state)
+{
+    (void)state;
+    struct random random = random_seeded(6);
+    struct sample sample;
+    make_sample(&sample, &random, 32 * 1024, WORD_CASES_TYPESET);
+    const struct built_file *file = &sample.files[LAYOUT_GROWN];
+    for (size_t i = 0; i < file->text.piece_count; i++)
+        file->pieces[i].block->flags &= (uint8_t)~TEXT_BLOCK_NORMAL;
+    for (size_t round = 0; round < 40; round++) {
+        struct query query;
+        make_query(&query, &random, &sample);
+        query.options.fold = round % 2;
+        if (expect_as_in_plain_bytes(&sample, &query))
+            check(&sample, LAYOUT_GROWN, &query, &random);
+        buffer_free(&query.patterns);
+        buffer_free(&query.printed);
+    }
+    size_t learnt = 0;
+    for (size_t i = 0; i < file->text.piece_count; i++)
+        learnt += (file->pieces[i].block->word_count_cache & SCAN_FOUND_NORMAL) != 0;
+    assert_true(learnt > 0);
+    free_sample(&sample);
+}
+
 static void full_blocks_give_the_reference_lines(void **state)
 {
     (void)state;
@@ -386,6 +416,7 @@ int main(void)
         cmocka_unit_test(every_strategy_and_layout_gives_the_reference_lines),
         cmocka_unit_test(words_of_several_tokens_match_as_one),
         cmocka_unit_test(marks_and_split_words_match_however_they_are_stored),
+        cmocka_unit_test(blocks_of_format_1_match_before_and_after_their_form_is_learnt),
         cmocka_unit_test(full_blocks_give_the_reference_lines),
         cmocka_unit_test(every_word_is_counted_once_and_again_from_memory),
     };
