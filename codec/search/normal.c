@@ -18,7 +18,7 @@ static const struct {
     {0x0640, {0}},        {0x0671, {0x0627}},   {0x1e9e, {'S', 'S'}},
 };
 
-static bool is_variation_selector(uint32_t code_point)
+bool character_is_variation_selector(uint32_t code_point)
 {
     return code_point - 0xfe00 < 16 || code_point - 0xe0100 < 240 || code_point - 0x180b < 5;
 }
@@ -28,7 +28,7 @@ static bool is_mark(uint32_t code_point)
 {
     utf8proc_category_t category = utf8proc_category((int32_t)code_point);
     return ((category == UTF8PROC_CATEGORY_MN || category == UTF8PROC_CATEGORY_MC) &&
-            !is_variation_selector(code_point)) ||
+            !character_is_variation_selector(code_point)) ||
            code_point - 0xff9e < 2;
 }
 

@@ -43,6 +43,8 @@ static inline unsigned character_take(struct bytes text, size_t *at)
     return character_properties(code_point);
 }
 
+bool character_is_variation_selector(uint32_t code_point);
+
 enum {
     CLUSTER_MAX = 32,                     /* characters; more marks than that start another */
     CLUSTER_NORMAL_MAX = 4 * CLUSTER_MAX, /* the same in any form: one has 18 parts, a mark 3 */

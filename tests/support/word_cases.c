@@ -67,6 +67,7 @@ static void put_typeset_word(struct random *random, struct buffer *out)
                                         "\ud55c",
                                         "\u1112\u1161\u11ab",
                                         "\uf963",
+                                        "\u5317\u200b\u4eac",
                                         "\u5317",
                                         "\ufb06"};
     for (size_t count = 1 + random_below(random, 3); count--;) {

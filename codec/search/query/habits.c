@@ -38,6 +38,19 @@ static void explain_wildcards(struct bytes term, struct error *hint)
                  (const char *)term.data);
 }
 
+static bool explain_korean(struct bytes term, struct error *hint)
+{
+    uint32_t last = 0;
+    for (struct pattern_source source = {.text = term}; !source_ended(&source);)
+        last = source_take(&source);
+    if (last < 0xac00 || last > 0xd7a3) /* the syllables of Hangul */
+        return false;
+    term = shown(term, "word");
+    error_format(hint, "a Korean word includes its particles; type %.*s# to allow any",
+                 (int)term.size, (const char *)term.data);
+    return true;
+}
+
 /* `term` has no blanks. */
 static bool explain_term(struct bytes term, struct error *hint)
 {
@@ -54,11 +67,13 @@ static bool explain_term(struct bytes term, struct error *hint)
                          "~ is no operator; -k N allows typos, and --near=N words in between");
         else if (is_one_of(byte, "([<{") && follows_word(term, at) && !has_union)
             error_format(hint, "%c is an operator; -F takes the text as it stands", byte);
+        else if (byte == '.' && at > 0 && term.data[at - 1] == '.' && follows_word(term, at - 1))
+            error_format(hint, "each dot stands for a letter; -F takes the text as it stands");
         else
             continue;
         return true;
     }
-    return false;
+    return explain_korean(term, hint);
 }
 
 /* A lone hyphen before a quote or a parenthesis does not parse, so only words get here. */

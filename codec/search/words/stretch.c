@@ -10,7 +10,7 @@ enum joint {
     JOINT_CJK,         /* nothing, between two CJK characters */
     JOINT_SEAM,        /* nothing, at the edge of CJK text; or with --fold, invisible joiners */
     JOINT_PUNCTUATION, /* one of ELEMENT_PUNCTUATION */
-    JOINT_BLANKS,      /* a line break within CJK text, or blanks at its edge */
+    JOINT_BLANKS,      /* a line break or an unseen sign in CJK text, or blanks at its edge */
     JOINT_HYPHEN,      /* with --fold, a hyphen and a line break */
 };
 
@@ -72,6 +72,14 @@ static enum joint joint_when_folding(struct bytes gap)
     return JOINT_SEAM;
 }
 
+/* A zero-width space, which marks where a Thai line may break, or a variation selector. */
+static bool is_unseen(struct bytes gap)
+{
+    uint32_t character;
+    return character_decode(gap.data, gap.size, &character) == gap.size &&
+           (character == 0x200b || character_is_variation_selector(character));
+}
+
 static enum joint joint_before(const struct stretch_matcher *stretches, bool cjk)
 {
     struct bytes gap = {stretches->gap, stretches->gap_size};
@@ -81,7 +89,7 @@ static enum joint joint_before(const struct stretch_matcher *stretches, bool cjk
     if (gap.size == 1 && is_one_of(gap.data[0], ELEMENT_PUNCTUATION))
         return JOINT_PUNCTUATION;
     int newlines = cjk || stretches->after_cjk ? newlines_among_blanks(gap, 0) : -1;
-    if (newlines == 1 || (newlines == 0 && !within_cjk))
+    if (newlines == 1 || (within_cjk ? is_unseen(gap) : newlines == 0))
         return JOINT_BLANKS;
     return stretches->pattern->fold ? joint_when_folding(gap) : JOINT_NONE;
 }

@@ -113,6 +113,8 @@ static void a_term_matches_anywhere_in_text_without_spaces(void **state)
     expect_spans("Linuxを", exact, "でLinuxを、Linux を", "[Linuxを][Linux を]");
     expect_spans("2024", exact, "于2024年", "[2024]");
     expect_spans("ไทย", exact, "ภาษาไทยง่าย", "[ไทย]");
+    expect_spans("葛城", exact, "葛\U000e0100城", "[葛\U000e0100城]");
+    expect_spans("ภาษาไทย", exact, "ภาษา\u200bไทย", "[ภาษา\u200bไทย]");
     expect_spans("นา", exact, "หน้า นาน", "[นา]");
 }
 
