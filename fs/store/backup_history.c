@@ -18,39 +18,63 @@ static int change(struct store *store, struct change change)
     return result;
 }
 
-static int add_backup(struct store *copy, struct file_time time)
+/* `name` is as for snapshot_choose_name. */
+static int add_snapshot(struct store *copy, char name[STORE_NAME_MAX + 1], struct file_time time,
+                        bool is_backup)
 {
-    char name[STORE_NAME_MAX + 1];
-    snapshot_name_for(copy, time, name);
+    snapshot_choose_name(copy, time, name);
     return change(copy, (struct change){CHANGE_SNAPSHOT, .time = time,
-                                        .name = bytes_of_string(name), .size = 1});
+                                        .name = bytes_of_string(name), .size = is_backup});
 }
 
-static bool has_too(const struct store *store, const struct snapshot *snapshot)
+static int add_backup(struct store *copy, struct file_time time)
 {
-    const struct snapshot *same =
-        history_find(&store->tree.history, bytes_of_string(snapshot->name));
-    return same && file_time_equal(same->time, snapshot->time);
+    return add_snapshot(copy, (char[STORE_NAME_MAX + 1]){""}, time, true);
+}
+
+/* A copy has a number after its name if a backup had that name first. */
+static bool is_copy_of(const struct snapshot *copy, const struct snapshot *original)
+{
+    return file_time_equal(copy->time, original->time) &&
+           strncmp(copy->name, original->name, strlen(original->name)) == 0;
+}
+
+static bool has_original(const struct store *source, const struct snapshot *copy)
+{
+    for (size_t i = 0; i < source->tree.history.count; i++)
+        if (is_copy_of(copy, &source->tree.history.snapshots[i]))
+            return true;
+    return false;
+}
+
+static bool has_copy(const struct store *copy, const struct snapshot *original)
+{
+    for (size_t i = 0; i < copy->tree.history.count; i++)
+        if (is_copy_of(&copy->tree.history.snapshots[i], original))
+            return true;
+    return false;
 }
 
 /* A store that was restored from a backup has that backup's snapshots, which are then its own. */
-static const struct snapshot *newest_backup(const struct store *copy, const struct store *source)
+static bool has_own_backup(const struct store *copy, const struct store *source)
 {
     const struct history *history = &copy->tree.history;
     for (size_t i = history->count; i--;)
-        if (history->snapshots[i].is_backup && !has_too(source, &history->snapshots[i]))
-            return &history->snapshots[i];
-    return NULL;
-}
-
-/* Any change leaves an old version of the inode that it concerns, or of its directory. */
-static bool has_changed_since(const struct store *copy, const struct snapshot *snapshot)
-{
-    const struct history *history = &copy->tree.history;
-    for (const struct lineage *at = history->lineages; at; at = at->hh.next)
-        if (at->versions[at->count - 1].until >= snapshot->id)
+        if (history->snapshots[i].is_backup && !has_original(source, &history->snapshots[i]))
             return true;
     return false;
+}
+
+/* Whether the last thing that happened to it was a backup. Any other change leaves a snapshot, or
+ * an old version of the inode that it concerns or of its directory. */
+static bool ends_with_backup(const struct store *copy)
+{
+    const struct history *history = &copy->tree.history;
+    const struct snapshot *last = history->count ? &history->snapshots[history->count - 1] : NULL;
+    for (const struct lineage *at = history->lineages; last && at; at = at->hh.next)
+        if (at->versions[at->count - 1].until >= last->id)
+            return false;
+    return last && last->is_backup;
 }
 
 /* Drops the source's snapshots that it has dropped, and the backups beyond the newest `keep`. */
@@ -60,8 +84,7 @@ static int drop_snapshots(struct store *copy, const struct store *source, size_t
     int result = 0;
     for (size_t i = history->count, kept = 0; i-- && !result;) {
         const struct snapshot *snapshot = &history->snapshots[i];
-        bool has_name = !history_find(&source->tree.history, bytes_of_string(snapshot->name));
-        if (!has_too(source, snapshot) && !(snapshot->is_backup && has_name && kept++ < keep))
+        if (!has_original(source, snapshot) && !(snapshot->is_backup && kept++ < keep))
             result = change(copy, (struct change){CHANGE_DROP_SNAPSHOT,
                                                   .name = bytes_of_string(snapshot->name)});
     }
@@ -74,13 +97,11 @@ static int copy_snapshots(struct mirror_job *job)
     size_t count;
     int result = store_list_snapshots(job->source, false, &list, &count);
     for (size_t i = 0; !result && i < count; i++) {
-        struct bytes name = bytes_of_string(list[i].name);
-        if (history_find(&job->copy->tree.history, name))
+        if (has_copy(job->copy, &job->source->tree.history.snapshots[i]))
             continue;
         result = mirror_run(job, list[i].root);
         if (!result)
-            result = change(job->copy,
-                            (struct change){CHANGE_SNAPSHOT, .time = list[i].time, .name = name});
+            result = add_snapshot(job->copy, list[i].name, list[i].time, false);
     }
     free(list);
     return result;
@@ -165,23 +186,32 @@ enum destination {
     DESTINATION_WITH_HISTORY,
 };
 
-/* `*time` is when a plain backup was made. Returns the kind, or a failure. */
+static enum destination classify(const struct store *copy, const struct store *source)
+{
+    if (memcmp(&copy->folder.id, &source->folder.id, sizeof copy->folder.id) != 0 ||
+        backup_is_same_directory(&copy->folder, &source->folder))
+        return DESTINATION_OTHER;
+    /* The backups in a plain one are those of its source. */
+    if (!copy->is_backup && (ends_with_backup(copy) || has_own_backup(copy, source)))
+        return DESTINATION_WITH_HISTORY;
+    return !copy->is_rolled_back && (copy->is_backup || backup_is_earlier_state(copy, source))
+               ? DESTINATION_PLAIN_BACKUP
+               : DESTINATION_OTHER;
+}
+
+/* `*time` is when a plain backup was made. Returns the kind, or a failure. A history must be
+ * recognised even if its log is damaged, or store_backup would overwrite it. */
 static int examine(const struct store *source, const char *path, const struct backup_job *job,
                    struct file_time *time, struct error *error)
 {
+    struct store_options options = {.access = STORE_READ, .salvage = true};
     struct store *copy;
-    if (store_open(path, &(struct store_options){.access = STORE_READ}, &copy, NULL) != 0)
+    if (store_open(path, &options, &copy, NULL) != 0)
         return DESTINATION_OTHER;
     struct stat status;
-    const struct snapshot *newest = newest_backup(copy, source);
-    int kind = DESTINATION_OTHER;
-    if (memcmp(&copy->folder.id, &source->folder.id, sizeof copy->folder.id) == 0 &&
-        !backup_is_same_directory(&copy->folder, &source->folder))
-        kind = newest                                                     ? DESTINATION_WITH_HISTORY
-               : copy->is_backup || backup_is_earlier_state(copy, source) ? DESTINATION_PLAIN_BACKUP
-                                                                          : DESTINATION_OTHER;
+    int kind = (int)classify(copy, source);
     *time = fstat(copy->folder.dir, &status) == 0 ? file_time_of(status.st_mtim) : wall_time();
-    if (kind == DESTINATION_WITH_HISTORY && !job->overwrite && has_changed_since(copy, newest))
+    if (kind == DESTINATION_WITH_HISTORY && !job->overwrite && !ends_with_backup(copy))
         kind = error_set(error, -EEXIST,
                          "%s has been written to since its last backup. A backup would lose that: "
                          "save what you need with `scdc extract`, then use --overwrite",

@@ -11,15 +11,18 @@
 #include <time.h>
 
 /* Without colons, which scp, rsync and editors take for separators. A second one in the same second
- * gets a number, and still sorts after the first. */
-void snapshot_name_for(const struct store *store, struct file_time time,
-                       char name[STORE_NAME_MAX + 1])
+ * still sorts after the first. */
+void snapshot_choose_name(const struct store *store, struct file_time time,
+                          char name[STORE_NAME_MAX + 1])
 {
     struct timespec clamped = file_time_clamped(time);
     struct tm utc = {0};
     gmtime_r(&clamped.tv_sec, &utc);
-    size_t length = strftime(name, STORE_NAME_MAX + 1, "%Y-%m-%dT%H%M%SZ", &utc);
-    for (unsigned number = 2; history_find(&store->tree.history, bytes_of_string(name)); number++)
+    size_t length =
+        *name ? strlen(name) : strftime(name, STORE_NAME_MAX + 1, "%Y-%m-%dT%H%M%SZ", &utc);
+    for (unsigned number = 2;
+         number <= STORE_SNAPSHOTS_MAX && history_find(&store->tree.history, bytes_of_string(name));
+         number++)
         snprintf(name + length, STORE_NAME_MAX + 1 - length, ".%04u", number);
 }
 
@@ -32,7 +35,7 @@ static int take_snapshot(struct store *store, char name[STORE_NAME_MAX + 1])
     pthread_mutex_lock(&store->commit_lock);
     struct commit commit = {.change = {CHANGE_SNAPSHOT, .time = wall_time()}};
     if (!result && !*name)
-        snapshot_name_for(store, commit.change.time, name);
+        snapshot_choose_name(store, commit.change.time, name);
     commit.change.name = bytes_of_string(name);
     if (!result)
         result = commit_run(store, &commit);

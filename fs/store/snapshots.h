@@ -25,8 +25,9 @@ int store_delete_snapshot(struct store *store, const char *name);
 int store_list_snapshots(struct store *store, bool measures, struct snapshot_info **list,
                          size_t *count);
 
-/* The default name for a snapshot made at `time`. The caller holds the commit lock. */
-void snapshot_name_for(const struct store *store, struct file_time time,
-                       char name[STORE_NAME_MAX + 1]);
+/* Replaces an empty `name` by `time` in UTC, and adds a number to one that is taken. The caller
+ * holds the commit lock. */
+void snapshot_choose_name(const struct store *store, struct file_time time,
+                          char name[STORE_NAME_MAX + 1]);
 
 #endif

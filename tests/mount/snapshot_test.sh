@@ -109,6 +109,8 @@ test_a_search_of_all_snapshots_equals_grep_on_them() {
     expect_equal "$(scdc grep -l needle | paste -sd ' ')" 'log note0 note1 present'
     expect_status 0 scdc grep -q needle "$S"
     expect_status 1 scdc grep -q --include=nothing needle "$S"
+    expect_status 0 scdc grep -c needle "$S"
+    expect_said 'scdc: 2 compressed files' # one under each name of the tree
     cd ..
     unmount_store
 }
@@ -222,6 +224,80 @@ test_a_history_is_never_laid_over_other_changes() {
     expect_error 'written to' scdc backup --keep=3 store backup
     scdc backup --keep=3 --overwrite store backup
     expect_equal "$(scdc grep --store backup -h . "$S" | paste -sd ' ')" 'one two'
+}
+
+back_up_day() {
+    echo "$1" >mnt/day
+    scdc backup "${@:2}" >/dev/null
+}
+
+days_in() {
+    scdc grep --store "$1" -h --include=day . "$S" | sort | paste -sd ' '
+}
+
+test_a_history_can_itself_be_backed_up_as_it_rolls_on() {
+    local i
+    mount_store
+    for i in 1 2 3 4; do
+        back_up_day "$i" --keep=2 mnt backup
+        scdc backup backup offsite >/dev/null
+    done
+    expect_equal "$(days_in offsite)" '3 4'
+    unmount_store
+}
+
+test_a_store_that_was_restored_goes_on_with_its_history() {
+    mount_store
+    back_up_day 1 --keep=9 mnt backup
+    back_up_day 2 --keep=9 mnt backup
+    unmount_store
+    cp -r backup restored
+    mount_store restored
+    back_up_day 3 mnt backup
+    scdc snapshot delete --keep=0 mnt
+    back_up_day 4 mnt backup
+    expect_equal "$(days_in backup)" '1 2 3 4'
+    unmount_store
+}
+
+test_a_snapshot_with_the_name_of_a_backup_costs_neither() {
+    local name
+    mount_store
+    back_up_day 1 --keep=9 mnt backup
+    name=$(names_in backup)
+    echo mine >mnt/day
+    scdc snapshot create mnt "$name"
+    back_up_day 2 --keep=9 mnt backup
+    back_up_day 3 --keep=9 mnt backup
+    expect_equal "$(days_in backup) $(scdc cat backup "$S/$name/day")" '1 2 3 mine 1'
+    scdc snapshot delete mnt "$name"
+    back_up_day 4 --keep=9 mnt backup
+    expect_equal "$(days_in backup)" '1 2 3 4'
+    unmount_store
+}
+
+test_a_snapshot_made_in_a_backup_counts_as_a_change() {
+    mount_store
+    back_up_day 1 --keep=3 mnt backup
+    scdc snapshot create backup pinned
+    expect_error 'written to' scdc backup --keep=3 mnt backup
+    expect_equal "$(scdc cat backup "$S/pinned/day")" 1
+    unmount_store
+}
+
+test_overwrite_does_not_wipe_a_history_that_needs_repair() {
+    mount_store
+    back_up_day 1 --keep=3 mnt backup
+    unmount_store
+    mount_store backup
+    mkdir mnt/{1..200}
+    sync mnt
+    kill_daemon
+    ruin "$(find backup -name '*.seg' | sort | tail -n 1)" 1000 16
+    expect_error 'check --repair' scdc backup --keep=3 --overwrite store backup
+    expect_status 1 scdc check --repair backup
+    scdc backup --keep=3 --overwrite store backup
+    expect_equal "$(days_in backup)" '1 1'
 }
 
 run_tests "$@"

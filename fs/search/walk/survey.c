@@ -66,6 +66,7 @@ int survey_run(struct search *search, const struct walk_job *job,
     survey.counts = calloc(survey.count_capacity, sizeof *survey.counts);
     search->survey = &survey;
     int result = survey.findings && survey.counts ? walk(search, job) : -ENOMEM;
+    size_t compressed = atomic_load(&search->met.compressed);
     atomic_store(&search->matched, false);
     if (!result)
         result = unfold_findings(folded, survey.findings, &unfolding);
@@ -74,6 +75,7 @@ int survey_run(struct search *search, const struct walk_job *job,
         search->view = &unfolding.view;
         result = walk(search, job);
     }
+    atomic_store(&search->met.compressed, compressed); /* each version counts once */
     search->view = folded;
     search->survey = NULL;
     unfolding_free(&unfolding);
