@@ -96,6 +96,7 @@ static void release_retired(struct store *store)
             continue;
         state_write(store);
         store->retired[i] = store->retired[--store->retired_count];
+        tree_forget_blocks(&store->tree);
         state_unlock(store);
         segment_release(segment);
     }

@@ -1,12 +1,15 @@
-/* Opens, reads and rewrites the golden store after edits of its files, with checksums repaired.
+/* Opens, reads and rewrites the golden store, or one with snapshots, after edits of its files, with
+ * checksums repaired.
  *
  * This reaches the file headers, the checkpoint, the vocabulary files, the records and their
  * replay. Whatever opens for writing must open again once it is closed.
  */
+#include "fs/store/check.h"
 #include "fs/store/contents.h"
 #include "fs/store/disk/guarded.h"
 #include "fs/store/disk/record.h"
 #include "fs/store/names.h"
+#include "fs/store/snapshots.h"
 #include "fs/store/tree_view.h"
 #include "fs/store/upkeep.h"
 #include "tests/support/edits.h"
@@ -37,18 +40,18 @@ static bool is_guarded(const struct original *file)
     return file->header.kind == FILE_CHECKPOINT || file->header.kind == FILE_VOCABULARY;
 }
 
-static size_t load_originals(struct original *files)
+static size_t load_originals(const char *path, struct original *files)
 {
     struct dirent **names;
-    int listed = scandir(EDITS_STORE, &names, NULL, alphasort);
+    int listed = scandir(path, &names, NULL, alphasort);
     if (listed < 3 || listed > FILES_MAX)
-        fail_now("cannot list %s", EDITS_STORE);
+        fail_now("cannot list %s", path);
     struct original *file = files;
     for (int i = 0; i < listed; free(names[i++])) {
         if (names[i]->d_name[0] == '.')
             continue;
         memcpy(file->name, names[i]->d_name, strlen(names[i]->d_name));
-        file_read(path_join(EDITS_STORE, file->name).text, &file->bytes);
+        file_read(path_join(path, file->name).text, &file->bytes);
         struct guarded guarded;
         if (header_parse(buffer_bytes(&file->bytes), &file->header) == 0 && is_guarded(file)) {
             assert_ok(guarded_unwrap(buffer_bytes(&file->bytes), &file->header, &guarded));
@@ -129,24 +132,49 @@ static void read_everything(struct store *store)
     assert_ok(store_measure(store, &stats));
 }
 
+static void ignore_loss(void *context, struct bytes path, uint64_t from, uint64_t to)
+{
+    (void)context;
+    (void)path;
+    (void)from;
+    (void)to;
+}
+
+/* A check reads them all. A writer then deletes one. */
+static void use_snapshots(struct store *store, bool writes, size_t choice)
+{
+    struct snapshot_info *list;
+    size_t count;
+    assert_ok(store_list_snapshots(store, true, &list, &count));
+    if (count)
+        assert_ok(store_check(store, &(struct check_job){.lost = ignore_loss}));
+    if (count && writes)
+        assert_ok(store_delete_snapshot(store, list[choice % count].name));
+    free(list);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static struct original files[FILES_MAX];
-    static size_t count;
+    static struct original files[2][FILES_MAX];
+    static size_t counts[2];
     static struct path path;
-    if (!count) {
-        count = load_originals(files);
+    if (!counts[0]) {
         path = scratch_create_in_memory();
+        edits_make_store_with_history(path.text);
+        counts[0] = load_originals(EDITS_STORE, files[0]);
+        counts[1] = load_originals(path.text, files[1]);
     }
     if (!size)
         return 0;
-    write_edited(files, count, (struct bytes){data + 1, size - 1}, path.text);
+    size_t which = data[0] >> 2 & 1;
+    write_edited(files[which], counts[which], (struct bytes){data + 1, size - 1}, path.text);
     struct store_options options = {.access = data[0] & 1 ? STORE_WRITE : STORE_READ,
                                     .salvage = data[0] & 2};
     struct store *store;
     if (store_open(path.text, &options, &store, NULL) != 0)
         return 0;
     read_everything(store);
+    use_snapshots(store, options.access == STORE_WRITE, data[0] >> 3);
     if (options.access == STORE_WRITE) {
         int code = store_reclaim(store);
         assert_true(code == 0 || code == -EDAMAGED);

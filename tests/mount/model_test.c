@@ -2,7 +2,8 @@
  *
  * Each thread has its own names in shared directories, and its own stripes of one shared file, so
  * the outcome does not depend on their timing. Searches and optimize run meanwhile. Between rounds
- * the daemon is unmounted or killed, and the trees are compared.
+ * the daemon is unmounted or killed, and the trees are compared. So are snapshots: one of the end
+ * of each round, and one that was made in its midst.
  */
 #include "tests/support/mount.h"
 #include "tests/support/random.h"
@@ -296,7 +297,27 @@ static int run_script(const char *script, const char *directory, struct buffer *
                        NULL);
 }
 
-static void run_round(const struct mount *mount, const char *plain, unsigned round)
+static const char describe[] =
+    "cd \"$1\"; find . -type d -printf '%p %M\\n' -o -printf '%p %M %n %s %l\\n' | sort;"
+    "find . -type f | sort | xargs md5sum; find . | sort | xargs getfattr -hde hex";
+
+static struct path snapshot_path(const struct mount *mount, const char *name)
+{
+    return path_join(path_join(mount->point.text, ".scdc-snapshots").text, name);
+}
+
+static void expect_snapshot(const struct mount *mount, const char *name,
+                            const struct buffer *wanted)
+{
+    struct buffer found = {0};
+    assert_ok(run_script(describe, snapshot_path(mount, name).text, &found));
+    assert_string_equal(found.data, wanted->data);
+    buffer_free(&found);
+}
+
+/* Leaves the snapshot "midst", and its description in `midst`. */
+static void run_round(const struct mount *mount, const char *plain, unsigned round,
+                      struct buffer *midst)
 {
     static const char *const meanwhile[] = {
         "\"$0\" grep -ac the \"$1\"; \"$0\" stat \"$1\"; ls -R \"$1/.\" 2>&1 || true",
@@ -312,7 +333,11 @@ static void run_round(const struct mount *mount, const char *plain, unsigned rou
         assert_ok(pthread_create(&workers[i].thread, NULL, work, &workers[i]));
     }
     struct buffer ignored = {0};
-    int status = run_script(meanwhile[round % 3], mount->point.text, &ignored);
+    int status = run_script("\"$0\" snapshot create \"$1\" midst", mount->point.text, &ignored);
+    if (!status)
+        status = run_script(describe, snapshot_path(mount, "midst").text, midst);
+    if (!status)
+        status = run_script(meanwhile[round % 3], mount->point.text, &ignored);
     buffer_free(&ignored);
     for (unsigned i = 0; i < THREADS; i++)
         pthread_join(workers[i].thread, NULL);
@@ -339,21 +364,30 @@ static void a_mount_behaves_as_a_plain_directory(void **state)
 {
     static const char prepare[] =
         "cd \"$1\"; mkdir a b; echo the >fixed; truncate -s 320000 shared";
-    static const char describe[] =
-        "cd \"$1\"; find . -type d -printf '%p %M\\n' -o -printf '%p %M %n %s %l\\n' | sort;"
-        "find . -type f | sort | xargs md5sum; find . | sort | xargs getfattr -hde hex";
+    static const char replace_snapshot[] =
+        "\"$0\" snapshot delete --keep=0 \"$1\"; \"$0\" snapshot create \"$1\" end";
+    struct buffer midst = {0}, end = {0};
     struct mount *mount = *state;
     struct path plain = scratch_create();
     assert_ok(run_script(prepare, mount->point.text, NULL));
     assert_ok(run_script(prepare, plain.text, NULL));
     for (unsigned round = 0; round < ROUNDS; round++) {
-        run_round(mount, plain.text, round);
+        run_round(mount, plain.text, round, &midst);
         (round % 2 ? mount_stop : mount_kill)(mount);
         mount_start(mount, NULL);
         expect_same_output(mount, describe, plain.text, describe);
         expect_same_output(mount, "\"$0\" grep -aUc ish \"$1\" | sed \"s|^$1||\" | sort",
                            plain.text, "grep -raUc ish \"$1\" | sed \"s|^$1||\" | sort");
+        expect_snapshot(mount, "midst", &midst);
+        if (round)
+            expect_snapshot(mount, "end", &end);
+        assert_ok(run_script(replace_snapshot, mount->point.text, &end));
+        buffer_clear(&end);
+        buffer_clear(&midst);
+        assert_ok(run_script(describe, plain.text, &end));
     }
+    buffer_free(&midst);
+    buffer_free(&end);
     mount_stop(mount);
     struct buffer report = {0};
     assert_ok(run_script("\"$0\" check \"$1\"", mount->store.text, &report));

@@ -121,10 +121,14 @@ static uint64_t checkpoint_room(const struct store *store)
 {
     enum {
         BYTES_PER_CHANGE = 32,
+        BYTES_PER_EXTENT = 12,
         SPARE = 128 * 1024
     };
     uint64_t growth = store->generation ? store->generation->growth_bytes : 0;
-    return store->checkpoint.file.size + growth + store->tail_changes * BYTES_PER_CHANGE + SPARE;
+    /* One change adds any number of extents if it copies a file, or keeps it for a snapshot. */
+    uint64_t extents = store->tree.extents_added - store->checkpoint.extents_added;
+    return store->checkpoint.file.size + growth + store->tail_changes * BYTES_PER_CHANGE +
+           extents * BYTES_PER_EXTENT + SPARE;
 }
 
 uint64_t commit_room(const struct store *store)

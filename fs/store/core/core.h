@@ -40,8 +40,9 @@ struct epoch {
 /* The newest checkpoint. */
 struct checkpoint {
     uint64_t number;
-    struct bytes file; /* mapped */
-    bool healed;       /* the file is damaged, and parity made up for it */
+    struct bytes file;      /* mapped */
+    bool healed;            /* the file is damaged, and parity made up for it */
+    uint64_t extents_added; /* the tree's count when it was taken */
 };
 
 /* What a writer knows of its directory; see fence.h. */

@@ -107,7 +107,8 @@ struct stored_block *segment_add_block(struct segment *segment);
 /* The descriptor that was handed out just before `block`, or just after it, or NULL. That is
  * usually the neighbour in the file for which the block was written. */
 struct stored_block *segment_block_beside(const struct stored_block *block, bool after);
-/* Lists the descriptors by offset, each block once. The caller frees the array. */
+/* Lists the descriptors by offset, each block once. The caller frees the array, and holds the state
+ * lock: a change that shares a block may add a descriptor even to a sealed segment. */
 int segment_list_blocks(const struct segment *segment, struct text_block ***blocks, size_t *count);
 /* Checks a block's checksum. Call it inside mapped_call. */
 int segment_verify_block(const struct text_block *block);

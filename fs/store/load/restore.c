@@ -209,7 +209,7 @@ static int fail_for_lack_of_checkpoint(const struct loader *loader)
 static int restore(struct loader *loader, struct loaded_file *file, struct guarded *guarded)
 {
     struct store *store = loader->store;
-    store->checkpoint = (struct checkpoint){file->number, file->bytes, guarded->healed};
+    store->checkpoint = (struct checkpoint){file->number, file->bytes, .healed = guarded->healed};
     file->bytes = (struct bytes){0};
     if (guarded->healed)
         core_notice(store, "%s/%s is damaged, but its parity makes up for it", store->folder.path,

@@ -165,6 +165,7 @@ static int apply_blocks(struct tree *tree, struct inode *inode, const struct cha
         }
         result = extent_record_place(&record, segment, tree->lists_blocks ? &tree->blocks : NULL,
                                      change->kind == CHANGE_WRITE, &inode->extents);
+        tree->extents_added += change->kind == CHANGE_WRITE;
         if (!result && inode->size < list.plain_end)
             inode->size = list.plain_end;
     }

@@ -4,7 +4,8 @@
 #include "fs/store/acl.h"
 
 enum {
-    LINKS_MAX = INT32_MAX
+    LINKS_MAX = INT32_MAX,
+    VERSIONS_PER_CHANGE = 4 /* a rename keeps two directories and two files */
 };
 
 /* Finds a live directory, and the entry of that name if it has one. */
@@ -163,6 +164,8 @@ static int check_snapshot(const struct tree *tree, const struct change *change)
 
 int change_check(const struct tree *tree, const struct change *change)
 {
+    if (tree->next_ino > TREE_NEXT_INO_MAX - VERSIONS_PER_CHANGE)
+        return -EOVERFLOW;
     switch (change->kind) {
     case CHANGE_MAKE:
         return check_make(tree, change);

@@ -126,7 +126,7 @@ static int hand_names_down(const struct inode *version, struct inode *older)
     return result;
 }
 
-static bool is_needed(const struct history *history, uint64_t ino, uint32_t after, uint32_t until)
+bool history_needs(const struct history *history, uint64_t ino, uint32_t after, uint32_t until)
 {
     const struct snapshot *snapshot = history_from(history, until + 1);
     size_t end = snapshot ? (size_t)(snapshot - history->snapshots) : history->count;
@@ -141,8 +141,8 @@ static int prune(struct tree *tree, struct lineage *lineage, uint32_t id)
     size_t later = history_versions(&tree->history, lineage->ino, id, &found);
     struct version *version = lineage->versions + (lineage->count - later);
     bool has_older = later < lineage->count;
-    if (!later ||
-        is_needed(&tree->history, lineage->ino, has_older ? version[-1].until : 0, version->until))
+    if (!later || history_needs(&tree->history, lineage->ino, has_older ? version[-1].until : 0,
+                                version->until))
         return 0;
     struct inode *inode = version->inode;
     if (has_older && S_ISDIR(inode->mode) && hand_names_down(inode, version[-1].inode))
@@ -216,6 +216,7 @@ int history_keep(struct tree *tree, const struct inode *inode)
     copy->atime = inode->atime;
     copy->mtime = inode->mtime;
     copy->ctime = inode->ctime;
+    tree->extents_added += S_ISREG(inode->mode) ? inode->extents.count : 0;
     int result = copy_contents(inode, copy);
     return result ? result
                   : history_add_version(&tree->history, inode->ino,

@@ -67,6 +67,8 @@ const struct snapshot *history_from(const struct history *history, uint32_t id);
 /* The versions of `ino` that serve `id` or later snapshots. Returns their number. */
 size_t history_versions(const struct history *history, uint64_t ino, uint32_t id,
                         const struct version **versions);
+/* Whether a snapshot with an id above `after`, and up to `until`, has the inode `ino`. */
+bool history_needs(const struct history *history, uint64_t ino, uint32_t after, uint32_t until);
 
 /* The rest fail only with -ENOMEM. */
 

@@ -222,7 +222,7 @@ static int restore_entry(struct restoring *restoring, struct inode *directory)
         struct entry *entry = directory_add(&directory->entries, name);
         if (entry)
             entry->ino = ino;
-        return !entry ? -ENOMEM : ino >> HISTORY_INO_BITS ? -EDAMAGED : 0;
+        return entry ? 0 : -ENOMEM;
     }
     struct inode *inode = tree_find(restoring->tree, ino);
     if (!inode || inode->is_version || (S_ISDIR(inode->mode) && inode->parent))
@@ -280,7 +280,7 @@ int image_restore(const struct image *image, struct segment_finder segments, str
     for (size_t i = 0; i < IMAGE_COLUMNS; i++)
         restoring.columns[i] = cursor_over(buffer_bytes(&image->columns[i]));
     restoring.has_marks = image->columns[IMAGE_MARKS].size > 0;
-    uint64_t next_ino = cursor_bounded(&restoring.columns[IMAGE_INODES], STORE_SNAPSHOTS / 4 * 3);
+    uint64_t next_ino = cursor_bounded(&restoring.columns[IMAGE_INODES], TREE_NEXT_INO_MAX);
     int result = 0;
     while (!result && restoring.columns[IMAGE_INODES].left)
         result = restore_inode(&restoring, next_ino);

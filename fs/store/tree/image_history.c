@@ -49,7 +49,7 @@ static int restore_snapshot(struct cursor *cursor, struct tree *tree)
     return history_add(history, snapshot, name);
 }
 
-/* All versions of an inode are of its kind, and come in order. */
+/* All versions of an inode are of its kind, come in order, and serve a snapshot. */
 static int restore_version(struct cursor *cursor, struct tree *tree, uint64_t ino, uint64_t number)
 {
     struct version version = {(uint32_t)cursor_bounded(cursor, tree->history.last_id),
@@ -58,15 +58,14 @@ static int restore_version(struct cursor *cursor, struct tree *tree, uint64_t in
     size_t count = history_versions(&tree->history, ino, 0, &older);
     const struct inode *kin = count ? older->inode : tree_find(tree, ino);
     struct inode *inode = version.inode;
-    const struct history *history = &tree->history;
-    if (!inode || inode->is_version || ino >= number || !history->count ||
-        history->snapshots[0].id > version.until || (kin && ((kin->mode ^ inode->mode) & S_IFMT)) ||
-        (count && older[count - 1].until >= version.until))
+    if (!inode || inode->is_version || ino >= number ||
+        (kin && ((kin->mode ^ inode->mode) & S_IFMT)) ||
+        !history_needs(&tree->history, ino, count ? older[count - 1].until : 0, version.until))
         return -EDAMAGED;
     inode->awaits_name = false;
     inode->links = cursor_varint32(cursor);
     if (S_ISDIR(inode->mode))
-        inode->parent = cursor_bounded(cursor, ((uint64_t)1 << HISTORY_INO_BITS) - 1);
+        inode->parent = cursor_varint(cursor);
     return cursor->failed ? -EDAMAGED : history_add_version(&tree->history, ino, version);
 }
 

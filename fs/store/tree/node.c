@@ -102,7 +102,8 @@ static uint64_t look_up(const struct tree *tree, uint64_t ino, uint32_t id, stru
 /* A stored history is not checked as a whole. With one parent each, directories form no ring. */
 static bool belongs_in(const struct inode *version, uint64_t ino, uint64_t parent)
 {
-    return version && (!S_ISDIR(version->mode) || (version->parent == parent && ino != STORE_ROOT));
+    return version && !(ino >> HISTORY_INO_BITS) &&
+           (!S_ISDIR(version->mode) || (version->parent == parent && ino != STORE_ROOT));
 }
 
 int node_find_child(const struct tree *tree, uint64_t parent, struct bytes name, uint64_t *child)

@@ -35,7 +35,7 @@ int tree_list_blocks(struct tree *tree)
 {
     size_t position = 0;
     for (const struct inode *inode; !tree->lists_blocks && (inode = tree_next(tree, &position));)
-        for (size_t i = 0; S_ISREG(inode->mode) && inode->links && i < inode->extents.count; i++)
+        for (size_t i = 0; S_ISREG(inode->mode) && i < inode->extents.count; i++)
             if (block_table_add(&tree->blocks, extents_at(&inode->extents, i)->block) < 0)
                 return -ENOMEM;
     tree->lists_blocks = true;

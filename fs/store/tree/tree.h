@@ -17,6 +17,9 @@
 
 #include <sys/stat.h>
 
+/* Well below the numbers of nodes in snapshots. */
+#define TREE_NEXT_INO_MAX (STORE_SNAPSHOTS / 4 * 3)
+
 struct inode {
     uint64_t ino;
     uint16_t mode;
@@ -57,6 +60,7 @@ struct tree {
     struct block_table blocks;
     bool lists_blocks;
     struct history history;
+    uint64_t extents_added;   /* by writes and for versions, since the tree was loaded */
     uint64_t history_version; /* rises when snapshots come or go, and when blocks move */
     struct journal *journal;  /* NULL until the first tree view is made */
 };

@@ -20,7 +20,7 @@ struct capture {
     size_t generation_count;
     uint64_t *dead; /* numbers of the segments that are left out */
     size_t dead_count;
-    uint64_t tail_bytes, tail_changes, tail_words;
+    uint64_t tail_bytes, tail_changes, tail_words, extents_added;
 };
 
 static void capture_free(struct capture *capture)
@@ -117,6 +117,7 @@ static int capture_store(struct store *store, struct capture *capture)
         capture->tail_bytes = store->tail_bytes;
         capture->tail_changes = store->tail_changes;
         capture->tail_words = store->tail_words;
+        capture->extents_added = store->tree.extents_added;
         put_head(store, &capture->head);
         result = capture_segments(store, capture);
     }
@@ -185,7 +186,8 @@ static void keep_room_for_next(struct store *store)
 
 static int install(struct store *store, const struct capture *capture)
 {
-    struct checkpoint checkpoint = {.number = capture->number};
+    struct checkpoint checkpoint = {.number = capture->number,
+                                    .extents_added = capture->extents_added};
     struct segment **dropped = calloc(capture->dead_count + 1, sizeof(struct segment *));
     int result =
         dropped ? folder_map(&store->folder, FILE_CHECKPOINT, checkpoint.number, &checkpoint.file)

@@ -124,7 +124,9 @@ static int build(const struct catching_up *work, const struct segment *segment, 
     header_put(&header, file);
     buffer_put_u64(file, identity_of(segment));
     struct building building = {.stop = &work->job->stop};
+    state_read(work->store);
     int result = segment_list_blocks(segment, &building.blocks, &building.count);
+    state_unlock(work->store);
     if (!result)
         result =
             build_kind(segment, &building, work->store->keeps_index ? INDEX_FULL : INDEX_SPELLED,

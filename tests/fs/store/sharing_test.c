@@ -1,8 +1,10 @@
 /* Equal blocks are stored once, and stay so through reopening, reclaim and optimize. */
 #include "fs/store/check.h"
 #include "fs/store/contents.h"
+#include "fs/store/core/commit.h"
 #include "fs/store/cut.h"
 #include "fs/store/names.h"
+#include "fs/store/snapshots.h"
 #include "fs/store/upkeep.h"
 #include "tests/support/random.h"
 #include "tests/support/stores.h"
@@ -226,6 +228,49 @@ static void check_names_each_file_of_a_damaged_block_and_a_new_copy_is_whole(voi
     buffer_free(&names);
 }
 
+static void a_copy_of_a_file_without_a_name_counts_as_shared(void **state)
+{
+    struct shared *shared = *state;
+    struct store *store = shared->store;
+    uint64_t from = stores_find(store, "a"), to = stores_put(store, "b", (struct bytes){0}), copied;
+    struct stat held;
+    assert_ok(store_lookup(store, STORE_ROOT, "a", &held));
+    assert_ok(store_unlink(store, STORE_ROOT, "a"));
+    tree_forget_blocks(&store->tree);
+    assert_ok(store_copy(store, (struct file_range){from, 0, TEXT_SIZE}, to, 0, &copied));
+    assert_int_equal(block_bytes(store), shared->one_copy);
+    store_forget(store, from, 1);
+    reopen(shared, false);
+    stores_expect(shared->store, "b", buffer_bytes(&shared->text));
+}
+
+/* Or a full disk could not take the checkpoint that frees its space. */
+static void the_room_that_is_kept_back_holds_all_new_extents(void **state)
+{
+    enum {
+        PIECES = 60000,
+        PIECE = 128
+    };
+    struct shared *shared = *state;
+    struct store *store = shared->store;
+    uint64_t ino = stores_put(store, "pieces", (struct bytes){0});
+    struct buffer noise = {0};
+    random_bytes(&shared->random, (size_t)PIECES * PIECE, &noise);
+    for (size_t i = 0; i < PIECES; i++)
+        assert_ok(
+            store_write(store, ino, 2 * i * PIECE, (struct bytes){noise.data + i * PIECE, PIECE}));
+    assert_ok(store_flush(store, ino));
+    uint64_t room = commit_room(store) - store->segment_size;
+    assert_ok(store_checkpoint(store));
+    assert_in_range(store->checkpoint.file.size, PIECES * 4, room);
+    char name[STORE_NAME_MAX + 1] = "";
+    room = commit_room(store);
+    assert_ok(store_snapshot(store, name));
+    assert_ok(store_punch(store, ino, 0, 1));
+    assert_true(commit_room(store) > room + PIECES * 4);
+    buffer_free(&noise);
+}
+
 #define SHARED_TEST(name) cmocka_unit_test_setup_teardown(name, setup, teardown)
 
 int main(void)
@@ -238,6 +283,8 @@ int main(void)
         SHARED_TEST(blocks_with_equal_hashes_keep_their_own_bytes),
         SHARED_TEST(copying_a_range_shares_it_and_keeps_holes),
         SHARED_TEST(check_names_each_file_of_a_damaged_block_and_a_new_copy_is_whole),
+        SHARED_TEST(a_copy_of_a_file_without_a_name_counts_as_shared),
+        SHARED_TEST(the_room_that_is_kept_back_holds_all_new_extents),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
