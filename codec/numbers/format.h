@@ -97,6 +97,7 @@ static inline void bins_spread(const struct bin *bins, size_t count, unsigned st
                                uint8_t *owners)
 {
     uint32_t size = 1U << state_bits, stride = (size / 2 + size / 8 + 2) | 1, state = 0;
+    memset(owners, 0, size);
     for (size_t bin = 0; bin < count; bin++) {
         for (uint32_t i = 0; i < bins[bin].weight; i++) {
             owners[state] = (uint8_t)bin;

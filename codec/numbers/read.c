@@ -249,13 +249,15 @@ SPECIALIZED void put_values(struct column_reader *reader, struct column_bits *bi
     out->text_offset += (uint32_t)count * stride;
 }
 
-static struct column_bits bits_of(const struct column_reader *reader, const struct column *column)
+static struct column_bits bits_of(const struct column_reader *reader,
+                                  const struct stored_column *column)
 {
     return (struct column_bits){reader->stored.data, column->start, column->end, false};
 }
 
 /* Decodes the first `count` values of a column. Returns the bit after them, or 0 for damage. */
-static uint32_t learn_values(struct column_reader *reader, struct column *column, uint32_t count)
+static uint32_t learn_values(struct column_reader *reader, struct stored_column *column,
+                             uint32_t count)
 {
     struct column_bits bits = bits_of(reader, column);
     struct column_output out = {.values = reader->values + column->first, .count = count};
@@ -266,7 +268,7 @@ static uint32_t learn_values(struct column_reader *reader, struct column *column
 
 /* A column that does not tell its size must be decoded to find its end. */
 static void pass_column(struct column_reader *reader, struct column_bits *bits,
-                        struct column *column)
+                        struct stored_column *column)
 {
     bool sized = column->count >= COLUMN_SIZED_MIN;
     column->form = get_form(bits);
@@ -286,13 +288,14 @@ int column_reader_open(struct column_reader *reader, struct bytes stored)
     reader->stored = stored;
     reader->ordinal = UINT32_MAX;
     reader->column_count = (uint32_t)get_bits(&bits, 8) + 1;
-    reader->columns[0] = (struct column){.count = reader->word_count};
+    reader->columns[0] = (struct stored_column){.count = reader->word_count};
     for (uint32_t i = 1; i < reader->column_count; i++) {
         if (get_bits(&bits, 1))
             count = get_gamma(&bits, NUMBERS_MAX);
         if (bits.failed || count == 0 || total + count > NUMBERS_MAX)
             return -EDAMAGED;
-        reader->columns[i] = (struct column){.count = count, .first = total + i * COLUMN_LAG_MAX};
+        reader->columns[i] =
+            (struct stored_column){.count = count, .first = total + i * COLUMN_LAG_MAX};
         total += count;
         pass_column(reader, &bits, &reader->columns[i]);
     }
@@ -312,7 +315,7 @@ static void put_affixes(const struct number_form *form, uint8_t *text, struct to
     }
 }
 
-static int put_column(struct column_reader *reader, const struct column *column,
+static int put_column(struct column_reader *reader, const struct stored_column *column,
                       struct column_output *out)
 {
     const struct number_form *form = &column->form;
@@ -411,7 +414,7 @@ int column_reader_list_wanted(struct column_reader *reader, const struct column_
 
 /* The first call for a column decodes it up to a little past the value, and the next that needs
  * more decodes all of it. */
-static bool list_number(struct column_reader *reader, struct column *column, uint32_t index,
+static bool list_number(struct column_reader *reader, struct stored_column *column, uint32_t index,
                         uint8_t *list, size_t *size)
 {
     uint32_t soon = index + VALUES_AHEAD;
@@ -444,7 +447,7 @@ int column_reader_list_range(struct column_reader *reader, uint32_t first, uint3
     *size = 0;
     for (reader->ordinal = first; count > 0; count--) {
         size_t number = reader->order[reader->ordinal++];
-        struct column *column = &reader->columns[number];
+        struct stored_column *column = &reader->columns[number];
         uint32_t index = reader->passed[number]++;
         if (number >= reader->column_count || index >= column->count)
             return -EDAMAGED;

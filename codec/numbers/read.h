@@ -18,7 +18,7 @@ struct token_place {
     uint32_t offset, size;
 };
 
-struct column {
+struct stored_column {
     struct number_form form;
     uint32_t count;
     uint32_t start, end; /* in bits, from its mode on */
@@ -35,7 +35,7 @@ struct column_reader {
     uint8_t order[BLOCK_PLAIN_MAX];             /* the column of each token, in order of use */
 
     struct bytes stored;
-    struct column columns[COLUMNS_MAX + 1];
+    struct stored_column columns[COLUMNS_MAX + 1];
     uint32_t column_count; /* with column 0 */
     uint32_t token_count;
     uint32_t ordinal, passed[COLUMNS_MAX + 1]; /* the tokens of each column before that one */

@@ -2,7 +2,7 @@
  *
  * Merging counts pairs, but the encoder chooses among all the phrases that fit, and many that
  * looked frequent are then hardly used, or save nothing over another. Its choice depends on the
- * lengths of the codewords, and those on the choice. So a greedy parse gives the first lengths.
+ * lengths of the codewords, and those on the choice. So a greedy parse comes first.
  */
 #include "codec/trainer/draft.h"
 
@@ -12,11 +12,12 @@
 #include <stdlib.h>
 
 /* About the bytes that a phrase takes in the saved vocabulary. */
-static const double phrase_cost = 2;
+static const double phrase_cost = 2.5;
 
 enum {
-    /* The greedy parse takes about so many tokens, which is enough to find the frequent entries. */
-    GREEDY_TOKENS = 2 << 20,
+    /* Only a shorter sample is parsed optimally too. That takes 2% off logs but 0.4% off prose, and
+     * a tenth more time. */
+    OPTIMAL_TOKENS_MAX = 6 << 20,
 };
 
 struct pruner {
@@ -36,21 +37,18 @@ static int count_uses(struct pruner *pruner, bool greedy)
     struct draft *draft = pruner->draft;
     const struct sample *sample = draft->sample;
     struct parse_costs costs = {.lengths = pruner->lengths, .savings = pruner->savings};
-    size_t stride = greedy ? sample->length / GREEDY_TOKENS + 1 : 1;
     memset(draft->counts, 0, draft->size * sizeof *draft->counts);
-    for (size_t at = 0, block = 0; at < sample->length; at++, block++) {
+    for (size_t at = 0; at < sample->length; at++) {
         if (draft_is_stopped(draft))
             return -ECANCELED;
         uint32_t *tokens = sample->sequence + at;
-        uint32_t length = 0, count = 0;
+        uint32_t length = 0;
         while (tokens[length] != TRIE_STOP)
             length++;
-        if (!greedy)
-            count = optimal_parse(pruner->parser, &pruner->trie, costs, tokens, length,
-                                  pruner->entries, pruner->firsts);
-        else if (block % stride == 0)
-            count = trie_parse(&pruner->trie, tokens, length, pruner->work, pruner->entries,
-                               pruner->firsts);
+        uint32_t count = greedy ? trie_parse(&pruner->trie, tokens, length, pruner->work,
+                                             pruner->entries, pruner->firsts)
+                                : optimal_parse(pruner->parser, &pruner->trie, costs, tokens,
+                                                length, pruner->entries, pruner->firsts);
         for (uint32_t i = 0; i < count; i++)
             draft->counts[pruner->entries[i]]++;
         at += length;
@@ -72,8 +70,9 @@ static int find_lengths(struct pruner *pruner)
 }
 
 /* Longer phrases are judged first, and the uses of a dropped one fall to its parts. */
-static void drop_phrases(struct pruner *pruner)
+static void drop_phrases(struct pruner *pruner, bool greedy)
 {
+    const uint8_t *lengths = pruner->lengths;
     struct draft *draft = pruner->draft;
     /* A use in the sample stands for more in the whole text. */
     double cost = phrase_cost;
@@ -82,7 +81,9 @@ static void drop_phrases(struct pruner *pruner)
     for (uint32_t number = draft->size; number-- > draft->token_count;) {
         struct vocab_link link = draft->links[number];
         uint32_t uses = draft->counts[number];
-        if (pruner->needed[number] || pruner->savings[number] > cost) {
+        int over_parts = lengths[link.left] + lengths[link.right] - lengths[number];
+        double saving = greedy ? (double)uses * over_parts : pruner->savings[number];
+        if (pruner->needed[number] || saving > cost) {
             pruner->needed[link.left] = pruner->needed[link.right] = true;
             continue;
         }
@@ -100,10 +101,11 @@ static int prune(struct pruner *pruner)
         result = count_uses(pruner, true);
     if (!result)
         result = find_lengths(pruner);
-    if (!result)
+    bool greedy = draft->sample->length > OPTIMAL_TOKENS_MAX;
+    if (!result && !greedy)
         result = count_uses(pruner, false);
     if (!result)
-        drop_phrases(pruner);
+        drop_phrases(pruner, greedy);
     return result;
 }
 
