@@ -268,12 +268,39 @@ static void codewords_of_three_bytes_give_the_plain_answer(void **state)
     assert_true(check_sample(&sample, &random, 18));
 }
 
+/* Enough hits for a search to turn to sweeping, and too few for it to decode whole blocks. */
+static void a_common_word_gives_the_plain_answer(void **state)
+{
+    static const char *const lines[] = {"a whale\n\n", "whale and whale\n", "%zxwhale\n",
+                                        "the\nwhales\nthe\n", "id %zx whale 北京whale\n"};
+    (void)state;
+    struct random random = random_seeded(5);
+    struct sample sample = {0};
+    while (sample.plain.size < 2000000) {
+        buffer_printf(&sample.plain, lines[random_below(&random, sizeof lines / sizeof *lines)],
+                      random_below(&random, 1 << 20));
+        for (size_t i = random_below(&random, 16); i > 0; i--)
+            buffer_put_string(&sample.plain, "and nothing else of any note happened on that day at "
+                                             "sea, nor in the night after it\n");
+    }
+    make_sample(&sample, &random);
+    for (size_t i = 0; i < 18; i++) {
+        struct query query = {.options = {.syntax = MATCHER_FIXED, .whole_words = i % 2}};
+        kernels_force((enum kernel_level)(i % KERNEL_LEVELS));
+        buffer_put_string(&query.patterns, i % 6 == 4 ? "a whale\n" : "whale\n");
+        assert_true(check_query(&sample, &query, &random));
+        buffer_free(&query.patterns);
+    }
+    free_sample(&sample);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(prose_gives_the_plain_answer),
         cmocka_unit_test(awkward_text_gives_the_plain_answer),
         cmocka_unit_test(repetitive_text_gives_the_plain_answer),
+        cmocka_unit_test(a_common_word_gives_the_plain_answer),
         cmocka_unit_test(codewords_of_three_bytes_give_the_plain_answer),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
