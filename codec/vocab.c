@@ -13,6 +13,10 @@ enum {
     TOKENS_MAPPED = RANKS_MAPPED + 8, /* for mask_list */
     CELLS_MAPPED = RANKS_MAPPED * sizeof(struct vocab_cell),
     TOKEN_TEXT_MAPPED = VOCAB_TEXT_MAX + RANKS_MAPPED * (VOCAB_INLINE_MAX + 1) + 2 * TOKEN_SIZE_MAX,
+    /* One mapping holds the cells, the text of phrases and that of tokens, so that a cell can point
+     * to either. */
+    TOKEN_TEXT_START = (CELLS_MAPPED + TEXT_MAPPED + (2 << 20) - 1) / (2 << 20) * (2 << 20),
+    ALL_TEXT_MAPPED = TOKEN_TEXT_START + TOKEN_TEXT_MAPPED,
 };
 
 int vocab_create(struct dense_code code, struct vocab **vocab)
@@ -27,20 +31,19 @@ int vocab_create(struct dense_code code, struct vocab **vocab)
         pthread_mutex_init(&made->attachments[i].creating, NULL);
     pthread_mutex_init(&made->expanding, NULL);
     struct vocab_tables *tables = &made->tables;
-    tables->cells = pages_map(CELLS_MAPPED + TEXT_MAPPED);
+    tables->cells = pages_map(ALL_TEXT_MAPPED);
     tables->shapes = pages_map(RANKS_MAPPED * sizeof *tables->shapes);
     tables->links = pages_map(RANKS_MAPPED * sizeof *tables->links);
-    made->token_text = pages_map(TOKEN_TEXT_MAPPED);
     made->token_ranks = pages_map(TOKENS_MAPPED * sizeof *made->token_ranks);
     made->phrase_ranks = pages_map(RANKS_MAPPED * sizeof *made->phrase_ranks);
-    if (!tables->cells || !tables->shapes || !tables->links || !made->token_text ||
-        !made->token_ranks || !made->phrase_ranks) {
+    if (!tables->cells || !tables->shapes || !tables->links || !made->token_ranks ||
+        !made->phrase_ranks) {
         vocab_destroy(made);
         return -ENOMEM;
     }
     tables->text = (uint8_t *)tables->cells + CELLS_MAPPED;
-    sanitizer_allow_overreads(tables->cells, CELLS_MAPPED + TEXT_MAPPED);
-    sanitizer_allow_overreads(made->token_text, TOKEN_TEXT_MAPPED);
+    sanitizer_allow_overreads(tables->cells, ALL_TEXT_MAPPED);
+    made->token_text = (uint8_t *)tables->cells + TOKEN_TEXT_START;
     *vocab = made;
     return 0;
 }
@@ -56,10 +59,9 @@ void vocab_destroy(struct vocab *vocab)
         pthread_mutex_destroy(&slot->creating);
     }
     struct vocab_tables *tables = &vocab->tables;
-    pages_unmap(tables->cells, CELLS_MAPPED + TEXT_MAPPED);
+    pages_unmap(tables->cells, ALL_TEXT_MAPPED);
     pages_unmap(tables->shapes, RANKS_MAPPED * sizeof *tables->shapes);
     pages_unmap(tables->links, RANKS_MAPPED * sizeof *tables->links);
-    pages_unmap(vocab->token_text, TOKEN_TEXT_MAPPED);
     pages_unmap(vocab->token_ranks, TOKENS_MAPPED * sizeof *vocab->token_ranks);
     pages_unmap(vocab->phrase_ranks, RANKS_MAPPED * sizeof *vocab->phrase_ranks);
     pthread_mutex_destroy(&vocab->expanding);

@@ -75,10 +75,12 @@ void vocab_expand(struct vocab *vocab, uint32_t first, uint32_t end, uint32_t fi
         struct vocab_link link = tables.links[rank];
         if (vocab_link_is_phrase(link))
             continue;
-        tables.text[text_size] = 0; /* where an escape's token goes in */
-        if (link.right == VOCAB_LINK_TOKEN)
-            copy_loosely(tables.text + text_size, vocab->token_text + link.left,
-                         tables.shapes[rank].plain_size);
+        if (link.right == VOCAB_LINK_TOKEN) {
+            uint32_t offset = (uint32_t)(vocab->token_text - tables.text) + link.left;
+            put_cell(&tables.cells[rank], tables.shapes[rank], tables.text, &offset);
+            continue;
+        }
+        tables.text[text_size] = 0; /* where the escape's token goes in */
         put_cell(&tables.cells[rank], tables.shapes[rank], tables.text, &text_size);
     }
     struct vocab_ranks phrases = vocab_phrases(vocab);

@@ -30,7 +30,7 @@ enum operand_kind {
 };
 
 /* A reference is its operand, plus the last rank of its role and length unless it is a codeword. */
-struct reference {
+struct reference_form {
     uint8_t kind, last;
     uint8_t shift; /* of its kind's count */
     uint32_t kept; /* the mask of the last rank */
@@ -38,7 +38,7 @@ struct reference {
 
 struct form {
     uint64_t operands; /* how many it has of each kind, in COUNT_BITS each */
-    struct reference references[ROLES];
+    struct reference_form references[ROLES];
     uint32_t swapped; /* all ones if the anchor is the right part */
     uint32_t follows; /* 1 if the partner's operand comes after one of the anchor's */
 };
@@ -65,14 +65,15 @@ struct reader {
 static pthread_once_t forms_once = PTHREAD_ONCE_INIT;
 static struct form forms[UINT8_MAX + 1]; /* by operation; set once */
 
-static struct reference reference_of(enum vocab_role role, unsigned number)
+static struct reference_form reference_of(enum vocab_role role, unsigned number)
 {
     unsigned way = number / DENSE_CODEWORD_MAX, length = number % DENSE_CODEWORD_MAX;
     unsigned kind = way == WAY_CODEWORD   ? OPERAND_CODEWORD + length
                     : way == WAY_DISTANCE ? OPERAND_DISTANCE + role
                                           : OPERAND_NONE;
-    return (struct reference){(uint8_t)kind, (uint8_t)(role * DENSE_CODEWORD_MAX + length),
-                              (uint8_t)(COUNT_BITS * kind), way == WAY_CODEWORD ? 0 : UINT32_MAX};
+    return (struct reference_form){(uint8_t)kind, (uint8_t)(role * DENSE_CODEWORD_MAX + length),
+                                   (uint8_t)(COUNT_BITS * kind),
+                                   way == WAY_CODEWORD ? 0 : UINT32_MAX};
 }
 
 static void make_forms(void)
@@ -175,7 +176,7 @@ static inline bool link_leaf(struct reader *reader, unsigned operation, uint32_t
 
 /* A rank that makes no sense stays below VOCAB_LINK_TOKEN, and is found out when it is published.
  */
-static inline uint32_t follow(struct reader *reader, const struct reference *reference,
+static inline uint32_t follow(struct reader *reader, const struct reference_form *reference,
                               uint64_t taken, uint32_t more)
 {
     size_t index = (taken >> reference->shift) % (1 << COUNT_BITS) + more;

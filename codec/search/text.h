@@ -21,8 +21,9 @@ struct text_segment {
     /* Checks the block's stored bytes: 0, -EDAMAGED or -EIO. */
     int (*verify)(const struct text_block *block);
     /* Optional. Fills a zeroed answer with blocks that spell no token which passes the probe, as
-     * far as an index tells. It always returns, whatever happens to mapped bytes. */
-    void (*ask_spelled)(const struct text_segment *segment, const struct token_probe *probe,
+     * far as an index tells. False if there is no such index. It always returns, whatever happens
+     * to mapped bytes. */
+    bool (*ask_spelled)(const struct text_segment *segment, const struct token_probe *probe,
                         struct index_answer *answer);
 };
 

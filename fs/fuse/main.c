@@ -9,6 +9,7 @@
 #include "fs/fuse/mountpoint.h"
 #include "fs/fuse/search/service.h"
 #include "fs/os/process.h"
+#include "fs/search/warm_up.h"
 #include "fs/store/upkeep.h"
 
 #include <signal.h>
@@ -81,6 +82,8 @@ static int open_store(struct daemon *daemon, const struct arguments *arguments,
                    "%s is a backup: once a file in it is changed, `scdc backup` will refuse it. "
                    "Mount it with -o ro to be safe",
                    mount->store);
+    if (!result)
+        search_expand_vocabulary(daemon->store);
     libc_trim_heap();
     return result;
 }

@@ -3,6 +3,7 @@
 #include "codec/search/candidates/lexicon.h"
 #include "codec/search/index/keys.h"
 #include "codec/vocab_tables.h"
+#include "fs/os/pool.h"
 #include "fs/store/core/core.h"
 #include "fs/store/tree_view.h"
 
@@ -20,19 +21,40 @@ static struct generation *first_generation(struct store *store, bool *indexed)
     return generation;
 }
 
+void search_expand_vocabulary(struct store *store)
+{
+    bool indexed;
+    struct generation *generation = first_generation(store, &indexed);
+    if (generation)
+        vocab_tables(generation->vocab);
+    generation_release(generation);
+}
+
+struct warm_up {
+    struct store *store;
+    const struct vocab *vocab;
+};
+
+/* There are two parts, of about the same cost. */
+static int build_part(void *context, size_t part)
+{
+    const struct warm_up *warm_up = context;
+    struct tree_view *view;
+    if (part == 0) {
+        if (!tree_view_take(warm_up->store, STORE_ROOT, &view))
+            tree_view_release(view);
+    } else {
+        keys_fold_digest();
+        lexicon_prepare(warm_up->vocab);
+    }
+    return 0;
+}
+
 void search_warm_up(struct store *store)
 {
-    struct tree_view *view;
     bool indexed = false;
     struct generation *generation = first_generation(store, &indexed);
-    if (!generation)
-        return;
-    if (indexed && !tree_view_take(store, STORE_ROOT, &view))
-        tree_view_release(view);
-    if (indexed) {
-        keys_fold_digest();
-        lexicon_prepare(generation->vocab);
-    }
-    vocab_tables(generation->vocab);
+    if (indexed)
+        pool_run(store->pool, 2, build_part, &(struct warm_up){store, generation->vocab});
     generation_release(generation);
 }

@@ -251,12 +251,21 @@ static union filter make_filter(struct bloom_budget *budget, struct bytes tokens
 void bloom_filter_attach(bloom_slot *slot, struct bloom_budget *budget, struct bytes tokens,
                          size_t weight, struct buffer *scratch)
 {
-    uint64_t none = 0;
-    if (atomic_load_explicit(slot, memory_order_relaxed) || disabled)
+    uint64_t none = atomic_load_explicit(slot, memory_order_relaxed);
+    if ((union filter){none}.is_set || disabled)
         return;
     union filter filter = make_filter(budget, tokens, weight, scratch);
     if (!atomic_compare_exchange_strong(slot, &none, filter.packed))
         drop_filter(filter);
+}
+
+/* The note is a grade, in a filter that is not set. */
+bool bloom_filter_was_wanted(bloom_slot *slot)
+{
+    uint64_t none = 0;
+    union filter note = {0};
+    note.grade = GRADE_FULL;
+    return !disabled && !atomic_compare_exchange_strong(slot, &none, note.packed);
 }
 
 void bloom_filter_detach(bloom_slot *slot)

@@ -24,13 +24,15 @@ struct bloom_budget {
     _Atomic uint64_t used;    /* bytes */
 };
 
-/* Where a filter is kept: 0 at first, and then set once. */
+/* Where a filter is kept: 0 at first. It gets a filter once. */
 typedef _Atomic uint64_t bloom_slot;
 
 /* Gives an empty slot a filter of the tokens, each followed by a newline, unless memory is short.
  * Threads may race to do so. `weight` is their stored size. With no budget it is of full size. */
 void bloom_filter_attach(bloom_slot *slot, struct bloom_budget *budget, struct bytes tokens,
                          size_t weight, struct buffer *scratch);
+/* Notes that a filter would have been of use, and tells whether that was so before. */
+bool bloom_filter_was_wanted(bloom_slot *slot);
 /* Frees the filter, which no search may be using. */
 void bloom_filter_detach(bloom_slot *slot);
 

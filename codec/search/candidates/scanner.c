@@ -13,6 +13,7 @@
 enum {
     BYTES_PREFETCHED = 2048, /* of a block; the scan then keeps ahead by itself */
     CACHE_LINE = 64,
+    UNUSED_PREFETCHES_MAX = 8,
     /* Decoding so many lines costs about what it does to test the spelled words of a block. */
     HITS_WORTH_A_TEST = 6,
     SWEEP_TABLE_SIZE = VOCAB_SIZE_MAX + 2, /* one huge page */
@@ -37,6 +38,7 @@ struct candidate_worker {
     const struct plan *plan; /* the last one used */
     struct spelled_scan spelled;
     struct spelled_cursor cursor, neighbour_cursors[NEIGHBOURS_MAX];
+    unsigned unused_prefetches; /* since a block was last asked about */
     uint16_t *ends;
 };
 
@@ -154,12 +156,13 @@ static int update_plan(struct candidate_worker *worker, const struct vocab *voca
     return status;
 }
 
-void candidate_scanner_prefetch(const struct candidate_worker *worker,
-                                const struct text_block *stored)
+void candidate_scanner_prefetch(struct candidate_worker *worker, const struct text_block *stored)
 {
     const struct plan *plan = worker->plan;
-    if (!plan)
+    /* Where an index rules out block after block, loading them would take most of the time. */
+    if (!plan || worker->unused_prefetches > UNUSED_PREFETCHES_MAX)
         return;
+    worker->unused_prefetches++;
     bloom_filter_prefetch(&stored->bloom, plan->probe->bloom);
     size_t size = stored->stored_size < BYTES_PREFETCHED ? stored->stored_size : BYTES_PREFETCHED;
     for (size_t at = 0; plan->set.count && at < size; at += CACHE_LINE)
@@ -170,6 +173,7 @@ static enum spelled_verdict judge_spelled(struct candidate_worker *worker,
                                           const struct text_block *stored)
 {
     const struct token_probe *probe = worker->plan->probe;
+    worker->unused_prefetches = 0;
     enum spelled_verdict verdict =
         spelled_answers_get(&worker->scanner->answers, &worker->cursor, probe, stored);
     return verdict != SPELLED_ABSENT && bloom_filter_rules_out(&stored->bloom, probe->bloom)
@@ -209,11 +213,13 @@ static int scan_spelled(struct candidate_worker *worker, struct block_coder *cod
                         struct text_block *stored, const struct block *block)
 {
     worker->spelled.end_count = 0;
+    /* A filter costs more to make than the tokens to test. With an index, few are asked twice. */
     enum spelled_verdict verdict = judge_spelled(worker, stored);
     return verdict == SPELLED_ABSENT
                ? 0
                : spelled_scan_block(&worker->spelled, coder, worker->plan, stored, block,
-                                    verdict == SPELLED_UNKNOWN);
+                                    verdict == SPELLED_UNINDEXED ||
+                                        bloom_filter_was_wanted(&stored->bloom));
 }
 
 int candidate_scan(struct candidate_worker *worker, struct block_coder *coder,

@@ -39,8 +39,7 @@ enum {
 };
 
 /* Starts to load what the calls below will read first, for a block that comes soon. */
-void candidate_scanner_prefetch(const struct candidate_worker *worker,
-                                const struct text_block *stored);
+void candidate_scanner_prefetch(struct candidate_worker *worker, const struct text_block *stored);
 /* True if the block is known to have no hit, without a look at its stored bytes. That happens when
  * no entry of the vocabulary will do, and an index or a Bloom filter rules out its spelled tokens.
  */

@@ -1,18 +1,21 @@
 #include "codec/search/candidates/spelled_answers.h"
 
+#include "codec/search/index_answer.h"
+
 #include <stdlib.h>
 
 #define HASH_NONFATAL_OOM 1
 #include <uthash.h>
 
-struct question {
+struct answer_key {
     const struct text_segment *segment;
     const struct token_probe *probe;
 };
 
 struct spelled_answer {
-    struct question question;
+    struct answer_key question;
     struct index_answer answer;
+    bool has_index;
     UT_hash_handle hh;
 };
 
@@ -28,7 +31,7 @@ void spelled_answers_free(struct spelled_answers *answers)
     pthread_mutex_destroy(&answers->lock);
 }
 
-static struct spelled_answer *ask(struct spelled_answers *answers, struct question question)
+static struct spelled_answer *ask(struct spelled_answers *answers, struct answer_key question)
 {
     struct spelled_answer *entry = calloc(1, sizeof *entry);
     if (!entry)
@@ -39,12 +42,14 @@ static struct spelled_answer *ask(struct spelled_answers *answers, struct questi
         free(entry);
         return NULL;
     }
-    question.segment->ask_spelled(question.segment, question.probe, &entry->answer);
+    entry->has_index =
+        question.segment->ask_spelled(question.segment, question.probe, &entry->answer);
     return entry;
 }
 
-/* Without memory for it, the answer rules nothing out. */
-static struct index_answer answer_to(struct spelled_answers *answers, struct question question)
+/* NULL if there is no index, or no memory. */
+static const struct spelled_answer *answer_to(struct spelled_answers *answers,
+                                              struct answer_key question)
 {
     struct spelled_answer *entry = NULL;
     if (question.segment->ask_spelled) {
@@ -54,7 +59,7 @@ static struct index_answer answer_to(struct spelled_answers *answers, struct que
             entry = ask(answers, question);
         pthread_mutex_unlock(&answers->lock);
     }
-    return entry ? entry->answer : (struct index_answer){0};
+    return entry && entry->has_index ? entry : NULL;
 }
 
 enum spelled_verdict spelled_answers_get(struct spelled_answers *answers,
@@ -64,8 +69,11 @@ enum spelled_verdict spelled_answers_get(struct spelled_answers *answers,
 {
     if (cursor->segment != block->segment || cursor->probe != probe)
         *cursor = (struct spelled_cursor){
-            block->segment, probe, answer_to(answers, (struct question){block->segment, probe}), 0};
-    if (index_answer_rules_out(&cursor->answer, block->stored_offset, &cursor->place))
-        return SPELLED_ABSENT;
-    return cursor->answer.count > cursor->answer.kept ? SPELLED_LIKELY : SPELLED_UNKNOWN;
+            block->segment, probe, answer_to(answers, (struct answer_key){block->segment, probe}),
+            0};
+    if (!cursor->answer)
+        return SPELLED_UNINDEXED;
+    return index_answer_rules_out(&cursor->answer->answer, block->stored_offset, &cursor->place)
+               ? SPELLED_ABSENT
+               : SPELLED_POSSIBLE;
 }

@@ -3,7 +3,6 @@
 #ifndef CODEC_SEARCH_CANDIDATES_SPELLED_ANSWERS_H
 #define CODEC_SEARCH_CANDIDATES_SPELLED_ANSWERS_H
 
-#include "codec/search/index_answer.h"
 #include "codec/search/text.h"
 
 #include <pthread.h>
@@ -20,14 +19,14 @@ void spelled_answers_free(struct spelled_answers *answers);
 struct spelled_cursor {
     const struct text_segment *segment;
     const struct token_probe *probe;
-    struct index_answer answer;
+    const struct spelled_answer *answer; /* NULL without an index */
     size_t place;
 };
 
 enum spelled_verdict {
-    SPELLED_ABSENT,  /* the block spells no token that passes */
-    SPELLED_LIKELY,  /* it is among the few that the index leaves */
-    SPELLED_UNKNOWN, /* there is no index, or it tells little */
+    SPELLED_ABSENT, /* the block spells no token that passes */
+    SPELLED_POSSIBLE,
+    SPELLED_UNINDEXED,
 };
 
 enum spelled_verdict spelled_answers_get(struct spelled_answers *answers,

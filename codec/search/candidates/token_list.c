@@ -9,21 +9,21 @@ enum {
     PAGES_AHEAD = 8,
 };
 
-struct page {
+struct token_page {
     const struct vocab *vocab;
     struct vocab_ranks tokens;
     struct bytes text;
 };
 
 /* The page has a token. */
-static struct page page_at(const struct token_list *token_list, size_t index)
+static struct token_page page_at(const struct token_list *token_list, size_t index)
 {
     const struct vocab *vocab = token_list->vocab;
     const uint32_t *ranks = token_list->tokens.ranks + index * PAGE_TOKENS;
     uint32_t count =
         index < token_list->full_pages ? PAGE_TOKENS : token_list->tokens.count % PAGE_TOKENS;
     struct bytes first = vocab_token(vocab, ranks[0]), last = vocab_token(vocab, ranks[count - 1]);
-    return (struct page){
+    return (struct token_page){
         vocab, {ranks, count}, {first.data, (size_t)(last.data - first.data) + last.size + 1}};
 }
 
@@ -61,7 +61,7 @@ void token_list_make_filters(const struct token_list *token_list)
 }
 
 struct page_test {
-    struct page page;
+    struct token_page page;
     int (*passed)(void *context, uint32_t rank, const struct term *term);
     void *context;
 };

@@ -25,7 +25,7 @@ void index_builder_destroy(struct index_builder *builder);
 /* Adds a dense block. Blocks come in order of stored_offset, and any may be left out. One that is
  * damaged is left out, which is no error. Reads the block's stored bytes; after a longjmp out of
  * it, the builder can only be destroyed. */
-int index_builder_add(struct index_builder *builder, struct text_block *block);
+int index_builder_add(struct index_builder *builder, struct text_block *stored);
 /* What an index of the blocks so far is worth, in bytes. */
 size_t index_builder_size_wanted(const struct index_builder *builder);
 /* Appends the index to `out`, once. `identity` tells this segment from every other one. It is made

@@ -33,12 +33,14 @@ static int ask_mapped(void *context)
 }
 
 /* Whatever goes wrong here only means that the spelled streams are read. */
-static void ask_spelled(const struct text_segment *segment, const struct token_probe *probe,
+static bool ask_spelled(const struct text_segment *segment, const struct token_probe *probe,
                         struct index_answer *answer)
 {
     const struct segment_index *index = ((const struct segment *)segment)->index;
-    if (index && index->kind == INDEX_SPELLED)
-        mapped_call(ask_mapped, &(struct spelled_question){index, probe, answer});
+    if (!index || index->kind != INDEX_SPELLED)
+        return false;
+    mapped_call(ask_mapped, &(struct spelled_question){index, probe, answer});
+    return true;
 }
 
 struct segment *segment_create(const struct store_id *store, uint64_t number,

@@ -95,7 +95,7 @@ static int parse_tree(struct store *store, struct cursor *cursor)
 }
 
 /* The vocabularies and the tree take about as long as each other, and neither needs the other. */
-struct building {
+struct restoration {
     struct loader *loader;
     struct cursor generations, tree;
     int generations_result, tree_result;
@@ -123,44 +123,44 @@ static void read_ahead(const struct store *store)
 
 static void build_tree(void *context)
 {
-    struct building *building = context;
-    struct store *store = building->loader->store;
-    building->tree_result = parse_tree(store, &building->tree);
+    struct restoration *restoration = context;
+    struct store *store = restoration->loader->store;
+    restoration->tree_result = parse_tree(store, &restoration->tree);
     if (store->options.will_scan && !store->keeps_index)
         read_ahead(store);
 }
 
 static void build_generations(void *context)
 {
-    struct building *building = context;
-    struct cursor *cursor = &building->generations;
+    struct restoration *restoration = context;
+    struct cursor *cursor = &restoration->generations;
     int result = 0;
     for (uint64_t count = cursor_varint(cursor); count && !result; count--) {
         struct generation *generation =
-            loader_find_generation(building->loader, cursor_varint(cursor));
+            loader_find_generation(restoration->loader, cursor_varint(cursor));
         cursor_u64(cursor);
         struct bytes growth = cursor_sized(cursor);
         result = generation_build(generation);
         if (result)
-            building->bad_vocabulary = generation->number;
+            restoration->bad_vocabulary = generation->number;
         else if (growth.size)
             result = generation_grow(generation, growth);
     }
-    building->generations_result = result;
+    restoration->generations_result = result;
 }
 
-static int build(struct building *building, int *worded)
+static int build(struct restoration *restoration, int *worded)
 {
-    const struct store *store = building->loader->store;
-    cores_run_both(build_tree, build_generations, building);
-    int result = building->generations_result;
-    if (building->bad_vocabulary)
-        return *worded =
-                   loader_fail(building->loader, FILE_VOCABULARY, building->bad_vocabulary, result);
+    const struct store *store = restoration->loader->store;
+    cores_run_both(build_tree, build_generations, restoration);
+    int result = restoration->generations_result;
+    if (restoration->bad_vocabulary)
+        return *worded = loader_fail(restoration->loader, FILE_VOCABULARY,
+                                     restoration->bad_vocabulary, result);
     for (size_t i = 0; i < store->segment_count; i++)
         if (store->segments[i]->generation)
             store->segments[i]->text.vocab = store->segments[i]->generation->vocab;
-    return result ? result : building->tree_result;
+    return result ? result : restoration->tree_result;
 }
 
 /* `*worded` is set to a failure that concerns another file, and has been put into words. */
@@ -178,7 +178,7 @@ static int parse_payload(struct loader *loader, struct bytes payload, int *worde
     store->least_text = head.training_mark;
     store->is_version_1 = !(head.flags & CHECKPOINT_HAS_TRAINING_MARK);
     store->keeps_index = head.flags & CHECKPOINT_KEEPS_INDEX;
-    struct building building = {.loader = loader, .generations = cursor};
+    struct restoration restoration = {.loader = loader, .generations = cursor};
     if (!result)
         result = parse_generations(loader, &cursor, worded);
     core_set_generation(store, loader_find_generation(loader, head.generation));
@@ -186,8 +186,8 @@ static int parse_payload(struct loader *loader, struct bytes payload, int *worde
         result = -EDAMAGED;
     if (!result)
         result = parse_segments(loader, &cursor, worded);
-    building.tree = cursor;
-    return result ? result : build(&building, worded);
+    restoration.tree = cursor;
+    return result ? result : build(&restoration, worded);
 }
 
 static int fail_for_lack_of_checkpoint(const struct loader *loader)

@@ -270,6 +270,9 @@ static void a_bloom_filter_tells_case_only_when_asked(void **state)
     (void)state;
     struct buffer scratch = {0};
     bloom_slot slot = 0;
+    assert_false(bloom_filter_was_wanted(&slot));
+    assert_true(bloom_filter_was_wanted(&slot));
+    assert_false(rules_out(&slot, (struct term){.text = bytes_of_string("absent")}));
     bloom_filter_attach(&slot, NULL, bytes_of_string("HARPOON\nМОСКВА\n\u212aelvin\n"), 1,
                         &scratch);
     static const char *const words[] = {"harpoon", "москва", "kelvin"};
@@ -277,6 +280,7 @@ static void a_bloom_filter_tells_case_only_when_asked(void **state)
         assert_false(rules_out(&slot, (struct term){bytes_of_string(words[i]), TERM_EDGE_TOKEN,
                                                     TERM_EDGE_TOKEN, .fold_case = true}));
     assert_false(rules_out(&slot, (struct term){.text = bytes_of_string("ОСКВ")}));
+    assert_true(rules_out(&slot, (struct term){.text = bytes_of_string("absent")}));
     bloom_filter_detach(&slot);
     bloom_filter_attach(&slot, NULL, bytes_of_string("HARPOON\n"), 1, &scratch);
     assert_false(
