@@ -42,11 +42,17 @@ take_turns() {
     done
 }
 
+# quoted WORD...: as one command for hyperfine, which does not know bash's $'...' for a tab.
+quoted() {
+    local words=("${@//\'/\'\\\'\'}")
+    printf "'%s' " "${words[@]}"
+}
+
 # process_times COUNT DIR PROGRAM...: whole processes, started in DIR and read through a pipe.
 process_times() {
     local words=("${@:3}")
     (cd "$2" && hyperfine -N --style none --output pipe --runs "$1" \
-        --export-json "$work/times.json" -- "${words[*]@Q}" 2>"$work/times.err") ||
+        --export-json "$work/times.json" -- "$(quoted "${words[@]}")" 2>"$work/times.err") ||
         give_up "${words[*]}: $(<"$work/times.err")"
     jq '.results[0].times[] * 1000' "$work/times.json"
 }

@@ -113,13 +113,12 @@ time_mix() {
 time_queries() {
     local i words commands=() numbers=$1
     shift
-    local prepare=(bash -c "$2")
     for i in $numbers; do
         words=("${@:4}" "${options[i]}" -e "${patterns[i]}" .)
         [[ $4 != rg ]] || words[-4]=${options[i]%E}
-        commands+=("${words[*]@Q}")
+        commands+=("$(quoted "${words[@]}")")
     done
-    (cd "$3" && hyperfine -N -i --style none --output pipe --runs "$1" --prepare "${prepare[*]@Q}" \
+    (cd "$3" && hyperfine -N -i --style none --output pipe --runs "$1" --prepare "$(quoted bash -c "$2")" \
         --export-json "$work/times.json" -- "${commands[@]}" 2>"$work/times.err") ||
         give_up "${*:4}: $(<"$work/times.err")"
     jq -e 'all(.results[].exit_codes[]; . == 0 or . == 1)' "$work/times.json" >/dev/null ||
