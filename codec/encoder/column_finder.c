@@ -12,9 +12,16 @@ enum {
     COLUMN_MIN = 24,         /* fewer numbers do not pay for the description of their code */
 };
 
+/* What the numbers of a column have in common. Two roles may share a hash at no more cost than
+ * some space, but a column stores its affixes once, so those are compared in full. */
+struct group_key {
+    uint64_t role;
+    uint64_t prefix, suffix; /* their bytes, which are never 0 */
+};
+
 /* The numbers that have one key. */
 struct number_group {
-    uint64_t key;
+    struct group_key key;
     uint64_t last; /* value */
     uint32_t count;
     bool varies;
@@ -132,13 +139,18 @@ static inline void pass_separator(struct line_place *place, struct bytes token, 
     }
 }
 
-/* Group 0 takes the key 0, and all others once the table is half full. */
-static uint16_t join_group(struct column_finder *finder, uint64_t key, uint64_t value)
+static inline bool keys_equal(struct group_key a, struct group_key b)
 {
-    size_t at = key ? key >> (64 - GROUP_BITS) | 1 : 0;
-    while (at && finder->groups[at].count && finder->groups[at].key != key)
+    return a.role == b.role && a.prefix == b.prefix && a.suffix == b.suffix;
+}
+
+/* Group 0 takes all new keys once the table is half full. */
+static uint16_t join_group(struct column_finder *finder, struct group_key key, uint64_t value)
+{
+    size_t at = key.role >> (64 - GROUP_BITS) | 1;
+    while (finder->groups[at].count && !keys_equal(finder->groups[at].key, key))
         at = at % ((1 << GROUP_BITS) - 1) + 1;
-    if (at && !finder->groups[at].count && finder->group_count++ >= 1 << (GROUP_BITS - 1))
+    if (!finder->groups[at].count && finder->group_count++ >= 1 << (GROUP_BITS - 1))
         at = 0;
     struct number_group *group = &finder->groups[at];
     group->varies |= group->count++ && value != group->last;
@@ -179,8 +191,8 @@ static void list_numbers(struct column_finder *finder, const struct tokenizer *t
         place.after_label += place.after_label < PLACES_AFTER_LABEL;
         number->token = i;
         number->start = (uint16_t)start;
-        finder->group_of[count++] =
-            join_group(finder, delimiter == '\n' ? by_label : by_field, number->value);
+        struct group_key key = {delimiter == '\n' ? by_label : by_field, prefix, suffix};
+        finder->group_of[count++] = join_group(finder, key, number->value);
     }
     finder->columns.number_count = count;
 }

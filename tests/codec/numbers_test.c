@@ -168,6 +168,19 @@ static void the_most_numbers_and_the_most_columns_read_back(void **state)
     }
 }
 
+/* The affixes of these two words have the same hash in the column finder. */
+static void numbers_keep_their_own_affixes_when_hashes_collide(void **state)
+{
+    struct fixture *fixture = *state;
+    for (int in_table = 0; in_table < 2; in_table++) {
+        buffer_clear(&fixture->text);
+        for (unsigned line = 0; line < 500; line++)
+            buffer_printf(&fixture->text, "%s%u%s%s", line % 2 ? "a" : "jlrjmp", 7 * line,
+                          line % 2 ? "ZZZZZZZ" : "JmtrmRN", in_table ? ",x,y\n" : "\n");
+        assert_int_equal(encode_text(fixture, 0).spelled_form, SPELLED_COLUMNS);
+    }
+}
+
 static void a_counter_and_a_clock_cost_under_a_byte_a_line(void **state)
 {
     struct fixture *fixture = *state;
@@ -231,6 +244,7 @@ int main(void)
         NUMBERS_TEST(a_few_spelled_tokens_are_a_slice_of_all),
         NUMBERS_TEST(a_filter_leaves_out_the_columns_that_it_does_not_want),
         NUMBERS_TEST(the_most_numbers_and_the_most_columns_read_back),
+        NUMBERS_TEST(numbers_keep_their_own_affixes_when_hashes_collide),
         NUMBERS_TEST(a_counter_and_a_clock_cost_under_a_byte_a_line),
         NUMBERS_TEST(columns_cut_short_are_damaged_and_changed_ones_do_no_harm),
     };
