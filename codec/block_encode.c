@@ -11,6 +11,8 @@ enum {
     OTHER_LEVEL = 3,
     SPELLED_LEVEL = 1,
     ORDER_LEVEL = 9,
+    /* For both, in a thorough block of a vocabulary with columns: they are much of its size. */
+    THOROUGH_LEVEL = 13,
     /* Below this, a zstd frame's header eats what it could save. */
     PACKED_MIN = 48,
 };
@@ -80,15 +82,16 @@ static int put_part(struct block_coder *coder, int level, struct bytes part)
     return result;
 }
 
-static int put_columns(struct block_coder *coder, struct bytes plain, struct encoded *encoded)
+static int put_columns(struct block_coder *coder, bool thorough, struct bytes plain,
+                       struct encoded *encoded)
 {
     struct buffer *out = &coder->frame;
     int result = coder->column_writer ? 0 : column_writer_create(&coder->column_writer);
     buffer_put_varint(out, encoded->block.spelled.size);
     if (!result)
-        result = put_part(coder, SPELLED_LEVEL, encoded->block.spelled);
+        result = put_part(coder, thorough ? THOROUGH_LEVEL : SPELLED_LEVEL, encoded->block.spelled);
     if (!result)
-        result = put_part(coder, ORDER_LEVEL, encoded->order);
+        result = put_part(coder, thorough ? THOROUGH_LEVEL : ORDER_LEVEL, encoded->order);
     if (!result)
         result = column_writer_run(coder->column_writer, encoded->columns, plain.data, out);
     encoded->block.spelled = buffer_bytes(out);
@@ -107,11 +110,12 @@ static int put_dense(struct block_coder *coder, struct vocab *vocab, unsigned op
         return result;
     struct block *block = &encoded.block;
     size_t spelled_size = block->spelled.size;
+    bool thorough = (options & BLOCK_THOROUGH) && vocab_has_columns(vocab);
     buffer_clear(&coder->frame);
     if (encoded.columns) {
-        result = put_columns(coder, plain, &encoded);
+        result = put_columns(coder, thorough, plain, &encoded);
     } else {
-        result = pack_if_smaller(coder, SPELLED_LEVEL, &block->spelled);
+        result = pack_if_smaller(coder, thorough ? THOROUGH_LEVEL : SPELLED_LEVEL, &block->spelled);
         block->spelled_form = block->spelled.size < spelled_size ? SPELLED_PACKED : SPELLED_PLAIN;
     }
     if (result)
