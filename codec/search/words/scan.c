@@ -110,8 +110,8 @@ static int decode_piece(struct word_reader *reader, const struct text_piece *pie
 {
     const struct view *view = &reader->view;
     int status = reader_visit(reader, piece->plain_offset, piece_end(piece));
-    bool is_at_hand = !status && text_piece_is_dense_block(piece) && view->piece == piece &&
-                      view->to - view->from == piece->size;
+    bool is_at_hand = !status && piece->block && piece->size == piece->block->plain_size &&
+                      view->piece == piece && view->to - view->from == piece->size;
     if (is_at_hand && has_traits(piece, TEXT_BLOCK_NO_CJK) &&
         !has_traits(piece, TEXT_BLOCK_NORMAL) &&
         (text_traits((struct bytes){view->plain, piece->size}) & TEXT_BLOCK_NORMAL))
