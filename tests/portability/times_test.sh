@@ -13,7 +13,7 @@ build_for_i386() {
     "${compiler[@]}" -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DXXH_INLINE_ALL "$@" \
         -I"$repo" -static -Wno-psabi \
         -ffunction-sections -Wl,--gc-sections -o times "$repo"/tests/portability/times.c \
-        "$repo"/fs/store/tree/*.c "$repo"/fs/store/disk/segment.c "$repo"/codec/buffer.c
+        "$repo"/fs/store/tree/*.c "$repo"/fs/store/{acl,disk/segment,disk/block_table}.c "$repo"/codec/buffer.c
 }
 
 pass_time() {

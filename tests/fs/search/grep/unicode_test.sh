@@ -16,11 +16,11 @@ make_lines() {
     done
 }
 
-# expect_as_grep OPTIONS PATTERN
+# expect_as_grep OPTIONS PATTERN: with -U, since some of the pairs are also normal forms of each other.
 expect_as_grep() {
     local wanted got
     wanted=$(grep "$1" -e "$2" tree/file) || (($? == 1))
-    got=$(scdc grep "$1" -e "$2" mnt/file) || (($? == 1))
+    got=$(scdc grep -U "$1" -e "$2" mnt/file) || (($? == 1))
     [[ $got == "$wanted" ]] || fail "grep $1 $2: $(diff <(echo "$wanted") <(echo "$got") | head)"
 }
 
