@@ -53,7 +53,6 @@ struct store_options {
     bool follow; /* with STORE_READ: shows synced changes only, and store_follow takes up more */
     /* Opens a store that lacks segments or has lost part of its log, as far as it goes. */
     bool salvage;
-    bool will_scan; /* most blocks are about to be read */
     /* For filling a new store whose vocabulary was trained on the same files: it does not grow, and
      * changes are not logged, but count from the next checkpoint. */
     bool unlogged;

@@ -77,18 +77,11 @@ static void mention_unread_input(const struct search_options *options, struct te
         terminal_write(terminal, SEARCH_HINT, bytes_of_string(notice));
 }
 
-static bool reads_whole_store(const struct search_options *options)
-{
-    const char *path = options->paths.count ? options->paths.items[0] : "";
-    return path[strspn(path, "./")] == 0 && !options->lists_files &&
-           options->report != REPORT_NOTHING;
-}
-
 /* Of a store that has lost some of its files, what is left is searched. */
 static int open_store(const struct search_options *options, struct store **store, bool *salvaged)
 {
     const char *path = options->store;
-    struct store_options how = {.access = STORE_READ, .will_scan = reads_whole_store(options)};
+    struct store_options how = {.access = STORE_READ};
     int result = command_open_store(path, how, store);
     *salvaged = how.salvage = result == -EDAMAGED;
     return *salvaged ? command_open_store(path, how, store) : result;

@@ -2,7 +2,6 @@
 #include "fs/store/load/loader.h"
 
 #include "fs/os/cores.h"
-#include "fs/os/mapped.h"
 #include "fs/store/disk/guarded.h"
 #include "fs/store/tree/image.h"
 #include "fs/store/upkeep/checkpoint.h"
@@ -102,32 +101,10 @@ struct restoration {
     uint64_t bad_vocabulary; /* the file that is to blame, or 0 */
 };
 
-/* Has the disk work while the processor builds the vocabulary. Of a larger store, a search may
- * skip much. */
-static void read_ahead(const struct store *store)
-{
-    enum {
-        SMALL_STORE = 48 << 20,
-        STRIDE = 128 << 10, /* the kernel may read no more than this for one request */
-    };
-    uint64_t size = 0;
-    for (size_t i = 0; i < store->segment_count; i++)
-        size += store->segments[i]->length;
-    for (size_t i = 0; i < store->segment_count && size < SMALL_STORE; i++) {
-        struct bytes bytes = segment_bytes(store->segments[i]);
-        for (size_t at = 0; at < bytes.size; at += STRIDE)
-            mapped_fetch((struct bytes){bytes.data + at,
-                                        bytes.size - at < STRIDE ? bytes.size - at : STRIDE});
-    }
-}
-
 static void build_tree(void *context)
 {
     struct restoration *restoration = context;
-    struct store *store = restoration->loader->store;
-    restoration->tree_result = parse_tree(store, &restoration->tree);
-    if (store->options.will_scan && !store->keeps_index)
-        read_ahead(store);
+    restoration->tree_result = parse_tree(restoration->loader->store, &restoration->tree);
 }
 
 static void build_generations(void *context)
