@@ -110,7 +110,7 @@ static const struct entry_steps *steps_for(struct automaton_scan *scan, const st
         return slot->steps;
     /* The DFA comes earlier, since it tells which blocks the steps would serve. */
     uint64_t cost = (uint64_t)(automaton->dfa ? ENTRY_COST : 1) * vocab_size(vocab);
-    if ((slot->decoded_bytes += block->plain_size) < cost ||
+    if (atomic_fetch_add(&slot->decoded_bytes, block->plain_size) + block->plain_size < cost ||
         pthread_mutex_trylock(&automaton->lock))
         return NULL;
     if (!automaton->is_hopeless && prepare(automaton, slot))

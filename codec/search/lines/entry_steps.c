@@ -204,7 +204,7 @@ static int add_first_maps(struct step_builder *builder)
                                        : add_map(builder, dfa->steps + column * dfa->state_count);
     builder->space = builder->columns[dfa->byte_columns[' ']];
     /* No text has these two effects: a state follows only a newline. */
-    for (uint16_t number = 0; number < FIRST_EFFECT; number++)
+    for (unsigned number = 0; number < FIRST_EFFECT; number++)
         add_effect(builder, (struct entry_effect){.after = (uint16_t)(1 + number)});
     return builder->identity != NO_MAP && builder->effect_store.count == FIRST_EFFECT ? 0 : -ENOMEM;
 }
@@ -244,7 +244,7 @@ static int publish(const struct step_builder *builder)
 {
     struct entry_steps *steps = builder->steps;
     steps->effects = malloc(builder->effect_store.count * sizeof *steps->effects);
-    steps->maps = malloc(builder->map_store.word_count * sizeof(uint32_t));
+    steps->maps = malloc(2 * builder->map_store.word_count * sizeof *steps->maps);
     if (!steps->effects || !steps->maps)
         return -ENOMEM;
     memcpy(steps->maps, builder->map_store.words, builder->map_store.word_count * sizeof(uint32_t));
