@@ -60,8 +60,9 @@ static bool find_mount_around(const char *path, struct mount *mount)
 void command_leave_store(struct store *store)
 {
     /* Within reach, so that it does not count as a leak. */
-    static struct store *volatile left __attribute__((used));
+    static struct store *volatile left;
     left = store;
+    (void)left;
 }
 
 int command_open_store(const char *path, struct store_options options, struct store **store)
