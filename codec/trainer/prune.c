@@ -18,6 +18,10 @@ enum {
     /* A longer sample is parsed optimally only if it has columns. That takes 1 to 2% off logs and
      * tables but 0.4% off prose, for a tenth more time. */
     OPTIMAL_TOKENS_MAX = 6 << 20,
+    /* What a phrase saves over the next best parse counts on that parse's phrases, which may be
+     * dropped too. In very regular text all would go. So one that saves this many times its cost
+     * over its parts stays. */
+    SURE_SAVING = 16,
 };
 
 struct pruner {
@@ -82,7 +86,9 @@ static void drop_phrases(struct pruner *pruner, bool greedy)
         struct vocab_link link = draft->links[number];
         uint32_t uses = draft->counts[number];
         int over_parts = lengths[link.left] + lengths[link.right] - lengths[number];
-        double saving = greedy ? (double)uses * over_parts : pruner->savings[number];
+        double saving = (double)uses * over_parts;
+        if (!greedy && saving < SURE_SAVING * cost)
+            saving = pruner->savings[number];
         if (pruner->needed[number] || saving > cost) {
             pruner->needed[link.left] = pruner->needed[link.right] = true;
             continue;

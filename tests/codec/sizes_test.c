@@ -33,6 +33,15 @@ static void code_text(struct random *random, size_t size, struct buffer *out)
     out->size = size;
 }
 
+/* Rows that all have one shape, so that many phrases are equally good. */
+static void table_text(struct random *random, size_t size, struct buffer *out)
+{
+    for (size_t row = 1; out->size < size && !out->failed; row++)
+        buffer_printf(out, "2024-05-01 12:%02zu:%02zu,%05zu,id%zu,%zu.%02zu\n", row / 120 % 60,
+                      row % 60, row, 3 * row, random_below(random, 50), row % 7);
+    out->size = size;
+}
+
 static void make_text(const char *kind, struct buffer *text)
 {
     struct random random = {1};
@@ -42,6 +51,8 @@ static void make_text(const char *kind, struct buffer *text)
         code_text(&random, TEXT_SIZE, text);
     else if (strcmp(kind, "log") == 0)
         coding_log_text(&random, TEXT_SIZE, text);
+    else if (strcmp(kind, "table") == 0)
+        table_text(&random, TEXT_SIZE / 10, text);
     else
         fail_now("%s names the unknown text '%s'", table_path, kind);
 }
