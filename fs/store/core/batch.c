@@ -149,6 +149,23 @@ static int describe(struct extent_draft *draft)
     return 0;
 }
 
+/* Columns are the most intricate form, and decoding costs little beside making them. So the bytes
+ * are given up only for a block that is known to bring them back. */
+static bool reads_back(struct block_coder *coder, const struct vocab *vocab,
+                       const struct extent_draft *draft)
+{
+    struct block block;
+    if (block_parse(buffer_bytes(&draft->stored), &block) != 0)
+        return false;
+    if (block.kind != BLOCK_DENSE || block.spelled_form != SPELLED_COLUMNS)
+        return true;
+    uint8_t *plain = malloc(draft->plain.size);
+    bool is_same = plain && block_decode(coder, vocab, &block, 0, block.plain_size, plain) == 0 &&
+                   memcmp(plain, draft->plain.data, draft->plain.size) == 0;
+    free(plain);
+    return is_same;
+}
+
 static int encode_draft(void *context, size_t index)
 {
     struct batch *batch = context;
@@ -165,8 +182,13 @@ static int encode_draft(void *context, size_t index)
     if (result)
         return result;
     buffer_clear(&draft->stored);
-    result = block_encode(coder, batch->generation ? batch->generation->vocab : NULL,
-                          batch->grow ? BLOCK_GROW : BLOCK_THOROUGH, draft->plain, &draft->stored);
+    struct vocab *vocab = batch->generation ? batch->generation->vocab : NULL;
+    result = block_encode(coder, vocab, batch->grow ? BLOCK_GROW : BLOCK_THOROUGH, draft->plain,
+                          &draft->stored);
+    if (!result && !reads_back(coder, vocab, draft)) {
+        buffer_clear(&draft->stored);
+        result = block_encode(coder, NULL, 0, draft->plain, &draft->stored);
+    }
     coder_give(batch->store, coder);
     return result ? result : describe(draft);
 }
