@@ -12,12 +12,23 @@
 /* One bit for each kind that was met. */
 struct census {
     unsigned files, records, changes, blocks;
-    bool spelled;
+    unsigned spelled_forms;
+    bool has_slice, has_reference, has_repeat; /* among the extents of changes */
 };
 
 static unsigned bits(unsigned first, unsigned last)
 {
     return (2U << last) - (1U << first);
+}
+
+static void count_extents(const struct change *change, struct census *census)
+{
+    struct change_extents list = change_extents_of(change);
+    for (struct extent_record extent; change_extents_next(&list, &extent);) {
+        census->has_slice |= extent.front || extent.back;
+        census->has_reference |= extent.segment != 0;
+        census->has_repeat |= extent.repeats != 0;
+    }
 }
 
 static void count_record(const struct record *record, struct census *census)
@@ -31,20 +42,21 @@ static void count_record(const struct record *record, struct census *census)
         uint8_t kind = *cursor.at;
         assert_ok(change_parse(&cursor, &change));
         census->changes |= 1U << kind;
+        if (kind == CHANGE_WRITE)
+            count_extents(&change, census);
     } else if (record->type == RECORD_BLOCK) {
         assert_ok(block_parse(record->body, &block));
         census->blocks |= 1U << block.kind;
-        census->spelled |= block.spelled.size > 0;
+        census->spelled_forms |= block.spelled.size ? 1U << block.spelled_form : 0;
     }
 }
 
-static void the_golden_store_has_every_kind(void **state)
+static struct census take_census(const char *store)
 {
-    (void)state;
     struct census census = {0};
     struct buffer file = {0};
     glob_t paths;
-    assert_ok(glob(EDITS_STORE "/0*", 0, NULL, &paths));
+    assert_ok(glob(path_join(store, "0*").text, 0, NULL, &paths));
     /* Newest first, because only changes after the checkpoint are replayed. */
     for (size_t i = paths.gl_pathc, changes = 0; i--; census.changes = (unsigned)changes) {
         struct header header;
@@ -62,11 +74,36 @@ static void the_golden_store_has_every_kind(void **state)
     }
     globfree(&paths);
     buffer_free(&file);
+    return census;
+}
+
+static void expect_kinds_of_both_versions(struct census census)
+{
     assert_int_equal(census.files, bits(FILE_SEGMENT, FILE_INDEX));
     assert_int_equal(census.records, bits(0, RECORD_SYNCED - RECORD_START));
-    assert_int_equal(census.changes, bits(CHANGE_MAKE, CHANGE_WORDS));
     assert_int_equal(census.blocks, bits(BLOCK_RAW, BLOCK_DENSE));
-    assert_true(census.spelled);
+    assert_true(census.spelled_forms);
+}
+
+static void the_golden_store_of_version_1_has_every_kind(void **state)
+{
+    (void)state;
+    struct census census = take_census("tests/golden/v1/store");
+    expect_kinds_of_both_versions(census);
+    assert_int_equal(census.changes, bits(CHANGE_MAKE, CHANGE_WORDS));
+}
+
+static void the_golden_stores_of_version_2_have_every_kind(void **state)
+{
+    (void)state;
+    struct census census = take_census("tests/golden/v2/store");
+    struct census numbers = take_census("tests/golden/v2/numbers");
+    expect_kinds_of_both_versions(census);
+    assert_int_equal(census.changes, bits(CHANGE_MAKE, CHANGE_DROP_SNAPSHOT) &
+                                         ~bits(CHANGE_WRITE_V1, CHANGE_MOVE_V1));
+    assert_true(census.has_slice && census.has_reference && census.has_repeat);
+    assert_int_equal(census.spelled_forms | numbers.spelled_forms,
+                     bits(SPELLED_PLAIN, SPELLED_COLUMNS));
 }
 
 /* Opens a copy in which one header byte of a segment is raised, with a right checksum. */
@@ -108,7 +145,8 @@ static void a_newer_version_or_incompatible_feature_is_refused(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(the_golden_store_has_every_kind),
+        cmocka_unit_test(the_golden_store_of_version_1_has_every_kind),
+        cmocka_unit_test(the_golden_stores_of_version_2_have_every_kind),
         cmocka_unit_test(a_newer_version_or_incompatible_feature_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

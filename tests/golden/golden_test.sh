@@ -2,10 +2,9 @@
 # The committed store of each format version still mounts, reads and searches. See make.sh.
 . tests/support/mount.sh
 
-golden=$repo/tests/golden/v1
-
+# expect_golden_tree DIR [NAME]
 expect_golden_tree() {
-    describe_tree "$1" | diff -a "$golden/tree.txt" -
+    describe_tree "$1" | diff -a "$golden/${2:-tree}.txt" -
 }
 
 expect_searches() {
@@ -20,29 +19,92 @@ expect_searches() {
     done
 }
 
-test_it_mounts_read_only_where_it_lies() {
+expect_snapshots() {
+    local name
+    for name in first second; do
+        [[ ! -e $golden/$name.txt ]] || expect_golden_tree "mnt/.scdc-snapshots/$name" "$name"
+    done
+}
+
+mount_read_only() {
     mount_store "$golden/store" mnt ro
     expect_golden_tree mnt
     expect_equal "$(stat -c '%t:%T' mnt/special/{null,disk})" $'1:3\n7:0'
     expect_that "$(stat_field mnt index_bytes) > 0"
     expect_searches
+    expect_snapshots
     unmount_store
 }
 
-test_it_is_checked_and_extracted_without_a_mount() {
-    need_root
+check_and_extract() {
     expect_status 0 scdc check "$golden/store"
     scdc extract "$golden/store" out
     expect_golden_tree out
 }
 
-test_a_copy_can_be_optimized() {
+optimize_a_copy() {
     cp -r "$golden/store" store
     mount_store
     scdc optimize mnt
     remount_store
     expect_golden_tree mnt
     expect_searches
+    expect_snapshots
+    unmount_store
+}
+
+for_each_version() {
+    for golden in "$repo"/tests/golden/v*; do
+        rm -rf store out
+        "$1"
+    done
+}
+
+test_each_mounts_read_only_where_it_lies() {
+    for_each_version mount_read_only
+}
+
+test_each_is_checked_and_extracted_without_a_mount() {
+    need_root
+    for_each_version check_and_extract
+}
+
+test_a_copy_of_each_can_be_optimized() {
+    for_each_version optimize_a_copy
+}
+
+test_a_store_of_version_1_is_not_changed_by_reading_it() {
+    golden=$repo/tests/golden/v1
+    cp -r "$golden/store" store
+    mount_store store mnt idle=1
+    expect_searches
+    unmount_store
+    scdc stat store >/dev/null
+    scdc backup store backup >/dev/null
+    diff -r "$golden/store" store
+}
+
+# expect_imported NAME PATTERN...: leaves it mounted.
+expect_imported() {
+    local pattern
+    golden=$repo/tests/golden/v2
+    expect_status 0 scdc check "$golden/$1"
+    mount_store "$golden/$1" mnt ro
+    expect_golden_tree mnt "$1"
+    for pattern in "${@:2}"; do
+        diff <(scdc grep -n -e "$pattern" mnt | sort) <(grep -rn -e "$pattern" mnt | sort)
+    done
+}
+
+test_numbers_in_columns_read_and_search() {
+    expect_imported numbers ,0123 12:34: '[.]06$' id777
+    unmount_store
+}
+
+test_the_default_indexes_rule_files_out() {
+    expect_imported indexed albatross 'ball cond' "$(scdc cat "$repo/tests/golden/v2/indexed" 23 | tail -c 30)"
+    expect_status 0 scdc grep --stats -l albatross mnt
+    expect_said 'files_skipped_by_index [1-9]'
     unmount_store
 }
 
