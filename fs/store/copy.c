@@ -85,10 +85,11 @@ static int copy_bytes(struct copying *copying)
 static int copy_step(struct copying *copying)
 {
     struct store *store = copying->store;
-    int result = request_run(store, (struct request){.commit.change = {CHANGE_WRITE, copying->to},
-                                                     .after_writes_to = copying->to,
-                                                     .prepare = prepare_sharing,
-                                                     .context = copying});
+    int result =
+        request_run(store, (struct request){.commit.change = {CHANGE_WRITE, .ino = copying->to},
+                                            .after_writes_to = copying->to,
+                                            .prepare = prepare_sharing,
+                                            .context = copying});
     if (result != -EAGAIN)
         return result;
     struct file_range from = copying->from;

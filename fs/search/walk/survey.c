@@ -62,7 +62,7 @@ int survey_run(struct search *search, const struct walk_job *job,
     struct unfolding unfolding = {0};
     for (size_t i = 0; i < folded->node_count; i++)
         survey.count_capacity += folded->nodes[i].text.piece_count * 3 / 2 + 1;
-    survey.findings = calloc(folded->node_count, sizeof *survey.findings);
+    survey.findings = calloc(folded->node_count + 1, sizeof *survey.findings);
     survey.counts = calloc(survey.count_capacity, sizeof *survey.counts);
     search->survey = &survey;
     int result = survey.findings && survey.counts ? walk(search, job) : -ENOMEM;

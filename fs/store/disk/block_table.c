@@ -72,11 +72,13 @@ struct stored_block *block_table_next(const struct block_table *table, uint32_t 
     return NULL;
 }
 
+/* Side by side, gcc reads `plain_size` and `flags` as one word, with the atomics that lie in it. */
 static bool is_same(const struct stored_block *a, const struct stored_block *b)
 {
-    return a->text.segment == b->text.segment && a->text.stored_offset == b->text.stored_offset &&
+    return a->text.flags == b->text.flags && a->text.segment == b->text.segment &&
+           a->text.stored_offset == b->text.stored_offset &&
            a->text.stored_size == b->text.stored_size && a->text.plain_size == b->text.plain_size &&
-           a->text.flags == b->text.flags && a->hash == b->hash;
+           a->hash == b->hash;
 }
 
 struct stored_block *block_table_find(const struct block_table *table,
