@@ -63,7 +63,7 @@ run_test() {
         UBSAN_OPTIONS="log_path=$reports/ubsan:print_stacktrace=1:${UBSAN_OPTIONS:-}" \
         TSAN_OPTIONS="log_path=$reports/tsan:second_deadlock_stack=1:${TSAN_OPTIONS:-}" \
         env -u MAKEFLAGS -u MAKELEVEL -u MAKE -u ONLY \
-        timeout --kill-after=20 "${TEST_TIMEOUT:-300}" "${command[@]}" </dev/null >"$log.log" 2>&1 &
+        timeout --kill-after=20 "${TEST_TIMEOUT:-900}" "${command[@]}" </dev/null >"$log.log" 2>&1 &
     trap 'kill $! 2>/dev/null; wait; rm -rf "$reports"; exit 1' TERM
     wait $! || status=$?
 

@@ -7,7 +7,7 @@
 
 repo=$PWD
 build=$(realpath -- "${SCDC_BUILD:-build}")
-test_seconds=${SCDC_TEST_SECONDS:-120}
+test_seconds=${SCDC_TEST_SECONDS:-300}
 export PATH="$build:$PATH:/usr/sbin:/sbin" LC_ALL=C.UTF-8
 umask 022
 

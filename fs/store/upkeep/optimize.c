@@ -177,7 +177,7 @@ static uint64_t text_bytes(struct store *store)
 static bool has_worsened(struct store *store, struct usage live)
 {
     double ratio = (double)live.dense_bytes / (double)live.text_bytes;
-    if (!store->least_ratio || ratio < store->least_ratio)
+    if (store->least_ratio == 0 || ratio < store->least_ratio)
         store->least_ratio = ratio;
     return ratio > 1.1 * store->least_ratio && store->new_text >= live.text_bytes / 16;
 }
