@@ -117,6 +117,7 @@ static void check_files(struct checker *checker, const struct tree_view *view)
     checker->view = view;
     for (size_t i = 0; i < view->node_count; i++)
         check_file(checker, i);
+    checker->view = NULL;
 }
 
 /* Reads each version once, and names the damaged ones in every snapshot that has them. */

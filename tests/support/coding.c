@@ -128,8 +128,8 @@ void coding_number_text(struct random *random, size_t size, struct buffer *out)
     struct number_source sources[12];
     size_t count = 1 + random_below(random, 12), end = out->size + size;
     const char *gap = gaps[random_below(random, 5)];
-    for (size_t i = 0; i < count; i++)
-        sources[i] = any_number_source(random);
+    for (size_t i = 0; i < 12; i++)
+        sources[i] = i < count ? any_number_source(random) : (struct number_source){.limit = 1};
     while (out->size < end && !out->failed) {
         size_t fields = random_below(random, 40) ? count : random_below(random, count);
         for (struct number_source *source = sources; source < sources + fields; source++)

@@ -185,7 +185,8 @@ static void a_fresh_lexicon_and_a_prepared_one_find_the_entries_with_a_letter(vo
     coding_log_text(&random, 50000, &text);
     struct vocab *prepared = coding_train(buffer_bytes(&text));
     lexicon_prepare(prepared);
-    for (uint8_t letter = 'a'; letter <= 'z'; letter++) {
+    for (int code = 'a'; code <= 'z'; code++) {
+        const uint8_t letter = (uint8_t)code;
         struct vocab *fresh = coding_reload(prepared);
         struct rank_set swept, followed;
         look_up(fresh, (struct bytes){&letter, 1}, &swept);
