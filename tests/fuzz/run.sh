@@ -33,7 +33,7 @@ if ((${#names[@]} == 0)); then
 fi
 
 echo "Fuzzing ${#names[@]} targets for $seconds seconds each"
-export OUT seconds
+export OUT seconds LSAN_OPTIONS=suppressions=tests/fuzz/leaks.txt:print_suppressions=0
 export -f fuzz
 # shellcheck disable=SC2016 # $1 is for the inner shell
 printf '%s\n' "${names[@]}" | xargs -P "$(nproc)" -n 1 bash -c 'fuzz "$1"' fuzz || exit 1
