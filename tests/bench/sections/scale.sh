@@ -1,10 +1,14 @@
 # shellcheck shell=bash disable=SC2154 # variables are shared with the other parts of run.sh
 # Ten gigabytes, against one. Needs about 10 GB of disk.
 
+# Every hundredth line names its copy, or the copies would share all their blocks.
 write_copies() {
-    local copy
+    local copy file
     for ((copy = 1; copy <= $1; copy++)); do
-        cp -r gigabyte "mnt/$copy"
+        mkdir "mnt/$copy"
+        for file in gigabyte/*; do
+            LC_ALL=C sed "1~100s/^/$copy /" "$file" >"mnt/$copy/${file##*/}"
+        done
     done
     unmount mnt
 }
