@@ -10,21 +10,12 @@
 
 #include <stdlib.h>
 
-static int change(struct store *store, struct change change)
-{
-    pthread_mutex_lock(&store->commit_lock);
-    int result = commit_run(store, &(struct commit){.change = change});
-    pthread_mutex_unlock(&store->commit_lock);
-    return result;
-}
-
-/* `name` is as for snapshot_choose_name. */
 static int add_snapshot(struct store *copy, char name[STORE_NAME_MAX + 1], struct file_time time,
                         bool is_backup)
 {
     snapshot_choose_name(copy, time, name);
-    return change(copy, (struct change){CHANGE_SNAPSHOT, .time = time,
-                                        .name = bytes_of_string(name), .size = is_backup});
+    return commit_change(copy, (struct change){CHANGE_SNAPSHOT, .time = time,
+                                               .name = bytes_of_string(name), .size = is_backup});
 }
 
 static int add_backup(struct store *copy, struct file_time time)
@@ -85,8 +76,8 @@ static int drop_snapshots(struct store *copy, const struct store *source, size_t
     for (size_t i = history->count, kept = 0; i-- && !result;) {
         const struct snapshot *snapshot = &history->snapshots[i];
         if (!has_original(source, snapshot) && !(snapshot->is_backup && kept++ < keep))
-            result = change(copy, (struct change){CHANGE_DROP_SNAPSHOT,
-                                                  .name = bytes_of_string(snapshot->name)});
+            result = commit_change(copy, (struct change){CHANGE_DROP_SNAPSHOT,
+                                                         .name = bytes_of_string(snapshot->name)});
     }
     return result;
 }

@@ -33,11 +33,7 @@ struct mirror {
 
 static int change(const struct mirror *mirror, struct change change)
 {
-    struct store *store = mirror->job->copy;
-    pthread_mutex_lock(&store->commit_lock);
-    int result = commit_run(store, &(struct commit){.change = change});
-    pthread_mutex_unlock(&store->commit_lock);
-    return result;
+    return commit_change(mirror->job->copy, change);
 }
 
 static uint64_t find_other(const struct counterpart *table, uint64_t ino)

@@ -73,8 +73,7 @@ struct own_extents {
 static const struct snapshot *only_user(const struct history *history, uint64_t ino, uint32_t first,
                                         uint32_t last)
 {
-    const struct snapshot *later = history_from(history, last + 1);
-    const struct snapshot *user = (later ? later : history->snapshots + history->count) - 1;
+    const struct snapshot *user = history_up_to(history, last);
     return user > history->snapshots && user[-1].id >= first && user[-1].next_ino > ino ? NULL
                                                                                         : user;
 }

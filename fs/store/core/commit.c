@@ -264,6 +264,14 @@ int commit_run(struct store *store, const struct commit *commit)
     return result;
 }
 
+int commit_change(struct store *store, struct change change)
+{
+    pthread_mutex_lock(&store->commit_lock);
+    int result = commit_run(store, &(struct commit){.change = change});
+    pthread_mutex_unlock(&store->commit_lock);
+    return result;
+}
+
 int commit_sync(struct store *store)
 {
     bool failed_before = store->log.failed_sync != 0;

@@ -70,12 +70,6 @@ static uint32_t add_name(struct built_view *built, const char *name)
     return offset;
 }
 
-static uint32_t newest_up_to(const struct history *history, uint32_t id)
-{
-    const struct snapshot *later = history_from(history, id + 1);
-    return (later ? later : history->snapshots + history->count)[-1].id;
-}
-
 /* `old` is its node in the old view, or NULL. */
 static int add_node(struct view_builder *builder, const struct entry_span *entry,
                     const struct tree_view_node *old)
@@ -88,7 +82,7 @@ static int add_node(struct view_builder *builder, const struct entry_span *entry
     built->inos[index] = entry->ino;
     if (built->lives)
         built->lives[index] = (struct tree_view_life){
-            entry->first, newest_up_to(&builder->filler.store->tree.history, entry->last)};
+            entry->first, history_up_to(&builder->filler.store->tree.history, entry->last)->id};
     built->nodes[index] = (struct tree_view_node){
         .name_offset = old ? old->name_offset : add_name(built, entry->name),
         .parent = builder->depth ? (uint32_t)builder->levels[builder->depth - 1].node : 0,

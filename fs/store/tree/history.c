@@ -45,6 +45,13 @@ const struct snapshot *history_from(const struct history *history, uint32_t id)
     return low < history->count ? &history->snapshots[low] : NULL;
 }
 
+const struct snapshot *history_up_to(const struct history *history, uint32_t id)
+{
+    const struct snapshot *later = history_from(history, id + 1);
+    size_t end = later ? (size_t)(later - history->snapshots) : history->count;
+    return end ? &history->snapshots[end - 1] : NULL;
+}
+
 static struct lineage *find_lineage(const struct history *history, uint64_t ino)
 {
     struct lineage *lineage;
@@ -128,10 +135,8 @@ static int hand_names_down(const struct inode *version, struct inode *older)
 
 bool history_needs(const struct history *history, uint64_t ino, uint32_t after, uint32_t until)
 {
-    const struct snapshot *snapshot = history_from(history, until + 1);
-    size_t end = snapshot ? (size_t)(snapshot - history->snapshots) : history->count;
-    return end && history->snapshots[end - 1].id > after &&
-           history->snapshots[end - 1].next_ino > ino;
+    const struct snapshot *newest = history_up_to(history, until);
+    return newest && newest->id > after && newest->next_ino > ino;
 }
 
 /* Only the version that served `id` can have become needless. */

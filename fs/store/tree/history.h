@@ -60,10 +60,12 @@ struct history {
 /* Leaves the versions' inodes to the tree. */
 void history_clear(struct history *history);
 
-/* These two return NULL if there is none. */
+/* These three return NULL if there is none. */
 const struct snapshot *history_find(const struct history *history, struct bytes name);
 /* The oldest snapshot whose id is at least `id`. */
 const struct snapshot *history_from(const struct history *history, uint32_t id);
+/* The newest snapshot whose id is at most `id`. */
+const struct snapshot *history_up_to(const struct history *history, uint32_t id);
 /* The versions of `ino` that serve `id` or later snapshots. Returns their number. */
 size_t history_versions(const struct history *history, uint64_t ino, uint32_t id,
                         const struct version **versions);
