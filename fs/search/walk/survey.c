@@ -46,7 +46,7 @@ void survey_note(struct survey *survey, const struct text_block *block, uint64_t
 static int unfold_findings(const struct tree_view *folded, const struct survey_finding *findings,
                            struct unfolding *unfolding)
 {
-    bool *wanted = malloc(folded->node_count * sizeof *wanted);
+    bool *wanted = calloc(folded->node_count + 1, sizeof *wanted);
     for (size_t i = 0; wanted && i < folded->node_count; i++)
         wanted[i] = findings[i].count || findings[i].shows || findings[i].speaks;
     int result = wanted ? unfolding_begin(unfolding, folded, wanted, false) : -ENOMEM;
