@@ -10,20 +10,37 @@
 #include <stdlib.h>
 #include <time.h>
 
-/* Without colons, which scp, rsync and editors take for separators. A second one in the same second
- * still sorts after the first. */
+/* The number after the highest that follows this name, which itself counts as 1. */
+static unsigned long next_number(const struct history *history, const char *name, size_t length)
+{
+    unsigned long next = 1;
+    for (size_t i = 0; i < history->count; i++) {
+        const char *other = history->snapshots[i].name;
+        if (strncmp(other, name, length) != 0)
+            continue;
+        unsigned long number =
+            other[length] == '.' ? strtoul(other + length + 1, NULL, 10) : !other[length];
+        next = number >= next && number <= 2 * STORE_SNAPSHOTS_MAX ? number + 1 : next;
+    }
+    return next;
+}
+
+/* Without colons, which scp, rsync and editors take for separators. A later one in the same second
+ * sorts after the others, even if the first of them has been deleted. */
 void snapshot_choose_name(const struct store *store, struct file_time time,
                           char name[STORE_NAME_MAX + 1])
 {
+    const struct history *history = &store->tree.history;
+    if (*name && !history_find(history, bytes_of_string(name)))
+        return;
     struct timespec clamped = file_time_clamped(time);
     struct tm utc = {0};
     gmtime_r(&clamped.tv_sec, &utc);
     size_t length =
         *name ? strlen(name) : strftime(name, STORE_NAME_MAX + 1, "%Y-%m-%dT%H%M%SZ", &utc);
-    for (unsigned number = 2;
-         number <= STORE_SNAPSHOTS_MAX && history_find(&store->tree.history, bytes_of_string(name));
-         number++)
-        snprintf(name + length, STORE_NAME_MAX + 1 - length, ".%04u", number);
+    unsigned long number = next_number(history, name, length);
+    if (number > 1)
+        snprintf(name + length, STORE_NAME_MAX + 1 - length, ".%04lu", number);
 }
 
 static int take_snapshot(struct store *store, char name[STORE_NAME_MAX + 1])

@@ -3,6 +3,7 @@
 #include "fs/store/contents.h"
 #include "fs/store/disk/record.h"
 #include "fs/store/names.h"
+#include "fs/store/snapshots.h"
 #include "fs/store/tree_view.h"
 #include "fs/store/upkeep.h"
 #include "fs/store/upkeep/optimize.h"
@@ -184,6 +185,23 @@ static void records_are_found_beyond_a_page_that_cannot_be_read(void **state)
     buffer_free(&body);
 }
 
+static void a_name_of_the_same_second_sorts_last_though_an_earlier_one_is_free(void **state)
+{
+    (void)state;
+    struct store *store = stores_create(NULL);
+    const char *const wanted[] = {"1970-01-01T000007Z", "1970-01-01T000007Z.0002",
+                                  "1970-01-01T000007Z.0003"};
+    for (size_t i = 0; i < 3; i++) {
+        char name[STORE_NAME_MAX + 1] = "";
+        snapshot_choose_name(store, (struct file_time){.seconds = 7}, name);
+        assert_string_equal(name, wanted[i]);
+        assert_ok(store_snapshot(store, name));
+        if (i == 1)
+            assert_ok(store_delete_snapshot(store, wanted[0]));
+    }
+    assert_ok(store_close(store));
+}
+
 int main(void)
 {
     /* The first, because cmocka puts back its own SIGBUS handler around every test. */
@@ -194,6 +212,7 @@ int main(void)
         cmocka_unit_test(new_words_in_the_log_count_as_vocabulary_not_as_garbage),
         cmocka_unit_test(a_retraining_that_would_gain_little_is_dropped_for_good),
         cmocka_unit_test(a_truncation_that_fails_keeps_the_unflushed_writes),
+        cmocka_unit_test(a_name_of_the_same_second_sorts_last_though_an_earlier_one_is_free),
         cmocka_unit_test(a_view_holds_a_file_once_however_many_names_it_has),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
