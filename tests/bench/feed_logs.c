@@ -1,13 +1,16 @@
-/* feed_logs COUNT SECONDS TEXT DIR: appends the lines of TEXT to COUNT logs in DIR, evenly over
- * SECONDS. Each log gets one stretch of TEXT, and is opened and closed for each line, as by `>>`.
+/* feed_logs COUNT SECONDS TEXT DIR [THREAD...]: appends the lines of TEXT to COUNT logs in DIR,
+ * evenly over SECONDS. Each log gets one stretch of TEXT, and is opened and closed for each line,
+ * as by `>>`. A THREAD is a directory in /proc.
  *
- * Prints, for each line, when it was written and how long that took, in microseconds.
+ * Prints for each line how long it took, in microseconds, and 1 if a THREAD was at work just before
+ * or after, or else 0.
  */
 #include "codec/buffer.h"
 
 #include <err.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -48,11 +51,28 @@ static void append(size_t log, struct bytes line)
         err(1, "%s", name);
 }
 
+/* Whether one of them runs or waits for the disk. */
+static bool is_at_work(char *const *threads)
+{
+    bool works = false;
+    for (; *threads && !works; threads++) {
+        char text[PATH_MAX];
+        snprintf(text, sizeof text, "%s/stat", *threads);
+        int file = open(text, O_RDONLY);
+        ssize_t size = file < 0 ? -1 : read(file, text, sizeof text);
+        const char *name_end = size > 0 ? memrchr(text, ')', (size_t)size) : NULL;
+        if (!name_end || close(file))
+            err(1, "%s", *threads);
+        works = name_end[2] == 'R' || name_end[2] == 'D';
+    }
+    return works;
+}
+
 int main(int argc, char **argv)
 {
-    size_t count = argc == 5 ? strtoul(argv[1], NULL, 10) : 0;
+    size_t count = argc >= 5 ? strtoul(argv[1], NULL, 10) : 0;
     if (!count)
-        errx(2, "usage: feed_logs COUNT SECONDS TEXT DIR");
+        errx(2, "usage: feed_logs COUNT SECONDS TEXT DIR [THREAD...]");
     uint64_t span_us = strtoul(argv[2], NULL, 10) * 1000000;
     struct bytes text = map_text(argv[3]);
     size_t *next = calloc(2 * count, sizeof *next), *end = next + count;
@@ -70,9 +90,11 @@ int main(int argc, char **argv)
         if (due_us > before_us + 1000)
             usleep((useconds_t)(due_us - before_us));
         struct bytes line = {text.data + next[i], line_end(text, next[i]) - next[i]};
+        bool was_at_work = is_at_work(argv + 5);
         before_us = now_us();
         append(i, line);
-        printf("%" PRIu64 " %" PRIu64 "\n", before_us - start_us, now_us() - before_us);
+        uint64_t delay_us = now_us() - before_us;
+        printf("%" PRIu64 " %d\n", delay_us, was_at_work || is_at_work(argv + 5));
         next[i] += line.size;
         done += line.size;
     }

@@ -1,7 +1,7 @@
 # shellcheck shell=bash disable=SC2154 # variables are shared with the other parts of run.sh
 # Mounts of scdcfs and its peers, and the stores that the sections share.
 
-# mount_store STORE MOUNTPOINT [OPTION]: sets $daemon. It never retrains while it is measured.
+# mount_store STORE MOUNTPOINT [OPTION]: sets $daemon. Unless told to, it never retrains.
 mount_store() {
     local store pid
     store=$(realpath -m "$1")

@@ -133,37 +133,45 @@ static int seed_generation(struct batch *batch)
     return result;
 }
 
-static int describe(struct extent_draft *draft)
+static void describe(struct extent_draft *draft, const struct block *block)
 {
-    struct block parsed;
-    int result = block_parse(buffer_bytes(&draft->stored), &parsed);
-    if (result)
-        return result;
     draft->record.stored_size = (uint32_t)draft->stored.size;
-    draft->record.spelled_size = (uint32_t)parsed.spelled.size;
+    draft->record.spelled_size = (uint32_t)block->spelled.size;
     draft->record.flags = text_traits(draft->plain);
-    if (parsed.kind == BLOCK_DENSE)
+    if (block->kind == BLOCK_DENSE)
         draft->record.flags |= TEXT_BLOCK_DENSE;
     if (draft->plain.data[draft->plain.size - 1] == '\n')
         draft->record.flags |= TEXT_BLOCK_ENDS_LINE;
-    return 0;
 }
 
 /* Columns are the most intricate form, and decoding costs little beside making them. So the bytes
  * are given up only for a block that is known to bring them back. */
 static bool reads_back(struct block_coder *coder, const struct vocab *vocab,
-                       const struct extent_draft *draft)
+                       const struct block *block, struct bytes original)
 {
-    struct block block;
-    if (block_parse(buffer_bytes(&draft->stored), &block) != 0)
-        return false;
-    if (block.kind != BLOCK_DENSE || block.spelled_form != SPELLED_COLUMNS)
+    if (block->spelled_form != SPELLED_COLUMNS)
         return true;
-    uint8_t *plain = malloc(draft->plain.size);
-    bool is_same = plain && block_decode(coder, vocab, &block, 0, block.plain_size, plain) == 0 &&
-                   memcmp(plain, draft->plain.data, draft->plain.size) == 0;
+    uint8_t *plain = malloc(original.size);
+    bool is_same = plain && block->plain_size == original.size &&
+                   block_decode(coder, vocab, block, 0, block->plain_size, plain) == 0 &&
+                   memcmp(plain, original.data, original.size) == 0;
     free(plain);
     return is_same;
+}
+
+/* -EDAMAGED if the block does not read back. */
+static int encode_with(struct block_coder *coder, struct vocab *vocab, unsigned options,
+                       struct extent_draft *draft)
+{
+    struct block block;
+    buffer_clear(&draft->stored);
+    int result = block_encode(coder, vocab, options, draft->plain, &draft->stored);
+    if (!result)
+        result = block_parse(buffer_bytes(&draft->stored), &block);
+    if (result)
+        return result;
+    describe(draft, &block);
+    return reads_back(coder, vocab, &block, draft->plain) ? 0 : -EDAMAGED;
 }
 
 static int encode_draft(void *context, size_t index)
@@ -181,16 +189,12 @@ static int encode_draft(void *context, size_t index)
     int result = coder_take(batch->store, &coder);
     if (result)
         return result;
-    buffer_clear(&draft->stored);
-    struct vocab *vocab = batch->generation ? batch->generation->vocab : NULL;
-    result = block_encode(coder, vocab, batch->grow ? BLOCK_GROW : BLOCK_THOROUGH, draft->plain,
-                          &draft->stored);
-    if (!result && !reads_back(coder, vocab, draft)) {
-        buffer_clear(&draft->stored);
-        result = block_encode(coder, NULL, 0, draft->plain, &draft->stored);
-    }
+    result = encode_with(coder, batch->generation ? batch->generation->vocab : NULL,
+                         batch->grow ? BLOCK_GROW : BLOCK_THOROUGH, draft);
+    if (result == -EDAMAGED)
+        result = encode_with(coder, NULL, 0, draft);
     coder_give(batch->store, coder);
-    return result ? result : describe(draft);
+    return result;
 }
 
 static int encode(struct batch *batch)
@@ -237,6 +241,15 @@ static int commit_drafts(const struct batch *batch, struct commit commit)
     return result;
 }
 
+int batch_encode(struct batch *batch)
+{
+    if (batch->is_encoded || !batch->count)
+        return 0;
+    int result = share_find(batch);
+    batch->is_encoded = true;
+    return result ? result : encode(batch);
+}
+
 int batch_commit(struct batch *batch, struct commit commit)
 {
     /* A network filesystem can say ESTALE too, and for good. */
@@ -246,13 +259,9 @@ int batch_commit(struct batch *batch, struct commit commit)
     struct store *store = batch->store;
     if (!batch->count)
         return 0;
-    batch->is_move = commit.change.kind == CHANGE_MOVE;
-    int result = share_find(batch);
-    if (result)
-        return result;
-    result = -ESTALE;
+    int result = -ESTALE;
     for (int try = 0; try < TRIES && result == -ESTALE; try++) {
-        result = encode(batch);
+        result = try ? encode(batch) : batch_encode(batch);
         if (result)
             return result;
         pthread_mutex_lock(&store->commit_lock);

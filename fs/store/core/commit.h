@@ -27,6 +27,9 @@ int commit_seal(struct store *store);
 /* The room to keep back: for the live part of one segment, and for a checkpoint. */
 uint64_t commit_room(const struct store *store);
 
+/* Takes the commit lock, if it can at a moment when commit_seal has nothing to sync. Writers then
+ * do not wait for the disk. */
+void commit_lock_to_seal(struct store *store);
 /* Takes the commit lock, and runs a change that has no blocks. */
 int commit_change(struct store *store, struct change change);
 /* Makes all that is in the log durable, and then makes sure that it is still the store's log. */

@@ -4,7 +4,7 @@
  *
  *   upkeep_lock   one checkpoint, reclaim or optimize at a time; only they drop segments
  *   write_gate    shared by writes; a snapshot shuts it, so that it shows one moment
- *   file_locks    one writer of a file's contents at a time; encoding happens under this alone
+ *   file_locks    one writer of a file's contents at a time; it encodes under this alone
  *   commit_lock   one change at a time, from its check through the log to the tree
  *   state_lock    the tree; written only briefly, so reads never wait for the disk or the encoder
  *
@@ -127,6 +127,9 @@ struct store {
     _Atomic uint64_t version;        /* counts changes of the tree */
     _Atomic uint64_t last_change_ms; /* by a user, not by upkeep */
     atomic_bool is_untrained;        /* the vocabulary stems from too little text to keep */
+    atomic_bool has_tail_joiner;     /* a thread calls rewrite_due_tails */
+    /* Files for it, by the number of their lock, or 0. One that loses its place asks again. */
+    _Atomic uint64_t tails_due[FILE_LOCKS];
 
     pthread_mutex_t coder_lock;
     struct block_coder *coders[IDLE_CODERS];

@@ -49,7 +49,7 @@ int flush_before(struct store *store, struct inode *inode, uint64_t plain_offset
     join_ranges(store, inode->dirty);
     int result = flush(store, inode, plain_offset, false);
     if (!result)
-        rewrite_tail(store, inode);
+        rewrite_note_tail(store, inode);
     return result;
 }
 

@@ -19,8 +19,13 @@ struct rewrite {
  * upkeep lock. */
 int rewrite_doomed(struct store *store, uint64_t ino, const struct rewrite *how);
 
-/* Joins the small blocks that appends left at a file's end, once they would fill one. A failure
- * loses nothing and is not reported. The caller holds the file's lock. */
-void rewrite_tail(struct store *store, struct inode *inode);
+/* The small blocks that appends leave at a file's end are joined once they would fill one. A
+ * failure of that loses nothing and is not reported. */
+
+/* After an append. Leaves the work to rewrite_due_tails, if a thread calls that and keeps up. The
+ * caller holds the file's lock. */
+void rewrite_note_tail(struct store *store, struct inode *inode);
+/* The caller holds the upkeep lock. */
+void rewrite_due_tails(struct store *store, const atomic_bool *stop);
 
 #endif

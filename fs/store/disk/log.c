@@ -187,12 +187,19 @@ static int heal(struct log *log)
     return segment_write_anew(log->active, log->folder);
 }
 
+bool log_prepare_seal(struct log *log)
+{
+    if (log->active)
+        log->owed = log->active->length; /* the successor vouches for the last mark too */
+    return log->owed > log->synced;
+}
+
 int log_seal(struct log *log)
 {
     struct segment *segment = log->active;
     if (!segment)
         return 0;
-    log->owed = segment->length; /* the successor vouches for the last mark too */
+    log_prepare_seal(log);
     int result = log_sync(log) ? heal(log) : 0;
     if (result)
         return result;

@@ -26,7 +26,7 @@ struct log {
     struct segment *active;
     int file;
     /* Under sync_lock: */
-    uint32_t synced;
+    _Atomic uint32_t synced; /* may be read without it */
     bool name_synced;
     atomic_int failed_sync; /* the error, until the segment is healed */
 
@@ -44,6 +44,8 @@ int log_start(struct log *log, struct segment *segment, const struct segment_sta
               size_t capacity);
 /* Seals the whole records in `records` and appends them to the active segment. */
 int log_append(struct log *log, struct buffer *records);
+/* Has the next log_sync cover all that sealing needs. False if that is durable already. */
+bool log_prepare_seal(struct log *log);
 /* Makes the active segment, if any, durable and ends it. */
 int log_seal(struct log *log);
 

@@ -6,7 +6,8 @@
 #include "fs/store/disk/segment.h"
 
 enum {
-    SMALL_BLOCK = BLOCK_PLAIN_MAX / 8 /* blocks below this size are worth joining */
+    SMALL_BLOCK = BLOCK_PLAIN_MAX / 8, /* blocks below this size are worth joining */
+    EXTENT_LOG_COST = 56,
 };
 
 /* Bytes [skip, skip + size) of a block. */

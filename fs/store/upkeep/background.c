@@ -4,6 +4,7 @@
 #include "fs/os/clock.h"
 #include "fs/store/core/commit.h"
 #include "fs/store/core/flush.h"
+#include "fs/store/core/rewrite.h"
 #include "fs/store/core/view_cache.h"
 #include "fs/store/upkeep/checkpoint.h"
 #include "fs/store/upkeep/indexing.h"
@@ -41,7 +42,7 @@ struct background {
     atomic_bool closing;
     atomic_uint waiting; /* for the upkeep lock */
     struct optimize_job job, training;
-    uint64_t rests_until_ms; /* from optional work beside writers */
+    uint64_t rewriting_rests_until_ms, reclaim_rests_until_ms; /* beside writers */
     uint64_t trimmed_after_ms;
 };
 
@@ -134,20 +135,28 @@ static uint64_t still_ms(const struct store *store)
     return monotonic_ms() - last_change;
 }
 
-/* Rewriting takes locks that writers wait for, so it does not run at low priority beside them. */
+/* Until when to rest after optional work that began at `start_ms`. */
+static uint64_t end_of_rest(uint64_t start_ms)
+{
+    return start_ms + TIME_SHARE * (monotonic_ms() - start_ms);
+}
+
+/* Rewriting takes the commit lock, so it does not run at low priority beside writers. */
 static int work_beside_writers(struct background *background)
 {
     struct store *store = background->store;
     uint64_t start_ms = monotonic_ms();
-    int result = reclaim_run(store, RECLAIM_BUSY, &background->closing, NULL);
-    if (result || start_ms < background->rests_until_ms)
-        return result;
-    if (background->auto_optimize)
+    int result = 0;
+    if (background->auto_optimize && start_ms >= background->rewriting_rests_until_ms) {
         result = optimize_rewrite_some(store, &background->job);
-    if (!result)
+        background->rewriting_rests_until_ms = end_of_rest(start_ms);
+        start_ms = monotonic_ms();
+    }
+    if (!result && start_ms >= background->reclaim_rests_until_ms) {
         result = reclaim_run(store, RECLAIM_SPARE, &background->closing, NULL);
-    background->rests_until_ms = start_ms + TIME_SHARE * (monotonic_ms() - start_ms);
-    return result;
+        background->reclaim_rests_until_ms = end_of_rest(start_ms);
+    }
+    return result ? result : reclaim_run(store, RECLAIM_BUSY, &background->closing, NULL);
 }
 
 static int tidy(struct background *background)
@@ -159,6 +168,7 @@ static int tidy(struct background *background)
         return 0;
     bool is_idle = still_ms(store) >= idle_ms(store);
     bool is_quiet = is_idle || still_ms(store) >= QUIET_MS || condition.is_tight;
+    rewrite_due_tails(store, &background->closing);
     int result = sweep_due(store);
     if (!result && is_quiet)
         result = reclaim_run(store, RECLAIM_IDLE, &background->closing, NULL);
@@ -169,23 +179,37 @@ static int tidy(struct background *background)
     return result ? result : indexing_catch_up(store, &background->job);
 }
 
-/* Since when training or rewriting has been due. */
+/* The trainer's view of the writers. */
 struct wait {
-    uint64_t since_ms, text_bytes;
+    uint64_t busy_since_ms;                /* without a pause */
+    uint64_t due_since_ms, due_text_bytes; /* of training or rewriting */
+    uint64_t last_text_bytes;              /* at the look before */
 };
 
 /* A pause is the best time, but a mount that takes logs never has one. */
 static bool has_waited_enough(const struct store *store, struct condition condition,
                               struct wait *wait)
 {
-    uint64_t now_ms = monotonic_ms();
-    if (!condition.is_optimize_due || !wait->since_ms)
-        *wait = (struct wait){now_ms, condition.text_bytes};
-    uint64_t waited_ms = now_ms - wait->since_ms;
-    bool is_flood = condition.text_bytes > wait->text_bytes + waited_ms * FLOOD_BYTES_PER_MS;
-    return condition.is_optimize_due && condition.may_change &&
-           (still_ms(store) >= idle_ms(store) ||
-            waited_ms >= idle_ms(store) * (is_flood ? FLOOD_PATIENCE : 1));
+    uint64_t now_ms = monotonic_ms(), last_text_bytes = wait->last_text_bytes;
+    if (!wait->busy_since_ms || still_ms(store) >= QUIET_MS)
+        wait->busy_since_ms = now_ms;
+    if (!condition.is_optimize_due || !wait->due_since_ms) {
+        wait->due_since_ms = now_ms;
+        wait->due_text_bytes = condition.text_bytes;
+    }
+    wait->last_text_bytes = condition.text_bytes;
+    uint64_t waited_ms = now_ms - wait->due_since_ms;
+    if (!condition.is_optimize_due || !condition.may_change)
+        return false;
+    if (still_ms(store) >= idle_ms(store))
+        return true;
+    if (!waited_ms)
+        return false; /* the pace is not known yet */
+    if (condition.text_bytes > wait->due_text_bytes + waited_ms * FLOOD_BYTES_PER_MS)
+        return waited_ms >= FLOOD_PATIENCE * idle_ms(store);
+    /* Text that trickles in gets its first ranking here, before a writer would stop for it. */
+    return waited_ms >= idle_ms(store) || now_ms - wait->busy_since_ms >= idle_ms(store) ||
+           (store->is_untrained && last_text_bytes >= FIRST_RANKING / 2);
 }
 
 static uint64_t thread_cpu_ms(void)
@@ -200,6 +224,7 @@ static void *keep_trained(void *argument)
 {
     struct background *background = argument;
     struct store *store = background->store;
+    pthread_setname_np(pthread_self(), "upkeep-train");
     setpriority(PRIO_PROCESS, (id_t)gettid(), getpriority(PRIO_PROCESS, 0) + NICENESS);
     struct wait wait = {0};
     uint64_t rests_until_ms = 0;
@@ -234,6 +259,8 @@ static void *keep_tidy(void *argument)
     struct store *store = background->store;
     int last = 0;
     uint64_t failed_ms = 0;
+    pthread_setname_np(pthread_self(), "upkeep-tidy");
+    store->has_tail_joiner = true;
     while (rest(background, TIDY_PERIOD_MS)) {
         /* After a failure, wait a while or until something has changed. */
         if (failed_ms && monotonic_ms() - failed_ms < RETRY_MS &&
@@ -250,6 +277,7 @@ static void *keep_tidy(void *argument)
         report(store, "tidy up", result, &last);
         failed_ms = result && result != -ECANCELED ? monotonic_ms() : 0;
     }
+    store->has_tail_joiner = false;
     return NULL;
 }
 

@@ -107,8 +107,7 @@ static int capture_generations(const struct store *store, struct capture *captur
 
 static int capture_store(struct store *store, struct capture *capture)
 {
-    log_sync(&store->log); /* so that writers wait for little; sealing meets any failure again */
-    pthread_mutex_lock(&store->commit_lock);
+    commit_lock_to_seal(store);
     int result = commit_begin_writing(store);
     if (!result)
         result = commit_seal(store);

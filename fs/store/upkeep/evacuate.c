@@ -130,8 +130,7 @@ static size_t let_go_of_emptied(struct store *store, const struct extent_group *
 static int seal_if_victim(struct store *store, const struct victims *victims, bool *is_tight)
 {
     int result = 0;
-    log_sync(&store->log); /* so that writers wait for little; sealing meets any failure again */
-    pthread_mutex_lock(&store->commit_lock);
+    commit_lock_to_seal(store);
     for (size_t i = 0; i < victims->count && !result; i++)
         if (victims->items[i] == store->log.active)
             result = commit_seal(store);

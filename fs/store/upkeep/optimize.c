@@ -11,7 +11,6 @@
 #include "fs/store/upkeep/training.h"
 
 enum {
-    FIRST_RANKING = 1 << 20,
     LEAST_TO_RETRAIN = 64 << 10,
     LEAST_TURNOVER = 64 << 20
 };
@@ -215,6 +214,7 @@ static unsigned look_up_due(struct store *store)
 static int retrain_if_it_pays(struct store *store, struct optimize_job *job)
 {
     struct training training = {0};
+    store->is_untrained = false; /* no writer need stop for it now */
     enter_phase(job, OPTIMIZE_TRAINING, 0);
     int result = training_begin(store, job, &training);
     pthread_mutex_unlock(&store->upkeep_lock);

@@ -5,6 +5,10 @@
 #include "fs/store/core/core.h"
 #include "fs/store/upkeep.h"
 
+enum {
+    FIRST_RANKING = 1 << 20 /* bytes of text; see optimize_if_untrained */
+};
+
 /* UPKEEP_TRAINING, UPKEEP_REWRITING, both or 0. Ask often, since this also notes the low point from
  * which the text's growth counts. The caller holds the commit lock. */
 unsigned optimize_due(struct store *store);

@@ -11,9 +11,8 @@
 /* Moving an extent writes a frame and a change. Counting those as live is what makes a freshly
  * moved segment look full, so that reclaim comes to an end. */
 enum {
-    COST_PER_EXTENT = 2 * RECORD_FRAME + 32,
     COST_PER_SEGMENT = 256,
-    GAIN_PER_JOIN = COST_PER_EXTENT + 24, /* and a block's header, and some compression */
+    GAIN_PER_JOIN = EXTENT_LOG_COST + 24, /* and a block's header, and some compression */
     MANY_SMALL = 32
 };
 
@@ -34,7 +33,7 @@ static const struct {
 uint64_t reclaim_cost(const struct segment *segment)
 {
     const struct usage *live = &segment->live;
-    return live->extents ? live->stored_bytes + live->extents * COST_PER_EXTENT + COST_PER_SEGMENT
+    return live->extents ? live->stored_bytes + live->extents * EXTENT_LOG_COST + COST_PER_SEGMENT
                          : 0;
 }
 

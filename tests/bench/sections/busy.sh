@@ -1,17 +1,14 @@
 # shellcheck shell=bash disable=SC2154 # variables are shared with the other parts of run.sh
 # A mount that is never idle: 200 logs get lines for two minutes, with all upkeep left on.
 
-# window_percentiles MICROSECONDS: the 99th percentile of the delays in each window, in ms.
-window_percentiles() {
-    awk -v width="$1" '{ print int($1 / width), $2 }' delays | sort -k1,1n -k2,2n | awk '
-        function finish() { if (n) print delay[int(n * 0.99 + 0.999)] / 1000; n = 0 }
-        $1 != window { finish(); window = $1 }
-        { delay[++n] = $2 }
-        END { finish() }'
+# delay_percentile SHARE UPKEEP: in ms, of the appends during upkeep (1) or of the others (0).
+delay_percentile() {
+    awk -v upkeep="$2" '$2 == upkeep { print $1 }' delays | sort -n |
+        awk -v share="$1" '{ delay[NR] = $1 } END { print delay[int((NR - 1) * share) + 1] / 1000 }'
 }
 
 section_busy() {
-    local corpus source seconds=$((120 / SHRINK)) writer imported usual i
+    local corpus source seconds=$((120 / SHRINK)) writer imported usual threads i
     corpus=$(corpora logs)
     source=$(corpus_path "$corpus")
     text_of_size "$source" "$(file_bytes "$source" | awk '{ print ($1 < 5e7 ? $1 : 5e7) }')" text
@@ -20,8 +17,11 @@ section_busy() {
     scdc import plain imported
     imported=$(disk_bytes imported)
 
-    scdcfs store mnt
-    feed_logs 200 "$seconds" text mnt >delays &
+    mkdir store
+    mount_store store mnt auto_optimize
+    sleep 0.5
+    mapfile -t threads < <(grep -l '^upkeep-' "/proc/$daemon/task/"*/comm)
+    feed_logs 200 "$seconds" text mnt "${threads[@]%/comm}" >delays &
     writer=$!
     # The text grows evenly, so each size is scaled to the end.
     sleep $((seconds * 5 / 6))
@@ -37,9 +37,11 @@ section_busy() {
     figure "$corpus" 'size over the imported, once unmounted' times \
         "$(calculate "$(disk_bytes store) / $imported")" '<= 1.3'
 
-    # Most tenths of a second see no upkeep, and the worst second is one that does.
-    usual=$(window_percentiles 100000 | median)
+    usual=$(delay_percentile 0.99 0)
     figure "$corpus" "99th percentile of an append's delay: usual" ms "$usual"
-    figure "$corpus" 'the same in the worst second, over the usual' times \
-        "$(calculate "$(window_percentiles 1000000 | sort -g | tail -n 1) / $usual")" '<= 3'
+    figure "$corpus" 'the same during upkeep, over the usual' times \
+        "$(calculate "$(delay_percentile 0.99 1) / $usual")" '<= 3'
+    figure "$corpus" 'the longest delay: usual' ms "$(delay_percentile 1 0)"
+    figure "$corpus" 'the longest delay: during upkeep' ms "$(delay_percentile 1 1)"
+    figure "$corpus" 'appends during upkeep' % "$(awk '{ sum += $2 } END { print 100 * sum / NR }' delays)"
 }
