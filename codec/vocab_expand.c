@@ -10,9 +10,9 @@
 #include "codec/pages.h"
 
 enum {
-    AHEAD = 12,          /* entries */
-    COPY = 16,           /* bytes */
-    BYTES_PER_ENTRY = 2, /* expanded from links, in the time that an entry takes among all */
+    AHEAD = 12,       /* entries */
+    COPY = 16,        /* bytes */
+    PASSING_COST = 3, /* entries among all, in the time that one takes from its links */
 };
 
 /* Copies `size` bytes and up to COPY more. */
@@ -113,6 +113,11 @@ const struct vocab_tables *vocab_tables(const struct vocab *vocab)
     return &vocab->tables;
 }
 
+bool vocab_is_expanded(const struct vocab *vocab)
+{
+    return vocab->is_expanded;
+}
+
 /* Writes an entry from its links, followed by the places of its escapes. */
 static inline void follow_links(const struct vocab *vocab, uint32_t rank, uint8_t *start)
 {
@@ -183,8 +188,8 @@ int vocab_cells_of(const struct vocab *vocab, struct vocab_ranks ranks, size_t p
         bytes += (size_t)shape.plain_size + shape.escapes;
     }
     /* While one thread expands, the others go on as before. */
-    if (atomic_fetch_add(&((struct vocab *)vocab)->passing_text, bytes) + bytes >
-        (uint64_t)BYTES_PER_ENTRY * size)
+    if (atomic_fetch_add(&((struct vocab *)vocab)->passing_entries, ranks.count) + ranks.count >
+        size / PASSING_COST)
         expand_all(vocab, false);
     return vocab->is_expanded
                ? 0

@@ -13,7 +13,7 @@ enum {
     WINDOW = 56, /* bits that a load at any byte of a bitmap surely holds */
 };
 
-/* Lists the tokens' ranks after those that the vocabulary has, and gives escapes their shapes. */
+/* Lists the tokens' ranks after those that the vocabulary has, and defines the escapes. */
 static uint32_t list_leaves(struct vocab *vocab, struct bytes operations)
 {
     uint32_t first = vocab_size(vocab), *start = vocab->token_ranks + vocab->defined.tokens;
@@ -28,7 +28,10 @@ static uint32_t list_leaves(struct vocab *vocab, struct bytes operations)
              escapes; escapes &= escapes - 1) {
             size_t index = at + (size_t)__builtin_ctzll(escapes);
             struct vocab_packed_shape *shape = &vocab->tables.shapes[first + index];
-            *shape = vocab_escape_shape(operations.data[index] == OPERATION_ESCAPE_WORD);
+            bool word = operations.data[index] == OPERATION_ESCAPE_WORD;
+            *shape = vocab_escape_shape(word);
+            vocab->tables.links[first + index] =
+                (struct vocab_link){0, word ? VOCAB_LINK_ESCAPE_WORD : VOCAB_LINK_ESCAPE_OTHER};
             vocab->defined.outline_bytes += vocab_text_cost(*shape);
         }
     }
@@ -36,37 +39,60 @@ static uint32_t list_leaves(struct vocab *vocab, struct bytes operations)
 }
 
 struct token_reader {
-    struct vocab_leaves left;
+    struct vocab_leaves left; /* the sizes move on, and the suffixes stay */
     uint8_t *out;
     size_t last_size;
     uint64_t outline_bytes;
+    size_t suffixes_used;
 };
+
+typedef uint8_t half_token __attribute__((vector_size(COPY / 2)));
+
+/* The start of a token, for keeping in registers. Loading it from where it has just been written
+ * in pieces would stall. */
+struct token_start {
+    half_token halves[2];
+};
+
+/* Keeps `shared` bytes, and takes the others from the same places in `text`. */
+static inline void replace_suffix(struct token_start *start, size_t shared, const uint8_t *text)
+{
+    const half_token places = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+#pragma GCC unroll 2
+    for (size_t i = 0; i < 2; i++) {
+        half_token other,
+            kept = (half_token)(places + (uint8_t)(i * sizeof other) < (uint8_t)shared);
+        memcpy(&other, text + i * sizeof other, sizeof other);
+        start->halves[i] = (start->halves[i] & kept) | (other & ~kept);
+    }
+}
 
 /* Writes the next tokens, each with a newline, and up to COPY bytes more. */
 static bool write_tokens(struct token_reader *shared_reader, size_t count)
 {
     struct token_reader reader = *shared_reader;
-    struct bytes *suffixes = &reader.left.suffixes;
+    struct bytes suffixes = reader.left.suffixes;
+    struct token_start start;
+    memcpy(&start, reader.out - (reader.last_size ? reader.last_size + 1 : 0), COPY);
     for (size_t i = 0; i < count; i++) {
         size_t shared = reader.left.shared_sizes.data[i], suffix = reader.left.suffix_sizes.data[i];
-        size_t size = shared + suffix;
+        size_t size = shared + suffix, at = reader.suffixes_used;
         reader.outline_bytes += size > VOCAB_INLINE_MAX ? size : 0;
-        if (shared > reader.last_size || size - 1 >= TOKEN_SIZE_MAX || suffix > suffixes->size ||
-            reader.outline_bytes > VOCAB_TEXT_MAX)
+        if (shared > reader.last_size || size - 1 >= TOKEN_SIZE_MAX ||
+            suffix > suffixes.size - at || reader.outline_bytes > VOCAB_TEXT_MAX)
             return false;
-        const uint8_t *last = reader.out - (reader.last_size ? reader.last_size + 1 : 0);
-        if (shared <= COPY && suffix <= COPY && suffixes->size >= COPY) {
-            uint8_t prefix[COPY];
-            memcpy(prefix, last, COPY);
-            memcpy(reader.out, prefix, COPY);
-            memcpy(reader.out + shared, suffixes->data, COPY);
+        /* The shared bytes were all suffixes once, so `at` is no less than their number. */
+        if (size <= COPY && suffixes.size - at >= COPY) {
+            replace_suffix(&start, shared, suffixes.data + at - shared);
+            memcpy(reader.out, &start, COPY);
         } else {
-            memcpy(reader.out, last, shared);
+            if (shared)
+                memcpy(reader.out, reader.out - reader.last_size - 1, shared);
             if (suffix)
-                memcpy(reader.out + shared, suffixes->data, suffix);
+                memcpy(reader.out + shared, suffixes.data + at, suffix);
+            memcpy(&start, reader.out, COPY);
         }
-        if (suffix)
-            *suffixes = (struct bytes){suffixes->data + suffix, suffixes->size - suffix};
+        reader.suffixes_used += suffix;
         reader.out[size] = '\n';
         reader.out += size + 1;
         reader.last_size = size;
@@ -77,30 +103,55 @@ static bool write_tokens(struct token_reader *shared_reader, size_t count)
     return true;
 }
 
-/* Most tokens are words in ASCII, which a bitmap of all other bytes shows at a glance. */
-static bool shape_tokens(struct vocab_packed_shape *shapes, struct bytes text,
-                         const struct vocab_leaves *sizes, struct vocab_ranks tokens)
+/* A bit for each byte of a batch of tokens, and a word of zeros. */
+typedef uint64_t byte_map[BATCH * (TOKEN_SIZE_MAX + 1) / MASK_BYTES + 2];
+
+/* The bits from `at` on, of which WINDOW are sure. */
+static inline uint64_t window_at(const byte_map map, size_t at)
 {
-    uint64_t others[BATCH * (TOKEN_SIZE_MAX + 1) / MASK_BYTES + 2];
-    for (size_t at = 0; at < text.size; at += MASK_BYTES) {
-        const uint8_t *bytes = text.data + at;
-        others[at / MASK_BYTES] =
-            htole64(~(mask_between(bytes, 'a', 'z') | mask_between(bytes, 'A', 'Z') |
-                      mask_between(bytes, '0', '9') | mask_equal(bytes, '_')));
-        others[at / MASK_BYTES + 1] = 0;
+    uint64_t window;
+    memcpy(&window, (const uint8_t *)map + at / 8, sizeof window);
+    return le64toh(window) >> at % 8;
+}
+
+/* Most tokens are short words or separators in ASCII, which bitmaps show at a glance. */
+static bool define_tokens(struct vocab *vocab, struct bytes text, const struct vocab_leaves *sizes,
+                          struct vocab_ranks tokens)
+{
+    const struct vocab_tables tables = vocab->tables;
+    uint32_t offset = (uint32_t)(text.data - vocab->token_text);
+    byte_map words, separators, newlines;
+    size_t end = 0;
+    for (; end * MASK_BYTES < text.size; end++) {
+        const uint8_t *bytes = text.data + end * MASK_BYTES;
+        uint64_t word = mask_between(bytes, 'a', 'z') | mask_between(bytes, 'A', 'Z') |
+                        mask_between(bytes, '0', '9') | mask_equal(bytes, '_');
+        words[end] = htole64(word);
+        separators[end] = htole64(~(word | mask_high(bytes)));
+        newlines[end] = htole64(mask_equal(bytes, '\n'));
     }
+    words[end] = separators[end] = newlines[end] = 0;
     for (size_t i = 0, at = 0; i < tokens.count; i++) {
-        struct bytes token = {text.data + at,
-                              (size_t)sizes->shared_sizes.data[i] + sizes->suffix_sizes.data[i]};
-        uint64_t window;
-        memcpy(&window, (const uint8_t *)others + at / 8, sizeof window);
-        size_t plain = (size_t)__builtin_ctzll(le64toh(window) >> at % 8 | (uint64_t)1 << WINDOW);
-        enum token_class class = TOKEN_WORD;
-        if (plain < token.size && token_next(token.data, token.size, &class) != token.size)
+        size_t size = (size_t)sizes->shared_sizes.data[i] + sizes->suffix_sizes.data[i];
+        uint64_t all = size <= WINDOW ? ((uint64_t)1 << size) - 1 : 0;
+        struct vocab_packed_shape shape;
+        enum token_class class;
+        if (all && !(all & ~window_at(words, at))) {
+            shape = vocab_word_shape(size);
+        } else if (all && !(all & ~window_at(separators, at))) {
+            shape = (struct vocab_packed_shape){
+                .plain_size = (uint8_t)size,
+                .newlines = (uint8_t)mask_count(all & window_at(newlines, at)),
+                .flags = size > VOCAB_INLINE_MAX ? VOCAB_OUTLINE : 0};
+        } else if (token_next(text.data + at, size, &class) == size) {
+            shape = vocab_token_shape((struct bytes){text.data + at, size}, class);
+        } else {
             return false;
-        shapes[tokens.ranks[i]] =
-            class == TOKEN_WORD ? vocab_word_shape(token.size) : vocab_token_shape(token, class);
-        at += token.size + 1;
+        }
+        tables.shapes[tokens.ranks[i]] = shape;
+        tables.links[tokens.ranks[i]] =
+            (struct vocab_link){offset + (uint32_t)at, VOCAB_LINK_TOKEN};
+        at += size + 1;
     }
     return true;
 }
@@ -112,19 +163,18 @@ int vocab_define_leaves(struct vocab *vocab, const struct vocab_leaves *leaves)
     if (leaves->shared_sizes.size != count || leaves->suffix_sizes.size != count)
         return -EDAMAGED;
     struct token_reader reader = {*leaves, vocab->token_text + fill->token_bytes, 0,
-                                  fill->outline_bytes};
+                                  fill->outline_bytes, 0};
     for (uint32_t done = 0; done < count; done += BATCH) {
         struct vocab_ranks batch = {vocab->token_ranks + fill->tokens + done,
                                     count - done < BATCH ? count - done : BATCH};
         struct token_reader before = reader;
         if (!write_tokens(&reader, batch.count) ||
-            !shape_tokens(vocab->tables.shapes,
-                          (struct bytes){before.out, (size_t)(reader.out - before.out)},
-                          &before.left, batch))
+            !define_tokens(vocab, (struct bytes){before.out, (size_t)(reader.out - before.out)},
+                           &before.left, batch))
             return -EDAMAGED;
     }
     fill->tokens += count;
     fill->token_bytes = (uint32_t)(reader.out - vocab->token_text);
     fill->outline_bytes = reader.outline_bytes;
-    return reader.left.suffixes.size ? -EDAMAGED : 0;
+    return reader.suffixes_used == leaves->suffixes.size ? 0 : -EDAMAGED;
 }

@@ -55,9 +55,7 @@ struct reader {
     struct vocab *vocab;
     struct dense_code code;
     struct cursor *streams;
-    const uint8_t *shared_sizes, *suffix_sizes;
-    size_t tokens_left;
-    uint32_t token_offset, *phrase_end;
+    uint32_t *phrase_end;
     uint32_t last_rank[ROLES * DENSE_CODEWORD_MAX];
     uint32_t operands[OPERAND_KINDS][ROLES * BATCH];
 };
@@ -158,22 +156,6 @@ static void get_operands(struct reader *reader, struct bytes operations)
     }
 }
 
-static inline bool link_leaf(struct reader *reader, unsigned operation, uint32_t rank,
-                             struct vocab_link *link)
-{
-    if (operation != OPERATION_TOKEN) {
-        bool word = operation == OPERATION_ESCAPE_WORD;
-        *link = (struct vocab_link){0, word ? VOCAB_LINK_ESCAPE_WORD : VOCAB_LINK_ESCAPE_OTHER};
-        return operation < OPERATIONS;
-    }
-    if (reader->tokens_left-- == 0)
-        return false;
-    *link = (struct vocab_link){reader->token_offset, VOCAB_LINK_TOKEN};
-    reader->token_offset += 1U + *reader->shared_sizes++ + *reader->suffix_sizes++;
-    reader->last_rank[dense_short_length(reader->code, rank) - 1] = rank;
-    return true;
-}
-
 /* A rank that makes no sense stays below VOCAB_LINK_TOKEN, and is found out when it is published.
  */
 static inline uint32_t follow(struct reader *reader, const struct reference_form *reference,
@@ -188,13 +170,16 @@ static inline uint32_t follow(struct reader *reader, const struct reference_form
 static int link_batch(struct reader *reader, struct bytes operations, uint32_t rank)
 {
     struct vocab_link *links = reader->vocab->tables.links;
+    struct dense_code code = reader->code;
     uint32_t *phrase_end = reader->phrase_end;
     uint64_t taken = 0; /* as form.operands */
     for (size_t i = 0; i < operations.size; i++, rank++) {
         unsigned operation = operations.data[i];
         if (operation < OPERATION_PHRASE || operation >= OPERATIONS) {
-            if (!link_leaf(reader, operation, rank, &links[rank]))
+            if (operation >= OPERATIONS)
                 return -EDAMAGED;
+            if (operation == OPERATION_TOKEN)
+                reader->last_rank[dense_short_length(code, rank) - 1] = rank;
             continue;
         }
         const struct form *form = &forms[operation];
@@ -231,7 +216,7 @@ static struct bytes whole_stream(const struct streams *streams, size_t index)
     return (struct bytes){streams->cursors[index].at, streams->cursors[index].left};
 }
 
-/* Writes the links of all entries, and lists the phrases. */
+/* Writes the links of the phrases, and lists them. */
 static int link_entries(struct vocab *vocab, struct streams *streams)
 {
     struct bytes operations = whole_stream(streams, STREAM_OPERATIONS);
@@ -241,12 +226,8 @@ static int link_entries(struct vocab *vocab, struct streams *streams)
     reader.vocab = vocab;
     reader.code = vocab->code;
     reader.streams = streams->cursors;
-    reader.shared_sizes = streams->cursors[STREAM_SHARED_SIZES].at;
-    reader.suffix_sizes = streams->cursors[STREAM_SUFFIX_SIZES].at;
-    reader.tokens_left = streams->sizes[STREAM_SHARED_SIZES];
-    reader.token_offset = vocab->published.token_bytes;
     reader.phrase_end = vocab->phrase_ranks + vocab->published.phrases;
-    int result = reader.tokens_left == streams->sizes[STREAM_SUFFIX_SIZES] ? 0 : -EDAMAGED;
+    int result = 0;
     for (size_t i = STREAM_DISTANCES; i < STREAMS && !result; i++)
         result = unpack_stream(streams, i);
     for (size_t done = 0; done < operations.size && !result; done += BATCH) {
@@ -277,7 +258,9 @@ static void define_leaves(void *context)
 {
     struct definition *definition = context;
     struct streams *streams = definition->streams;
-    int result = unpack_stream(streams, STREAM_SUFFIXES);
+    int result = 0;
+    for (size_t i = STREAM_SHARED_SIZES; i <= STREAM_SUFFIXES && !result; i++)
+        result = unpack_stream(streams, i);
     struct vocab_leaves leaves = {
         whole_stream(streams, STREAM_OPERATIONS), whole_stream(streams, STREAM_SHARED_SIZES),
         whole_stream(streams, STREAM_SUFFIX_SIZES), whole_stream(streams, STREAM_SUFFIXES)};
@@ -286,9 +269,9 @@ static void define_leaves(void *context)
 
 static int define_entries(struct vocab *vocab, struct streams *streams, uint32_t count)
 {
-    int result = streams->sizes[STREAM_OPERATIONS] == count ? 0 : -EDAMAGED;
-    for (size_t i = 0; i < STREAM_SUFFIXES && !result; i++)
-        result = unpack_stream(streams, i);
+    int result = streams->sizes[STREAM_OPERATIONS] == count
+                     ? unpack_stream(streams, STREAM_OPERATIONS)
+                     : -EDAMAGED;
     if (result)
         return result;
     struct definition definition = {.vocab = vocab, .streams = streams};

@@ -45,8 +45,8 @@ struct vocab {
 
     /* Held to publish entries and to expand them. Guards `text_size`. */
     pthread_mutex_t expanding;
-    atomic_bool is_expanded;       /* every published entry has its cell */
-    _Atomic uint64_t passing_text; /* what was expanded for one use only */
+    atomic_bool is_expanded;          /* every published entry has its cell */
+    _Atomic uint64_t passing_entries; /* those expanded for one use only */
     uint32_t text_size;
 };
 
@@ -58,8 +58,7 @@ struct vocab_leaves {
     struct bytes operations, shared_sizes, suffix_sizes, suffixes;
 };
 
-/* Does all of defining them, from vocab_size on, but for their links. Another thread may define the
- * list's phrases and write those links meanwhile. */
+/* Defines them, from vocab_size on. Another thread may define the list's phrases meanwhile. */
 int vocab_define_leaves(struct vocab *vocab, const struct vocab_leaves *leaves);
 
 /* Makes the cells of the entries from `first` up to `end`. `first_phrase` is the number of phrases

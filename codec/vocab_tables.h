@@ -74,6 +74,8 @@ struct vocab_tables {
 const struct vocab_tables *vocab_tables(const struct vocab *vocab);
 /* The same at no cost, for a caller that reads only links and shapes. */
 const struct vocab_tables *vocab_grammar(const struct vocab *vocab);
+/* Until then there are no cells to prefetch, and trying walks the page tables in vain. */
+bool vocab_is_expanded(const struct vocab *vocab);
 
 /* Ranks, among them all of their kind below any vocab_size that was read before. */
 struct vocab_ranks {

@@ -5,8 +5,10 @@
 #include "codec/search/candidates/token_list.h"
 #include "codec/vocab_tables.h"
 
+#include <endian.h>
 #include <pthread.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* A use of an entry as one side of a phrase: (phrase + 1) << 2 | flags. 0 ends a list. */
 enum {
@@ -81,24 +83,31 @@ static struct lexicon *lexicon_of(const struct vocab *vocab)
     return vocab_attachment(vocab, create_lexicon, destroy_lexicon);
 }
 
-static inline uint8_t traits_of(struct vocab_packed_shape shape)
+/* Takes the shape as one number, its first member lowest, so that vectors can do the same. */
+static inline uint8_t traits_of(const struct vocab_packed_shape *shape)
 {
-    const uint8_t escapes_max = TRAIT_ESCAPES >> TRAIT_ESCAPE_SHIFT;
-    uint8_t newlines = shape.newlines < TRAIT_NEWLINES ? shape.newlines : TRAIT_NEWLINES;
-    uint8_t escapes = shape.escapes < escapes_max ? shape.escapes : escapes_max;
-    return (uint8_t)(newlines | escapes << TRAIT_ESCAPE_SHIFT |
-                     (shape.flags & VOCAB_LOOSE_LETTERS ? TRAIT_JOINS_WORDS : 0));
+    const int16_t escapes_max = TRAIT_ESCAPES >> TRAIT_ESCAPE_SHIFT;
+    uint32_t number;
+    memcpy(&number, shape, sizeof number);
+    number = le32toh(number);
+    int16_t newlines = (int16_t)(number >> 8 & 255), escapes = (int16_t)(number >> 16 & 255);
+    return (uint8_t)((newlines < TRAIT_NEWLINES ? newlines : TRAIT_NEWLINES) |
+                     (escapes < escapes_max ? escapes : escapes_max) << TRAIT_ESCAPE_SHIFT |
+                     (int)(number >> 24 & VOCAB_LOOSE_LETTERS) *
+                         (TRAIT_JOINS_WORDS / VOCAB_LOOSE_LETTERS));
 }
 
-static void find_traits(const struct vocab_packed_shape *restrict shapes, size_t count,
-                        uint8_t *restrict traits)
+static void find_traits(const struct vocab_packed_shape *shapes, size_t count, uint8_t *traits)
 {
     size_t done = 0;
-    for (; count - done >= STRIDE; done += STRIDE)
+    for (; count - done >= STRIDE; done += STRIDE) {
+        uint8_t stride[STRIDE]; /* which the compiler knows to lie apart from the shapes */
         for (size_t i = 0; i < STRIDE; i++)
-            traits[done + i] = traits_of(shapes[done + i]);
+            stride[i] = traits_of(&shapes[done + i]);
+        memcpy(traits + done, stride, STRIDE);
+    }
     for (; done < count; done++)
-        traits[done] = traits_of(shapes[done]);
+        traits[done] = traits_of(&shapes[done]);
 }
 
 static int describe_entries(struct lexicon *lexicon, const struct vocab *vocab)

@@ -58,8 +58,10 @@ int line_batch_add(struct line_batch *batch, struct rank_window *window, line_pl
     for (size_t i = 0; i < count; i++) {
         ranks[i] = window->ranks[first + i];
         traits |= window->traits[first + i];
-        __builtin_prefetch(&cells[ranks[i]]);
     }
+    for (size_t i = 0, fetched = vocab_is_expanded(batch->excerpt.vocab) ? count : 0; i < fetched;
+         i++)
+        __builtin_prefetch(&cells[ranks[i]]);
     struct batched_run *run = &batch->runs[batch->run_count++];
     *run = (struct batched_run){
         .codewords = {.count = (uint32_t)count, .has_escapes = traits & TRAIT_ESCAPES},

@@ -96,21 +96,22 @@ static int read_mapped_piece(void *context)
 /* Reads every second piece of a group, and rebuilds one that is bad or cannot be read. */
 static int read_column(struct bytes file, size_t first, size_t pieces, uint8_t *out, bool *healed)
 {
-    uint8_t sum[PIECE_DATA] = {0}, parity[PIECE_DATA];
-    uint8_t *lost = NULL;
+    uint8_t parity[PIECE_DATA], *lost = NULL;
     for (size_t i = 0; i <= pieces; i += GROUP_PARITY) {
         struct piece_read read = {file, first + i, i < pieces ? out + i * PIECE_DATA : parity};
         if (mapped_call(read_mapped_piece, &read) == 0)
-            xor_into(sum, read.out);
-        else if (lost)
+            continue;
+        if (lost)
             return -EDAMAGED;
-        else
-            lost = read.out;
+        lost = read.out;
     }
-    if (lost) {
-        memcpy(lost, sum, PIECE_DATA);
-        *healed = true;
-    }
+    *healed |= lost != NULL;
+    if (!lost || lost == parity)
+        return 0;
+    memcpy(lost, parity, PIECE_DATA);
+    for (size_t i = 0; i < pieces; i += GROUP_PARITY)
+        if (out + i * PIECE_DATA != lost)
+            xor_into(lost, out + i * PIECE_DATA);
     return 0;
 }
 
