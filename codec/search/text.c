@@ -40,10 +40,11 @@ size_t text_piece_at(const struct text_file *file, uint64_t plain_offset)
 /* The part of a piece that lies in [from, to), which it must overlap. */
 static struct text_piece clip(struct text_piece piece, uint64_t from, uint64_t to)
 {
+    piece.is_cut_at_lines = false;
     if (from > piece.plain_offset) {
         uint32_t cut = (uint32_t)(from - piece.plain_offset);
         if (piece.block)
-            piece.skip += cut;
+            piece.skip = (uint16_t)(piece.skip + cut);
         else
             piece.plain += cut;
         piece.plain_offset = from;
@@ -152,9 +153,12 @@ bool text_starts_line(struct block_coder *coder, const struct text_file *file,
     size_t index = text_piece_at(file, plain_offset - 1);
     if (index == file->piece_count || file->pieces[index].plain_offset >= plain_offset)
         return false;
-    struct text_piece last = clip(file->pieces[index], plain_offset - 1, plain_offset);
-    if (last.block && last.skip + 1 == last.block->plain_size)
-        return last.block->flags & TEXT_BLOCK_ENDS_LINE;
+    const struct text_piece *piece = &file->pieces[index];
+    if (piece->plain_offset + piece->size == plain_offset && text_piece_ends_line(piece))
+        return true;
+    struct text_piece last = clip(*piece, plain_offset - 1, plain_offset);
+    if (last.block && last.skip + 1U == last.block->plain_size)
+        return false;
     uint8_t byte;
     return read_piece(coder, &last, &byte) == 0 && byte == '\n';
 }

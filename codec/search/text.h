@@ -51,8 +51,9 @@ struct text_piece {
     uint64_t plain_offset; /* in the file */
     struct text_block *block;
     const uint8_t *plain;
-    uint32_t skip;
     uint32_t size; /* 1 to BLOCK_PLAIN_MAX */
+    uint16_t skip;
+    bool is_cut_at_lines; /* it is known to leave out only whole lines of its block */
 };
 
 struct text_file {
@@ -69,6 +70,22 @@ static inline bool text_piece_is_dense_block(const struct text_piece *piece)
 {
     return piece->block && (piece->block->flags & TEXT_BLOCK_DENSE) &&
            piece->size == piece->block->plain_size;
+}
+
+/* Whether the piece's last byte is known to be a newline. */
+static inline bool text_piece_ends_line(const struct text_piece *piece)
+{
+    return piece->block && (piece->skip + piece->size == piece->block->plain_size
+                                ? piece->block->flags & TEXT_BLOCK_ENDS_LINE
+                                : piece->is_cut_at_lines);
+}
+
+/* Whether the piece is all of a dense block, or some of its lines. What is absent from the block's
+ * lines is then absent from those of the piece. */
+static inline bool text_piece_is_dense_lines(const struct text_piece *piece)
+{
+    return piece->block && (piece->block->flags & TEXT_BLOCK_DENSE) &&
+           (piece->size == piece->block->plain_size || piece->is_cut_at_lines);
 }
 
 /* The first piece that ends after `plain_offset`, or piece_count. */

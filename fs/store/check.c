@@ -68,8 +68,8 @@ struct checker {
 
 static bool is_readable(struct checker *checker, const struct text_piece *piece)
 {
-    struct extent extent = {piece->plain_offset, (struct stored_block *)piece->block, piece->skip,
-                            piece->size};
+    struct extent extent = {
+        .block = (struct stored_block *)piece->block, .size = piece->size, .skip = piece->skip};
     struct check_job *job = checker->job;
     if (!*checker->prefix)
         job->checked_bytes += piece->size;

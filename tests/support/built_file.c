@@ -98,8 +98,13 @@ static void add_block(struct built_file *file, struct block_coder *coder, struct
     if (plain.data[plain.size - 1] == '\n')
         block->text.flags |= TEXT_BLOCK_ENDS_LINE;
     buffer_free(&stored);
-    add_piece(file, (struct text_piece){
-                        .block = &block->text, .skip = (uint32_t)skip, .size = (uint32_t)size});
+    add_piece(file,
+              (struct text_piece){.block = &block->text,
+                                  .size = (uint32_t)size,
+                                  .skip = (uint16_t)skip,
+                                  .is_cut_at_lines = (!skip || plain.data[skip - 1] == '\n') &&
+                                                     (skip + size == plain.size ||
+                                                      plain.data[skip + size - 1] == '\n')});
 }
 
 void built_file_add_slice(struct built_file *file, struct vocab *vocab, bool grow,
@@ -139,12 +144,22 @@ void built_file_add_hole(struct built_file *file, uint64_t size)
     file->text.size += size;
 }
 
+/* Moves on to the start of a line, or to the end. */
+static size_t next_line(struct bytes plain, size_t at)
+{
+    while (at < plain.size && at > 0 && plain.data[at - 1] != '\n')
+        at++;
+    return at;
+}
+
 void built_file_add_edited(struct built_file *file, struct random *random, struct vocab *vocab,
                            struct bytes plain)
 {
     for (size_t at = 0, size; at < plain.size; at += size) {
         size =
             least(1 + random_below(random, (size_t)2 << random_below(random, 14)), plain.size - at);
+        size = random_below(random, 2) ? size : next_line(plain, at + size) - at;
+        size = least(size, BLOCK_PLAIN_MAX / 2);
         struct bytes part = {plain.data + at, size};
         size_t before = least(at, random_below(random, 300));
         size_t after = least(plain.size - at - size, random_below(random, 300));

@@ -104,21 +104,15 @@ static int search_windowed(struct grep_worker *worker, bool prints)
     return result;
 }
 
-static bool ends_line(const struct text_piece *piece)
-{
-    return piece->block && (piece->block->flags & TEXT_BLOCK_ENDS_LINE) &&
-           piece->skip + piece->size == piece->block->plain_size;
-}
-
 /* Whether the piece is a block whose count is the same in any file. A phrase may cross lines. */
 static bool stands_alone(const struct text_file *file, const struct text_piece *piece,
                          bool by_words)
 {
     bool starts = !piece->plain_offset, ends = piece->plain_offset + piece->size == file->size;
     if (!by_words) {
-        starts |= piece != file->pieces && ends_line(piece - 1) &&
+        starts |= piece != file->pieces && text_piece_ends_line(piece - 1) &&
                   piece[-1].plain_offset + piece[-1].size == piece->plain_offset;
-        ends |= ends_line(piece);
+        ends |= text_piece_ends_line(piece);
     }
     return starts && ends && piece->block && piece->size == piece->block->plain_size;
 }

@@ -158,8 +158,8 @@ bool index_filter_rules_out_file(struct index_filter_cursor *cursor, const struc
         if (!answer || piece->plain_offset != end)
             return false;
         end += piece->size;
-        bool ends_line = (block->flags & TEXT_BLOCK_ENDS_LINE) || end == file->size;
-        if (!starts_line || !ends_line || !text_piece_is_dense_block(piece) ||
+        bool ends_line = text_piece_ends_line(piece) || end == file->size;
+        if (!starts_line || !ends_line || !text_piece_is_dense_lines(piece) ||
             !index_answer_rules_out(answer, block->stored_offset, &cursor->place)) {
             all_out = false;
             fetch_if_sparse(answer, block);

@@ -28,7 +28,7 @@ uint64_t index_filter_index_bytes(struct index_filter *index_filter);
 
 /* What find_job.ruled_out asks. */
 bool index_filter_rules_out(struct index_filter_cursor *cursor, const struct text_block *block);
-/* Whether the file is made of whole lines in whole blocks, all of them ruled out. */
+/* Whether the file is made of whole lines in dense blocks, all of them ruled out. */
 bool index_filter_rules_out_file(struct index_filter_cursor *cursor, const struct text_file *file);
 
 #endif

@@ -24,9 +24,9 @@ struct extent_draft share_draft(const struct store *store, uint64_t plain_offset
     return draft;
 }
 
-static void take(struct extent_draft *draft, struct stored_block *block, size_t skip)
+static void take(struct extent_draft *draft, struct stored_block *block)
 {
-    draft->shared = (struct extent){0, block, (uint32_t)skip, draft->record.plain_size};
+    draft->shared = (struct extent){.block = block, .size = draft->record.plain_size};
     segment_hold(segment_of(&block->text));
 }
 
@@ -89,7 +89,7 @@ static int find_candidates(struct batch *batch)
         struct stored_block *block =
             draft->record.hash && !draft->repeats ? next_candidate(batch, draft, &probe) : NULL;
         if (block)
-            take(draft, block, 0);
+            take(draft, block);
         found += block != NULL;
     }
     pthread_mutex_unlock(&batch->store->commit_lock);
@@ -183,15 +183,27 @@ static size_t common_start(struct bytes a, struct bytes b)
     return lines >= LEAST_SLICE ? lines : 0;
 }
 
+static bool ends_with_lines(struct bytes text, size_t size)
+{
+    return size == text.size || text.data[text.size - 1 - size] == '\n';
+}
+
 /* The same for the lines with which both end. */
 static size_t common_end(struct bytes a, struct bytes b)
 {
     size_t size = 0;
     while (size < a.size && size < b.size && a.data[a.size - 1 - size] == b.data[b.size - 1 - size])
         size++;
-    while (size && size < a.size && a.data[a.size - 1 - size] != '\n')
+    while (size && !(ends_with_lines(a, size) && ends_with_lines(b, size)))
         size--;
     return size >= LEAST_SLICE ? size : 0;
+}
+
+static void take_lines(struct extent_draft *draft, struct stored_block *block, size_t skip)
+{
+    take(draft, block);
+    draft->shared.skip = (uint16_t)skip;
+    draft->shared.is_cut_at_lines = true;
 }
 
 /* Replaces the draft at `*index` by up to three, and moves on to the last of them. */
@@ -210,7 +222,7 @@ static void split(struct batch *batch, size_t *index, struct stored_block *block
         parts[count] = share_draft(batch->store, draft->record.plain_offset + cuts[i],
                                    (struct bytes){plain.data + cuts[i], cuts[i + 1] - cuts[i]});
         if (i != 1)
-            take(&parts[count], block, i ? original.size - end : 0);
+            take_lines(&parts[count], block, i ? original.size - end : 0);
         count++;
     }
     memmove(draft + count, draft + 1, (batch->count - *index - 1) * sizeof *draft);
@@ -270,7 +282,7 @@ bool share_confirm(struct batch *batch)
                                          !draft->shared.block &&
                                          (block = next_candidate(batch, draft, &probe));)
             if (is_stored_alike(draft, batch->generation, block))
-                take(draft, block, 0);
+                take(draft, block);
     }
     return true;
 }

@@ -33,8 +33,11 @@ static int add_piece(struct node_filler *filler, struct text_piece piece)
 
 static int add_extent(struct node_filler *filler, const struct extent *extent)
 {
-    return add_piece(filler, (struct text_piece){extent->plain_offset, &extent->block->text, NULL,
-                                                 extent->skip, extent->size});
+    return add_piece(filler, (struct text_piece){.plain_offset = extent->plain_offset,
+                                                 .block = &extent->block->text,
+                                                 .size = extent->size,
+                                                 .skip = extent->skip,
+                                                 .is_cut_at_lines = extent->is_cut_at_lines});
 }
 
 static int add_unflushed(struct node_filler *filler, const struct stretch *stretch)

@@ -4,12 +4,13 @@
 
 struct extent extent_clip(struct extent extent, uint64_t from, uint64_t to)
 {
+    extent.is_cut_at_lines &= extent.plain_offset >= from && extent_end(&extent) <= to;
     if (extent_end(&extent) > to)
         extent.size = (uint32_t)(to - extent.plain_offset);
     if (extent.plain_offset < from) {
         uint32_t cut = (uint32_t)(from - extent.plain_offset);
         extent.plain_offset = from;
-        extent.skip += cut;
+        extent.skip = (uint16_t)(extent.skip + cut);
         extent.size -= cut;
     }
     return extent;

@@ -7,15 +7,16 @@
 
 enum {
     SMALL_BLOCK = BLOCK_PLAIN_MAX / 8, /* blocks below this size are worth joining */
-    EXTENT_LOG_COST = 56,
+    EXTENT_LOG_COST = 56, /* about what the log takes for an extent's change and frames */
 };
 
 /* Bytes [skip, skip + size) of a block. */
 struct extent {
     uint64_t plain_offset;
     struct stored_block *block;
-    uint32_t skip;
     uint32_t size;
+    uint16_t skip;
+    bool is_cut_at_lines; /* as in struct text_piece */
 };
 
 static inline uint64_t extent_end(const struct extent *extent)

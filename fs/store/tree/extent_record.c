@@ -8,7 +8,8 @@ enum {
     IS_SLICE = 2,
     LIES_ELSEWHERE = 4,
     REPEATS = 8,
-    ALL_PARTS = 15
+    IS_CUT_AT_LINES = 16, /* has no field */
+    ALL_PARTS = 31
 };
 
 struct extent_record extent_record_of(const struct extent *extent)
@@ -23,6 +24,7 @@ struct extent_record extent_record_of(const struct extent *extent)
         .flags = block->text.flags,
         .front = extent->skip,
         .back = block->text.plain_size - extent->skip - extent->size,
+        .is_cut_at_lines = extent->is_cut_at_lines,
         .segment = extent_segment(extent)->number,
         .stored_offset = block->text.stored_offset,
     };
@@ -54,7 +56,8 @@ void extent_record_parse_description(struct cursor *cursor, uint64_t plain_end,
 void extent_record_put(const struct extent_record *record, uint64_t plain_end, struct buffer *out)
 {
     unsigned parts = (record->hash ? HAS_HASH : 0) | (record->front | record->back ? IS_SLICE : 0) |
-                     (record->segment ? LIES_ELSEWHERE : 0) | (record->repeats ? REPEATS : 0);
+                     (record->segment ? LIES_ELSEWHERE : 0) | (record->repeats ? REPEATS : 0) |
+                     (record->is_cut_at_lines ? IS_CUT_AT_LINES : 0);
     extent_record_put_description(record, plain_end, out);
     buffer_put_u8(out, (uint8_t)parts);
     if (parts & HAS_HASH)
@@ -81,6 +84,7 @@ void extent_record_parse(struct cursor *cursor, uint64_t plain_end, struct exten
         record->front = (uint32_t)cursor_bounded(cursor, record->plain_size - 1);
         record->back = (uint32_t)cursor_bounded(cursor, record->plain_size - 1 - record->front);
     }
+    record->is_cut_at_lines = parts & IS_CUT_AT_LINES;
     if (parts & LIES_ELSEWHERE) {
         record->segment = cursor_varint(cursor);
         record->stored_offset = (uint32_t)cursor_bounded(cursor, SEGMENT_LENGTH_MAX);
@@ -133,8 +137,10 @@ static int find_repeated(const struct extent_record *record, const struct extent
 int extent_record_place(const struct extent_record *record, struct segment *segment,
                         struct block_table *table, bool may_be_loose, struct extents *extents)
 {
-    struct extent extent = {record->plain_offset, NULL, record->front,
-                            record->plain_size - record->front - record->back};
+    struct extent extent = {.plain_offset = record->plain_offset,
+                            .size = record->plain_size - record->front - record->back,
+                            .skip = (uint16_t)record->front,
+                            .is_cut_at_lines = record->is_cut_at_lines};
     int result = record->repeats ? find_repeated(record, extents, &extent.block)
                                  : find_block(record, segment, table, &extent.block);
     if (result)

@@ -11,6 +11,7 @@ struct extent_record {
     uint32_t plain_size, stored_size, spelled_size, hash; /* of the whole block */
     uint8_t flags;
     uint32_t front, back; /* bytes of the block that the extent leaves out */
+    bool is_cut_at_lines; /* those are whole lines */
     /* Where the block lies. If both `segment` and `repeats` are 0, it comes with the change. */
     uint64_t segment;
     uint32_t stored_offset;

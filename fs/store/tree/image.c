@@ -10,7 +10,8 @@
 /* The marks of an extent. */
 enum {
     HAS_HASH = 1,
-    HAS_COMPANY = 2 /* other extents may have the same block */
+    HAS_COMPANY = 2, /* other extents may have the same block */
+    IS_CUT_AT_LINES = 4,
 };
 
 /* What the differences are taken from. */
@@ -66,7 +67,8 @@ static void put_extents(const struct inode *inode, struct previous *previous,
         put_difference(places, record.stored_offset, &previous->stored_end);
         previous->stored_end += record.stored_size;
         buffer_put_u8(&columns[IMAGE_MARKS], (record.hash ? HAS_HASH : 0) |
-                                                 (extent_has_company(extent) ? HAS_COMPANY : 0));
+                                                 (extent_has_company(extent) ? HAS_COMPANY : 0) |
+                                                 (record.is_cut_at_lines ? IS_CUT_AT_LINES : 0));
         if (record.hash)
             buffer_put_u32(&columns[IMAGE_HASHES], record.hash);
     }
@@ -152,6 +154,7 @@ static int restore_extent(struct restoring *restoring, struct inode *inode)
         return -EDAMAGED;
     record.stored_offset = (uint32_t)stored_offset;
     uint8_t marks = restoring->has_marks ? cursor_u8(&restoring->columns[IMAGE_MARKS]) : 0;
+    record.is_cut_at_lines = marks & IS_CUT_AT_LINES;
     if (marks & HAS_HASH)
         record.hash = cursor_u32(&restoring->columns[IMAGE_HASHES]);
     inode->size = extent_record_end(&record);

@@ -5,6 +5,7 @@
 #include "fs/store/cut.h"
 #include "fs/store/names.h"
 #include "fs/store/snapshots.h"
+#include "fs/store/tree_view.h"
 #include "fs/store/upkeep.h"
 #include "tests/support/random.h"
 #include "tests/support/stores.h"
@@ -125,6 +126,39 @@ static void an_inserted_line_costs_about_its_own_size(void **state)
     stores_optimize(shared->store, false);
     stores_expect(shared->store, "b", buffer_bytes(&edited));
     assert_true(saved_bytes(shared->store) > block_bytes(shared->store) / 4 * 3);
+    buffer_free(&edited);
+}
+
+/* Counts a file's slices, and those of them that are said to be whole lines. */
+static void expect_slices(struct store *store, uint64_t ino, size_t slices, size_t of_lines)
+{
+    struct tree_view *view;
+    assert_ok(tree_view_take(store, ino, &view));
+    const struct text_file *file = &view->nodes[0].text;
+    for (const struct text_piece *piece = file->pieces; piece < file->pieces + file->piece_count;
+         piece++) {
+        slices -= piece->size != piece->block->plain_size;
+        of_lines -= piece->is_cut_at_lines;
+    }
+    tree_view_release(view);
+    assert_int_equal(slices, 0);
+    assert_int_equal(of_lines, 0);
+}
+
+/* A search decodes every other slice, whatever it looks for. */
+static void shared_lines_are_known_for_whole_lines_until_they_are_cut(void **state)
+{
+    struct shared *shared = *state;
+    struct buffer edited = {0};
+    buffer_put_string(&edited, "joined to the first line: ");
+    buffer_put(&edited, shared->text.data, TEXT_SIZE);
+    uint64_t ino = stores_put(shared->store, "b", buffer_bytes(&edited));
+    for (int round = 0; round < 3; round++) {
+        expect_slices(shared->store, ino, 1, 1);
+        reopen(shared, round == 0);
+    }
+    assert_ok(store_punch(shared->store, ino, 20000, 1));
+    expect_slices(shared->store, ino, 2, 0);
     buffer_free(&edited);
 }
 
@@ -279,6 +313,7 @@ int main(void)
         SHARED_TEST(copies_take_no_blocks_whenever_they_are_written),
         SHARED_TEST(a_shared_block_lives_as_long_as_any_file_uses_it),
         SHARED_TEST(an_inserted_line_costs_about_its_own_size),
+        SHARED_TEST(shared_lines_are_known_for_whole_lines_until_they_are_cut),
         SHARED_TEST(blocks_that_repeat_within_one_write_are_stored_once),
         SHARED_TEST(blocks_with_equal_hashes_keep_their_own_bytes),
         SHARED_TEST(copying_a_range_shares_it_and_keeps_holes),
