@@ -81,13 +81,18 @@ int block_decode(struct block_coder *coder, const struct vocab *vocab, const str
 /* The spelled tokens of a dense block in order of use, each followed by a newline. They live in
  * `coder` until it is used on another block. */
 int block_spelled(struct block_coder *coder, const struct block *block, struct bytes *tokens);
-/* The tokens of these two live in `coder` until its next use. */
+/* The next four are for a block in SPELLED_COLUMNS. What they give lives in `coder` until its next
+ * use. */
+
 struct column_filter;
-/* As block_spelled, which `*is_all` tells, or quicker: in no order, and less the columns that the
- * filter does not want. */
+struct column_reader;
+/* The tokens of column 0 and of those that the filter wants, column by column. */
 int block_spelled_among(struct block_coder *coder, const struct block *block,
-                        const struct column_filter *filter, struct bytes *tokens, bool *is_all);
-/* For a block in SPELLED_COLUMNS: `count` tokens from the one with the ordinal `first`. A few cost
+                        const struct column_filter *filter, struct bytes *tokens);
+/* After that: the columns themselves, for numbers/find.h; and reading their order. */
+struct column_reader *block_columns(struct block_coder *coder);
+int block_read_order(struct block_coder *coder);
+/* `count` tokens from the one with the ordinal `first`. A few cost
  * much less than all, most of all if the calls move forward. */
 int block_spelled_range(struct block_coder *coder, const struct block *block, uint32_t first,
                         uint32_t count, struct bytes *tokens);

@@ -146,7 +146,12 @@ static int open_columns(struct block_coder *coder, struct bytes stored)
     return column_reader_open(reader, cursor_bytes(&cursor, cursor.left));
 }
 
-static int read_order(struct block_coder *coder)
+struct column_reader *block_columns(struct block_coder *coder)
+{
+    return coder->column_reader;
+}
+
+int block_read_order(struct block_coder *coder)
 {
     struct column_reader *reader = coder->column_reader;
     struct bytes *order = &coder->spelled.order;
@@ -159,7 +164,7 @@ static int index_columns(struct block_coder *coder)
 {
     if (coder->token_count)
         return 0;
-    int result = read_order(coder);
+    int result = block_read_order(coder);
     if (!result)
         result =
             column_reader_index(coder->column_reader, coder->token_sources, coder->token_starts);
@@ -223,19 +228,15 @@ int block_spelled(struct block_coder *coder, const struct block *block, struct b
 }
 
 int block_spelled_among(struct block_coder *coder, const struct block *block,
-                        const struct column_filter *filter, struct bytes *tokens, bool *is_all)
+                        const struct column_filter *filter, struct bytes *tokens)
 {
-    int result = block->spelled_form == SPELLED_COLUMNS ? open_spelled(coder, block) : 0;
+    int result = open_spelled(coder, block);
     if (result)
         return result;
-    struct column_reader *reader = coder->column_reader;
-    *is_all = block->spelled_form != SPELLED_COLUMNS || coder->token_count ||
-              column_reader_count_wanted(reader, filter) > reader->token_count / 2;
-    if (*is_all)
-        return block_spelled(coder, block, tokens);
     uint8_t *list = coder->spelled.unpacked;
+    coder->spelled.size = coder->token_count = 0; /* this overwrites any list of all */
     tokens->data = list;
-    result = column_reader_list_wanted(reader, filter, list, &tokens->size);
+    result = column_reader_list_wanted(coder->column_reader, filter, list, &tokens->size);
     memset(list + tokens->size, 0, MASK_BYTES);
     return result;
 }
@@ -250,7 +251,7 @@ int block_spelled_range(struct block_coder *coder, const struct block *block, ui
     cache->ranged += count;
     if (!coder->token_count && cache->ranged <= block->spelled_count / RANGED_COST) {
         tokens->data = cache->unpacked;
-        result = read_order(coder);
+        result = block_read_order(coder);
         return result ? result
                       : column_reader_list_range(coder->column_reader, first, count,
                                                  cache->unpacked, &tokens->size);

@@ -379,14 +379,11 @@ int column_reader_index(struct column_reader *reader, uint32_t *sources, uint32_
     return size <= BLOCK_SPELLED_MAX ? 0 : -EDAMAGED;
 }
 
-uint32_t column_reader_count_wanted(const struct column_reader *reader,
-                                    const struct column_filter *filter)
+const uint64_t *column_reader_values(struct column_reader *reader, size_t number)
 {
-    uint32_t count = 0;
-    for (size_t i = 1; i < reader->column_count; i++)
-        count +=
-            column_filter_wants(filter, &reader->columns[i].form) ? reader->columns[i].count : 0;
-    return count;
+    struct stored_column *column = &reader->columns[number];
+    bool is_known = column->known == column->count || learn_values(reader, column, column->count);
+    return is_known ? reader->values + column->first : NULL;
 }
 
 static inline bool list_token(const uint8_t *token, size_t token_size, uint8_t *list, size_t *size)

@@ -62,8 +62,7 @@ int column_reader_list_wanted(struct column_reader *reader, const struct column_
 /* `count` tokens in order of use, from the one with the ordinal `first`. */
 int column_reader_list_range(struct column_reader *reader, uint32_t first, uint32_t count,
                              uint8_t *list, size_t *size);
-/* The number of tokens that column_reader_list_wanted would decode. */
-uint32_t column_reader_count_wanted(const struct column_reader *reader,
-                                    const struct column_filter *filter);
+/* The values of a column of numbers, or NULL if it is damaged. They stay until the next opening. */
+const uint64_t *column_reader_values(struct column_reader *reader, size_t number);
 
 #endif

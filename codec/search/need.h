@@ -31,6 +31,9 @@ struct need_word {
     const void *context;
     /* Optional: a literal that every passing word contains, to rule most words out cheaply. */
     struct need_literal hint;
+    /* Optional: what makes a word pass is at least so many bytes in a row; and has no digit. */
+    size_t size_min;
+    bool ignores_digits;
 };
 
 /* Owned by whoever built it, and unchanged while a search runs. */

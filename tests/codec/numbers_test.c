@@ -1,10 +1,11 @@
 #include "codec/block_format.h"
 #include "codec/error.h"
-#include "codec/numbers/format.h"
+#include "codec/numbers/find.h"
 
 #include "tests/support/coding.h"
 #include "tests/support/testing.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 struct fixture {
@@ -144,13 +145,59 @@ static void a_filter_leaves_out_the_columns_that_it_does_not_want(void **state)
                            &fixture->stored));
     assert_ok(block_parse(buffer_bytes(&fixture->stored), &block));
     struct bytes tokens;
-    bool is_all;
-    assert_ok(block_spelled_among(fixture->coder, &block, &(struct column_filter){{{4}}}, &tokens,
-                                  &is_all));
-    assert_false(is_all);
+    assert_ok(block_spelled_among(fixture->coder, &block, &(struct column_filter){{{4}}}, &tokens));
     assert_int_equal(tokens.size, wanted.size);
     assert_memory_equal(tokens.data, wanted.data, wanted.size);
     buffer_free(&wanted);
+}
+
+static bool holds_digits(const char *number, const char *digits,
+                         const struct digit_pattern *pattern)
+{
+    for (const char *at = number; (at = strstr(at, digits)); at++)
+        if ((at == number || !pattern->is_at_start) &&
+            (!at[pattern->digits] || !pattern->is_at_end))
+            return true;
+    return false;
+}
+
+static void digits_are_found_in_exactly_the_numbers_that_hold_them(void **state)
+{
+    enum {
+        ROWS = 600
+    };
+    struct fixture *fixture = *state;
+    struct random *random = &fixture->random;
+    char numbers[ROWS][NUMBER_DIGITS_MAX + 1];
+    for (int round = 0; round < 40; round++) {
+        buffer_clear(&fixture->text);
+        for (size_t row = 0; row < ROWS; row++) {
+            size_t size = 1 + random_below(random, 1 + (size_t)round % NUMBER_DIGITS_MAX);
+            for (size_t i = 0; i < size; i++)
+                numbers[row][i] = "9001"[random_below(random, i || size == 1 || round % 2 ? 4 : 1)];
+            numbers[row][size] = 0;
+            buffer_printf(&fixture->text, "%s\n", numbers[row]);
+        }
+        struct block block = encode_text(fixture, 0);
+        struct bytes tokens;
+        assert_int_equal(block.spelled_count, ROWS);
+        assert_ok(block_spelled_among(fixture->coder, &block, &(struct column_filter){0}, &tokens));
+        for (size_t try = 0; try < 40; try++) {
+            const char *number = numbers[random_below(random, ROWS)];
+            number += random_below(random, strlen(number));
+            struct digit_pattern pattern = {.digits =
+                                                (uint8_t)(1 + random_below(random, strlen(number))),
+                                            .is_at_start = try & 1,
+                                            .is_at_end = try & 2};
+            char digits[NUMBER_DIGITS_MAX + 1] = {0};
+            pattern.value = strtoull(memcpy(digits, number, pattern.digits), NULL, 10);
+            uint8_t marks[ROWS] = {0};
+            assert_ok(column_mark_digits(block_columns(fixture->coder), &pattern, 1, marks));
+            for (size_t row = 0; row < ROWS; row++)
+                if (marks[row] != holds_digits(numbers[row], digits, &pattern))
+                    fail_now("%s in %s, try %zu: marked %d", digits, numbers[row], try, marks[row]);
+        }
+    }
 }
 
 static void the_most_numbers_and_the_most_columns_read_back(void **state)
@@ -200,9 +247,8 @@ static int parse_and_decode(struct fixture *fixture, size_t stored_size)
     int result = block_parse((struct bytes){fixture->stored.data, stored_size}, &block);
     if (!result && block.spelled_form == SPELLED_COLUMNS) {
         struct bytes tokens;
-        bool is_all;
-        int some = block_spelled_among(fixture->coder, &block, &(struct column_filter){{{6}}},
-                                       &tokens, &is_all);
+        int some =
+            block_spelled_among(fixture->coder, &block, &(struct column_filter){{{6}}}, &tokens);
         int few = block_spelled_range(fixture->coder, &block, block.spelled_count / 2, 4, &tokens);
         assert_true((some == 0 || some == -EDAMAGED) && (few == 0 || few == -EDAMAGED));
     }
@@ -243,6 +289,7 @@ int main(void)
         NUMBERS_TEST(numbers_of_every_kind_read_back_whole_and_in_ranges),
         NUMBERS_TEST(a_few_spelled_tokens_are_a_slice_of_all),
         NUMBERS_TEST(a_filter_leaves_out_the_columns_that_it_does_not_want),
+        NUMBERS_TEST(digits_are_found_in_exactly_the_numbers_that_hold_them),
         NUMBERS_TEST(the_most_numbers_and_the_most_columns_read_back),
         NUMBERS_TEST(numbers_keep_their_own_affixes_when_hashes_collide),
         NUMBERS_TEST(a_counter_and_a_clock_cost_under_a_byte_a_line),

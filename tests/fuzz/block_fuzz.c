@@ -3,7 +3,7 @@
  * done with a table whose numbers come from the input. */
 #include "codec/block.h"
 #include "codec/error.h"
-#include "codec/numbers/format.h"
+#include "codec/numbers/find.h"
 #include "codec/train.h"
 #include "tests/support/random.h"
 
@@ -53,6 +53,16 @@ static bool passed(int result)
     return result == 0;
 }
 
+/* In the columns that the coder has open. */
+static void find_digits(void)
+{
+    static uint8_t marks[BLOCK_PLAIN_MAX], ordered[BLOCK_PLAIN_MAX];
+    struct digit_pattern pattern = {.value = 12, .digits = 2};
+    if (passed(column_mark_digits(block_columns(coder), &pattern, 1, marks)) &&
+        passed(block_read_order(coder)))
+        passed(column_order_marks(block_columns(coder), marks, ordered));
+}
+
 /* Returns the size of the plain bytes, or 0 if the block is damaged. */
 static size_t read_block(struct bytes stored)
 {
@@ -62,9 +72,8 @@ static size_t read_block(struct bytes stored)
     if (!passed(block_parse(stored, &block)))
         return 0;
     if (block.spelled_form == SPELLED_COLUMNS) {
-        bool is_all;
-        passed(
-            block_spelled_among(coder, &block, &(struct column_filter){{{6}}}, &spelled, &is_all));
+        if (passed(block_spelled_among(coder, &block, &(struct column_filter){{{6}}}, &spelled)))
+            find_digits();
         passed(block_spelled_range(coder, &block, block.spelled_count / 2, 4, &spelled));
     }
     if (passed(block_spelled(coder, &block, &spelled)))

@@ -212,12 +212,12 @@ static size_t merge(uint16_t *ends, size_t count, const uint16_t *more, size_t m
 static int scan_spelled(struct candidate_worker *worker, struct block_coder *coder,
                         struct text_block *stored, const struct block *block)
 {
-    worker->spelled.end_count = 0;
+    worker->spelled.passing.count = 0;
     /* A filter costs more to make than the tokens to test. With an index, few are asked twice. */
     enum spelled_verdict verdict = judge_spelled(worker, stored);
     return verdict == SPELLED_ABSENT
                ? 0
-               : spelled_scan_block(&worker->spelled, coder, worker->plan, stored, block,
+               : spelled_scan_block(&worker->spelled, coder, worker->plan->probe, stored, block,
                                     verdict == SPELLED_UNINDEXED ||
                                         bloom_filter_was_wanted(&stored->bloom));
 }
@@ -234,10 +234,12 @@ int candidate_scan(struct candidate_worker *worker, struct block_coder *coder,
     size_t count = codeword_scan(&plan->set, &plan->filter, block->payload, worker->ends);
     struct spelled_scan *spelled = &worker->spelled;
     status = scan_spelled(worker, coder, stored, block);
+    if (!status)
+        status = spelled_scan_locate(spelled, plan, block);
     if (status)
         return status;
     count = merge(worker->ends, count, spelled->ends, spelled->end_count);
-    *hits = (struct candidate_hits){plan, worker->ends, count, spelled->end_count > 0, NULL, 0};
+    *hits = (struct candidate_hits){plan, worker->ends, count, .spelled = spelled->end_count > 0};
     return 0;
 }
 
@@ -275,32 +277,58 @@ int candidate_scan_spelled(struct candidate_worker *worker, struct block_coder *
                            struct text_block *stored, const struct block *block,
                            struct candidate_hits *hits)
 {
-    struct spelled_scan *spelled = &worker->spelled;
+    const struct passing_tokens *passing = &worker->spelled.passing;
     int status = update_plan(worker, stored->segment->vocab, block->payload);
     if (!status)
         status = scan_spelled(worker, coder, stored, block);
     if (status)
         return status;
-    *hits = (struct candidate_hits){worker->plan,
-                                    spelled->ends,
-                                    spelled->end_count,
-                                    spelled->end_count > 0,
-                                    sweep_table_of(worker->scanner, worker->plan),
-                                    0};
+    *hits = (struct candidate_hits){.plan = worker->plan,
+                                    .count = passing->count,
+                                    .spelled = passing->count > 0,
+                                    .sweep_table = sweep_table_of(worker->scanner, worker->plan),
+                                    .ordinals = passing->indexes};
     return hits->sweep_table ? 0 : -ENOMEM;
+}
+
+/* `unknown` has a bit for each neighbour to test. Returns those that a token may pass. */
+static unsigned test_neighbours(struct candidate_worker *worker, struct block_coder *coder,
+                                const struct block *block, unsigned unknown,
+                                struct candidate_hits *hits)
+{
+    const struct plan *plan = hits->plan;
+    struct passing_tokens *passing = &worker->spelled.passing;
+    unsigned passed = unknown;
+    struct bytes tokens;
+    if (block->spelled_form == SPELLED_COLUMNS) {
+        if (!passing_tokens_mark(passing, plan->neighbour_probes, plan->neighbour_count, coder,
+                                 block, &hits->neighbour_marks, &passed))
+            return passed & unknown;
+        hits->neighbour_marks = NULL;
+        return unknown;
+    }
+    for (size_t i = 0; i < plan->neighbour_count; i++) {
+        const struct token_probe *probe = plan->neighbour_probes[i];
+        if ((unknown >> i & 1) && !probe->tests_all && !block_spelled(coder, block, &tokens) &&
+            !passing_tokens_of_list(passing, probe, tokens) && passing->count == 0)
+            passed &= ~(1U << i);
+    }
+    return passed;
 }
 
 void candidate_scan_neighbours(struct candidate_worker *worker, struct block_coder *coder,
                                const struct text_block *stored, const struct block *block,
                                size_t hit_count, struct candidate_hits *hits)
 {
+    unsigned unknown = 0;
     for (size_t i = 0; i < hits->plan->neighbour_count && block->spelled_count; i++) {
         const struct token_probe *probe = hits->plan->neighbour_probes[i];
         if (spelled_answers_get(&worker->scanner->answers, &worker->neighbour_cursors[i], probe,
-                                stored) == SPELLED_ABSENT ||
-            bloom_filter_rules_out(&stored->bloom, probe->bloom) ||
-            (hit_count >= HITS_WORTH_A_TEST &&
-             spelled_scan_rules_out(&worker->spelled, coder, probe, block)))
-            hits->unspelled_neighbours |= 1U << i;
+                                stored) != SPELLED_ABSENT &&
+            !bloom_filter_rules_out(&stored->bloom, probe->bloom))
+            unknown |= 1U << i;
     }
+    if (unknown && hit_count >= HITS_WORTH_A_TEST)
+        unknown = test_neighbours(worker, coder, block, unknown, hits);
+    hits->unspelled_neighbours = ~unknown;
 }

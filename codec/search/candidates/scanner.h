@@ -29,9 +29,13 @@ struct candidate_hits {
     size_t count;
     bool spelled; /* some are there for a spelled token, and need not be in the plan's set */
     /* Only from candidate_scan_spelled: the traits of each rank, with TRAIT_IS_MEMBER in place of
-     * TRAIT_JOINS_WORDS. */
+     * TRAIT_JOINS_WORDS; and in place of `ends`, the ordinals of the spelled tokens that pass. */
     const uint8_t *sweep_table;
-    unsigned unspelled_neighbours; /* a bit for each that no spelled token of the block passes */
+    const uint32_t *ordinals;
+    /* Both have a bit for each neighbour: if no spelled token of the block passes it; and, where
+     * that is known, for each spelled token that does. */
+    unsigned unspelled_neighbours;
+    const uint8_t *neighbour_marks;
 };
 
 enum {
@@ -59,7 +63,7 @@ int candidate_scan(struct candidate_worker *worker, struct block_coder *coder,
 int candidate_scan_spelled(struct candidate_worker *worker, struct block_coder *coder,
                            struct text_block *stored, const struct block *block,
                            struct candidate_hits *hits);
-/* Fills in `unspelled_neighbours` as far as that pays for so many hits. Without it, a line that has
+/* Fills in the last two as far as that pays for so many hits. Without it, a line that has
  * any spelled token may meet every probe. */
 void candidate_scan_neighbours(struct candidate_worker *worker, struct block_coder *coder,
                                const struct text_block *stored, const struct block *block,

@@ -10,8 +10,14 @@
 enum {
     /* Plain bytes that can be decoded and matched in the time that it takes to work out the steps
      * of one entry, and to step over one spelled token. */
-    ENTRY_COST = 8,
+    ENTRY_COST = 32,
     SPELLED_COST = 24,
+    /* Without a literal, all further blocks will want the steps too, so they are made sooner. */
+    ENTRY_COST_WITHOUT_LITERAL = 4,
+    /* A block is declined if over one line in so many is to be decoded. With a literal, the matcher
+     * is quick on a whole block. */
+    ACCEPTED_SHARE = 20,
+    ACCEPTED_SHARE_WITHOUT_LITERAL = 4,
     VOCABS_MAX = 4, /* a store has two at most */
     CHUNK = 1024,   /* bytes of codewords whose ranks stay in the nearest cache */
     CACHE_LINE = 64,
@@ -109,7 +115,8 @@ static const struct entry_steps *steps_for(struct automaton_scan *scan, const st
     if (slot->steps)
         return slot->steps;
     /* The DFA comes earlier, since it tells which blocks the steps would serve. */
-    uint64_t cost = (uint64_t)(automaton->dfa ? ENTRY_COST : 1) * vocab_size(vocab);
+    uint64_t entry_cost = scan->has_literal ? ENTRY_COST : ENTRY_COST_WITHOUT_LITERAL;
+    uint64_t cost = (automaton->dfa ? entry_cost : 1) * vocab_size(vocab);
     if (atomic_fetch_add(&slot->decoded_bytes, block->plain_size) + block->plain_size < cost ||
         pthread_mutex_trylock(&automaton->lock))
         return NULL;
@@ -170,7 +177,7 @@ static int step_over_spelled(struct block_run *run, bool is_word)
     size_t state = run->walk.state;
     if (is_word && run->walk.after_word)
         state = dfa->steps[dfa->byte_columns[' '] * dfa->state_count + state];
-    for (size_t at = 0; at < token.size;) {
+    for (size_t at = 0; at < token.size && !line_dfa_is_settled(state);) {
         size_t length, column = line_dfa_column(dfa, token, at, &length);
         if (column == LINE_DFA_NO_COLUMN)
             return UNKNOWN_STEP;
@@ -294,9 +301,10 @@ int automaton_scan_block(struct automaton_scan *scan, const struct text_piece *p
                             .indexes = scan->lines->indexes};
     bool only_counts = run.dfa->decides && !line_report_wanted(report);
     int status = step_over_block(&run, !only_counts);
+    unsigned share = scan->has_literal ? ACCEPTED_SHARE : ACCEPTED_SHARE_WITHOUT_LITERAL;
     /* Decoding tells damage from a rank that is merely new. */
     *declined = status != 0 || run.walk.escapes != block->spelled_count ||
-                run.index_count > block->newlines / scan->accepted_share + 1 ||
+                run.index_count > block->newlines / share + 1 ||
                 (!(piece->block->flags & TEXT_BLOCK_ENDS_LINE) && run.dfa->accepts[run.walk.state]);
     if (*declined)
         return 0;

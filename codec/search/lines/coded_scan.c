@@ -12,15 +12,12 @@ enum {
     SWEEP_TABLE_COST = 300000,
     BLOCK_COST = 2000,
     SPELLED_COST = 4,   /* per stored byte */
+    COLUMN_COST = 12,   /* more, per token in columns */
     AUTOMATON_COST = 1, /* per byte of codewords, beyond a sweep */
     /* What a hit costs more after a filter than after a sweep, and more again if its line's
      * number is wanted. */
     WINDOW_COST = 100,
     NUMBER_COST = 300,
-
-    /* See automaton_scan.accepted_share. With a literal, the matcher is quick on a whole block. */
-    ACCEPTED_SHARE = 4,
-    ACCEPTED_SHARE_WITH_LITERAL = 20,
 
     /* After so many blocks in a row with too many hits, only one block in so many is scanned. */
     CROWDED_RUN = 4,
@@ -51,11 +48,8 @@ int coded_scan_create(struct candidate_scanner *scanner, struct codeword_automat
         return -ENOMEM;
     made->report = report;
     const struct probes *probes = candidate_scanner_probes(scanner);
-    bool has_literal = probes->count && probes->items[0].bloom;
     made->automaton = (struct automaton_scan){
-        .automaton = automaton,
-        .lines = &made->lines,
-        .accepted_share = has_literal ? ACCEPTED_SHARE_WITH_LITERAL : ACCEPTED_SHARE};
+        automaton, &made->lines, .has_literal = probes->count && probes->items[0].bloom};
     int status = hit_lines_init(&made->lines, report, exact);
     if (!status && probes->count)
         status = candidate_worker_create(scanner, &made->scanner);
@@ -85,8 +79,9 @@ static int sweep(struct coded_scan *scan, size_t *count)
                                       (struct bytes){hits->sweep_table, hits->plan->set.universe});
     if (status)
         return status;
+    struct escape_cursor cursor = {0, 0};
     for (size_t i = 0; i < hits->count; i++) {
-        size_t index = rank_window_index(window, hits->ends[i]);
+        size_t index = rank_window_find_escape(window, hits->ordinals[i], &cursor);
         if (index >= window->count)
             return -EDAMAGED;
         window->traits[index] |= TRAIT_IS_MEMBER;
@@ -131,7 +126,9 @@ static bool has_too_many_hits(const struct coded_scan *scan, size_t count)
     if (!proves && automaton_scan_suits(&scan->automaton, block) &&
         count * line_cost > BLOCK_COST + AUTOMATON_COST * block->payload.size)
         return true;
-    return count * line_cost > BLOCK_COST + block->plain_size + SPELLED_COST * block->spelled.size;
+    uint64_t numbers = block->spelled_form == SPELLED_COLUMNS ? block->spelled_count : 0;
+    return count * line_cost > BLOCK_COST + block->plain_size + SPELLED_COST * block->spelled.size +
+                                   COLUMN_COST * numbers;
 }
 
 static bool is_likely_crowded(struct coded_scan *scan)
@@ -172,12 +169,24 @@ static int scan_for_probe(struct coded_scan *scan, bool *declined)
     return hit_lines_follow(&scan->lines, scan->piece, &scan->block, &scan->hits);
 }
 
+/* Hits are not traced to the lines of a slice. One is decoded if its block has any. */
+static int scan_slice(struct coded_scan *scan, bool *declined)
+{
+    int status = scan->scanner ? candidate_scan(scan->scanner, scan->report->coder,
+                                                scan->piece->block, &scan->block, &scan->hits)
+                               : 0;
+    *declined = !scan->scanner || status || scan->hits.count;
+    return 0;
+}
+
 static int scan_block(struct coded_scan *scan, bool *declined)
 {
     *declined =
         text_block_open(scan->piece->block, &scan->block) || !candidate_scanner_takes(&scan->block);
     if (*declined)
         return 0;
+    if (!text_piece_is_dense_block(scan->piece))
+        return scan_slice(scan, declined);
     int status = scan_for_probe(scan, declined);
     if (!*declined || hits_prove(scan))
         return status;
@@ -201,7 +210,8 @@ int coded_scan_piece(struct coded_scan *scan, const struct text_piece *piece, bo
     if (*declined)
         return 0;
     scan->report->job->stats->scanned_bytes += piece->block->stored_size;
-    line_report_pass(scan->report, piece, scan->block.newlines);
+    if (text_piece_is_dense_block(piece))
+        line_report_pass(scan->report, piece, scan->block.newlines);
     if (status != -EDAMAGED)
         return status ? status : scan->lines.batch.ending;
     line_report_skipped(scan->report, piece->plain_offset, piece->size, status);

@@ -1,4 +1,4 @@
-/* Searches a dense block of whole lines in its compressed form.
+/* Searches whole lines of a dense block in its compressed form.
  *
  * The candidate scanner or a sweep over all ranks finds codewords, and hit_lines.h goes on to their
  * lines. A block with too many hits, or a pattern with nothing to look up, goes to

@@ -1,5 +1,6 @@
 #include "codec/search/lines/hit_lines.h"
 
+#include <limits.h>
 #include <stdlib.h>
 
 enum {
@@ -42,6 +43,7 @@ static void open_block(struct hit_lines *lines, const struct text_piece *piece,
     window->floor = lines->refused = 0;
     window->has_floor = true;
     lines->has_run = false;
+    lines->escape_cursor = (struct escape_cursor){0, 0};
     lines->context = hit_lines_context(lines, block);
 }
 
@@ -82,15 +84,33 @@ static bool is_proof(const struct hit_lines *lines, size_t index, unsigned marks
     return !(traits & TRAIT_JOINS_WORDS);
 }
 
-static bool has_neighbours(const struct hit_lines *lines, line_place start, line_place end)
+/* A bit for each neighbour that a spelled token of the codewords from `first` to `last` may pass.
+ */
+static unsigned spelled_neighbours(struct hit_lines *lines, size_t first, size_t last)
+{
+    const struct rank_window *window = &lines->window;
+    const struct candidate_hits *hits = lines->hits;
+    if (!hits->neighbour_marks || !window->is_whole)
+        return ~hits->unspelled_neighbours;
+    uint32_t from = rank_window_escapes_before(window, first, &lines->escape_cursor);
+    uint32_t to = rank_window_escapes_before(window, last + 1, &lines->escape_cursor);
+    if (to > lines->batch.excerpt.block->spelled_count)
+        return UINT_MAX; /* decoding finds the damage */
+    unsigned marks = 0;
+    for (; from < to; from++)
+        marks |= hits->neighbour_marks[from];
+    return marks;
+}
+
+static bool has_neighbours(struct hit_lines *lines, line_place start, line_place end)
 {
     const struct rank_window *window = &lines->window;
     const struct plan *plan = lines->hits->plan;
     size_t first = place_index(start), last = place_index(end) - (place_newlines(end) == 0);
+    unsigned spelled = plan->neighbour_count ? spelled_neighbours(lines, first, last) : 0;
     for (size_t i = 0; i < plan->neighbour_count; i++) {
         struct rank_bits bits = rank_set_bits(&plan->neighbours[i]);
-        unsigned found = 0,
-                 escapes = lines->hits->unspelled_neighbours >> i & 1 ? 0 : TRAIT_ESCAPES;
+        unsigned found = 0, escapes = spelled >> i & 1 ? TRAIT_ESCAPES : 0;
         for (size_t at = first; at <= last; at++)
             found |= rank_bits_has(bits, window->ranks[at]) | (window->traits[at] & escapes);
         if (!found)

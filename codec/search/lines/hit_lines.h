@@ -22,6 +22,7 @@ struct hit_lines {
     line_place refused;   /* lines before it that are not under the window's floor do not match */
     line_place run_start; /* the lines from here to the floor are still to be batched */
     bool has_run;
+    struct escape_cursor escape_cursor;
 };
 
 int hit_lines_init(struct hit_lines *lines, struct line_report *report, bool is_exact);

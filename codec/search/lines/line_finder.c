@@ -63,8 +63,8 @@ static bool has_work_at(const struct line_worker *worker, uint64_t plain_offset)
 
 static bool holds_whole_lines(const struct line_worker *worker, const struct text_piece *piece)
 {
-    return worker->plain.line.state == OPEN_LINE_NONE && text_piece_is_dense_block(piece) &&
-           ((piece->block->flags & TEXT_BLOCK_ENDS_LINE) ||
+    return worker->plain.line.state == OPEN_LINE_NONE && text_piece_is_dense_lines(piece) &&
+           (text_piece_ends_line(piece) ||
             piece->plain_offset + piece->size == worker->report.job->file->size);
 }
 

@@ -89,6 +89,44 @@ void rank_window_count(struct rank_window *window, size_t index)
     window->counted = index;
 }
 
+static uint32_t escapes_of(const struct rank_window *window, size_t first, size_t count)
+{
+    return traits_count(window->traits + first, window->ranks + first, count, window->shapes)
+        .escapes;
+}
+
+size_t rank_window_find_escape(const struct rank_window *window, uint32_t ordinal,
+                               struct escape_cursor *cursor)
+{
+    size_t index = cursor->index;
+    uint32_t passed = cursor->escapes;
+    for (uint32_t more; window->count - index >= STRIDE &&
+                        passed + (more = escapes_of(window, index, STRIDE)) <= ordinal;
+         index += STRIDE)
+        passed += more;
+    for (; index < window->count; index++) {
+        uint32_t more = window->traits[index] & TRAIT_ESCAPES;
+        more = more < TRAIT_ESCAPES ? more >> TRAIT_ESCAPE_SHIFT
+                                    : window->shapes[window->ranks[index]].escapes;
+        if (passed + more > ordinal)
+            break;
+        passed += more;
+    }
+    *cursor = (struct escape_cursor){index, passed};
+    return index;
+}
+
+uint32_t rank_window_escapes_before(const struct rank_window *window, size_t index,
+                                    struct escape_cursor *cursor)
+{
+    if (index >= cursor->index)
+        cursor->escapes += escapes_of(window, cursor->index, index - cursor->index);
+    else
+        cursor->escapes -= escapes_of(window, index, cursor->index - index);
+    cursor->index = index;
+    return cursor->escapes;
+}
+
 /* The newline counts of eight codewords, the first in the lowest byte. */
 static inline uint64_t newlines_of_eight(const uint8_t *traits)
 {

@@ -70,6 +70,19 @@ size_t rank_window_offset(struct rank_window *window, size_t index);
 /* Brings `newlines` and `escapes` up to the start of a codeword. */
 void rank_window_count(struct rank_window *window, size_t index);
 
+/* A codeword, and the escapes before it in the window. */
+struct escape_cursor {
+    size_t index;
+    uint32_t escapes;
+};
+
+/* Moves on to the codeword that has the escape with this ordinal, or to the window's end. */
+size_t rank_window_find_escape(const struct rank_window *window, uint32_t ordinal,
+                               struct escape_cursor *cursor);
+/* Moves to a codeword, and returns the escapes before it. */
+uint32_t rank_window_escapes_before(const struct rank_window *window, size_t index,
+                                    struct escape_cursor *cursor);
+
 static inline size_t rank_window_newlines(const struct rank_window *window, size_t index)
 {
     size_t newlines = window->traits[index] & TRAIT_NEWLINES;

@@ -10,10 +10,7 @@
 enum {
     COLUMNS_MAX = 128,
     PROGRAM_SIZE_MAX = 2 * LINE_DFA_STATES_MAX,
-    /* Both stay as they are up to the end of the line. */
-    STATE_MATCHED = LINE_DFA_START + 1,
-    STATE_DEAD,
-    FIRST_LEARNT_STATE,
+    FIRST_LEARNT_STATE = LINE_DFA_DEAD + 1,
 };
 
 struct line_dfa_source {
@@ -139,7 +136,7 @@ static int explore_state(struct line_dfa *dfa, struct exploration *exploration,
     struct states *states = dfa->source->states;
     uint64_t generation = states->generation;
     uint32_t state = *intern_key(&exploration->found, number), step = state;
-    bool stays = number == STATE_MATCHED || number == STATE_DEAD;
+    bool stays = line_dfa_is_settled(number);
     int status = 0;
     for (size_t column = COLUMN_LINE_END; column < dfa->column_count && !status; column++) {
         if (!stays)
@@ -160,7 +157,7 @@ static int explore(struct line_dfa *dfa, const uint32_t symbols[COLUMNS_MAX])
     struct exploration exploration = {.rows =
                                           calloc(LINE_DFA_STATES_MAX, sizeof *exploration.rows)};
     uint32_t firsts[FIRST_LEARNT_STATE] = {
-        [STATE_MATCHED] = STEP_MATCHED, [STATE_DEAD] = STEP_DEAD};
+        [LINE_DFA_MATCHED] = STEP_MATCHED, [LINE_DFA_DEAD] = STEP_DEAD};
     int status = exploration.rows
                      ? states_start(dfa->source->states, RUN_LINES, CONTEXT_EDGE | CONTEXT_FIRST,
                                     &firsts[LINE_DFA_START])

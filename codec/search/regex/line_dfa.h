@@ -10,6 +10,8 @@
 
 enum {
     LINE_DFA_START = 0,
+    LINE_DFA_MATCHED,
+    LINE_DFA_DEAD,
     LINE_DFA_STATES_MAX = 1024,
     LINE_DFA_NO_COLUMN = 0, /* for a character that the table cannot take */
 };
@@ -27,6 +29,12 @@ struct line_dfa {
 /* Borrows the matcher. -E2BIG if its patterns have no such automaton. */
 int line_dfa_create(const struct matcher *matcher, struct line_dfa **dfa);
 void line_dfa_destroy(struct line_dfa *dfa);
+
+/* Whether the state stays as it is up to the end of the line. */
+static inline bool line_dfa_is_settled(size_t state)
+{
+    return state == LINE_DFA_MATCHED || state == LINE_DFA_DEAD;
+}
 
 /* The slow part of line_dfa_column. */
 size_t line_dfa_other_column(const struct line_dfa *dfa, struct bytes text, size_t at,

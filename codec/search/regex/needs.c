@@ -194,6 +194,39 @@ static struct need_literal hint_of(struct analysis *analysis, uint32_t first, ui
     return best.length ? literal_of(analysis, &best) : (struct need_literal){0};
 }
 
+/* Returns the fewest characters that a node within a token matches, and notes if one may be a
+ * digit.
+ */
+static size_t measure(const struct analysis *analysis, uint32_t number, bool *takes_digits)
+{
+    const struct ast *ast = analysis->ast;
+    const struct ast_node *node = &analysis->nodes[number];
+    size_t size = node->kind == NODE_CHOICE ? SIZE_MAX : 0;
+    switch (node->kind) {
+    case NODE_CHARACTER:
+        *takes_digits |= node->value >= '0' && node->value <= '9';
+        return 1;
+    case NODE_SET:
+        for (uint32_t digit = '0'; digit <= '9'; digit++)
+            *takes_digits |= charset_has(ast_charset(ast, node->value), ast->case_rule, digit);
+        return 1;
+    case NODE_REPEAT:
+        return node->least * measure(analysis, node->child, takes_digits);
+    case NODE_GROUP:
+        return measure(analysis, node->child, takes_digits);
+    case NODE_SEQUENCE:
+    case NODE_CHOICE:
+        for (uint32_t child = node->child; child; child = analysis->nodes[child].next) {
+            size_t part = measure(analysis, child, takes_digits);
+            size = node->kind == NODE_SEQUENCE ? size + part : part < size ? part : size;
+        }
+        return size == SIZE_MAX ? 0 : size;
+    default:
+        *takes_digits = true;
+        return 0;
+    }
+}
+
 /* Within a word, only the absence of a word character can be checked: at the word's ends it holds,
  * and inside the word the neighbour is the same as in the line. */
 static enum assertion side_of_word(enum assertion outside, enum assertion edge, enum assertion word,
@@ -231,7 +264,11 @@ add_word_filter(struct analysis *analysis, struct need_branch *branch, struct pr
     needs->is_exact = false;
     struct need part = {
         .kind = NEED_WORD,
-        .word = {word_filter_find, filter, hint_of(analysis, plan->first, plan->last)}};
+        .word = {word_filter_find, filter, .hint = hint_of(analysis, plan->first, plan->last)}};
+    bool takes_digits = false;
+    for (uint32_t at = plan->first; at; at = at == plan->last ? 0 : analysis->nodes[at].next)
+        part.word.size_min += measure(analysis, at, &takes_digits);
+    part.word.ignores_digits = !takes_digits;
     add_part(branch, &part);
     return true;
 }

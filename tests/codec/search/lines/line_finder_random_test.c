@@ -1,6 +1,7 @@
 /* The line finder against a search of the plain text, on seeded texts, layouts and patterns. */
 #include "codec/simd/kernels.h"
 #include "tests/support/built_file.h"
+#include "tests/support/coding.h"
 #include "tests/support/patterns.h"
 #include "tests/support/testing.h"
 
@@ -268,6 +269,40 @@ static void codewords_of_three_bytes_give_the_plain_answer(void **state)
     assert_true(check_sample(&sample, &random, 18));
 }
 
+/* Parts of numbers, numbers with their neighbours, and classes that columns may or may not meet. */
+static void numbers_in_columns_give_the_plain_answer(void **state)
+{
+    static const char *const classes[] = {
+        "[a-z]{2}", "[a-z]{7}",   "[a-z]{8}",   "[0-9]{9}",         "[0-9a-z]{12}",
+        "[A-Z_]",   "id[0-9]{3}", "0[0-9]{2}1", "(K|id|[0-9]{17})", "[[:alpha:]]{2}[0-9]"};
+    (void)state;
+    struct random random = random_seeded(6);
+    struct sample sample = {0};
+    for (unsigned line = 0; line < 20000; line++)
+        buffer_printf(&sample.plain, "%u,%02u:%02u,%u\n", line, line / 60 % 60, line % 60,
+                      (unsigned)random_below(&random, 120));
+    while (sample.plain.size < 700000)
+        coding_number_text(&random, 20000, &sample.plain);
+    make_sample(&sample, &random);
+    assert_true(vocab_has_columns(sample.trained));
+    size_t queries = patterns_query_count(150), matched = 0,
+           kinds = sizeof classes / sizeof *classes;
+    for (size_t i = 0; i < queries; i++) {
+        struct query query = {.options = {.syntax = i < kinds ? MATCHER_EXTENDED : MATCHER_FIXED,
+                                          .whole_words = i >= kinds && i % 4 == 0,
+                                          .ignore_case = i % 7 == 3}};
+        kernels_force((enum kernel_level)(i % KERNEL_LEVELS));
+        if (i < kinds)
+            buffer_printf(&query.patterns, "%s\n", classes[i]);
+        for (size_t count = i < kinds ? 0 : i % 9 ? 1 : 6; count > 0; count--)
+            put_cut(&random, buffer_bytes(&sample.plain), false, &query.patterns);
+        matched += check_query(&sample, &query, &random);
+        buffer_free(&query.patterns);
+    }
+    assert_true(matched > queries / 2);
+    free_sample(&sample);
+}
+
 /* Enough hits for a search to turn to sweeping, and too few for it to decode whole blocks. */
 static void a_common_word_gives_the_plain_answer(void **state)
 {
@@ -300,6 +335,7 @@ int main(void)
         cmocka_unit_test(prose_gives_the_plain_answer),
         cmocka_unit_test(awkward_text_gives_the_plain_answer),
         cmocka_unit_test(repetitive_text_gives_the_plain_answer),
+        cmocka_unit_test(numbers_in_columns_give_the_plain_answer),
         cmocka_unit_test(a_common_word_gives_the_plain_answer),
         cmocka_unit_test(codewords_of_three_bytes_give_the_plain_answer),
     };
