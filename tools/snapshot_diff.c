@@ -1,5 +1,6 @@
 #include "tools/snapshot_diff.h"
 
+#include "fs/os/file_time.h"
 #include "fs/search/text/escape.h"
 #include "fs/store/acl.h"
 #include "fs/store/attributes.h"
@@ -23,11 +24,6 @@ struct diff {
     struct buffer path, line;
 };
 
-static bool is_same_time(struct timespec a, struct timespec b)
-{
-    return a.tv_sec == b.tv_sec && a.tv_nsec == b.tv_nsec;
-}
-
 static bool has_same_acl(struct store *store, const uint64_t inos[2], const char *name)
 {
     struct buffer acls[2] = {0};
@@ -49,8 +45,9 @@ static bool has_changed(struct store *store, const uint64_t inos[2])
     if (S_ISDIR(old.st_mode))
         return !has_same_acl(store, inos, ACL_ACCESS_NAME) ||
                !has_same_acl(store, inos, ACL_DEFAULT_NAME);
-    return old.st_size != new.st_size || !is_same_time(old.st_mtim, new.st_mtim) ||
-           !is_same_time(old.st_ctim, new.st_ctim);
+    return old.st_size != new.st_size ||
+           !file_time_equal(file_time_of(old.st_mtim), file_time_of(new.st_mtim)) ||
+           !file_time_equal(file_time_of(old.st_ctim), file_time_of(new.st_ctim));
 }
 
 /* Takes a path that is in `diff->path`, with 0 for the tree that lacks it. */
