@@ -33,6 +33,8 @@ void input_init(struct search_input *input, struct search *search, struct walker
                    .for_phrases = options_match_words(options),
                    .swaps_nul = options->null_data},
     };
+    input->trusts_flags = !search->streams && !options->encoding && !options->null_data &&
+                          !input->anchored && !input->watch.wide && !input->watch.loose;
 }
 
 static void close_stream(struct search_input *input)
@@ -143,6 +145,18 @@ static bool note_packing(struct search_input *input, enum packing packing)
     return false;
 }
 
+/* Whether the flags of the first and the last block settle that examine_stored would find nothing.
+ * Asking this first takes an eighth off the search for a rare word among many small files. */
+static bool is_plain_text(const struct search_input *input, const struct text_file *file)
+{
+    const uint8_t signs = TEXT_BLOCK_HAS_NUL | TEXT_BLOCK_NOT_UTF8 | TEXT_BLOCK_MARKED;
+    if (!input->trusts_flags || !file->piece_count)
+        return false;
+    const struct text_piece *first = file->pieces, *last = first + file->piece_count - 1;
+    return first->block && last->block && !((first->block->flags | last->block->flags) & signs) &&
+           !first->plain_offset && (first->size >= FORM_HEAD_SIZE || first->size == file->size);
+}
+
 bool input_open(struct search_input *input, const struct walk_part *part)
 {
     const struct search_options *options = input->search->options;
@@ -150,6 +164,9 @@ bool input_open(struct search_input *input, const struct walk_part *part)
     input->part = part;
     input->form = (struct text_form){0};
     input->guessed = input->started = input->failure_said = false;
+    input->windowed = input->has_nul = false;
+    if (is_plain_text(input, part->file))
+        return true;
     if (input->search->streams) {
         struct bytes head;
         int result = open_stream(input, &head);

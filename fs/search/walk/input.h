@@ -11,7 +11,8 @@
 /* One thread's. */
 struct search_input {
     struct search *search;
-    bool anchored; /* a pattern may care where lines end */
+    bool anchored;     /* a pattern may care where lines end */
+    bool trusts_flags; /* no option or pattern asks more of a file than its blocks' flags tell */
     struct watch watch;
     struct window window;
 
