@@ -79,7 +79,7 @@ int block_decode(struct block_coder *coder, const struct vocab *vocab, const str
                  uint32_t plain_offset, uint32_t size, uint8_t *out);
 
 /* The spelled tokens of a dense block in order of use, each followed by a newline. They live in
- * `coder` until it is used on another block. */
+ * `coder` until it is used on another block, or for block_spelled_among. */
 int block_spelled(struct block_coder *coder, const struct block *block, struct bytes *tokens);
 /* The next four are for a block in SPELLED_COLUMNS. What they give lives in `coder` until its next
  * use. */

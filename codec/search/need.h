@@ -31,9 +31,9 @@ struct need_word {
     const void *context;
     /* Optional: a literal that every passing word contains, to rule most words out cheaply. */
     struct need_literal hint;
-    /* Optional: what makes a word pass is at least so many bytes in a row; and has no digit. */
-    size_t size_min;
-    bool ignores_digits;
+    /* Optional, of the part of a word that makes it pass: */
+    size_t size_min;     /* it has at least so many bytes */
+    bool ignores_digits; /* it has no digit */
 };
 
 /* Owned by whoever built it, and unchanged while a search runs. */

@@ -18,7 +18,8 @@ void passing_tokens_free(struct passing_tokens *passing);
 /* Lists those of a list of tokens, each followed by a newline. */
 int passing_tokens_of_list(struct passing_tokens *passing, const struct token_probe *probe,
                            struct bytes tokens);
-/* Lists those of a block in SPELLED_COLUMNS, by their ordinals. Some numbers may not pass. */
+/* Lists those of a block in SPELLED_COLUMNS, by their ordinals. It may also list numbers that do
+ * not pass. */
 int passing_tokens_of_columns(struct passing_tokens *passing, const struct token_probe *probe,
                               struct block_coder *coder, const struct block *block);
 

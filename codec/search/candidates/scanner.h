@@ -63,8 +63,8 @@ int candidate_scan(struct candidate_worker *worker, struct block_coder *coder,
 int candidate_scan_spelled(struct candidate_worker *worker, struct block_coder *coder,
                            struct text_block *stored, const struct block *block,
                            struct candidate_hits *hits);
-/* Fills in the last two as far as that pays for so many hits. Without it, a line that has
- * any spelled token may meet every probe. */
+/* Fills in `unspelled_neighbours` and `neighbour_marks` as far as that pays for so many hits.
+ * Without it, a line that has any spelled token may meet every probe. */
 void candidate_scan_neighbours(struct candidate_worker *worker, struct block_coder *coder,
                                const struct text_block *stored, const struct block *block,
                                size_t hit_count, struct candidate_hits *hits);

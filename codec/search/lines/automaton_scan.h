@@ -20,7 +20,7 @@ bool codeword_automaton_is_used(const struct codeword_automaton *automaton);
 struct automaton_scan {
     struct codeword_automaton *automaton;
     struct hit_lines *lines;
-    bool has_literal;          /* the pattern has one that every match holds */
+    bool has_literal;          /* every match holds one of a few */
     struct vocab_steps *steps; /* the last ones used */
     uint64_t declined_blocks;  /* the last so many were run in vain, or taken to be */
 };

@@ -39,8 +39,8 @@ int batch_add_range(struct batch *batch, uint64_t plain_offset, struct bytes pla
 /* Adds a whole block, to be copied without encoding. -EDAMAGED or -EIO if it cannot be. */
 int batch_add_copy(struct batch *batch, const struct extent *extent, struct block_coder *coder);
 
-/* Does the slow part of batch_commit ahead of it, and needs no lock. Nothing is added afterwards.
- */
+/* Does the slow part of batch_commit ahead of it, and needs no file lock. Nothing is added
+ * afterwards. */
 int batch_encode(struct batch *batch);
 /* Completes `commit`, a write or a move, with the blocks, and runs it. The caller holds the file's
  * lock. -ESTALE if a copied block's generation has been replaced. */

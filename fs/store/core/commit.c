@@ -75,13 +75,12 @@ int commit_seal(struct store *store)
     return result;
 }
 
-void commit_lock_to_seal(struct store *store)
+void commit_prepare_seal(struct store *store)
 {
     enum {
         TRIES = 6
     };
     int result = 0; /* sealing meets any failure again */
-    pthread_mutex_lock(&store->commit_lock);
     for (int try = 0; try < TRIES && !result && log_prepare_seal(&store->log); try++) {
         pthread_mutex_unlock(&store->commit_lock);
         result = log_sync(&store->log);

@@ -15,21 +15,21 @@ struct commit {
     uint64_t drop_dirty_before; /* unflushed data that the change supersedes; needs the file lock */
 };
 
-/* The caller of these four holds the commit lock. */
+/* The caller of these five holds the commit lock. */
 
 /* -ESTALE if the generation has been replaced; the blocks must then be encoded again. */
 int commit_run(struct store *store, const struct commit *commit);
 /* Comes before anything is written to the store. -EROFS if nothing may be. */
 int commit_begin_writing(struct store *store);
+/* Drops the lock and syncs, a few times at most, until commit_seal would have nothing to sync.
+ * Writers then do not wait for the disk. */
+void commit_prepare_seal(struct store *store);
 /* Ends the active segment, if there is one. */
 int commit_seal(struct store *store);
 
 /* The room to keep back: for the live part of one segment, and for a checkpoint. */
 uint64_t commit_room(const struct store *store);
 
-/* Takes the commit lock, if it can at a moment when commit_seal has nothing to sync. Writers then
- * do not wait for the disk. */
-void commit_lock_to_seal(struct store *store);
 /* Takes the commit lock, and runs a change that has no blocks. */
 int commit_change(struct store *store, struct change change);
 /* Makes all that is in the log durable, and then makes sure that it is still the store's log. */

@@ -128,7 +128,8 @@ struct store {
     _Atomic uint64_t last_change_ms; /* by a user, not by upkeep */
     atomic_bool is_untrained;        /* the vocabulary stems from too little text to keep */
     atomic_bool has_tail_joiner;     /* a thread calls rewrite_due_tails */
-    /* Files for it, by the number of their lock, or 0. One that loses its place asks again. */
+    /* Files whose tails wait to be joined, by the number of their lock, or 0. One that loses its
+     * place asks again at its next append. */
     _Atomic uint64_t tails_due[FILE_LOCKS];
 
     pthread_mutex_t coder_lock;

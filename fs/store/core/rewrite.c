@@ -9,7 +9,7 @@ enum {
     /* Small blocks at a file's end are joined once they have this size, or are this many. */
     TAIL_BYTES = BLOCK_PLAIN_MAX - SMALL_BLOCK,
     TAIL_BLOCKS = 512,
-    TAIL_BACKLOG = 4, /* times that, before the writer does it itself */
+    TAIL_BACKLOG = 4, /* the joins that may be due before the writer does them itself */
     /* Joining may rewrite this many stored bytes for each that must move anyway. */
     JOIN_AMPLIFICATION = 4,
 };
@@ -200,35 +200,46 @@ static struct run find_run(const struct extents *extents, uint64_t plain_offset,
     return run;
 }
 
+/* Moves the next run from `*plain_offset` on, and passes it. 1 if there may be more. */
+static int move_next(struct move *move, struct inode *inode, const struct rewrite *how,
+                     uint64_t *plain_offset)
+{
+    const size_t on_one_core = 1 << 20, batch_size = move->store->batch_size;
+    struct run run = find_run(&inode->extents, *plain_offset,
+                              how->pool || batch_size < on_one_core ? batch_size : on_one_core);
+    if (run.first == run.end)
+        return 0;
+    uint64_t end = extent_end(extents_at(&inode->extents, run.end - 1)), bytes = doomed_bytes(&run);
+    int result = move_run(*move, inode, &run);
+    /* The second try keeps the lock, so that no writer can hold the move off for ever. */
+    move->unlocks = result != -EAGAIN || !move->unlocks;
+    if (!move->unlocks)
+        return 1;
+    *plain_offset = end;
+    if (how->moved)
+        *how->moved += bytes;
+    return result ? result : 1;
+}
+
+/* The file is let go between runs, so that one which is deleted meanwhile is not moved to its end.
+ */
 int rewrite_doomed(struct store *store, uint64_t ino, const struct rewrite *how)
 {
-    const size_t on_one_core = 1 << 20;
-    size_t most = how->pool || store->batch_size < on_one_core ? store->batch_size : on_one_core;
     struct move move = {store, how->pool, .frees_space = true, .unlocks = true};
-    struct inode *inode;
-    if (file_lock(store, ino, &inode) != 0)
-        return 0;
-    int result = 0;
-    for (uint64_t plain_offset = 0; !result;) {
-        struct run run = find_run(&inode->extents, plain_offset, most);
-        if (run.first == run.end)
-            break;
-        uint64_t end = extent_end(extents_at(&inode->extents, run.end - 1));
-        uint64_t bytes = doomed_bytes(&run);
-        result = how->stop && *how->stop ? -ECANCELED : move_run(move, inode, &run);
-        /* The second try keeps the lock, so that no writer can hold the move off for ever. */
-        bool is_retried = result == -EAGAIN && move.unlocks;
-        move.unlocks = !is_retried;
-        result = is_retried ? 0 : result;
-        plain_offset = is_retried ? plain_offset : end;
-        if (how->moved && !is_retried)
-            *how->moved += bytes;
+    int result = 1;
+    for (uint64_t plain_offset = 0; result == 1;) {
+        struct inode *inode;
+        if (how->stop && *how->stop)
+            return -ECANCELED;
+        if (file_lock(store, ino, &inode) != 0)
+            return 0;
+        result = move_next(&move, inode, how, &plain_offset);
+        file_unlock(store, inode);
     }
-    file_unlock(store, inode);
     return result;
 }
 
-/* The small blocks at the file's end, or the last `scale` times enough of them. */
+/* The small blocks at the file's end, as far back as would make `scale` joined ones. */
 static struct run find_tail(const struct extents *extents, size_t scale)
 {
     struct run run = {extents, extents->count, extents->count, 0};

@@ -107,7 +107,8 @@ static int capture_generations(const struct store *store, struct capture *captur
 
 static int capture_store(struct store *store, struct capture *capture)
 {
-    commit_lock_to_seal(store);
+    pthread_mutex_lock(&store->commit_lock);
+    commit_prepare_seal(store);
     int result = commit_begin_writing(store);
     if (!result)
         result = commit_seal(store);

@@ -127,13 +127,21 @@ static size_t let_go_of_emptied(struct store *store, const struct extent_group *
     return count;
 }
 
+/* The caller holds the commit lock. */
+static bool has_active(const struct store *store, const struct victims *victims)
+{
+    for (size_t i = 0; i < victims->count; i++)
+        if (victims->items[i] == store->log.active)
+            return true;
+    return false;
+}
+
 static int seal_if_victim(struct store *store, const struct victims *victims, bool *is_tight)
 {
-    int result = 0;
-    commit_lock_to_seal(store);
-    for (size_t i = 0; i < victims->count && !result; i++)
-        if (victims->items[i] == store->log.active)
-            result = commit_seal(store);
+    pthread_mutex_lock(&store->commit_lock);
+    if (has_active(store, victims))
+        commit_prepare_seal(store);
+    int result = has_active(store, victims) ? commit_seal(store) : 0;
     *is_tight = store->reserve.tight;
     pthread_mutex_unlock(&store->commit_lock);
     return result;

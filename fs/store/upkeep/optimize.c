@@ -214,7 +214,7 @@ static unsigned look_up_due(struct store *store)
 static int retrain_if_it_pays(struct store *store, struct optimize_job *job)
 {
     struct training training = {0};
-    store->is_untrained = false; /* no writer need stop for it now */
+    bool was_untrained = atomic_exchange(&store->is_untrained, false); /* so no writer trains too */
     enter_phase(job, OPTIMIZE_TRAINING, 0);
     int result = training_begin(store, job, &training);
     pthread_mutex_unlock(&store->upkeep_lock);
@@ -226,6 +226,8 @@ static int retrain_if_it_pays(struct store *store, struct optimize_job *job)
     bool is_overtaken = store->generation != training.rival;
     if (!result && !pays && !is_overtaken)
         note_training(store, training.text_size);
+    if (was_untrained && !is_overtaken && (result || training.text_size < FIRST_RANKING / 2))
+        store->is_untrained = true;
     pthread_mutex_unlock(&store->commit_lock);
     if (pays && !is_overtaken)
         result = adopt_trained(store, &training);

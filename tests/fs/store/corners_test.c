@@ -185,6 +185,26 @@ static void records_are_found_beyond_a_page_that_cannot_be_read(void **state)
     buffer_free(&body);
 }
 
+static void a_training_that_is_dropped_early_leaves_the_first_ranking_to_come(void **state)
+{
+    (void)state;
+    struct random random = random_seeded(2);
+    struct buffer text = {0};
+    random_text(&random, 100000, &text);
+    struct store *store = stores_create(NULL);
+    stores_put(store, "first", buffer_bytes(&text));
+    const struct generation *seed = store->generation;
+    store->least_text = 0;
+    assert_int_equal(optimize_due(store), UPKEEP_TRAINING);
+    assert_ok(optimize_catch_up(store, &(struct optimize_job){0}, false));
+    assert_ptr_equal(store->generation, seed);
+    random_text(&random, FIRST_RANKING, &text);
+    stores_put(store, "second", buffer_bytes(&text));
+    assert_true(store->generation->trained_text >= FIRST_RANKING);
+    assert_ok(store_close(store));
+    buffer_free(&text);
+}
+
 static void a_name_of_the_same_second_sorts_last_though_an_earlier_one_is_free(void **state)
 {
     (void)state;
@@ -212,6 +232,7 @@ int main(void)
         cmocka_unit_test(new_words_in_the_log_count_as_vocabulary_not_as_garbage),
         cmocka_unit_test(a_retraining_that_would_gain_little_is_dropped_for_good),
         cmocka_unit_test(a_truncation_that_fails_keeps_the_unflushed_writes),
+        cmocka_unit_test(a_training_that_is_dropped_early_leaves_the_first_ranking_to_come),
         cmocka_unit_test(a_name_of_the_same_second_sorts_last_though_an_earlier_one_is_free),
         cmocka_unit_test(a_view_holds_a_file_once_however_many_names_it_has),
     };
