@@ -13,7 +13,7 @@
 struct census {
     unsigned files, records, changes, blocks;
     unsigned spelled_forms;
-    bool has_slice, has_reference, has_repeat; /* among the extents of changes */
+    bool has_slice, has_line_slice, has_reference, has_repeat; /* among the extents of changes */
 };
 
 static unsigned bits(unsigned first, unsigned last)
@@ -26,6 +26,7 @@ static void count_extents(const struct change *change, struct census *census)
     struct change_extents list = change_extents_of(change);
     for (struct extent_record extent; change_extents_next(&list, &extent);) {
         census->has_slice |= extent.front || extent.back;
+        census->has_line_slice |= extent.is_cut_at_lines;
         census->has_reference |= extent.segment != 0;
         census->has_repeat |= extent.repeats != 0;
     }
@@ -101,7 +102,8 @@ static void the_golden_stores_of_version_2_have_every_kind(void **state)
     expect_kinds_of_both_versions(census);
     assert_int_equal(census.changes, bits(CHANGE_MAKE, CHANGE_DROP_SNAPSHOT) &
                                          ~bits(CHANGE_WRITE_V1, CHANGE_MOVE_V1));
-    assert_true(census.has_slice && census.has_reference && census.has_repeat);
+    assert_true(census.has_slice && census.has_line_slice);
+    assert_true(census.has_reference && census.has_repeat);
     assert_int_equal(census.spelled_forms | numbers.spelled_forms,
                      bits(SPELLED_PLAIN, SPELLED_COLUMNS));
 }

@@ -141,7 +141,8 @@ static int move_run(struct move move, struct inode *inode, const struct run *run
         result = batch_encode(&batch);
     if (move.unlocks)
         pthread_mutex_lock(lock);
-    struct commit commit = {.change = {CHANGE_MOVE, inode->ino}, .frees_space = move.frees_space};
+    struct commit commit = {.change = {CHANGE_MOVE, .ino = inode->ino},
+                            .frees_space = move.frees_space};
     if (!result)
         result =
             still_has(&inode->extents, extents, count) ? batch_commit(&batch, commit) : -EAGAIN;

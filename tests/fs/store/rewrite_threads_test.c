@@ -69,7 +69,8 @@ static void a_writer_leaves_joining_to_upkeep_unless_that_falls_behind(void **st
     uint64_t ino = stores_put(store, "log", (struct bytes){0});
     store->has_tail_joiner = true;
     assert_int_equal(append_lines(store, ino, &text, 120), 120);
-    rewrite_due_tails(store, &(atomic_bool){false});
+    atomic_bool stop = false;
+    rewrite_due_tails(store, &stop);
     /* 58 lines fill a block. */
     assert_int_equal(append_lines(store, ino, &text, 0), 2 + 120 - 2 * 58);
     assert_in_range(append_lines(store, ino, &text, 240), 2 + 3, 2 + 3 + 240 - 3 * 58 + 4);
