@@ -27,6 +27,10 @@
 #include <linux/stat.h>
 #define statx(...) ((int)syscall(SYS_statx, __VA_ARGS__))
 #endif
+#ifndef STATX_MNT_ID /* musl 1.2.5 has statx, but takes this field for padding */
+#define STATX_MNT_ID 0x1000U
+#define stx_mnt_id __pad1[0]
+#endif
 #endif
 
 /* A lock whose readers cannot keep a writer waiting for ever. They must not take it twice. */

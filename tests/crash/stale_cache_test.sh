@@ -28,7 +28,7 @@ test_a_writer_does_not_build_on_a_tail_that_the_disk_lacks() {
     mount_store cached/store
     echo synced >mnt/synced
     sync mnt
-    segment=$(cd disk && find store -name '*.seg' | sort | tail -n 1)
+    segment=$(cd disk && find store -name '*.seg' | sort -V | tail -n 1)
     size=$(stat -c %s "disk/$segment")
     head -c 20000 /dev/urandom >mnt/lost
     kill_daemon

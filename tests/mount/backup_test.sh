@@ -202,7 +202,7 @@ test_a_copy_that_is_cut_short_is_not_backed_up_as_if_it_were_whole() {
         kill_daemon
         [[ -e backup ]] || scdc backup store backup
     done
-    truncate -s -1000 "$(find store -name '*.seg' | sort | sed -n 2p)"
+    truncate -s -1000 "$(find store -name '*.seg' | sort -V | sed -n 2p)"
     expect_status 1 scdc backup store backup
     expect_said 'previous backup is kept'
     expect_status 0 scdc check backup

@@ -84,7 +84,7 @@ test_an_unknown_option_is_named() {
 test_a_missing_or_empty_vocabulary_is_refused_by_name() {
     local vocabulary
     make_store store
-    vocabulary=$(find store -name '*.vocab' | sort | tail -n 1)
+    vocabulary=$(find store -name '*.vocab' | sort -V | tail -n 1)
     : >"$vocabulary"
     expect_refusal "${vocabulary##*/}" store
     rm "$vocabulary"

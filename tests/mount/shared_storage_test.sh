@@ -46,13 +46,13 @@ test_a_file_of_another_writer_stops_this_one_and_is_never_deleted() {
     allow_log 'another writer has made 9000000123456789.seg|cannot save everything'
     mount_on north a/store mnt
     save mnt/one 1
-    before=$(ls server/store/[0-9]*)
+    before=$(ls -v server/store/[0-9]*)
     echo foreign >b/store/9000000123456789.seg
     expect_error 'Input/output' sync mnt/one
     expect_error 'Input/output' scdc optimize mnt
     fusermount3 -u mnt
     expect_status 2 wait "$daemon_pid"
-    expect_equal "$(ls server/store/[0-9]*)" "$before"$'\n'server/store/9000000123456789.seg
+    expect_equal "$(ls -v server/store/[0-9]*)" "$before"$'\n'server/store/9000000123456789.seg
 }
 
 test_a_writer_notices_that_the_last_one_is_still_at_work() {

@@ -293,7 +293,7 @@ test_overwrite_does_not_wipe_a_history_that_needs_repair() {
     mkdir mnt/{1..200}
     sync mnt
     kill_daemon
-    ruin "$(find backup -name '*.seg' | sort | tail -n 1)" 1000 16
+    ruin "$(find backup -name '*.seg' | sort -V | tail -n 1)" 1000 16
     expect_error 'check --repair' scdc backup --keep=3 --overwrite store backup
     expect_status 1 scdc check --repair backup
     scdc backup --keep=3 --overwrite store backup
