@@ -8,6 +8,7 @@
 
 #include "codec/search/candidates/probe.h"
 #include "codec/search/candidates/rank_set.h"
+#include "codec/vocab_tables.h"
 
 /* Adds the tokens that pass the probe to a set of this vocabulary. */
 int lexicon_add_tokens(const struct vocab *vocab, const struct token_probe *probe,
@@ -29,6 +30,13 @@ enum {
      * character. A word next to it is not certainly a whole word. */
     TRAIT_JOINS_WORDS = 128,
 };
+
+/* An entry's number of escapes. Its shape is read only if that is too large for its trait. */
+static inline uint32_t trait_escapes(uint8_t trait, const struct vocab_packed_shape *shape)
+{
+    uint32_t escapes = trait & TRAIT_ESCAPES;
+    return escapes < TRAIT_ESCAPES ? escapes >> TRAIT_ESCAPE_SHIFT : shape->escapes;
+}
 
 /* The traits of each rank, valid below the universe of any set that the calls above have filled. */
 const uint8_t *lexicon_traits(const struct vocab *vocab);

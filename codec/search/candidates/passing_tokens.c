@@ -148,14 +148,12 @@ static const struct column_query *query_for(struct column_search *search,
     return query;
 }
 
+/* MASK_BYTES zeros follow the marks. */
 static bool has_mark(const uint8_t *marks, size_t count, uint8_t mark)
 {
-    enum {
-        STRIDE = 64 /* zeros follow the marks */
-    };
     uint8_t all = 0;
-    for (size_t done = 0; done < count && !(all & mark); done += STRIDE)
-        for (size_t i = 0; i < STRIDE; i++)
+    for (size_t done = 0; done < count && !(all & mark); done += MASK_BYTES)
+        for (size_t i = 0; i < MASK_BYTES; i++)
             all |= marks[done + i];
     return all & mark;
 }

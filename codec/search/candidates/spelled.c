@@ -67,9 +67,7 @@ static int walk_past(struct escape_walk *walk, uint32_t ordinal)
         for (size_t i = 0; i < count && spelled <= ordinal; i++) {
             if (ranks[i] >= walk->universe)
                 return -EDAMAGED;
-            uint32_t escapes = walk->traits[ranks[i]] & TRAIT_ESCAPES;
-            spelled += escapes < TRAIT_ESCAPES ? escapes >> TRAIT_ESCAPE_SHIFT
-                                               : walk->shapes[ranks[i]].escapes;
+            spelled += trait_escapes(walk->traits[ranks[i]], &walk->shapes[ranks[i]]);
             at += dense_short_length(walk->code, ranks[i]);
         }
     }

@@ -170,13 +170,12 @@ static int scan_for_probe(struct coded_scan *scan, bool *declined)
 }
 
 /* Hits are not traced to the lines of a slice. One is decoded if its block has any. */
-static int scan_slice(struct coded_scan *scan, bool *declined)
+static bool rules_slice_out(struct coded_scan *scan)
 {
-    int status = scan->scanner ? candidate_scan(scan->scanner, scan->report->coder,
-                                                scan->piece->block, &scan->block, &scan->hits)
-                               : 0;
-    *declined = !scan->scanner || status || scan->hits.count;
-    return 0;
+    return scan->scanner &&
+           candidate_scan(scan->scanner, scan->report->coder, scan->piece->block, &scan->block,
+                          &scan->hits) == 0 &&
+           scan->hits.count == 0;
 }
 
 static int scan_block(struct coded_scan *scan, bool *declined)
@@ -185,8 +184,10 @@ static int scan_block(struct coded_scan *scan, bool *declined)
         text_block_open(scan->piece->block, &scan->block) || !candidate_scanner_takes(&scan->block);
     if (*declined)
         return 0;
-    if (!text_piece_is_dense_block(scan->piece))
-        return scan_slice(scan, declined);
+    if (!text_piece_is_dense_block(scan->piece)) {
+        *declined = !rules_slice_out(scan);
+        return 0;
+    }
     int status = scan_for_probe(scan, declined);
     if (!*declined || hits_prove(scan))
         return status;

@@ -105,9 +105,7 @@ size_t rank_window_find_escape(const struct rank_window *window, uint32_t ordina
          index += STRIDE)
         passed += more;
     for (; index < window->count; index++) {
-        uint32_t more = window->traits[index] & TRAIT_ESCAPES;
-        more = more < TRAIT_ESCAPES ? more >> TRAIT_ESCAPE_SHIFT
-                                    : window->shapes[window->ranks[index]].escapes;
+        uint32_t more = trait_escapes(window->traits[index], &window->shapes[window->ranks[index]]);
         if (passed + more > ordinal)
             break;
         passed += more;
