@@ -22,7 +22,7 @@
 #include <xxhash.h>
 
 enum {
-    ROUNDS = 9,
+    ROUNDS = 12,
     STEPS = 250, /* in each round */
     SLOTS = 6,
     FILE_SPAN = 40000
