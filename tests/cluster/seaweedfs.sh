@@ -54,7 +54,8 @@ has_saved() {
 test_the_server_may_go_away_and_come_back_during_writes() {
     local writer count
     start_clients
-    allow_log 'cannot (write to|tidy up|follow)|following .* again'
+    # Whatever the daemons try during the outage fails, and which upkeep is due then is chance.
+    allow_log 'cannot (write to|tidy up|retrain|follow)|following .* again'
     mount_on north a/store mnt
     save mnt/first 1
     sleep "$delay"
