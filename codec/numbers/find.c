@@ -2,97 +2,179 @@
 
 #include "codec/error.h"
 
-/* The inverse of an odd number modulo 2^64. Each of Newton's steps doubles the bits that are right.
- */
-static uint64_t inverse_of(uint64_t odd)
-{
-    uint64_t inverse = odd;
-    for (unsigned right = 3; right < 64; right *= 2)
-        inverse *= 2 - odd * inverse;
-    return inverse;
-}
+/* A pattern's *place* in a number is the count of digits behind it. */
 
-/* Tests whether a value's last digits are those of a pattern, without dividing.
- *
- * They are if it exceeds `least` by a multiple of 10^k. Multiplying by the inverse of 5^k and
- * rotating by k bits takes each such multiple to its quotient, and every other number higher. */
-struct ending_test {
-    uint64_t least, inverse, quotient_max;
-    unsigned digits;
+enum {
+    QUAD_DIGITS = 4,
+    /* So many of a pattern's last digits filter the values. Their places around a quad then fit
+     * in a byte: place p, counted from the quad's last digit, is bit PLACE_ZERO + p. */
+    FILTER_DIGITS = 5,
+    PLACE_ZERO = FILTER_DIGITS - 1,
 };
-
-static inline bool ends_with(uint64_t value, struct ending_test test)
-{
-    uint64_t product = (value - test.least) * test.inverse;
-    return (product >> test.digits | product << (64 - test.digits)) <= test.quotient_max;
-}
 
 /* The least value whose last digits are the pattern's. It is the pattern's own, unless something
  * must come before those: the 1 of a padded column, or any digit before a leading zero. */
-static uint64_t least_holding(const struct digit_pattern *pattern, bool padded, bool is_last)
+static uint64_t least_holding(const struct digit_pattern *pattern, bool padded, unsigned place)
 {
     bool leads_with_zero = pattern->value < power_of_ten(pattern->digits - 1U);
-    bool may_be_zero = is_last && pattern->digits == 1;
+    bool may_be_zero = place == 0 && pattern->digits == 1;
     return pattern->value +
            (padded || (leads_with_zero && !may_be_zero) ? power_of_ten(pattern->digits) : 0);
 }
 
-struct marking {
-    const uint64_t *values;
-    size_t count;
-    uint8_t *marks, mark;
-};
-
-/* For a pattern with `after` more digits behind it, and none before it. */
-static void mark_starts(struct marking marking, const struct digit_pattern *pattern, bool padded,
-                        unsigned after)
+static inline unsigned highest_bit(uint64_t value)
 {
-    uint64_t start = least_holding(pattern, padded, after == 0), range = power_of_ten(after);
-    if (start != pattern->value && !padded)
-        return;
-    start *= range;
-    for (size_t i = 0; i < marking.count; i++)
-        marking.marks[i] |= (uint8_t)(marking.mark * (marking.values[i] - start < range));
+    return 63 ^ (unsigned)__builtin_clzll(value | 1);
 }
 
-/* For a pattern with fewer than `places` digits behind it, and any before it. */
-static void mark_within(struct marking marking, const struct digit_pattern *pattern, bool padded,
-                        unsigned places)
+/* The values that start with the pattern form one range for each place. A range ends below twice
+ * its start, and the next starts at ten times that, so no two have a highest bit in common. */
+static void find_starts(const struct digit_pattern *pattern, bool padded,
+                        struct value_range *starts)
 {
-    uint64_t modulus = power_of_ten(pattern->digits);
-    /* No value reaches 2^62, so one below `least` wraps around to a higher quotient than this. */
-    struct ending_test last = {least_holding(pattern, padded, true),
-                               inverse_of(modulus >> pattern->digits), (UINT64_MAX / 4) / modulus,
-                               pattern->digits};
-    struct ending_test earlier = last;
-    earlier.least = least_holding(pattern, padded, false);
-    for (size_t i = 0; i < marking.count; i++) {
-        uint64_t value = marking.values[i];
-        bool holds = ends_with(value, last);
-        for (unsigned place = 1; place < places; place++)
-            holds |= ends_with(value /= 10, earlier);
-        marking.marks[i] |= (uint8_t)(marking.mark * holds);
+    memset(starts, 0, VALUE_BITS * sizeof *starts);
+    for (unsigned place = 0; place + pattern->digits <= NUMBER_DIGITS_MAX; place++) {
+        uint64_t least = least_holding(pattern, padded, place), size = power_of_ten(place);
+        if (least != pattern->value && !padded)
+            return;
+        struct value_range range = {least * size, size};
+        starts[highest_bit(range.first)] = starts[highest_bit(range.first + size - 1)] = range;
     }
 }
 
-int column_mark_digits(struct column_reader *reader, const struct digit_pattern *pattern,
+static void find_conflicts(const struct digit_pattern *pattern, uint8_t *conflicts)
+{
+    unsigned single[10] = {0}; /* for a quad's last digit */
+    uint64_t rest = pattern->value;
+    for (unsigned i = 0; i < pattern->digits && i < FILTER_DIGITS; i++, rest /= 10)
+        for (unsigned digit = 0; digit < 10; digit++)
+            single[digit] |= (unsigned)(digit != rest % 10) << (PLACE_ZERO - i);
+    for (unsigned tens = 0; tens < QUAD_LIMIT / 10; tens++) {
+        unsigned others =
+            single[tens % 10] << 1 | single[tens / 10 % 10] << 2 | single[tens / 100] << 3;
+        for (unsigned digit = 0; digit < 10; digit++)
+            *conflicts++ = (uint8_t)(others | single[digit]);
+    }
+}
+
+void digit_matcher_init(struct digit_matcher *matcher, const struct digit_pattern *pattern)
+{
+    matcher->pattern = *pattern;
+    if (!pattern->is_at_start) {
+        find_conflicts(pattern, matcher->conflicts);
+        return;
+    }
+    find_starts(pattern, false, matcher->starts[false]);
+    find_starts(pattern, true, matcher->starts[true]);
+}
+
+struct marking {
+    const struct digit_matcher *matcher;
+    const uint64_t *values;
+    size_t count;
+    bool padded;
+    uint8_t *marks, mark;
+};
+
+/* For a pattern that must be all of a number. */
+static void mark_equal(struct marking marking)
+{
+    const struct digit_pattern *pattern = &marking.matcher->pattern;
+    uint64_t wanted = least_holding(pattern, marking.padded, 0);
+    if (wanted != pattern->value && !marking.padded)
+        return;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < marking.count; i++)
+        marking.marks[i] |= marking.values[i] == wanted ? marking.mark : 0;
+}
+
+static void mark_starts(struct marking marking)
+{
+    const struct value_range *starts = marking.matcher->starts[marking.padded];
+    for (size_t i = 0; i < marking.count; i++) {
+        const struct value_range *range = &starts[highest_bit(marking.values[i])];
+        if (marking.values[i] - range->first < range->size)
+            marking.marks[i] |= marking.mark;
+    }
+}
+
+/* `places` has a bit for each place to try. */
+static bool holds_at_any(const struct digit_pattern *pattern, bool padded, uint64_t value,
+                         uint32_t places)
+{
+    for (; places; places &= places - 1) {
+        unsigned place = (unsigned)__builtin_ctz(places);
+        uint64_t head = value / power_of_ten(place);
+        if (head >= least_holding(pattern, padded, place) &&
+            head % power_of_ten(pattern->digits) == pattern->value)
+            return true;
+    }
+    return false;
+}
+
+/* Of the last one or two quads. */
+static inline uint32_t conflicts_in(const uint8_t *conflicts, uint32_t eight, unsigned quads)
+{
+    uint32_t low = conflicts[eight % QUAD_LIMIT];
+    return quads > 1 ? low | (uint32_t)conflicts[eight / QUAD_LIMIT] << QUAD_DIGITS : low;
+}
+
+/* The shift-or algorithm, on a value's last quads. It leaves few places to try. */
+static inline __attribute__((always_inline)) void mark_by_quads(struct marking marking,
+                                                                unsigned places, unsigned quads)
+{
+    const uint32_t split = QUAD_LIMIT * QUAD_LIMIT, wanted = ((1U << places) - 1) << PLACE_ZERO;
+    const uint8_t *conflicts = marking.matcher->conflicts;
+    for (size_t i = 0; i < marking.count; i++) {
+        uint64_t value = marking.values[i];
+        uint32_t found = quads == 1 ? conflicts[value % QUAD_LIMIT]
+                                    : conflicts_in(conflicts, (uint32_t)(value % split), 2);
+        if (quads > 2)
+            found |= conflicts_in(conflicts, (uint32_t)(value / split % split), quads - 2)
+                     << 2 * QUAD_DIGITS;
+        if (__builtin_expect((wanted & ~found) != 0, 0) &&
+            holds_at_any(&marking.matcher->pattern, marking.padded, value,
+                         (wanted & ~found) >> PLACE_ZERO))
+            marking.marks[i] |= marking.mark;
+    }
+}
+
+static void mark_within(struct marking marking, unsigned digits_max)
+{
+    const struct digit_pattern *pattern = &marking.matcher->pattern;
+    unsigned places = pattern->is_at_end ? 1 : digits_max - pattern->digits + 1U;
+    unsigned reach = places - 1 + (pattern->digits < QUAD_DIGITS ? pattern->digits : QUAD_DIGITS);
+    if (reach <= QUAD_DIGITS)
+        mark_by_quads(marking, places, 1);
+    else if (reach <= 2 * QUAD_DIGITS)
+        mark_by_quads(marking, places, 2);
+    else if (reach <= 3 * QUAD_DIGITS)
+        mark_by_quads(marking, places, 3);
+    else
+        mark_by_quads(marking, places, 4);
+}
+
+int column_mark_digits(struct column_reader *reader, const struct digit_matcher *matcher,
                        uint8_t mark, uint8_t *marks)
 {
+    const struct digit_pattern *pattern = &matcher->pattern;
     for (size_t i = 1; i < reader->column_count; i++) {
         const struct number_form *form = &reader->columns[i].form;
         marks += reader->columns[i - 1].count;
         if (form->digits_max < pattern->digits || form->prefix_size < pattern->prefix_min ||
             form->suffix_size < pattern->suffix_min)
             continue;
-        struct marking marking = {column_reader_values(reader, i), reader->columns[i].count, marks,
-                                  mark};
+        struct marking marking = {
+            matcher, column_reader_values(reader, i), reader->columns[i].count, form->padded, marks,
+            mark};
         if (!marking.values)
             return -EDAMAGED;
-        unsigned places = pattern->is_at_end ? 1 : form->digits_max - pattern->digits + 1U;
-        if (!pattern->is_at_start)
-            mark_within(marking, pattern, form->padded, places);
-        for (unsigned after = 0; pattern->is_at_start && after < places; after++)
-            mark_starts(marking, pattern, form->padded, after);
+        if (form->digits_max == pattern->digits || (pattern->is_at_start && pattern->is_at_end))
+            mark_equal(marking);
+        else if (pattern->is_at_start)
+            mark_starts(marking);
+        else
+            mark_within(marking, form->digits_max);
     }
     return 0;
 }
@@ -113,18 +195,16 @@ void column_mark_listed(const struct column_reader *reader, const struct column_
 
 int column_order_marks(const struct column_reader *reader, const uint8_t *marks, uint8_t *ordered)
 {
-    uint32_t next[COLUMNS_MAX + 1] = {0}, ends[COLUMNS_MAX + 1] = {0};
+    /* Sixteen bits stay within the marks whatever the order says, so it is checked afterwards. */
+    uint16_t next[COLUMNS_MAX + 1] = {0}, ends[COLUMNS_MAX + 1] = {0};
     for (size_t i = 0; i < reader->column_count; i++) {
         next[i] = i ? ends[i - 1] : 0;
-        ends[i] = next[i] + reader->columns[i].count;
+        ends[i] = (uint16_t)(next[i] + reader->columns[i].count);
     }
     const uint8_t *order = reader->order;
-    for (size_t i = 0, count = reader->token_count; i < count; i++) {
-        size_t column = order[i];
-        uint32_t index = next[column]++;
-        if (index >= ends[column])
-            return -EDAMAGED;
-        ordered[i] = marks[index];
-    }
-    return 0;
+    size_t count = reader->token_count;
+#pragma GCC unroll 8
+    for (size_t i = 0; i < count; i++)
+        ordered[i] = marks[next[order[i]]++];
+    return memcmp(next, ends, sizeof next) == 0 ? 0 : -EDAMAGED;
 }

@@ -192,7 +192,9 @@ static void digits_are_found_in_exactly_the_numbers_that_hold_them(void **state)
             char digits[NUMBER_DIGITS_MAX + 1] = {0};
             pattern.value = strtoull(memcpy(digits, number, pattern.digits), NULL, 10);
             uint8_t marks[ROWS] = {0};
-            assert_ok(column_mark_digits(block_columns(fixture->coder), &pattern, 1, marks));
+            struct digit_matcher matcher;
+            digit_matcher_init(&matcher, &pattern);
+            assert_ok(column_mark_digits(block_columns(fixture->coder), &matcher, 1, marks));
             for (size_t row = 0; row < ROWS; row++)
                 if (marks[row] != holds_digits(numbers[row], digits, &pattern))
                     fail_now("%s in %s, try %zu: marked %d", digits, numbers[row], try, marks[row]);

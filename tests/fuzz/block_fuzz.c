@@ -57,8 +57,9 @@ static bool passed(int result)
 static void find_digits(void)
 {
     static uint8_t marks[BLOCK_PLAIN_MAX], ordered[BLOCK_PLAIN_MAX];
-    struct digit_pattern pattern = {.value = 12, .digits = 2};
-    if (passed(column_mark_digits(block_columns(coder), &pattern, 1, marks)) &&
+    struct digit_matcher matcher;
+    digit_matcher_init(&matcher, &(struct digit_pattern){.value = 12, .digits = 2});
+    if (passed(column_mark_digits(block_columns(coder), &matcher, 1, marks)) &&
         passed(block_read_order(coder)))
         passed(column_order_marks(block_columns(coder), marks, ordered));
 }

@@ -66,10 +66,10 @@ static void offer(struct clauses *clauses, struct clause clause)
     clauses->count++;
 }
 
+/* `clause` has all but its terms. */
 static int offer_terms(struct clauses *clauses, const struct term *terms, size_t count,
-                       unsigned selectivity)
+                       struct clause clause)
 {
-    struct clause clause = {.selectivity = selectivity};
     int status = add_terms(&clause, terms, count);
     if (!status)
         offer(clauses, clause);
@@ -173,7 +173,8 @@ static int offer_separators(struct clauses *clauses, struct term whole)
         terms[count++].right = TERM_EDGE_TOKEN;
     } while (count < SEPARATOR_CHARACTERS_MAX && size < whole.text.size);
     terms[count - 1].right = size == whole.text.size ? whole.right : TERM_EDGE_FREE;
-    return offer_terms(clauses, terms, count, whole.text.data[0] == ' ' ? 0 : (unsigned)size);
+    unsigned selectivity = whole.text.data[0] == ' ' ? 0 : (unsigned)size;
+    return offer_terms(clauses, terms, count, (struct clause){.selectivity = selectivity});
 }
 
 static enum term_edge outer_edge(enum token_class class, bool bounded)
@@ -181,9 +182,11 @@ static enum term_edge outer_edge(enum token_class class, bool bounded)
     return class == TOKEN_WORD && bounded ? TERM_EDGE_WORD : TERM_EDGE_FREE;
 }
 
-/* `after_certain`: the run follows a character that is certainly of another class. */
-static int offer_run(struct clauses *clauses, const struct need_literal *literal,
-                     struct class_run run, bool after_certain, bool decisive)
+/* `literal` is the whole characters of `given`. `after_certain`: the run follows a character that
+ * is certainly of another class. */
+static int offer_run(struct clauses *clauses, const struct need_literal *given,
+                     const struct need_literal *literal, struct class_run run, bool after_certain,
+                     bool decisive)
 {
     struct term term = {.text = {literal->text.data + run.start, run.end - run.start},
                         .fold_case = literal->fold_case};
@@ -201,7 +204,9 @@ static int offer_run(struct clauses *clauses, const struct need_literal *literal
     if (run.class == TOKEN_CJK)
         term.left = term.right = TERM_EDGE_TOKEN;
     term.decisive = decisive && run.class == TOKEN_WORD && term.text.size == literal->text.size;
-    return offer_terms(clauses, &term, 1, selectivity_of(&term));
+    struct word_span span = {run.class == TOKEN_WORD ? given : NULL, run.start, run.end};
+    return offer_terms(clauses, &term, 1,
+                       (struct clause){.selectivity = selectivity_of(&term), .span = span});
 }
 
 static int of_literal(const struct need_literal *given, bool decisive, struct clauses *clauses)
@@ -209,14 +214,15 @@ static int of_literal(const struct need_literal *given, bool decisive, struct cl
     struct need_literal literal = whole_characters(*given);
     if (literal.text.size == 0 && given->text.size > 0) {
         struct term byte = {.text = {given->text.data, 1}, .fragment = true};
-        return offer_terms(clauses, &byte, 1, 0);
+        return offer_terms(clauses, &byte, 1, (struct clause){0});
     }
     decisive &= literal.text.size == given->text.size;
     struct class_run run = {0};
     while (run.end < literal.text.size) {
         bool after_certain = run.certain;
         run = run_at(&literal, run.end);
-        int status = run.certain ? offer_run(clauses, &literal, run, after_certain, decisive) : 0;
+        int status =
+            run.certain ? offer_run(clauses, given, &literal, run, after_certain, decisive) : 0;
         if (status)
             return status;
     }
@@ -232,7 +238,8 @@ static int of_word(const struct need_word *word, struct clauses *clauses)
         term.left = outer_edge(TOKEN_WORD, hint.bounded_left);
         term.right = outer_edge(TOKEN_WORD, hint.bounded_right);
     }
-    return offer_terms(clauses, &term, 1, selectivity_of(&term) + SELECTIVITY_OF_WORD_TEST);
+    unsigned selectivity = selectivity_of(&term) + SELECTIVITY_OF_WORD_TEST;
+    return offer_terms(clauses, &term, 1, (struct clause){.selectivity = selectivity});
 }
 
 static int of_need(const struct need *need, bool decisive, struct clauses *clauses);

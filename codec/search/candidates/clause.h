@@ -16,10 +16,17 @@ enum {
     CHOICE_CLAUSES_MAX = 4,
 };
 
+/* Where a word lies in a literal of the need, in bytes. */
+struct word_span {
+    const struct need_literal *literal; /* NULL if the clause is anything else */
+    size_t start, end;
+};
+
 struct clause {
     struct term *terms; /* their text points into the need */
     size_t count, capacity;
     unsigned selectivity; /* how selective it looks, without a vocabulary: more is better */
+    struct word_span span;
 };
 
 /* The most selective first. With none, the need has nothing to look up. */

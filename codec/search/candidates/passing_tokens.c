@@ -17,7 +17,7 @@ enum {
 struct column_query {
     const struct token_probe *probe;
     struct column_filter listed; /* the columns that are searched as text */
-    struct digit_pattern patterns[PATTERNS_MAX];
+    struct digit_matcher patterns[PATTERNS_MAX];
     size_t pattern_count;
 };
 
@@ -115,7 +115,8 @@ static void list_columns(struct column_filter *filter, const struct term *term,
     }
 }
 
-static struct digit_pattern pattern_of(const struct term *term, struct number_parts parts)
+static void add_pattern(struct column_query *query, const struct term *term,
+                        struct number_parts parts)
 {
     struct digit_pattern pattern = {.digits = (uint8_t)parts.digits,
                                     .prefix_min = (uint8_t)parts.before,
@@ -124,7 +125,7 @@ static struct digit_pattern pattern_of(const struct term *term, struct number_pa
                                     .is_at_end = parts.after || term->right != TERM_EDGE_FREE};
     for (size_t i = parts.before; i < parts.before + parts.digits; i++)
         pattern.value = 10 * pattern.value + (term->text.data[i] - (unsigned)'0');
-    return pattern;
+    digit_matcher_init(&query->patterns[query->pattern_count++], &pattern);
 }
 
 static const struct column_query *query_for(struct column_search *search,
@@ -134,14 +135,15 @@ static const struct column_query *query_for(struct column_search *search,
         if (search->queries[i].probe == probe)
             return &search->queries[i];
     struct column_query *query = &search->queries[search->queries_made++ % QUERIES_KEPT];
-    *query = (struct column_query){.probe = probe};
+    query->probe = probe;
+    query->pattern_count = 0;
     memset(&query->listed, NO_COLUMN, sizeof query->listed);
     for (const struct term *term = probe->terms; term < probe->terms + probe->term_count; term++) {
         struct number_parts parts;
         if (!split_as_number(term->text, &parts))
             continue;
         if (parts.digits && !term->word && query->pattern_count < PATTERNS_MAX)
-            query->patterns[query->pattern_count++] = pattern_of(term, parts);
+            add_pattern(query, term, parts);
         else
             list_columns(&query->listed, term, parts);
     }
@@ -186,7 +188,7 @@ static int mark_probe(struct passing_tokens *passing, const struct token_probe *
 
 int passing_tokens_mark(struct passing_tokens *passing, const struct token_probe *const *probes,
                         size_t count, struct block_coder *coder, const struct block *block,
-                        const uint8_t **marks, unsigned *passed)
+                        uint8_t **marks, unsigned *passed)
 {
     if (!passing->columns && (passing->columns = malloc(sizeof *passing->columns)))
         passing->columns->queries_made = 0;
@@ -206,7 +208,7 @@ int passing_tokens_mark(struct passing_tokens *passing, const struct token_probe
 int passing_tokens_of_columns(struct passing_tokens *passing, const struct token_probe *probe,
                               struct block_coder *coder, const struct block *block)
 {
-    const uint8_t *marks;
+    uint8_t *marks;
     unsigned passed;
     int status = passing_tokens_mark(passing, &probe, 1, coder, block, &marks, &passed);
     passing->count = 0;

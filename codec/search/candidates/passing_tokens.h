@@ -27,6 +27,6 @@ int passing_tokens_of_columns(struct passing_tokens *passing, const struct token
  * NULL if no token passes any, and lives until the next call. `*passed` is the union of those. */
 int passing_tokens_mark(struct passing_tokens *passing, const struct token_probe *const *probes,
                         size_t count, struct block_coder *coder, const struct block *block,
-                        const uint8_t **marks, unsigned *passed);
+                        uint8_t **marks, unsigned *passed);
 
 #endif

@@ -154,6 +154,9 @@ static void take_sets(struct plan *plan, struct probe_costs *costs)
             plan->set = next->set;
         } else {
             plan->selective |= next->set.share < SHARE_SELECTIVE;
+            ptrdiff_t reach = probe_reach(plan->probe, next->probe);
+            plan->has_reach |= reach != 0;
+            plan->neighbour_reaches[plan->neighbour_count] = reach;
             plan->neighbour_probes[plan->neighbour_count] = next->probe;
             plan->neighbours[plan->neighbour_count++] = next->set;
         }
@@ -171,7 +174,7 @@ int plan_init(struct plan *plan, const struct probes *probes, const struct vocab
     plan->vocab = vocab;
     plan->set = (struct rank_set){0};
     plan->neighbour_count = 0;
-    plan->selective = false;
+    plan->selective = plan->has_reach = false;
     int status = weigh_probes(&costs, probes);
     if (!status)
         take_sets(plan, &costs);

@@ -87,7 +87,8 @@ static int create_needles(struct token_probe *probe)
 /* Takes the clause's terms over, unless it cannot be used. */
 static int add_probe(struct probes *probes, struct clause *clause)
 {
-    struct token_probe probe = {.terms = clause->terms, .term_count = clause->count};
+    struct token_probe probe = {
+        .terms = clause->terms, .term_count = clause->count, .span = clause->span};
     bool fragments = false;
     for (size_t i = 0; i < clause->count; i++) {
         probe.folds |= clause->terms[i].fold_case;
@@ -124,6 +125,16 @@ int probes_create(const struct need *need, struct probes *probes)
     if (status)
         probes_free(probes);
     return status;
+}
+
+/* Each token between the two has a character of the literal, and so a byte of it. */
+ptrdiff_t probe_reach(const struct token_probe *from, const struct token_probe *to)
+{
+    struct word_span first = from->span, second = to->span;
+    if (!first.literal || first.literal != second.literal)
+        return 0;
+    return first.start < second.start ? (ptrdiff_t)(second.start - first.end + 1)
+                                      : -(ptrdiff_t)(first.start - second.end + 1);
 }
 
 struct test {

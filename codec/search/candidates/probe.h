@@ -17,6 +17,7 @@ struct token_probe {
     bool tests_all;    /* some term has no text, so its test must see every word */
     bool decisive;     /* most of its terms are */
     bool bounded;      /* some term has a TERM_EDGE_WORD */
+    struct word_span span;
     uint8_t *folded_text;
     struct needles *needles;
     struct bloom_query *bloom; /* NULL if a Bloom filter cannot rule the probe out */
@@ -31,6 +32,10 @@ struct probes {
 /* Borrows the need. */
 int probes_create(const struct need *need, struct probes *probes);
 void probes_free(struct probes *probes);
+
+/* If both probes are words of one literal: how many tokens after the first's that of the second
+ * lies at most, in a match. Negative if it lies before, and 0 if that is not known. */
+ptrdiff_t probe_reach(const struct token_probe *from, const struct token_probe *to);
 
 /* Calls `passed` with the offset at which each passing token starts and the term that it passed,
  * in no order and maybe more than once. Each token is followed by a newline. A result other than 0

@@ -6,6 +6,7 @@
 #include "codec/search/candidates/spelled.h"
 #include "codec/search/candidates/spelled_answers.h"
 
+#include <limits.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,8 +15,6 @@ enum {
     BYTES_PREFETCHED = 2048, /* of a block; the scan then keeps ahead by itself */
     CACHE_LINE = 64,
     UNUSED_PREFETCHES_MAX = 8,
-    /* Decoding so many lines costs about what it does to test the spelled words of a block. */
-    HITS_WORTH_A_TEST = 6,
     SWEEP_TABLE_SIZE = VOCAB_SIZE_MAX + 2, /* one huge page */
 };
 
@@ -37,6 +36,7 @@ struct candidate_worker {
     struct candidate_scanner *scanner;
     const struct plan *plan; /* the last one used */
     struct spelled_scan spelled;
+    struct passing_tokens neighbours;
     struct spelled_cursor cursor, neighbour_cursors[NEIGHBOURS_MAX];
     unsigned unused_prefetches; /* since a block was last asked about */
     uint16_t *ends;
@@ -133,6 +133,7 @@ void candidate_worker_destroy(struct candidate_worker *worker)
     if (!worker)
         return;
     spelled_scan_free(&worker->spelled);
+    passing_tokens_free(&worker->neighbours);
     free(worker->ends);
     free(worker);
 }
@@ -222,25 +223,40 @@ static int scan_spelled(struct candidate_worker *worker, struct block_coder *cod
                                         bloom_filter_was_wanted(&stored->bloom));
 }
 
+int candidate_scan_spelled(struct candidate_worker *worker, struct block_coder *coder,
+                           struct text_block *stored, const struct block *block,
+                           struct candidate_hits *hits)
+{
+    const struct passing_tokens *passing = &worker->spelled.passing;
+    int status = update_plan(worker, stored->segment->vocab, block->payload);
+    if (!status)
+        status = scan_spelled(worker, coder, stored, block);
+    if (!status)
+        *hits = (struct candidate_hits){.plan = worker->plan,
+                                        .count = passing->count,
+                                        .spelled = passing->count > 0,
+                                        .ordinals = passing->indexes};
+    return status;
+}
+
+int candidate_scan_codewords(struct candidate_worker *worker, const struct block *block,
+                             struct candidate_hits *hits)
+{
+    const struct plan *plan = hits->plan;
+    struct spelled_scan *spelled = &worker->spelled;
+    size_t count = codeword_scan(&plan->set, &plan->filter, block->payload, worker->ends);
+    int status = spelled_scan_locate(spelled, plan, block);
+    hits->ends = worker->ends;
+    hits->count = status ? 0 : merge(worker->ends, count, spelled->ends, spelled->end_count);
+    return status;
+}
+
 int candidate_scan(struct candidate_worker *worker, struct block_coder *coder,
                    struct text_block *stored, const struct block *block,
                    struct candidate_hits *hits)
 {
-    int status = update_plan(worker, stored->segment->vocab, block->payload);
-    if (status)
-        return status;
-    const struct plan *plan = worker->plan;
-    bloom_filter_prefetch(&stored->bloom, plan->probe->bloom);
-    size_t count = codeword_scan(&plan->set, &plan->filter, block->payload, worker->ends);
-    struct spelled_scan *spelled = &worker->spelled;
-    status = scan_spelled(worker, coder, stored, block);
-    if (!status)
-        status = spelled_scan_locate(spelled, plan, block);
-    if (status)
-        return status;
-    count = merge(worker->ends, count, spelled->ends, spelled->end_count);
-    *hits = (struct candidate_hits){plan, worker->ends, count, .spelled = spelled->end_count > 0};
-    return 0;
+    int status = candidate_scan_spelled(worker, coder, stored, block, hits);
+    return status ? status : candidate_scan_codewords(worker, block, hits);
 }
 
 static uint8_t *make_sweep_table(const struct plan *plan)
@@ -261,34 +277,55 @@ static uint8_t *make_sweep_table(const struct plan *plan)
     return table;
 }
 
-static const uint8_t *sweep_table_of(struct candidate_scanner *scanner, const struct plan *plan)
+const uint8_t *candidate_sweep_table(struct candidate_worker *worker)
 {
-    struct kept_plan *kept = (struct kept_plan *)plan;
+    struct kept_plan *kept = (struct kept_plan *)worker->plan;
     if (!kept->sweep_table) {
-        pthread_mutex_lock(&scanner->lock);
+        pthread_mutex_lock(&worker->scanner->lock);
         if (!kept->sweep_table)
-            kept->sweep_table = make_sweep_table(plan);
-        pthread_mutex_unlock(&scanner->lock);
+            kept->sweep_table = make_sweep_table(&kept->plan);
+        pthread_mutex_unlock(&worker->scanner->lock);
     }
     return kept->sweep_table;
 }
 
-int candidate_scan_spelled(struct candidate_worker *worker, struct block_coder *coder,
-                           struct text_block *stored, const struct block *block,
-                           struct candidate_hits *hits)
+/* Adds the second bits to the marks of a block's `count` spelled tokens. Returns near_share. */
+static double mark_near(const struct plan *plan, const struct passing_tokens *spelled_hits,
+                        uint8_t *marks, size_t count)
 {
-    const struct passing_tokens *passing = &worker->spelled.passing;
-    int status = update_plan(worker, stored->segment->vocab, block->payload);
-    if (!status)
-        status = scan_spelled(worker, coder, stored, block);
-    if (status)
-        return status;
-    *hits = (struct candidate_hits){.plan = worker->plan,
-                                    .count = passing->count,
-                                    .spelled = passing->count > 0,
-                                    .sweep_table = sweep_table_of(worker->scanner, worker->plan),
-                                    .ordinals = passing->indexes};
-    return hits->sweep_table ? 0 : -ENOMEM;
+    size_t all_near = 0;
+    for (size_t hit = 0; hit < spelled_hits->count; hit++) {
+        ptrdiff_t ordinal = spelled_hits->indexes[hit];
+        unsigned near = 0;
+        for (size_t i = 0; i < plan->neighbour_count; i++) {
+            ptrdiff_t reach = plan->neighbour_reaches[i];
+            ptrdiff_t from = ordinal + (reach < 0 ? reach : 1),
+                      to = ordinal + (reach < 0 ? 0 : reach + 1);
+            unsigned found = reach ? 0 : UINT_MAX;
+            for (from = from > 0 ? from : 0; from < to && from < (ptrdiff_t)count; from++)
+                found |= marks[from];
+            near |= found & 1U << i;
+        }
+        marks[ordinal] |= (uint8_t)(near << NEAR_SHIFT);
+        all_near += near + 1 == 1U << plan->neighbour_count;
+    }
+    return spelled_hits->count ? (double)all_near / (double)spelled_hits->count : 1;
+}
+
+static unsigned mark_neighbours(struct candidate_worker *worker, struct block_coder *coder,
+                                const struct block *block, struct candidate_hits *hits)
+{
+    const struct plan *plan = hits->plan;
+    uint8_t *marks;
+    unsigned passed;
+    if (passing_tokens_mark(&worker->neighbours, plan->neighbour_probes, plan->neighbour_count,
+                            coder, block, &marks, &passed))
+        return UINT_MAX;
+    hits->neighbour_marks = marks;
+    hits->near_share = marks
+                           ? mark_near(plan, &worker->spelled.passing, marks, block->spelled_count)
+                           : !plan->has_reach;
+    return passed;
 }
 
 /* `unknown` has a bit for each neighbour to test. Returns those that a token may pass. */
@@ -297,16 +334,11 @@ static unsigned test_neighbours(struct candidate_worker *worker, struct block_co
                                 struct candidate_hits *hits)
 {
     const struct plan *plan = hits->plan;
-    struct passing_tokens *passing = &worker->spelled.passing;
+    struct passing_tokens *passing = &worker->neighbours;
     unsigned passed = unknown;
     struct bytes tokens;
-    if (block->spelled_form == SPELLED_COLUMNS) {
-        if (!passing_tokens_mark(passing, plan->neighbour_probes, plan->neighbour_count, coder,
-                                 block, &hits->neighbour_marks, &passed))
-            return passed & unknown;
-        hits->neighbour_marks = NULL;
-        return unknown;
-    }
+    if (block->spelled_form == SPELLED_COLUMNS)
+        return unknown & mark_neighbours(worker, coder, block, hits);
     for (size_t i = 0; i < plan->neighbour_count; i++) {
         const struct token_probe *probe = plan->neighbour_probes[i];
         if ((unknown >> i & 1) && !probe->tests_all && !block_spelled(coder, block, &tokens) &&
@@ -321,6 +353,7 @@ void candidate_scan_neighbours(struct candidate_worker *worker, struct block_cod
                                size_t hit_count, struct candidate_hits *hits)
 {
     unsigned unknown = 0;
+    hits->near_share = 1;
     for (size_t i = 0; i < hits->plan->neighbour_count && block->spelled_count; i++) {
         const struct token_probe *probe = hits->plan->neighbour_probes[i];
         if (spelled_answers_get(&worker->scanner->answers, &worker->neighbour_cursors[i], probe,

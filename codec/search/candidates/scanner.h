@@ -28,17 +28,20 @@ struct candidate_hits {
     const uint16_t *ends;    /* offsets of the codewords' stoppers, in order */
     size_t count;
     bool spelled; /* some are there for a spelled token, and need not be in the plan's set */
-    /* Only from candidate_scan_spelled: the traits of each rank, with TRAIT_IS_MEMBER in place of
-     * TRAIT_JOINS_WORDS; and in place of `ends`, the ordinals of the spelled tokens that pass. */
-    const uint8_t *sweep_table;
-    const uint32_t *ordinals;
+    const uint32_t *ordinals; /* of the spelled tokens that pass */
     /* Both have a bit for each neighbour: if no spelled token of the block passes it; and, where
      * that is known, for each spelled token that does. */
     unsigned unspelled_neighbours;
     const uint8_t *neighbour_marks;
+    /* A spelled hit has a second bit for each neighbour, NEAR_SHIFT higher, unless no spelled token
+     * within its reach passes that one. This is the share of those hits that have them all. */
+    double near_share;
 };
 
 enum {
+    /* Decoding so many lines costs about what it does to test the spelled words of a block. */
+    HITS_WORTH_A_TEST = 6,
+    NEAR_SHIFT = NEIGHBOURS_MAX,
     TRAIT_IS_MEMBER = TRAIT_JOINS_WORDS /* of the plan's set */
 };
 
@@ -59,12 +62,17 @@ static inline bool candidate_scanner_takes(const struct block *block)
 int candidate_scan(struct candidate_worker *worker, struct block_coder *coder,
                    struct text_block *stored, const struct block *block,
                    struct candidate_hits *hits);
-/* The same without the members of the plan's set, for a caller that looks every codeword up. */
+/* Its two halves. The first leaves no `ends`, and counts the ordinals. */
 int candidate_scan_spelled(struct candidate_worker *worker, struct block_coder *coder,
                            struct text_block *stored, const struct block *block,
                            struct candidate_hits *hits);
-/* Fills in `unspelled_neighbours` and `neighbour_marks` as far as that pays for so many hits.
- * Without it, a line that has any spelled token may meet every probe. */
+int candidate_scan_codewords(struct candidate_worker *worker, const struct block *block,
+                             struct candidate_hits *hits);
+/* For a caller that looks every codeword up in place of the second half: the traits of each rank,
+ * with TRAIT_IS_MEMBER in place of TRAIT_JOINS_WORDS. NULL without memory. */
+const uint8_t *candidate_sweep_table(struct candidate_worker *worker);
+/* Fills in the last three members of the hits, as far as that pays for so many. Without it, a line
+ * that has any spelled token may meet every probe. */
 void candidate_scan_neighbours(struct candidate_worker *worker, struct block_coder *coder,
                                const struct text_block *stored, const struct block *block,
                                size_t hit_count, struct candidate_hits *hits);

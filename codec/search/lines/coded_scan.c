@@ -75,8 +75,9 @@ static int sweep(struct coded_scan *scan, size_t *count)
 {
     struct rank_window *window = &scan->lines.window;
     const struct candidate_hits *hits = &scan->hits;
-    int status = hit_lines_open_whole(&scan->lines, scan->piece, &scan->block,
-                                      (struct bytes){hits->sweep_table, hits->plan->set.universe});
+    struct bytes table = {candidate_sweep_table(scan->scanner), hits->plan->set.universe};
+    int status =
+        table.data ? hit_lines_open_whole(&scan->lines, scan->piece, &scan->block, table) : -ENOMEM;
     if (status)
         return status;
     struct escape_cursor cursor = {0, 0};
@@ -138,35 +139,55 @@ static bool is_likely_crowded(struct coded_scan *scan)
     return likely;
 }
 
+/* The parts of a date or a decimal are common numbers, but seldom next to each other. */
+static bool has_numbers_to_pair(const struct coded_scan *scan)
+{
+    return scan->block.spelled_form == SPELLED_COLUMNS && scan->hits.plan->has_reach &&
+           scan->hits.count >= HITS_WORTH_A_TEST;
+}
+
+static void scan_neighbours(struct coded_scan *scan, size_t count)
+{
+    candidate_scan_neighbours(scan->scanner, scan->report->coder, scan->piece->block, &scan->block,
+                              count, &scan->hits);
+}
+
 static int scan_for_probe(struct coded_scan *scan, bool *declined)
 {
-    struct text_block *stored = scan->piece->block;
+    struct candidate_hits *hits = &scan->hits;
     *declined = !scan->scanner || is_likely_crowded(scan);
     if (*declined)
         return 0;
     uint64_t crowded_before = scan->crowded_blocks;
     scan->crowded_blocks = 0;
-    bool sweeps = scan->sweep_gain > 0 && scan->total_gain > SWEEP_TABLE_COST;
-    int status = (sweeps ? candidate_scan_spelled : candidate_scan)(
-        scan->scanner, scan->report->coder, stored, &scan->block, &scan->hits);
-    size_t count = scan->hits.count;
-    if (!status && sweeps)
-        status = sweep(scan, &count);
+    int status = candidate_scan_spelled(scan->scanner, scan->report->coder, scan->piece->block,
+                                        &scan->block, hits);
     if (status)
         return status;
+    /* Only a sweep tells which spelled tokens a line has. */
+    bool pairs = has_numbers_to_pair(scan);
+    bool sweeps = pairs || (scan->sweep_gain > 0 && scan->total_gain > SWEEP_TABLE_COST);
+    size_t count = 0;
+    status =
+        sweeps ? sweep(scan, &count) : candidate_scan_codewords(scan->scanner, &scan->block, hits);
+    if (status)
+        return status;
+    count = sweeps ? count : hits->count;
     weigh_sweep(scan, count);
     if (count == 0)
         return 0;
-    *declined = has_too_many_hits(scan, count);
+    if (pairs)
+        scan_neighbours(scan, hits->count);
+    *declined = has_too_many_hits(scan, pairs ? (size_t)((double)count * hits->near_share) : count);
     if (*declined) {
         scan->crowded_blocks = crowded_before + 1;
         return 0;
     }
-    candidate_scan_neighbours(scan->scanner, scan->report->coder, stored, &scan->block, count,
-                              &scan->hits);
+    if (!pairs)
+        scan_neighbours(scan, count);
     if (sweeps)
-        return hit_lines_follow_indexes(&scan->lines, &scan->hits, 0, count);
-    return hit_lines_follow(&scan->lines, scan->piece, &scan->block, &scan->hits);
+        return hit_lines_follow_indexes(&scan->lines, hits, 0, count);
+    return hit_lines_follow(&scan->lines, scan->piece, &scan->block, hits);
 }
 
 /* Hits are not traced to the lines of a slice. One is decoded if its block has any. */

@@ -84,8 +84,18 @@ static bool is_proof(const struct hit_lines *lines, size_t index, unsigned marks
     return !(traits & TRAIT_JOINS_WORDS);
 }
 
+static bool has_member(const struct rank_window *window, const struct rank_set *set, size_t first,
+                       size_t last)
+{
+    struct rank_bits bits = rank_set_bits(set);
+    bool found = false;
+    for (size_t at = first; at <= last; at++)
+        found |= rank_bits_has(bits, window->ranks[at]);
+    return found;
+}
+
 /* A bit for each neighbour that a spelled token of the codewords from `first` to `last` may pass.
- */
+ * If all their hits are spelled, it must do so near one. */
 static unsigned spelled_neighbours(struct hit_lines *lines, size_t first, size_t last)
 {
     const struct rank_window *window = &lines->window;
@@ -99,7 +109,7 @@ static unsigned spelled_neighbours(struct hit_lines *lines, size_t first, size_t
     unsigned marks = 0;
     for (; from < to; from++)
         marks |= hits->neighbour_marks[from];
-    return marks;
+    return has_member(window, &hits->plan->set, first, last) ? marks : marks & marks >> NEAR_SHIFT;
 }
 
 static bool has_neighbours(struct hit_lines *lines, line_place start, line_place end)

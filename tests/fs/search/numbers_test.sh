@@ -60,4 +60,18 @@ test_numbers_are_found_as_they_were_written() {
     check_searches
 }
 
+test_a_line_is_not_decoded_for_two_numbers_that_are_far_apart() {
+    local decoded
+    mkdir plain
+    make_text 400000 | awk '{
+        for (i = 0; i < 12; i++) printf "%d.%d,", rand() * 40, rand() * 40
+        print $1
+    }' >plain/table
+    scdc import plain store
+    expect_status 0 scdc grep --store store --stats -F 31.27 table
+    expect_equal "$stdout" "$(grep -F 31.27 plain/table)"
+    decoded=$(grep -oP 'candidate_lines \K[0-9]+' <<<"$stderr")
+    expect_that "3 * $decoded < $(grep -w 31 plain/table | grep -cw 27)"
+}
+
 run_tests "$@"
