@@ -3,10 +3,10 @@
 #include "codec/error.h"
 #include "codec/pages.h"
 #include "codec/search/bloom/filter.h"
+#include "codec/search/candidates/neighbours.h"
 #include "codec/search/candidates/spelled.h"
 #include "codec/search/candidates/spelled_answers.h"
 
-#include <limits.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -232,10 +232,8 @@ int candidate_scan_spelled(struct candidate_worker *worker, struct block_coder *
     if (!status)
         status = scan_spelled(worker, coder, stored, block);
     if (!status)
-        *hits = (struct candidate_hits){.plan = worker->plan,
-                                        .count = passing->count,
-                                        .spelled = passing->count > 0,
-                                        .ordinals = passing->indexes};
+        *hits = (struct candidate_hits){
+            .plan = worker->plan, .ordinals = passing->indexes, .ordinal_count = passing->count};
     return status;
 }
 
@@ -289,65 +287,6 @@ const uint8_t *candidate_sweep_table(struct candidate_worker *worker)
     return kept->sweep_table;
 }
 
-/* Adds the second bits to the marks of a block's `count` spelled tokens. Returns near_share. */
-static double mark_near(const struct plan *plan, const struct passing_tokens *spelled_hits,
-                        uint8_t *marks, size_t count)
-{
-    size_t all_near = 0;
-    for (size_t hit = 0; hit < spelled_hits->count; hit++) {
-        ptrdiff_t ordinal = spelled_hits->indexes[hit];
-        unsigned near = 0;
-        for (size_t i = 0; i < plan->neighbour_count; i++) {
-            ptrdiff_t reach = plan->neighbour_reaches[i];
-            ptrdiff_t from = ordinal + (reach < 0 ? reach : 1),
-                      to = ordinal + (reach < 0 ? 0 : reach + 1);
-            unsigned found = reach ? 0 : UINT_MAX;
-            for (from = from > 0 ? from : 0; from < to && from < (ptrdiff_t)count; from++)
-                found |= marks[from];
-            near |= found & 1U << i;
-        }
-        marks[ordinal] |= (uint8_t)(near << NEAR_SHIFT);
-        all_near += near + 1 == 1U << plan->neighbour_count;
-    }
-    return spelled_hits->count ? (double)all_near / (double)spelled_hits->count : 1;
-}
-
-static unsigned mark_neighbours(struct candidate_worker *worker, struct block_coder *coder,
-                                const struct block *block, struct candidate_hits *hits)
-{
-    const struct plan *plan = hits->plan;
-    uint8_t *marks;
-    unsigned passed;
-    if (passing_tokens_mark(&worker->neighbours, plan->neighbour_probes, plan->neighbour_count,
-                            coder, block, &marks, &passed))
-        return UINT_MAX;
-    hits->neighbour_marks = marks;
-    hits->near_share = marks
-                           ? mark_near(plan, &worker->spelled.passing, marks, block->spelled_count)
-                           : !plan->has_reach;
-    return passed;
-}
-
-/* `unknown` has a bit for each neighbour to test. Returns those that a token may pass. */
-static unsigned test_neighbours(struct candidate_worker *worker, struct block_coder *coder,
-                                const struct block *block, unsigned unknown,
-                                struct candidate_hits *hits)
-{
-    const struct plan *plan = hits->plan;
-    struct passing_tokens *passing = &worker->neighbours;
-    unsigned passed = unknown;
-    struct bytes tokens;
-    if (block->spelled_form == SPELLED_COLUMNS)
-        return unknown & mark_neighbours(worker, coder, block, hits);
-    for (size_t i = 0; i < plan->neighbour_count; i++) {
-        const struct token_probe *probe = plan->neighbour_probes[i];
-        if ((unknown >> i & 1) && !probe->tests_all && !block_spelled(coder, block, &tokens) &&
-            !passing_tokens_of_list(passing, probe, tokens) && passing->count == 0)
-            passed &= ~(1U << i);
-    }
-    return passed;
-}
-
 void candidate_scan_neighbours(struct candidate_worker *worker, struct block_coder *coder,
                                const struct text_block *stored, const struct block *block,
                                size_t hit_count, struct candidate_hits *hits)
@@ -362,6 +301,6 @@ void candidate_scan_neighbours(struct candidate_worker *worker, struct block_cod
             unknown |= 1U << i;
     }
     if (unknown && hit_count >= HITS_WORTH_A_TEST)
-        unknown = test_neighbours(worker, coder, block, unknown, hits);
+        unknown = neighbours_test(&worker->neighbours, coder, block, unknown, hits);
     hits->unspelled_neighbours = ~unknown;
 }

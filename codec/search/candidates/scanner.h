@@ -27,15 +27,15 @@ struct candidate_hits {
     const struct plan *plan; /* knows every rank of the block, unless that is damaged */
     const uint16_t *ends;    /* offsets of the codewords' stoppers, in order */
     size_t count;
-    bool spelled; /* some are there for a spelled token, and need not be in the plan's set */
-    const uint32_t *ordinals; /* of the spelled tokens that pass */
+    /* The spelled tokens that pass. Their codewords are hits, and need not be in the plan's set. */
+    const uint32_t *ordinals;
+    size_t ordinal_count;
     /* Both have a bit for each neighbour: if no spelled token of the block passes it; and, where
-     * that is known, for each spelled token that does. */
+     * that is known, for each spelled token that does. In the marks of `ordinals`, a bit NEAR_SHIFT
+     * higher tells that the neighbour has no reach, or is passed by a spelled token within it. */
     unsigned unspelled_neighbours;
     const uint8_t *neighbour_marks;
-    /* A spelled hit has a second bit for each neighbour, NEAR_SHIFT higher, unless no spelled token
-     * within its reach passes that one. This is the share of those hits that have them all. */
-    double near_share;
+    double near_share; /* of `ordinals`, those that have all the higher bits */
 };
 
 enum {
@@ -62,7 +62,7 @@ static inline bool candidate_scanner_takes(const struct block *block)
 int candidate_scan(struct candidate_worker *worker, struct block_coder *coder,
                    struct text_block *stored, const struct block *block,
                    struct candidate_hits *hits);
-/* Its two halves. The first leaves no `ends`, and counts the ordinals. */
+/* Its two halves. The first finds the `ordinals`, and the second the `ends`. */
 int candidate_scan_spelled(struct candidate_worker *worker, struct block_coder *coder,
                            struct text_block *stored, const struct block *block,
                            struct candidate_hits *hits);

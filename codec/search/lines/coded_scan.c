@@ -81,7 +81,7 @@ static int sweep(struct coded_scan *scan, size_t *count)
     if (status)
         return status;
     struct escape_cursor cursor = {0, 0};
-    for (size_t i = 0; i < hits->count; i++) {
+    for (size_t i = 0; i < hits->ordinal_count; i++) {
         size_t index = rank_window_find_escape(window, hits->ordinals[i], &cursor);
         if (index >= window->count)
             return -EDAMAGED;
@@ -143,7 +143,7 @@ static bool is_likely_crowded(struct coded_scan *scan)
 static bool has_numbers_to_pair(const struct coded_scan *scan)
 {
     return scan->block.spelled_form == SPELLED_COLUMNS && scan->hits.plan->has_reach &&
-           scan->hits.count >= HITS_WORTH_A_TEST;
+           scan->hits.ordinal_count >= HITS_WORTH_A_TEST;
 }
 
 static void scan_neighbours(struct coded_scan *scan, size_t count)
@@ -177,7 +177,7 @@ static int scan_for_probe(struct coded_scan *scan, bool *declined)
     if (count == 0)
         return 0;
     if (pairs)
-        scan_neighbours(scan, hits->count);
+        scan_neighbours(scan, hits->ordinal_count);
     *declined = has_too_many_hits(scan, pairs ? (size_t)((double)count * hits->near_share) : count);
     if (*declined) {
         scan->crowded_blocks = crowded_before + 1;

@@ -60,7 +60,7 @@ static unsigned marks_of(const struct hit_lines *lines, size_t index)
     const struct rank_window *window = &lines->window;
     if (!lines->hits)
         return lines->marks;
-    if (lines->hits->spelled && (window->traits[index] & TRAIT_ESCAPES))
+    if (lines->hits->ordinal_count && (window->traits[index] & TRAIT_ESCAPES))
         return MARK_ALL;
     return rank_set_marks(&lines->hits->plan->set, window->ranks[index]);
 }

@@ -140,13 +140,13 @@ int file_lock(struct store *store, uint64_t ino, struct inode **inode)
     state_unlock(store);
     if (!*inode)
         return -ENOENT;
-    pthread_mutex_lock(&store->file_locks[ino % FILE_LOCKS]);
+    pthread_mutex_lock(file_mutex(store, ino));
     return 0;
 }
 
 void file_unlock(struct store *store, struct inode *inode)
 {
-    pthread_mutex_unlock(&store->file_locks[inode->ino % FILE_LOCKS]);
+    pthread_mutex_unlock(file_mutex(store, inode->ino));
     store_forget(store, inode->ino, 1);
 }
 

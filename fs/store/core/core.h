@@ -166,6 +166,12 @@ void core_override(const struct store *store, uint32_t *mode, uint32_t *uid, uin
 int file_lock(struct store *store, uint64_t ino, struct inode **inode);
 void file_unlock(struct store *store, struct inode *inode);
 
+/* The lock that those two take, for letting go of it while the inode stays held. */
+static inline pthread_mutex_t *file_mutex(struct store *store, uint64_t ino)
+{
+    return &store->file_locks[ino % FILE_LOCKS];
+}
+
 int coder_take(struct store *store, struct block_coder **coder);
 void coder_give(struct store *store, struct block_coder *coder);
 

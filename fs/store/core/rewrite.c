@@ -128,7 +128,7 @@ struct move {
 static int move_run(struct move move, struct inode *inode, const struct run *run)
 {
     struct batch batch = {.store = move.store, .pool = move.pool, .is_move = true};
-    pthread_mutex_t *lock = &move.store->file_locks[inode->ino % FILE_LOCKS];
+    pthread_mutex_t *lock = file_mutex(move.store, inode->ino);
     size_t count = run->end - run->first;
     struct extent *extents = malloc(count * sizeof *extents + run->plain_size);
     if (!extents)
