@@ -10,10 +10,18 @@ export SCDC_TEST_SECONDS=${SCDC_TEST_SECONDS:-240}
 lease=8
 delay=2
 
+# The server's parts talk through sockets with fixed names in /tmp, which it would share with any
+# other SeaweedFS on the machine. So it gets a /tmp of its own, into which its directory is bound.
 start_server() {
     mkdir -p server
-    weed server -dir="$PWD/server" -ip=127.0.0.1 -filer -master.telemetry=false \
-        -master.volumeSizeLimitMB=64 -volume.max=100 -volume.preStopSeconds=0 >>server.log 2>&1 &
+    # shellcheck disable=SC2016 # for the inner shell
+    unshare --mount sh -ec 'exec 3<"$(command -v weed)" 4<server
+        mount -t tmpfs tmpfs /tmp
+        mkdir /tmp/server
+        mount --no-canonicalize --bind /proc/self/fd/4 /tmp/server
+        exec /proc/self/fd/3 "$@"' weed server -dir=/tmp/server -ip=127.0.0.1 -filer \
+        -master.telemetry=false -master.volumeSizeLimitMB=64 -volume.max=100 \
+        -volume.preStopSeconds=0 >>server.log 2>&1 &
     server_pid=$!
     disown
     wait_until 120 server_stores
