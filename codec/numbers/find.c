@@ -2,8 +2,6 @@
 
 #include "codec/error.h"
 
-/* A pattern's *place* in a number is the count of digits behind it. */
-
 enum {
     QUAD_DIGITS = 4,
     /* So many of a pattern's last digits filter the values. Their places around a quad then fit
@@ -28,7 +26,8 @@ static inline unsigned highest_bit(uint64_t value)
 }
 
 /* The values that start with the pattern form one range for each place. A range ends below twice
- * its start, and the next starts at ten times that, so no two have a highest bit in common. */
+ * its start, or is just 0, and the next starts at ten times that. So no two have a highest bit in
+ * common. */
 static void find_starts(const struct digit_pattern *pattern, bool padded,
                         struct value_range *starts)
 {
@@ -44,16 +43,16 @@ static void find_starts(const struct digit_pattern *pattern, bool padded,
 
 static void find_conflicts(const struct digit_pattern *pattern, uint8_t *conflicts)
 {
-    unsigned single[10] = {0}; /* for a quad's last digit */
+    unsigned of_last_digit[10] = {0};
     uint64_t rest = pattern->value;
     for (unsigned i = 0; i < pattern->digits && i < FILTER_DIGITS; i++, rest /= 10)
         for (unsigned digit = 0; digit < 10; digit++)
-            single[digit] |= (unsigned)(digit != rest % 10) << (PLACE_ZERO - i);
+            of_last_digit[digit] |= (unsigned)(digit != rest % 10) << (PLACE_ZERO - i);
     for (unsigned tens = 0; tens < QUAD_LIMIT / 10; tens++) {
-        unsigned others =
-            single[tens % 10] << 1 | single[tens / 10 % 10] << 2 | single[tens / 100] << 3;
+        unsigned others = of_last_digit[tens % 10] << 1 | of_last_digit[tens / 10 % 10] << 2 |
+                          of_last_digit[tens / 100] << 3;
         for (unsigned digit = 0; digit < 10; digit++)
-            *conflicts++ = (uint8_t)(others | single[digit]);
+            *conflicts++ = (uint8_t)(others | of_last_digit[digit]);
     }
 }
 
@@ -112,29 +111,30 @@ static bool holds_at_any(const struct digit_pattern *pattern, bool padded, uint6
     return false;
 }
 
-/* Of the last one or two quads. */
-static inline uint32_t conflicts_in(const uint8_t *conflicts, uint32_t eight, unsigned quads)
+/* The places that the last one or two quads of a number below 10^8 rule out. */
+static inline uint32_t conflicts_in(const uint8_t *conflicts, uint32_t number, unsigned quads)
 {
-    uint32_t low = conflicts[eight % QUAD_LIMIT];
-    return quads > 1 ? low | (uint32_t)conflicts[eight / QUAD_LIMIT] << QUAD_DIGITS : low;
+    uint32_t low = conflicts[number % QUAD_LIMIT];
+    return quads > 1 ? low | (uint32_t)conflicts[number / QUAD_LIMIT] << QUAD_DIGITS : low;
 }
 
 /* The shift-or algorithm, on a value's last quads. It leaves few places to try. */
 static inline __attribute__((always_inline)) void mark_by_quads(struct marking marking,
                                                                 unsigned places, unsigned quads)
 {
-    const uint32_t split = QUAD_LIMIT * QUAD_LIMIT, wanted = ((1U << places) - 1) << PLACE_ZERO;
+    const uint32_t two_quads = QUAD_LIMIT * QUAD_LIMIT, wanted = ((1U << places) - 1) << PLACE_ZERO;
     const uint8_t *conflicts = marking.matcher->conflicts;
     for (size_t i = 0; i < marking.count; i++) {
         uint64_t value = marking.values[i];
-        uint32_t found = quads == 1 ? conflicts[value % QUAD_LIMIT]
-                                    : conflicts_in(conflicts, (uint32_t)(value % split), 2);
+        uint32_t ruled_out = quads == 1 ? conflicts[value % QUAD_LIMIT]
+                                        : conflicts_in(conflicts, (uint32_t)(value % two_quads), 2);
         if (quads > 2)
-            found |= conflicts_in(conflicts, (uint32_t)(value / split % split), quads - 2)
-                     << 2 * QUAD_DIGITS;
-        if (__builtin_expect((wanted & ~found) != 0, 0) &&
+            ruled_out |=
+                conflicts_in(conflicts, (uint32_t)(value / two_quads % two_quads), quads - 2)
+                << 2 * QUAD_DIGITS;
+        if (__builtin_expect((wanted & ~ruled_out) != 0, 0) &&
             holds_at_any(&marking.matcher->pattern, marking.padded, value,
-                         (wanted & ~found) >> PLACE_ZERO))
+                         (wanted & ~ruled_out) >> PLACE_ZERO))
             marking.marks[i] |= marking.mark;
     }
 }
@@ -143,12 +143,13 @@ static void mark_within(struct marking marking, unsigned digits_max)
 {
     const struct digit_pattern *pattern = &marking.matcher->pattern;
     unsigned places = pattern->is_at_end ? 1 : digits_max - pattern->digits + 1U;
-    unsigned reach = places - 1 + (pattern->digits < QUAD_DIGITS ? pattern->digits : QUAD_DIGITS);
-    if (reach <= QUAD_DIGITS)
+    unsigned tested_digits =
+        places - 1 + (pattern->digits < QUAD_DIGITS ? pattern->digits : QUAD_DIGITS);
+    if (tested_digits <= QUAD_DIGITS)
         mark_by_quads(marking, places, 1);
-    else if (reach <= 2 * QUAD_DIGITS)
+    else if (tested_digits <= 2 * QUAD_DIGITS)
         mark_by_quads(marking, places, 2);
-    else if (reach <= 3 * QUAD_DIGITS)
+    else if (tested_digits <= 3 * QUAD_DIGITS)
         mark_by_quads(marking, places, 3);
     else
         mark_by_quads(marking, places, 4);
@@ -195,7 +196,7 @@ void column_mark_listed(const struct column_reader *reader, const struct column_
 
 int column_order_marks(const struct column_reader *reader, const uint8_t *marks, uint8_t *ordered)
 {
-    /* Sixteen bits stay within the marks whatever the order says, so it is checked afterwards. */
+    /* A 16-bit index cannot leave `marks` even if the order is damaged, so that is checked last. */
     uint16_t next[COLUMNS_MAX + 1] = {0}, ends[COLUMNS_MAX + 1] = {0};
     for (size_t i = 0; i < reader->column_count; i++) {
         next[i] = i ? ends[i - 1] : 0;

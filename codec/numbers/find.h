@@ -9,7 +9,8 @@
 
 #include "codec/numbers/read.h"
 
-/* A run of digits, as it must stand among those of a number. */
+/* A run of digits, as it must stand among those of a number. Its *place* there is the count of
+ * digits behind it. */
 struct digit_pattern {
     uint64_t value;
     uint8_t digits;                 /* 1 to NUMBER_DIGITS_MAX, with leading zeros */

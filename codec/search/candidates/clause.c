@@ -66,7 +66,7 @@ static void offer(struct clauses *clauses, struct clause clause)
     clauses->count++;
 }
 
-/* `clause` has all but its terms. */
+/* Adds the terms to `clause`, and offers it. */
 static int offer_terms(struct clauses *clauses, const struct term *terms, size_t count,
                        struct clause clause)
 {
@@ -204,7 +204,11 @@ static int offer_run(struct clauses *clauses, const struct need_literal *given,
     if (run.class == TOKEN_CJK)
         term.left = term.right = TERM_EDGE_TOKEN;
     term.decisive = decisive && run.class == TOKEN_WORD && term.text.size == literal->text.size;
-    struct word_span span = {run.class == TOKEN_WORD ? given : NULL, run.start, run.end};
+    /* Beside a character of uncertain class, two runs may lie in one token. */
+    bool is_own_token = (run.start == 0 || term.left == TERM_EDGE_TOKEN) &&
+                        (run.end == literal->text.size || term.right == TERM_EDGE_TOKEN);
+    struct word_span span = {run.class == TOKEN_WORD && is_own_token ? given : NULL, run.start,
+                             run.end};
     return offer_terms(clauses, &term, 1,
                        (struct clause){.selectivity = selectivity_of(&term), .span = span});
 }

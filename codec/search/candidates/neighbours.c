@@ -2,6 +2,8 @@
 
 #include <limits.h>
 
+_Static_assert(NEAR_SHIFT + NEIGHBOURS_MAX <= CHAR_BIT, "a token's marks are one byte");
+
 /* The union of the marks within `reach` of an ordinal, among `count`. */
 static unsigned marks_within(const uint8_t *marks, ptrdiff_t count, ptrdiff_t ordinal,
                              ptrdiff_t reach)

@@ -23,9 +23,9 @@ struct plan {
      * of each, or a spelled token. None has a smaller universe than `set`. */
     struct rank_set neighbours[NEIGHBOURS_MAX];
     const struct token_probe *neighbour_probes[NEIGHBOURS_MAX];
-    ptrdiff_t neighbour_reaches[NEIGHBOURS_MAX]; /* by probe_reach */
+    ptrdiff_t neighbour_reaches[NEIGHBOURS_MAX]; /* probe_reach from `probe` */
     size_t neighbour_count;
-    bool has_reach; /* some neighbour has */
+    bool has_reach; /* some reach is not 0 */
     bool selective; /* most lines lack some neighbour */
 };
 

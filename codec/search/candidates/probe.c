@@ -127,7 +127,8 @@ int probes_create(const struct need *need, struct probes *probes)
     return status;
 }
 
-/* Each token between the two has a character of the literal, and so a byte of it. */
+/* Each token between the two takes a byte or more of the literal, so the gap in bytes bounds the
+ * gap in tokens. Counting only the spelled tokens can only make the distance smaller. */
 ptrdiff_t probe_reach(const struct token_probe *from, const struct token_probe *to)
 {
     struct word_span first = from->span, second = to->span;

@@ -33,8 +33,8 @@ struct probes {
 int probes_create(const struct need *need, struct probes *probes);
 void probes_free(struct probes *probes);
 
-/* If both probes are words of one literal: how many tokens after the first's that of the second
- * lies at most, in a match. Negative if it lies before, and 0 if that is not known. */
+/* For two words of one literal: the greatest distance in a match, counted in tokens, from the token
+ * of `from` to that of `to`. Negative if that comes first, and 0 for any other probes. */
 ptrdiff_t probe_reach(const struct token_probe *from, const struct token_probe *to);
 
 /* Calls `passed` with the offset at which each passing token starts and the term that it passed,

@@ -62,7 +62,7 @@ static inline bool candidate_scanner_takes(const struct block *block)
 int candidate_scan(struct candidate_worker *worker, struct block_coder *coder,
                    struct text_block *stored, const struct block *block,
                    struct candidate_hits *hits);
-/* Its two halves. The first finds the `ordinals`, and the second the `ends`. */
+/* candidate_scan in two steps. The first finds the `ordinals`, and the second the `ends`. */
 int candidate_scan_spelled(struct candidate_worker *worker, struct block_coder *coder,
                            struct text_block *stored, const struct block *block,
                            struct candidate_hits *hits);
@@ -71,8 +71,8 @@ int candidate_scan_codewords(struct candidate_worker *worker, const struct block
 /* For a caller that looks every codeword up in place of the second half: the traits of each rank,
  * with TRAIT_IS_MEMBER in place of TRAIT_JOINS_WORDS. NULL without memory. */
 const uint8_t *candidate_sweep_table(struct candidate_worker *worker);
-/* Fills in the last three members of the hits, as far as that pays for so many. Without it, a line
- * that has any spelled token may meet every probe. */
+/* Fills in `unspelled_neighbours`, `neighbour_marks` and `near_share`, as far as that pays for
+ * `hit_count` hits. Without it, a line that has any spelled token may meet every probe. */
 void candidate_scan_neighbours(struct candidate_worker *worker, struct block_coder *coder,
                                const struct text_block *stored, const struct block *block,
                                size_t hit_count, struct candidate_hits *hits);

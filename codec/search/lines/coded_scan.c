@@ -140,7 +140,7 @@ static bool is_likely_crowded(struct coded_scan *scan)
 }
 
 /* The parts of a date or a decimal are common numbers, but seldom next to each other. */
-static bool has_numbers_to_pair(const struct coded_scan *scan)
+static bool may_test_nearness(const struct coded_scan *scan)
 {
     return scan->block.spelled_form == SPELLED_COLUMNS && scan->hits.plan->has_reach &&
            scan->hits.ordinal_count >= HITS_WORTH_A_TEST;
@@ -165,8 +165,8 @@ static int scan_for_probe(struct coded_scan *scan, bool *declined)
     if (status)
         return status;
     /* Only a sweep tells which spelled tokens a line has. */
-    bool pairs = has_numbers_to_pair(scan);
-    bool sweeps = pairs || (scan->sweep_gain > 0 && scan->total_gain > SWEEP_TABLE_COST);
+    bool tests_nearness = may_test_nearness(scan);
+    bool sweeps = tests_nearness || (scan->sweep_gain > 0 && scan->total_gain > SWEEP_TABLE_COST);
     size_t count = 0;
     status =
         sweeps ? sweep(scan, &count) : candidate_scan_codewords(scan->scanner, &scan->block, hits);
@@ -176,14 +176,15 @@ static int scan_for_probe(struct coded_scan *scan, bool *declined)
     weigh_sweep(scan, count);
     if (count == 0)
         return 0;
-    if (pairs)
+    if (tests_nearness)
         scan_neighbours(scan, hits->ordinal_count);
-    *declined = has_too_many_hits(scan, pairs ? (size_t)((double)count * hits->near_share) : count);
+    *declined = has_too_many_hits(scan, tests_nearness ? (size_t)((double)count * hits->near_share)
+                                                       : count);
     if (*declined) {
         scan->crowded_blocks = crowded_before + 1;
         return 0;
     }
-    if (!pairs)
+    if (!tests_nearness)
         scan_neighbours(scan, count);
     if (sweeps)
         return hit_lines_follow_indexes(&scan->lines, hits, 0, count);

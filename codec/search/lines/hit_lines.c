@@ -95,7 +95,8 @@ static bool has_member(const struct rank_window *window, const struct rank_set *
 }
 
 /* A bit for each neighbour that a spelled token of the codewords from `first` to `last` may pass.
- * If all their hits are spelled, it must do so near one. */
+ * A token counts only within reach of a hit, unless some hit there is an entry of the vocabulary:
+ * that has no ordinal to measure from. */
 static unsigned spelled_neighbours(struct hit_lines *lines, size_t first, size_t last)
 {
     const struct rank_window *window = &lines->window;
