@@ -304,7 +304,19 @@ int load_tail(struct loader *loader)
     return with_chain(loader, replay_chain);
 }
 
+/* The writer gives up a segment whose first write failed, and starts another in its place. The
+ * first may have been seen all the same, and will never get a successor. */
+static int follow_unless_replaced(struct loader *loader, const struct chain *chain)
+{
+    int result = follow_chain(loader, chain);
+    uint64_t end = loader->store->log.sealed.number;
+    for (size_t i = 0; i < chain->count && !result; i++)
+        if (chain->links[i].file->number > end && chain->links[i].start.predecessor.number < end)
+            result = loader_fail(loader, FILE_SEGMENT, end, -ESTALE);
+    return result;
+}
+
 int follow_tail(struct loader *loader)
 {
-    return with_chain(loader, follow_chain);
+    return with_chain(loader, follow_unless_replaced);
 }
