@@ -25,7 +25,7 @@ expect_earlier_state() {
     expect_status 0 scdc check "$1"
     rm -rf out
     scdc extract "$1" out
-    rm -f out/draft
+    rm -f out/draft out/kept
     count=$(find out -type f | wc -l)
     expect_that "$count >= 2"
     text=$(<text)
@@ -35,7 +35,8 @@ expect_earlier_state() {
 
 mount_with_tree() {
     make_tree tree
-    mount_store
+    # Training would replace the segments that tests copy, count or remove.
+    mount_store store mnt noauto_optimize
     cp -a tree mnt/
 }
 
@@ -69,8 +70,8 @@ test_a_copy_taken_while_writing_is_an_earlier_state() {
     local round
     mount_store store mnt noauto_optimize
     # The first training removes segments, and must not overtake a copy.
-    make_text 1100000 >mnt/draft
-    wait_until 30 grows_into_training mnt/draft
+    make_text 1100000 >mnt/kept
+    wait_until 30 grows_into_training mnt/kept
     start_writer
     for round in 1 2 3; do
         cp -r store "cp$round" || true

@@ -89,10 +89,12 @@ append_lines() {
 test_a_mount_that_is_never_idle_joins_reclaims_and_retrains() {
     local deadline=$((SECONDS + 100)) rounds=0
     mkdir plain
-    mount_store store mnt idle=2
+    mount_store store mnt noauto_optimize
     make_text 1100000 | tee plain/first >mnt/first
     make_text 2500000 | tr a-m n-z | tee plain/other >mnt/other
     expect_match "$(upkeep_due mnt)" training
+    unmount_store
+    mount_store store mnt idle=2
     until ((++rounds > 400)) && has_been_retrained 3000000 &&
         (($(stat_field mnt metadata_bytes) + $(stat_field mnt reclaimable_bytes) < 200000)); do
         ((SECONDS < deadline)) || fail "no upkeep: $(scdc stat mnt)"
