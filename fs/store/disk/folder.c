@@ -140,7 +140,8 @@ int folder_write(const struct folder *folder, enum file_kind kind, uint64_t numb
     struct file_name temporary = folder_temporary_name(kind, number);
     int file;
     int result = folder_create(folder, temporary.text, &file);
-    if (result == -EEXIST && io->remove(io->context, folder->dir, temporary.text) == 0)
+    if (result == -EEXIST &&
+        !(result = folder_remove(folder, (struct folder_entry){kind, number, true})))
         result = folder_create(folder, temporary.text, &file);
     if (result)
         return result;

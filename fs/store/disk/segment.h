@@ -68,9 +68,12 @@ struct segment {
 
     /* Under the upkeep lock: */
     bool lost;          /* its file is known to be gone */
-    atomic_bool stuck;  /* could not be emptied, because live blocks are damaged */
     bool unindexable;   /* indexing it failed */
     bool index_refused; /* it had an index file that was damaged or out of date */
+    /* If it could not be emptied because live blocks could not be read: how often, and when to try
+     * again. The cause may be damage, or only storage that was away for a while. */
+    unsigned stuck_count;
+    _Atomic uint64_t stuck_until_ms;
 };
 
 struct segment_index {

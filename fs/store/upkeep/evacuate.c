@@ -1,5 +1,6 @@
 #include "fs/store/upkeep/evacuate.h"
 
+#include "fs/os/clock.h"
 #include "fs/os/pool.h"
 #include "fs/store/core/commit.h"
 #include "fs/store/upkeep/checkpoint.h"
@@ -7,6 +8,16 @@
 #include "fs/store/upkeep/sweep.h"
 
 #include <stdlib.h>
+
+enum {
+    STUCK_MS = 30000,
+    STUCK_DOUBLINGS_MAX = 12, /* then a day and a half */
+};
+
+bool evacuate_is_stuck(const struct segment *segment)
+{
+    return segment->stuck_until_ms && monotonic_ms() < segment->stuck_until_ms;
+}
 
 int victims_choose(struct store *store,
                    bool (*choose)(const struct store *store, const struct segment *segment,
@@ -107,7 +118,9 @@ static struct extent_group doom_group(struct store *store, const struct victims 
 static void let_go(struct segment **victim, bool is_stuck)
 {
     (*victim)->doomed = false;
-    (*victim)->stuck = is_stuck;
+    (*victim)->stuck_until_ms =
+        is_stuck ? monotonic_ms() + ((uint64_t)STUCK_MS << (*victim)->stuck_count) : 0;
+    (*victim)->stuck_count += is_stuck && (*victim)->stuck_count < STUCK_DOUBLINGS_MAX;
     segment_release(*victim);
     *victim = NULL;
 }

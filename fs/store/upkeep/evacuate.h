@@ -18,8 +18,11 @@ int victims_choose(struct store *store,
                    void *context, struct victims *victims);
 void victims_free(struct victims *victims);
 
-/* Ends with a checkpoint. A segment with live blocks that cannot be read stays, marked as stuck;
- * the result is then -EDAMAGED. */
+/* Ends with a checkpoint. A segment with live blocks that cannot be read stays; the result is
+ * then -EDAMAGED. */
 int evacuate(struct store *store, struct victims *victims, const struct rewrite *how);
+/* Whether that has happened to it lately: for half a minute, and twice as long each further time.
+ */
+bool evacuate_is_stuck(const struct segment *segment);
 
 #endif

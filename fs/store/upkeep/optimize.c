@@ -91,8 +91,8 @@ static bool is_outdated(const struct store *store, const struct segment *segment
 
 static bool has_outdated_text(const struct store *store, const struct segment *segment)
 {
-    return is_outdated(store, segment, NULL) && segment->live.text_bytes && !segment->stuck &&
-           !segment->lost;
+    return is_outdated(store, segment, NULL) && segment->live.text_bytes &&
+           !evacuate_is_stuck(segment) && !segment->lost;
 }
 
 /* About one segment's worth. `context` counts the live bytes that have been chosen. */
@@ -100,7 +100,8 @@ static bool is_in_next_step(const struct store *store, const struct segment *seg
 {
     uint64_t *chosen = context;
     if (!is_outdated(store, segment, NULL) ||
-        (segment->live.extents && (segment->stuck || *chosen >= store->segment_size / 2)))
+        (segment->live.extents &&
+         (evacuate_is_stuck(segment) || *chosen >= store->segment_size / 2)))
         return false;
     *chosen += segment->live.stored_bytes;
     return true;

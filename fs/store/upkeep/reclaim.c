@@ -58,7 +58,7 @@ static bool choose(const struct store *store, const struct segment *segment, voi
     bool is_active = segment == store->log.active;
     choice->live_bytes += segment->live.stored_bytes;
     if ((is_active && choice->urge == RECLAIM_BUSY) ||
-        ((segment->stuck || segment->lost) && segment->live.extents))
+        ((evacuate_is_stuck(segment) || segment->lost) && segment->live.extents))
         return false;
     /* Each mount and each checkpoint starts a segment, so small ones gather. */
     bool is_small = segment->length < store->segment_size / 16;

@@ -78,21 +78,26 @@ static int choose_extents(struct store *store, struct sampling *sample, uint64_t
     return result;
 }
 
-/* Extents that follow each other are joined, as rewriting will join them. */
+/* Extents that follow each other are joined, as rewriting will join them. Fails if most cannot be
+ * read, as while shared storage is away: what is left would not stand for the text. */
 static int feed(struct training *training, const struct sampling *sample, struct block_coder *coder,
                 struct optimize_job *job)
 {
     uint8_t *plain = malloc(BLOCK_PLAIN_MAX);
     size_t size = 0;
+    uint64_t unreadable = 0;
     int result = plain ? 0 : -ENOMEM;
     for (size_t i = 0; i < sample->count && !result; i++) {
         const struct extent *extent = &sample->extents[i];
-        /* Damage is reported when the rewrite meets it. */
-        if (extent_read(extent, coder, plain + size) == 0)
+        /* Lesser damage is reported when the rewrite meets it. */
+        int reading = extent_read(extent, coder, plain + size);
+        if (!reading)
             size += extent->size;
+        else if ((unreadable += extent->size) > sample->size / 2)
+            result = reading;
         bool joins = i + 1 < sample->count && extent[1].plain_offset == extent_end(extent) &&
                      size + extent[1].size <= BLOCK_PLAIN_MAX;
-        if (joins || !size)
+        if (result || joins || !size)
             continue;
         struct bytes piece = {plain, size};
         result = job->stop ? -ECANCELED : trainer_add(training->trainer, piece);
