@@ -61,17 +61,12 @@ test_cp_tar_and_rsync_of_a_store_are_backups() {
     done
 }
 
-grows_into_training() {
-    echo more >>"$1"
-    (($(stat_field mnt trained_text_bytes) > 1000000))
-}
-
 test_a_copy_taken_while_writing_is_an_earlier_state() {
     local round
     mount_store store mnt noauto_optimize
     # The first training removes segments, and must not overtake a copy.
     make_text 1100000 >mnt/kept
-    wait_until 30 grows_into_training mnt/kept
+    scdc optimize mnt
     start_writer
     for round in 1 2 3; do
         cp -r store "cp$round" || true
