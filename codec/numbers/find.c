@@ -29,14 +29,14 @@ static inline unsigned highest_bit(uint64_t value)
  * its start, or is just 0, and the next starts at ten times that. So no two have a highest bit in
  * common. */
 static void find_starts(const struct digit_pattern *pattern, bool padded,
-                        struct value_range *starts)
+                        struct start_range *starts)
 {
     memset(starts, 0, VALUE_BITS * sizeof *starts);
     for (unsigned place = 0; place + pattern->digits <= NUMBER_DIGITS_MAX; place++) {
         uint64_t least = least_holding(pattern, padded, place), size = power_of_ten(place);
         if (least != pattern->value && !padded)
             return;
-        struct value_range range = {least * size, size};
+        struct start_range range = {least * size, size};
         starts[highest_bit(range.first)] = starts[highest_bit(range.first + size - 1)] = range;
     }
 }
@@ -89,9 +89,9 @@ static void mark_equal(struct marking marking)
 
 static void mark_starts(struct marking marking)
 {
-    const struct value_range *starts = marking.matcher->starts[marking.padded];
+    const struct start_range *starts = marking.matcher->starts[marking.padded];
     for (size_t i = 0; i < marking.count; i++) {
-        const struct value_range *range = &starts[highest_bit(marking.values[i])];
+        const struct start_range *range = &starts[highest_bit(marking.values[i])];
         if (marking.values[i] - range->first < range->size)
             marking.marks[i] |= marking.mark;
     }

@@ -22,7 +22,7 @@ enum {
     VALUE_BITS = 64
 };
 
-struct value_range {
+struct start_range {
     uint64_t first, size;
 };
 
@@ -31,7 +31,7 @@ struct digit_matcher {
     struct digit_pattern pattern;
     union {
         /* If it is at the start: the values that hold it, by number_form.padded and highest bit. */
-        struct value_range starts[2][VALUE_BITS];
+        struct start_range starts[2][VALUE_BITS];
         /* Otherwise: for each quad, a group of four digits, the places that this rules out. */
         uint8_t conflicts[QUAD_LIMIT];
     };
