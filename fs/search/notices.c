@@ -91,9 +91,16 @@ static int say_of_text_files(struct search *search)
             "name their encoding, as in --encoding=windows-1252");
     if (atomic_load(&search->met.appended_utf16))
         return search_say(search, SEARCH_HINT,
-                          "some files end in UTF-16 but were not read so, as after PowerShell's "
+                          "some files are UTF-16 only in part, as after PowerShell's "
                           ">>; pipe them through tr -d '\\0' to the path -");
     return atomic_load(&search->met.escaped) ? say_of_escapes(search) : 0;
+}
+
+/* Programs take an attribute's empty value for no match, and one compressed file must not end that.
+ * So there such advice is only a hint, which takes the option `explain`. */
+static enum search_stream advice_stream(const struct search *search)
+{
+    return search->sink.is_one_text ? SEARCH_HINT : SEARCH_ADVICE;
 }
 
 static int say_of_files(struct search *search)
@@ -104,7 +111,7 @@ static int say_of_files(struct search *search)
     int result = say_of_text_files(search);
     notice_of_compressed_files(compressed, &notice);
     if (!result && compressed)
-        result = search_say(search, SEARCH_ADVICE, "%s", notice.text);
+        result = search_say(search, advice_stream(search), "%s", notice.text);
     if (!result && !skips_binary && atomic_load(&search->met.archive) && !search->matched)
         result = search_say(search, SEARCH_HINT,
                             "some files are archives or documents such as zip and PDF, whose text "
@@ -119,7 +126,7 @@ static int say_of_pattern(struct search *search)
     bool perl = options->matching.syntax == MATCHER_PERL;
     bool has_escapes = options->matching.syntax != MATCHER_FIXED && !options_match_words(options);
     if (has_escapes && (perl ? !options->null_data : !search->matched) && has_escape(patterns, "n"))
-        return search_say(search, perl ? SEARCH_ADVICE : SEARCH_HINT,
+        return search_say(search, perl ? advice_stream(search) : SEARCH_HINT,
                           "matching is by lines, so \\n matches no line break; use -Pzo to match "
                           "across lines, or --words for a phrase");
     if (search->matched)

@@ -51,6 +51,33 @@ static bool explain_korean(struct bytes term, struct error *hint)
     return true;
 }
 
+/* As in [ERROR], libstdc++6 and C#.NET. */
+static bool is_operator_in_name(struct bytes term, size_t at)
+{
+    uint8_t byte = term.data[at], next = at + 1 < term.size ? term.data[at + 1] : 0;
+    if (byte == '[' && at == 0)
+        return term.data[term.size - 1] == ']' && !memchr(term.data, '-', term.size);
+    return follows_word(term, at) && (is_one_of(byte, "([<{") || (byte == '+' && next == '+') ||
+                                      (byte == '#' && next == '.'));
+}
+
+/* Two or three numbers with dots between them. */
+static bool explain_version(struct bytes term, struct error *hint)
+{
+    size_t dots = 0;
+    for (size_t at = 0; at < term.size; at++) {
+        bool is_inner_dot = term.data[at] == '.' && at > 0 && at + 1 < term.size;
+        if (!is_inner_dot && !is_one_of(term.data[at], "0123456789"))
+            return false;
+        dots += is_inner_dot;
+    }
+    if (dots < 1 || dots > 2 || term.size > SHOWN_MAX)
+        return false;
+    error_format(hint, "a version with a prefix, as in v%.*s, is one word; type #%.*s to allow any",
+                 (int)term.size, (const char *)term.data, (int)term.size, (const char *)term.data);
+    return true;
+}
+
 /* `term` has no blanks. */
 static bool explain_term(struct bytes term, struct error *hint)
 {
@@ -65,7 +92,7 @@ static bool explain_term(struct bytes term, struct error *hint)
         else if (byte == '~' && follows_word(term, at))
             error_format(hint,
                          "~ is no operator; -k N allows typos, and --near=N words in between");
-        else if (is_one_of(byte, "([<{") && follows_word(term, at) && !has_union)
+        else if (is_operator_in_name(term, at) && !has_union)
             error_format(hint, "%c is an operator; -F takes the text as it stands", byte);
         else if (byte == '.' && at > 0 && term.data[at - 1] == '.' && follows_word(term, at - 1))
             error_format(hint, "each dot stands for a letter; -F takes the text as it stands");
@@ -73,7 +100,7 @@ static bool explain_term(struct bytes term, struct error *hint)
             continue;
         return true;
     }
-    return explain_korean(term, hint);
+    return explain_korean(term, hint) || explain_version(term, hint);
 }
 
 /* A lone hyphen before a quote or a parenthesis does not parse, so only words get here. */

@@ -264,7 +264,7 @@ static void run_session(struct task *task)
     struct error error;
     int result = options_from_request(buffer_bytes(&session->request), &task->options, &error);
     buffer_free(&session->request);
-    task->search.sink = (struct search_sink){write_to_queue, session};
+    task->search.sink = (struct search_sink){write_to_queue, session, false};
     if (!result)
         result = search_run(&task->search, scheduler->store, task->ino, &error);
     options_free(&task->options);

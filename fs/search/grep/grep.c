@@ -32,7 +32,8 @@ static int walk_files(struct grep *grep)
         printer_separator(grep->options, &grep->palette, &separator);
     struct separator_filter filter = {search->sink, separator.size};
     struct walk_job job = grep_file_job(grep);
-    search->sink = (struct search_sink){write_without_first_separator, &filter};
+    search->sink =
+        (struct search_sink){write_without_first_separator, &filter, search->sink.is_one_text};
     int result = separator.failed ? -ENOMEM : walk_run(search, &job);
     search->sink = filter.sink;
     buffer_free(&separator);

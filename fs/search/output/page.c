@@ -61,7 +61,7 @@ struct search_sink page_sink(struct attribute_page *page, const struct search *s
                                     .record_end = ends_with_nul && !options->json ? 0 : '\n',
                                     .json = options->json,
                                     .explains = options->explain};
-    return (struct search_sink){write_to_page, page};
+    return (struct search_sink){write_to_page, page, true};
 }
 
 int page_finish(struct attribute_page *page, int result)

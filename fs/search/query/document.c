@@ -102,6 +102,11 @@ static int ask_question(struct document_question *question)
     if (!status)
         status = document->input.windowed ? ask_converted(question, &job)
                                           : question->ask(question, &job);
+    if (!status && !question->count && input_may_be_utf8(&document->input)) {
+        input_take_as_utf8(&document->input, true);
+        status = ask_converted(question, &job);
+        input_take_as_utf8(&document->input, false);
+    }
     return status == ANSWERED ? 0 : status;
 }
 

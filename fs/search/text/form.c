@@ -36,7 +36,7 @@ enum packing form_packing(struct bytes head)
                  STARTS_WITH(head, "7z\xbc\xaf\x27\x1c") || STARTS_WITH(head, "Rar!\x1a\x07") ||
                  STARTS_WITH(head, "\x04\x22\x4d\x18") /* lz4 */ || STARTS_WITH(head, "LZIP\1") ||
                  STARTS_WITH(head, "\x1f\x9d") /* compress */ ||
-                 STARTS_WITH(head, "]\0\0\x80\0") /* lzma, at its default level */ ||
+                 STARTS_WITH(head, "]\0\0") /* lzma */ ||
                  STARTS_WITH(head, "\xd0\xcf\x11\xe0") /* Word and Excel before 2007 */;
     return other ? PACKING_OTHER : PACKING_NONE;
 }

@@ -163,7 +163,7 @@ bool input_open(struct search_input *input, const struct walk_part *part)
     enum packing packing;
     input->part = part;
     input->form = (struct text_form){0};
-    input->guessed = input->started = input->failure_said = false;
+    input->guessed = input->is_taken_as_utf8 = input->started = input->failure_said = false;
     input->windowed = input->has_nul = false;
     if (is_plain_text(input, part->file))
         return true;
@@ -200,8 +200,11 @@ int input_start(struct search_input *input)
     if (!input->stream)
         window_open(&input->window, input->part, NULL);
     input->started = true;
-    return window_set_form(&input->window, input->form,
-                           input->stream ? legacy_encoding(input->search->options) : NULL);
+    struct text_form form = input->form;
+    form.encoding = input->is_taken_as_utf8 ? NULL : form.encoding;
+    bool falls_back = input->stream && !input->is_taken_as_utf8;
+    return window_set_form(&input->window, form,
+                           falls_back ? legacy_encoding(input->search->options) : NULL);
 }
 
 int input_slide(struct search_input *input)
@@ -210,6 +213,8 @@ int input_slide(struct search_input *input)
     int result = window_slide(window);
     if (result == 1 && input->stream && !window->form.encoding)
         watch_view(&input->watch, window, !input->has_nul);
+    if (result == 1 && window->form.encoding)
+        watch_converted(&input->watch, window);
     if (!result && window->failure && !input->failure_said) {
         const char *fault = input->stream ? input->stream->fault : NULL;
         walker_say(window->walker, input->part, SEARCH_FAILED,
@@ -219,9 +224,26 @@ int input_slide(struct search_input *input)
     return result;
 }
 
+bool input_may_be_utf8(const struct search_input *input)
+{
+    const char *legacy = legacy_encoding(input->search->options);
+    return legacy && input->watch.wide && input->started && input->window.form.encoding == legacy &&
+           (!input->stream || input->stream->repeatable);
+}
+
+void input_take_as_utf8(struct search_input *input, bool is_taken)
+{
+    input->is_taken_as_utf8 = is_taken;
+    input->window.ended = false; /* what it holds is of no use */
+}
+
 bool input_undo_guess(struct search_input *input)
 {
     const struct search_options *options = input->search->options;
+    if (input_may_be_utf8(input)) {
+        input_take_as_utf8(input, true);
+        return true;
+    }
     if (!input->guessed || (input->stream && !input->stream->repeatable))
         return false;
     struct text_form *form = &input->form;

@@ -21,6 +21,7 @@ struct search_input {
     struct text_form form;
     bool windowed; /* if not, search the part itself */
     bool has_nul, guessed, started, failure_said;
+    bool is_taken_as_utf8;
 };
 
 /* Borrows the coder. */
@@ -35,6 +36,11 @@ bool input_open(struct search_input *input, const struct walk_part *part);
 int input_start(struct search_input *input);
 /* As window_slide. At the end, reports why a stream ended early. */
 int input_slide(struct search_input *input);
+/* Whether it was just converted from a legacy encoding, and is worth searching as it is too. One
+ * stray byte makes UTF-8 pass for that encoding, which garbles all its other letters. */
+bool input_may_be_utf8(const struct search_input *input);
+/* Holds from the next input_start on. */
+void input_take_as_utf8(struct search_input *input, bool is_taken);
 /* If the form was a guess, turns to the file's bytes as they are and returns true. */
 bool input_undo_guess(struct search_input *input);
 

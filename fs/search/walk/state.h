@@ -26,6 +26,7 @@ enum search_stream {
 struct search_sink {
     int (*write)(void *context, enum search_stream stream, struct bytes bytes);
     void *context;
+    bool is_one_text; /* messages end up among the output, as in an attribute's value */
 };
 
 /* A file or directory to search. */

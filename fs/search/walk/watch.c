@@ -1,5 +1,6 @@
 #include "fs/search/walk/watch.h"
 
+#include "codec/search/fold.h"
 #include "fs/search/text/sniff.h"
 
 #include <ctype.h>
@@ -8,20 +9,29 @@
 /* How Windows PowerShell ends what it appends to a file, whatever encoding that had. */
 static const uint8_t utf16_line_end[] = {'\r', 0, '\n', 0};
 
-static bool has_dot_after_letter(const struct search_options *options)
+/* Whether the pattern has an operator that is likely meant to take any letter. */
+static bool has_wildcard(const struct search_options *options)
 {
+    static const char *const wildcards[] = {".*", ".+", "\\w", "\\x", "[:alpha:]"};
     const struct buffer *patterns = &options->patterns;
-    for (size_t at = 1; options->matching.syntax != MATCHER_FIXED && at < patterns->size; at++)
-        if (patterns->data[at] == '.' && isalpha(patterns->data[at - 1]))
-            return true;
-    return false;
+    bool found = false;
+    if (options->matching.syntax == MATCHER_FIXED || !patterns->size)
+        return false;
+    for (size_t at = 1; at < patterns->size; at++)
+        found |= isalpha(patterns->data[at - 1]) &&
+                 (patterns->data[at] == '.' ||
+                  (patterns->data[at] == '#' && options_match_words(options)));
+    for (size_t i = 0; i < sizeof wildcards / sizeof *wildcards; i++)
+        found |= memmem(patterns->data, patterns->size, wildcards[i], strlen(wildcards[i])) != NULL;
+    return found;
 }
 
 struct watch watch_for(struct search *search)
 {
     const struct search_options *options = search->options;
     return (struct watch){search, options_want_notices(options), options_are_wide(options),
-                          options->words.matching.fold || has_dot_after_letter(options)};
+                          options->words.matching.fold || options->words.matching.errors ||
+                              has_wildcard(options)};
 }
 
 /* Whether there is any use in looking for a sign that only explains an empty answer. */
@@ -84,6 +94,22 @@ void watch_stored(const struct watch *watch, const struct walk_part *part,
         atomic_store(&search->met.escaped, true);
     if (!part->from && wants_hint(watch, &search->met.appended_utf16) && ends_as_utf16(coder, file))
         atomic_store(&search->met.appended_utf16, true);
+}
+
+/* A line of single bytes ends in a printable one or CR, and a newline. Read as UTF-16, those two
+ * are one character, or the newline is left over and becomes U+FFFD. */
+void watch_converted(const struct watch *watch, const struct window *window)
+{
+    const struct buffer *all = &window->text;
+    uint32_t last = 0;
+    if (!watch->enabled || !window->ended || encoding_unit_size(window->form.encoding) != 2 ||
+        all->size < 3 || character_decode(all->data + all->size - 3, 3, &last) != 3)
+        return;
+    bool is_little = window->form.encoding == encoding_utf16le;
+    uint32_t before = is_little ? last & 0xff : last >> 8,
+             end = is_little ? last >> 8 : last & 0xff;
+    if (last == 0xfffd || (end == '\n' && (before == '\r' || (before >= ' ' && before <= '~'))))
+        atomic_store(&watch->search->met.appended_utf16, true);
 }
 
 void watch_view(const struct watch *watch, const struct window *window, bool text)

@@ -23,7 +23,8 @@ test_one_notice_counts_the_files_of_all_searches() {
     expect_match "$stderr" $'^scdc: 9 compressed files [^\n]*--search-zip[^\n]*$'
     expect_status 0 scdc query --rank now mnt
     expect_said '4 compressed files'
-    expect_match "$(search mnt/app.xz absent)" '^scdc: 1 compressed file was '
+    expect_equal "$(search mnt/app.xz absent)" ''
+    expect_match "$(search mnt/app.xz absent explain)" '^scdc: 1 compressed file was '
     for options in -s -q -I -aU --search-zip; do
         expect_status 1 scdc grep $options absent mnt plain
         expect_equal "$stderr" ''

@@ -86,6 +86,18 @@ test_one_notice_points_to_the_encoding_option() {
     expect_equal "$(scdc grep --store store --encoding=cp1252 € old)" 'café €'
 }
 
+test_naming_an_encoding_loses_no_match_in_utf8_with_a_stray_byte() {
+    local path
+    mount_store
+    printf 'Müller\ncaf\351\n' | tee plain >mnt/file
+    for path in plain mnt/file; do
+        expect_equal "$(scdc grep -n --encoding=latin1 Müller $path)" 1:Müller
+        expect_equal "$(scdc grep -n --encoding=latin1 café $path)" 2:café
+        expect_equal "$(scdc query --encoding=latin1 "Müller AND café" $path)" $path
+    done
+    unmount_store
+}
+
 test_a_character_split_between_writes_is_no_cause_for_a_notice() {
     mount_store
     printf 'caf\303' >mnt/file
@@ -205,7 +217,7 @@ expect_hint() {
 }
 
 test_text_that_is_spelled_otherwise_gets_a_hint() {
-    local size
+    local size text order pattern
     mount_store
     printf 'start M\374ller\n' >old
     expect_hint old M.ller 'accented letters.*--encoding'
@@ -216,8 +228,20 @@ test_text_that_is_spelled_otherwise_gets_a_hint() {
     expect_hint data.json Müller "'.u00fc' or '&#252;'"
     for size in 10 400000; do
         { echo start && make_text $size && printf 'a zebra\r\n' | iconv -t utf-16le; } >log
-        expect_hint log zebra 'end in UTF-16'
+        expect_hint log zebra 'UTF-16 only in part'
     done
+    for text in 'a zebra\r' 'a zebra'; do
+        for order in le be; do
+            { utf16 $order <(echo start) && printf '%b\n' "$text"; } >log
+            expect_hint log zebra 'UTF-16 only in part'
+        done
+    done
+    for pattern in 'start .*ller' 'M[[:alpha:]]ller'; do
+        expect_status 1 scdc grep "$pattern" old
+        expect_said 'accented letters'
+    done
+    expect_status 1 scdc query 'M#ller' old
+    expect_said 'accented letters'
     echo '"é"' >utf8.json
     expect_status 1 scdc grep Müller data.txt utf8.json
     expect_equal "$stderr" ''
