@@ -46,6 +46,20 @@ expect_no_store() {
     [[ ! -e store ]] || fail 'a store was left'
 }
 
+test_a_tar_that_ignores_acls_widens_no_mode() {
+    mkdir tree plain
+    setfacl -dm u:1234:rwx,g::rwx tree
+    echo secret >tree/file
+    chmod 600 tree/file
+    scdc import tree store
+    scdc extract store - >tree.tar
+    tar --warning=none -C plain -xpf tree.tar
+    expect_equal "$(stat -c %a plain/file)" 600
+    scdc import tree.tar again
+    scdc extract again out
+    expect_same_tree tree out
+}
+
 test_a_tar_file_keeps_everything() {
     make_odd_tree tree
     tar --format=posix --acls --xattrs --sparse -C tree -cf tree.tar .

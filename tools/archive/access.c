@@ -80,6 +80,17 @@ static int compare_entries(const void *left, const void *right)
     return a->tag != b->tag ? a->tag - b->tag : (a->id > b->id) - (a->id < b->id);
 }
 
+/* The permissions of the last entry with this tag, or `otherwise`. */
+static uint16_t permissions_of(struct bytes acl, uint16_t tag, uint16_t otherwise)
+{
+    for (size_t i = 0; i < acl_count(acl); i++)
+        if (acl_entry_at(acl, i).tag == tag)
+            otherwise = acl_entry_at(acl, i).permissions;
+    return otherwise;
+}
+
+/* Replaces `acl`, which is empty or the member's attribute. Only the owning group's permissions are
+ * taken from that: see access_write_acl. */
 static const char *read_entries(struct archive_entry *member, int type, struct known_owners *known,
                                 struct buffer *acl)
 {
@@ -99,8 +110,11 @@ static const char *read_entries(struct archive_entry *member, int type, struct k
         if (count == ACL_ENTRIES_MAX)
             return error_cause(-E2BIG);
         entry.id = (uint32_t)id;
+        if (entry.tag == TAG_OWNING_GROUP)
+            entry.permissions = permissions_of(buffer_bytes(acl), entry.tag, entry.permissions);
         entries[count++] = entry;
     }
+    buffer_clear(acl);
     qsort(entries, count, sizeof *entries, compare_entries);
     for (size_t i = 0; i < count; i++)
         acl_put_entry(acl, entries[i]);
@@ -124,17 +138,25 @@ const char *access_read_acl(struct archive_entry *member, const char *name,
 {
     const char *cause = NULL;
     buffer_clear(acl);
+    read_attribute(member, name, acl);
     if (archive_entry_acl_reset(member, type_of(name)))
         cause = read_entries(member, type_of(name), known, acl);
-    else
-        read_attribute(member, name, acl);
     return acl->failed ? error_cause(-ENOMEM) : cause;
 }
 
+/* libarchive puts the owning group's entry into the header's mode, where a tar that ignores ACLs
+ * would grant all of it. So what the mask denies is left out, and kept in the attribute. */
 int access_write_acl(struct archive_entry *member, const char *name, struct bytes acl)
 {
+    uint16_t mask = type_of(name) == ARCHIVE_ENTRY_ACL_TYPE_ACCESS
+                        ? permissions_of(acl, TAG_MASK, S_IRWXO)
+                        : S_IRWXO;
     for (size_t i = 0; i < acl_count(acl); i++) {
         struct acl_entry entry = acl_entry_at(acl, i);
+        if (entry.tag == TAG_OWNING_GROUP && (entry.permissions & ~mask)) {
+            entry.permissions &= mask;
+            archive_entry_xattr_add_entry(member, name, acl.data, acl.size);
+        }
         int tag = 0;
         for (size_t j = 0; j < TAG_COUNT; j++)
             if (tags[j].ours == entry.tag)
