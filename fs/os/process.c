@@ -58,20 +58,40 @@ bool process_may_be_alive(uint64_t pid)
     return !name_end || strncmp(name_end, ") Z", 3) != 0;
 }
 
-/* A line is "1: FLOCK  ADVISORY  WRITE PID MAJOR:MINOR:INODE 0 EOF". The device is not compared,
- * since btrfs gives stat another. */
+/* Finds the next exclusive flock in /proc/locks. A line is "1: FLOCK  ADVISORY  WRITE PID
+ * MAJOR:MINOR:INODE 0 EOF". The device is left out, since btrfs gives stat another. */
+static bool next_lock(FILE *locks, uint64_t *pid, uint64_t *ino)
+{
+    for (char line[256]; locks && fgets(line, sizeof line, locks);) {
+        const char *mode = strstr(line, ": FLOCK") ? strstr(line, "WRITE") : NULL;
+        if (!mode)
+            continue;
+        *pid = strtoull(mode + strlen("WRITE"), NULL, 10);
+        *ino = strtoull(strrchr(line, ':') + 1, NULL, 10);
+        return true;
+    }
+    return false;
+}
+
 uint64_t process_holding_lock(int file)
 {
     struct stat status;
     FILE *locks = fstat(file, &status) ? NULL : fopen("/proc/locks", "re");
-    if (!locks)
-        return 0;
     uint64_t holder = 0;
-    for (char line[256]; !holder && fgets(line, sizeof line, locks);) {
-        const char *mode = strstr(line, ": FLOCK") ? strstr(line, "WRITE") : NULL;
-        if (mode && strtoull(strrchr(line, ':') + 1, NULL, 10) == status.st_ino)
-            holder = strtoull(mode + strlen("WRITE"), NULL, 10);
-    }
-    fclose(locks);
+    for (uint64_t pid, ino; !holder && next_lock(locks, &pid, &ino);)
+        holder = ino == status.st_ino ? pid : 0;
+    if (locks)
+        fclose(locks);
     return holder;
+}
+
+size_t process_lock_count(uint64_t holder)
+{
+    FILE *locks = fopen("/proc/locks", "re");
+    size_t count = 0;
+    for (uint64_t pid, ino; next_lock(locks, &pid, &ino);)
+        count += pid == holder;
+    if (locks)
+        fclose(locks);
+    return count;
 }

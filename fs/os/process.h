@@ -3,6 +3,7 @@
 #define FS_OS_PROCESS_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 /* Undoes what a program may inherit and cannot live with, such as blocked signals. A closed
@@ -17,5 +18,7 @@ uint64_t process_system(void);
 bool process_may_be_alive(uint64_t pid);
 /* A process that holds an exclusive flock on this open file, or 0 if none can be found. */
 uint64_t process_holding_lock(int file);
+/* How many exclusive flocks a process holds. */
+size_t process_lock_count(uint64_t holder);
 
 #endif

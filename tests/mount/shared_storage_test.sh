@@ -121,6 +121,15 @@ test_a_fork_is_reported_and_both_sides_are_kept() {
     done
 }
 
+# Release 1.0.0 locks the identity file alone.
+test_a_writer_of_the_first_release_is_noticed_in_a_store_with_a_linked_copy() {
+    mount_store
+    unmount_store
+    cp -al store copy
+    expect_error 'busy: process' flock store/scdcfs-* scdc optimize store
+    scdc optimize store
+}
+
 test_a_linked_copy_of_a_store_that_is_being_written_is_no_fork() {
     mount_store store mnt lease=60
     save mnt/one 1

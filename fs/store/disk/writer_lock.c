@@ -49,6 +49,14 @@ int writer_lock_take(struct writer_lock *lock, struct folder *folder,
     return result && result != -EBUSY ? fail(folder, result, error) : result;
 }
 
+/* The lock of a linked file may be that of another copy's writer, which then holds its directory
+ * too. Release 1.0.0 holds nothing else, and so may be writing this copy. */
+static bool is_held_alone(int file)
+{
+    uint64_t holder = process_holding_lock(file);
+    return holder && process_lock_count(holder) == 1;
+}
+
 int writer_lock_identity(struct writer_lock *lock, const struct folder *folder, unsigned wait_ms,
                          struct error *error)
 {
@@ -60,10 +68,10 @@ int writer_lock_identity(struct writer_lock *lock, const struct folder *folder, 
     lock->identity = openat(folder->dir, name.text, O_RDWR | O_CLOEXEC);
     if (lock->identity < 0)
         return fail(folder, -errno, error);
-    /* The lock of a linked file may be the other copy's. */
-    if (folder_is_linked(folder, name.text) || wait_for_lock(lock->identity, wait_ms) != -EBUSY)
-        return 0;
-    return refuse(folder, lock->identity, error);
+    bool is_busy = folder_is_linked(folder, name.text)
+                       ? is_held_alone(lock->identity)
+                       : wait_for_lock(lock->identity, wait_ms) == -EBUSY;
+    return is_busy ? refuse(folder, lock->identity, error) : 0;
 }
 
 void writer_lock_release(struct writer_lock *lock)
