@@ -28,7 +28,7 @@ static void repair_pieces(struct buffer *file)
 /* Edits give the right payload or an error, also when the pieces' own checksums pass. */
 static void unwrap_edited(struct bytes payload, struct bytes edits, bool repair)
 {
-    const struct header header = {.kind = FILE_CHECKPOINT, .number = 1};
+    const struct header header = {.kind = FILE_CHECKPOINT, .number = 1, .version = FORMAT_VERSION};
     struct buffer file = {0};
     struct guarded guarded;
     assert_ok(guarded_wrap(&header, payload, &file));

@@ -108,34 +108,58 @@ static void the_golden_stores_of_version_2_have_every_kind(void **state)
                      bits(SPELLED_PLAIN, SPELLED_COLUMNS));
 }
 
-/* Opens a copy in which one header byte of a segment is raised, with a right checksum. */
+enum {
+    VERSION = 8,
+    COMPATIBLE = 16,
+    INCOMPATIBLE = 24
+};
+
+/* Raises one header byte of a store's first or last segment, with a right checksum. */
+static void raise_byte(const char *store, bool is_last, size_t offset)
+{
+    glob_t paths;
+    assert_ok(glob(path_join(store, "*.seg").text, 0, NULL, &paths));
+    const char *path = paths.gl_pathv[is_last ? paths.gl_pathc - 1 : 0];
+    struct buffer file = {0};
+    file_read(path, &file);
+    file.data[offset] += FORMAT_VERSION;
+    uint64_t checksum = htole64(XXH3_64bits(file.data, HEADER_SIZE - sizeof checksum));
+    memcpy(file.data + HEADER_SIZE - sizeof checksum, &checksum, sizeof checksum);
+    file_write(path, buffer_bytes(&file));
+    buffer_free(&file);
+    globfree(&paths);
+}
+
 static int open_with_raised_byte(size_t offset, struct error *error)
 {
     struct path copy = path_join(scratch_create().text, "store");
     directory_copy(EDITS_STORE, copy.text);
-    glob_t paths;
-    assert_ok(glob(path_join(copy.text, "*.seg").text, 0, NULL, &paths));
-    struct buffer file = {0};
-    file_read(paths.gl_pathv[0], &file);
-    file.data[offset] += FORMAT_VERSION;
-    uint64_t checksum = htole64(XXH3_64bits(file.data, HEADER_SIZE - sizeof checksum));
-    memcpy(file.data + HEADER_SIZE - sizeof checksum, &checksum, sizeof checksum);
-    file_write(paths.gl_pathv[0], buffer_bytes(&file));
-    buffer_free(&file);
-    globfree(&paths);
+    raise_byte(copy.text, false, offset);
     struct store *store;
     struct store_options options = {.access = STORE_CREATE, .salvage = true};
     int code = store_open(copy.text, &options, &store, error);
     return code ? code : store_close(store);
 }
 
+static void a_follower_says_when_a_newer_version_has_begun_to_write(void **state)
+{
+    (void)state;
+    struct path path;
+    struct error error;
+    struct store *writer = stores_create(&path);
+    struct store *follower =
+        stores_open(path.text, (struct store_options){.access = STORE_READ, .follow = true});
+    stores_put(writer, "file", bytes_of_string("text\n"));
+    assert_ok(store_sync(writer));
+    raise_byte(path.text, true, VERSION);
+    assert_code(store_follow(follower, &error), -EPROTONOSUPPORT);
+    assert_non_null(strstr(error.text, "newer format"));
+    assert_ok(store_close(follower));
+    store_abandon(writer);
+}
+
 static void a_newer_version_or_incompatible_feature_is_refused(void **state)
 {
-    enum {
-        VERSION = 8,
-        COMPATIBLE = 16,
-        INCOMPATIBLE = 24
-    };
     (void)state;
     struct error error;
     assert_code(open_with_raised_byte(VERSION, &error), -EPROTONOSUPPORT);
@@ -150,6 +174,7 @@ int main(void)
         cmocka_unit_test(the_golden_store_of_version_1_has_every_kind),
         cmocka_unit_test(the_golden_stores_of_version_2_have_every_kind),
         cmocka_unit_test(a_newer_version_or_incompatible_feature_is_refused),
+        cmocka_unit_test(a_follower_says_when_a_newer_version_has_begun_to_write),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -92,7 +92,7 @@ uint64_t folder_free_space(const struct folder *folder)
 
 struct header folder_header(const struct folder *folder, enum file_kind kind, uint64_t number)
 {
-    return (struct header){kind, folder->id, number};
+    return (struct header){kind, folder->id, number, FORMAT_VERSION};
 }
 
 /* O_NONBLOCK, lest a FIFO with such a name hang the caller. */

@@ -138,7 +138,7 @@ static int take_payload(const struct header *expected, struct guarded *guarded)
 {
     struct buffer *contents = &guarded->payload;
     int result = header_check(buffer_bytes(contents), expected);
-    if (result)
+    if (result || (result = header_parse(buffer_bytes(contents), &guarded->header)))
         return result;
     struct cursor cursor = cursor_over(buffer_bytes(contents));
     cursor_bytes(&cursor, HEADER_SIZE);
@@ -171,7 +171,7 @@ int guarded_copy(struct bytes file, const struct header *header, struct buffer *
     struct guarded guarded;
     int result = guarded_unwrap(file, header, &guarded);
     if (!result)
-        result = guarded_wrap(header, buffer_bytes(&guarded.payload), copy);
+        result = guarded_wrap(&guarded.header, buffer_bytes(&guarded.payload), copy);
     buffer_free(&guarded.payload);
     return result;
 }

@@ -10,6 +10,7 @@
 #include "fs/store/disk/header.h"
 
 struct guarded {
+    struct header header;
     struct buffer payload;
     uint64_t digest; /* of the payload */
     bool healed;     /* the file is damaged, and parity made up for it */

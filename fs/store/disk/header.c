@@ -16,7 +16,7 @@ void header_put(const struct header *header, struct buffer *out)
 {
     size_t start = out->size;
     buffer_put(out, magic, sizeof magic);
-    buffer_put_u32(out, FORMAT_VERSION);
+    buffer_put_u32(out, header->version);
     buffer_put_u32(out, header->kind);
     buffer_put_u64(out, 0); /* compatible features */
     buffer_put_u64(out, 0); /* incompatible features */
@@ -44,6 +44,7 @@ int header_parse(struct bytes file, struct header *header)
         return -EPROTONOSUPPORT;
     if (kind < FILE_SEGMENT || kind > FILE_INDEX)
         return -EDAMAGED;
+    header->version = version;
     header->kind = (enum file_kind)kind;
     return 0;
 }

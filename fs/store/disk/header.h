@@ -24,6 +24,7 @@ struct header {
     enum file_kind kind;
     struct store_id store;
     uint64_t number;
+    uint32_t version; /* header_check does not compare it */
 };
 
 void header_put(const struct header *header, struct buffer *out);

@@ -330,6 +330,8 @@ int loader_catch_up(struct store *store, const struct folder_listing *listing, s
     if (!result)
         result = map_files(&loader, listing, true);
     if (!result)
+        result = refuse_foreign(&loader);
+    if (!result)
         result = follow_tail(&loader);
     if (!result)
         attach_indexes(&loader);
