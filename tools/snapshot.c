@@ -55,13 +55,13 @@ static const char *cause_of(int result)
     }
 }
 
-/* Sees all that has been written to a mount. Prints its failure. */
-static int open_to_read(const struct target *target, struct store **store)
+/* Sees all that a mount could save. A full disk is when its snapshots must be listed and deleted,
+ * so a failure to save is only printed, and left in `*saving`. Prints its own failure. */
+static int open_to_read(const struct target *target, int *saving, struct store **store)
 {
-    int result = target_sync(target);
-    return result ? result
-                  : command_open_store(target->mount.store,
-                                       (struct store_options){.access = STORE_READ}, store);
+    *saving = target_sync(target);
+    return command_open_store(target->mount.store, (struct store_options){.access = STORE_READ},
+                              store);
 }
 
 /* Prints its failure. */
@@ -154,7 +154,7 @@ static int list(const struct target *target, const struct command_line *line)
     struct store *store;
     struct snapshot_info *snapshots;
     size_t count;
-    if (open_to_read(target, &store))
+    if (open_to_read(target, &(int){0}, &store))
         return EXIT_TROUBLE;
     int result = store_list_snapshots(store, true, &snapshots, &count);
     store_close(store);
@@ -188,7 +188,7 @@ static int delete_oldest(const struct target *target, struct store *store, size_
     struct store *reader = store;
     struct snapshot_info *snapshots;
     size_t count;
-    if (!store && open_to_read(target, &reader))
+    if (!store && open_to_read(target, &(int){0}, &reader))
         return EXIT_TROUBLE;
     int result = store_list_snapshots(reader, false, &snapshots, &count);
     if (!store)
@@ -223,7 +223,8 @@ static int delete_some(const struct target *target, const struct command_line *l
 static int compare(const struct target *target, const struct command_line *line)
 {
     struct store *store;
-    if (open_to_read(target, &store))
+    int saving;
+    if (open_to_read(target, &saving, &store))
         return EXIT_TROUBLE;
     uint64_t tops[2] = {STORE_ROOT, STORE_ROOT};
     int status = 0;
@@ -236,7 +237,8 @@ static int compare(const struct target *target, const struct command_line *line)
     }
     int result = status ? 0 : snapshot_diff_print(store, tops[0], tops[1]);
     store_close(store);
-    return result ? complain("cannot compare: %s", error_cause(result)) : status;
+    return result ? complain("cannot compare: %s", error_cause(result))
+                  : exit_status_worse(status, saving ? EXIT_TROUBLE : 0);
 }
 
 static const struct action {

@@ -111,7 +111,17 @@ static int run_on_view(struct search *search, const struct tree_view *view, size
     return result;
 }
 
-/* A ranking would fill up with copies of one file, so it takes each version only once. */
+static bool may_exclude_snapshots(const struct search_options *options)
+{
+    bool found = false;
+    for (size_t i = 0; i < options->glob_count; i++)
+        found |=
+            options->globs[i].kind == GLOB_EXCLUDE_DIRECTORY || options->globs[i].kind == GLOB_PATH;
+    return found;
+}
+
+/* A ranking would fill up with copies of one file, so it takes each version only once, in its last
+ * snapshot. That would lose the version if a glob left that snapshot out. */
 static int run_on_snapshots(struct search *search, const struct tree_view *folded,
                             struct error *error)
 {
@@ -121,7 +131,7 @@ static int run_on_snapshots(struct search *search, const struct tree_view *folde
     if (!search->options->rank)
         return run_on_view(search, folded, 1, error);
     struct unfolding unfolding = {0};
-    int result = unfolding_begin(&unfolding, folded, NULL, true);
+    int result = unfolding_begin(&unfolding, folded, NULL, !may_exclude_snapshots(search->options));
     if (!result && unfolding_next(&unfolding, SIZE_MAX) == 1)
         result = run_on_view(search, &unfolding.view, 1, error);
     else

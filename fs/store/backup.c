@@ -257,10 +257,7 @@ static int transfer(struct backup *backup)
 int store_backup(struct store *source, const char *destination, struct backup_job *job,
                  struct error *error)
 {
-    /* The backup must not get ahead of what the source would keep through a power cut. This fails
-     * on read-only media, or if the file has been replaced, and is not needed in either case. */
-    if (backup_end_of(source).length)
-        folder_sync_file(&source->folder, FILE_SEGMENT, backup_end_of(source).number);
+    backup_sync_source(source);
     struct backup backup = {.source = source, .job = job, .error = error};
     if (source->is_rolled_back)
         backup.damaged = folder_name(FILE_SEGMENT, backup_end_of(source).number);

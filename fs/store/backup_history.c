@@ -18,8 +18,10 @@ static int add_snapshot(struct store *copy, char name[STORE_NAME_MAX + 1], struc
                                                .name = bytes_of_string(name), .size = is_backup});
 }
 
-static int add_backup(struct store *copy, struct file_time time)
+/* `source` counts from the next checkpoint on. */
+static int add_backup(struct store *copy, struct state_mark source, struct file_time time)
 {
+    copy->tree.history.source = source;
     return add_snapshot(copy, (char[STORE_NAME_MAX + 1]){""}, time, true);
 }
 
@@ -54,18 +56,6 @@ static bool has_own_backup(const struct store *copy, const struct store *source)
         if (history->snapshots[i].is_backup && !has_original(source, &history->snapshots[i]))
             return true;
     return false;
-}
-
-/* Whether the last thing that happened to it was a backup. Any other change leaves a snapshot, or
- * an old version of the inode that it concerns or of its directory. */
-static bool ends_with_backup(const struct store *copy)
-{
-    const struct history *history = &copy->tree.history;
-    const struct snapshot *last = history->count ? &history->snapshots[history->count - 1] : NULL;
-    for (const struct lineage *at = history->lineages; last && at; at = at->hh.next)
-        if (at->versions[at->count - 1].until >= last->id)
-            return false;
-    return last && last->is_backup;
 }
 
 /* Drops the source's snapshots that it has dropped, and the backups beyond the newest `keep`. */
@@ -127,7 +117,7 @@ static int add_state(struct mirror_job *mirror, struct backup_job *job)
     if (!result)
         result = mirror_run(mirror, STORE_ROOT);
     if (!result)
-        result = add_backup(copy, wall_time());
+        result = add_backup(copy, backup_state_of(mirror->source), wall_time());
     if (!result)
         result = verify_segments(copy, first, &job->copied_bytes);
     if (!result)
@@ -140,7 +130,9 @@ static int add_state(struct mirror_job *mirror, struct backup_job *job)
 static int update(struct store *source, struct store *copy, struct backup_job *job,
                   struct error *error)
 {
-    struct mirror_job mirror = {source, copy, job->progress, .context = job->context};
+    struct mirror_job mirror = {source, copy, job->overwrite, job->progress,
+                                .context = job->context};
+    backup_sync_source(source);
     store_tidy(copy);
     pthread_mutex_lock(&copy->commit_lock);
     int result = commit_seal(copy);
@@ -163,9 +155,9 @@ static int update(struct store *source, struct store *copy, struct backup_job *j
 /* A plain copy becomes the first backup of the history. */
 static int begin_history(struct store *copy, struct file_time time, struct error *error)
 {
-    int result = add_backup(copy, time);
+    int result = add_backup(copy, backup_state_of(copy), time);
     if (!result)
-        result = store_sync(copy);
+        result = store_checkpoint(copy);
     return result ? error_set(error, result, "cannot write to %s: %s", copy->folder.path,
                               error_cause(result))
                   : 0;
@@ -177,17 +169,35 @@ enum destination {
     DESTINATION_WITH_HISTORY,
 };
 
-static enum destination classify(const struct store *copy, const struct store *source)
+static enum destination classify(const struct store *copy, const struct store *source,
+                                 bool overwrite)
 {
     if (memcmp(&copy->folder.id, &source->folder.id, sizeof copy->folder.id) != 0 ||
         backup_is_same_directory(&copy->folder, &source->folder))
         return DESTINATION_OTHER;
     /* The backups in a plain one are those of its source. */
-    if (!copy->is_backup && (ends_with_backup(copy) || has_own_backup(copy, source)))
+    if (!copy->is_backup && (copy->tree.history.ends_with_backup || has_own_backup(copy, source)))
         return DESTINATION_WITH_HISTORY;
-    return !copy->is_rolled_back && (copy->is_backup || backup_is_earlier_state(copy, source))
+    return !copy->is_rolled_back && ((copy->is_backup && overwrite) ||
+                                     backup_went_through(source, backup_state_of(copy)))
                ? DESTINATION_PLAIN_BACKUP
                : DESTINATION_OTHER;
+}
+
+/* A source that lacks what the last backup took would cost the copy the snapshots that it lacks.
+ * One that was restored from the copy has all of that. */
+static int check_history(const struct store *copy, const struct store *source, struct error *error)
+{
+    const struct history *history = &copy->tree.history;
+    if (!history->ends_with_backup)
+        return error_set(error, -EEXIST,
+                         "%s has been written to since its last backup. A backup would lose that: "
+                         "save what you need with `scdc extract`, then use --overwrite",
+                         copy->folder.path);
+    return !history->source.epoch || backup_went_through(source, history->source) ||
+                   backup_went_through(source, backup_state_of(copy))
+               ? DESTINATION_WITH_HISTORY
+               : backup_refuse_diverged(copy, source, error);
 }
 
 /* `*time` is when a plain backup was made. Returns the kind, or a failure. A history must be
@@ -200,13 +210,10 @@ static int examine(const struct store *source, const char *path, const struct ba
     if (store_open(path, &options, &copy, NULL) != 0)
         return DESTINATION_OTHER;
     struct stat status;
-    int kind = (int)classify(copy, source);
+    int kind = (int)classify(copy, source, job->overwrite);
     *time = fstat(copy->folder.dir, &status) == 0 ? file_time_of(status.st_mtim) : wall_time();
-    if (kind == DESTINATION_WITH_HISTORY && !job->overwrite && !ends_with_backup(copy))
-        kind = error_set(error, -EEXIST,
-                         "%s has been written to since its last backup. A backup would lose that: "
-                         "save what you need with `scdc extract`, then use --overwrite",
-                         path);
+    if (kind == DESTINATION_WITH_HISTORY && !job->overwrite)
+        kind = check_history(copy, source, error);
     store_close(copy);
     return kind;
 }

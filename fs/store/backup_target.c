@@ -11,18 +11,31 @@ struct log_point backup_end_of(const struct store *store)
                : (struct log_point){store->checkpoint.number, 0};
 }
 
+/* This fails on read-only media, or if the file has been replaced, and is not needed in either
+ * case. */
+void backup_sync_source(const struct store *source)
+{
+    if (backup_end_of(source).length)
+        folder_sync_file(&source->folder, FILE_SEGMENT, backup_end_of(source).number);
+}
+
 /* Words at the end of its log do not count: they may be the start of a write that failed, which the
  * store itself has disowned. Nor does an epoch without changes. */
-bool backup_is_earlier_state(const struct store *copy, const struct store *store)
+struct state_mark backup_state_of(const struct store *store)
 {
-    size_t last = copy->epoch_count - 1;
-    while (last && copy->epochs[last].first_sequence == copy->sequence)
+    size_t last = store->epoch_count - 1;
+    while (last && store->epochs[last].first_sequence == store->sequence)
         last--;
+    return (struct state_mark){store->epochs[last].id, store->sequence - store->trailing_words};
+}
+
+bool backup_went_through(const struct store *store, struct state_mark state)
+{
     for (size_t i = 0; i < store->epoch_count; i++)
-        if (store->epochs[i].id == copy->epochs[last].id)
-            return copy->sequence - copy->trailing_words <=
-                   (i + 1 == store->epoch_count ? store->sequence
-                                                : store->epochs[i + 1].first_sequence);
+        if (store->epochs[i].id == state.epoch)
+            return state.sequence <= (i + 1 == store->epoch_count
+                                          ? store->sequence
+                                          : store->epochs[i + 1].first_sequence);
     return false;
 }
 
@@ -32,7 +45,7 @@ static bool is_ancestor(const struct store *copy, const struct store *store)
     bool knows_epoch = false;
     for (size_t i = 0; i < store->epoch_count; i++)
         knows_epoch |= store->epochs[i].id == copy->epochs[copy->epoch_count - 1].id;
-    return knows_epoch && backup_is_earlier_state(copy, store) &&
+    return knows_epoch && backup_went_through(store, backup_state_of(copy)) &&
            backup_end_of(copy).number <= backup_end_of(store).number;
 }
 
@@ -42,12 +55,12 @@ int backup_target_fail(const struct backup_target *target, int result, struct er
                      error_cause(result));
 }
 
-static int refuse_diverged(const struct store *copy, const struct store *source,
+int backup_refuse_diverged(const struct store *copy, const struct store *source,
                            struct error *error)
 {
     const char *path = copy->folder.path, *origin = source->folder.path;
     /* Writing to a backup makes it an ordinary store. */
-    if (copy->is_backup)
+    if (copy->is_backup || copy->tree.history.ends_with_backup)
         error_format(error,
                      "%s holds changes that %s lacks: that store was restored from an older "
                      "copy, or went back to an earlier state",
@@ -77,7 +90,7 @@ static int examine_previous(struct backup_target *target, const struct store *so
             error, -EEXIST,
             "%s is an incomplete copy; use --overwrite, or back up into an empty directory", path);
     else if (!is_ancestor(previous, source))
-        result = refuse_diverged(previous, source, error);
+        result = backup_refuse_diverged(previous, source, error);
     store_close(previous);
     *is_void = overwrite && result;
     return *is_void ? 0 : result;

@@ -13,9 +13,15 @@ struct backup_target {
 
 /* Where a store that was just opened ends: in its last segment, or at its checkpoint. */
 struct log_point backup_end_of(const struct store *store);
+/* Keeps a backup from getting ahead of what its source would keep through a power cut. */
+void backup_sync_source(const struct store *source);
 
-/* Whether the files in `copy` are in a state that `store` went through. */
-bool backup_is_earlier_state(const struct store *copy, const struct store *store);
+/* The present state of a store that was just opened. */
+struct state_mark backup_state_of(const struct store *store);
+bool backup_went_through(const struct store *store, struct state_mark state);
+/* Words why `copy` is in no state that `source` went through, and returns -EEXIST. */
+int backup_refuse_diverged(const struct store *copy, const struct store *source,
+                           struct error *error);
 bool backup_is_same_directory(const struct folder *a, const struct folder *b);
 
 /* Opens and locks the directory, sets `end`, and makes sure that an .upto file names it. Refuses

@@ -217,7 +217,8 @@ static int copy_entry(struct mirror *mirror, uint64_t parent, const struct listi
         if (!result)
             result = note_other(&mirror->originals, to->ino, from->ino);
     }
-    if (!result && S_ISREG(from->mode) && (is_new || !is_unchanged(from, to)))
+    if (!result && S_ISREG(from->mode) &&
+        (is_new || mirror->job->compares_all || !is_unchanged(from, to)))
         result = copy_contents(mirror, from, to);
     return result ? result : copy_status(mirror, from, to);
 }

@@ -10,6 +10,8 @@
 
 struct mirror_job {
     struct store *source, *copy; /* no other thread uses either */
+    bool compares_all; /* reads unchanged files too, and so mends those that are damaged in the copy
+                        */
     /* Optional. */
     void (*progress)(void *context, uint64_t done, uint64_t total);
     void *context;

@@ -240,7 +240,7 @@ uint32_t store_owner(const struct store *store)
 bool store_is_backup(struct store *store)
 {
     pthread_mutex_lock(&store->commit_lock);
-    bool is_backup = store->is_backup;
+    bool is_backup = store->is_backup || store->tree.history.ends_with_backup;
     pthread_mutex_unlock(&store->commit_lock);
     return is_backup;
 }

@@ -84,6 +84,21 @@ test_a_store_of_version_1_is_not_changed_by_reading_it() {
     diff -r "$golden/store" store
 }
 
+test_a_backup_of_version_1_stays_that_although_parity_mends_a_file() {
+    local checkpoint
+    cp -r "$repo/tests/golden/v1/store" store
+    checkpoint=$(printf '%s\n' store/*.ckpt | tail -n 1)
+    ruin "$checkpoint" 5000 1
+    scdc backup store backup >/dev/null
+    cmp "$repo/tests/golden/v1/$checkpoint" "backup/${checkpoint##*/}"
+}
+
+test_a_backup_with_a_history_goes_on() {
+    cp -r "$repo/tests/golden/v2/history" backup
+    scdc backup --keep=2 "$repo/tests/golden/v2/numbers" backup >/dev/null
+    expect_equal "$(scdc snapshot list backup | wc -l)" 2
+}
+
 # expect_imported NAME PATTERN...: leaves it mounted.
 expect_imported() {
     local pattern

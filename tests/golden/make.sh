@@ -156,6 +156,7 @@ test_making() {
     cp first.txt second.txt "$destination/"
     import_numbers
     import_indexed
+    scdc backup --keep=2 "$destination/numbers" "$destination/history"
 }
 
 destination=$(realpath -- "${1:?usage: tests/golden/make.sh DIR}")

@@ -148,6 +148,29 @@ test_deleting_a_snapshot_frees_a_full_disk() {
     unmount_store
 }
 
+test_snapshots_are_listed_and_deleted_by_count_while_the_mount_cannot_save() {
+    allow_log 'No space left'
+    mount_small_disk disk 16m
+    mount_store disk/store
+    head -c 8000000 /dev/urandom >mnt/kept
+    scdc snapshot create mnt one
+    rm mnt/kept
+    expect_error 'No space left' sh -c 'cat /dev/urandom >mnt/flood'
+    expect_equal "$(names_in mnt 2>/dev/null)" one
+    scdc snapshot delete --keep=0 mnt 2>/dev/null
+    head -c 3000000 /dev/urandom >mnt/fits
+    unmount_store
+}
+
+test_a_ranking_finds_a_version_whose_last_snapshot_is_excluded() {
+    mount_store
+    echo whale >mnt/file
+    scdc snapshot create mnt one
+    scdc snapshot create mnt two
+    expect_match "$(scdc query --rank --exclude-dir=two whale "mnt/$S")" one/file
+    unmount_store
+}
+
 test_check_and_search_name_damage_in_each_snapshot() {
     mount_store
     make_text 300000 >mnt/file
@@ -218,6 +241,7 @@ test_a_history_is_never_laid_over_other_changes() {
     echo two >mnt/file
     unmount_store
     expect_error 'written to' scdc backup --keep=3 backup store
+    allow_log 'backup is a backup'
     mount_store backup
     echo edited >mnt/file
     unmount_store
@@ -233,6 +257,56 @@ back_up_day() {
 
 days_in() {
     scdc grep --store "$1" -h --include=day . "$S" | sort | paste -sd ' '
+}
+
+test_an_older_copy_of_the_store_costs_a_backup_no_snapshot() {
+    local backup
+    mount_store
+    back_up_day 1 --keep=9 mnt history
+    unmount_store
+    cp -a store older
+    mount_store
+    echo thesis >mnt/work
+    scdc snapshot create mnt final
+    rm mnt/work
+    scdc backup mnt plain
+    scdc backup --keep=9 mnt history
+    unmount_store
+    mount_store older
+    echo other >mnt/other
+    for backup in plain history; do
+        expect_error 'restored from an older copy' scdc backup --keep=9 mnt $backup
+        expect_equal "$(scdc cat $backup "$S/final/work")" thesis
+        scdc backup --keep=9 --overwrite mnt $backup
+        back_up_day 2 --keep=9 mnt $backup
+        expect_equal "$(scdc cat $backup other)" other
+    done
+    unmount_store
+}
+
+test_deleting_the_last_backup_stops_no_later_one() {
+    mount_store
+    back_up_day 1 --keep=5 mnt backup
+    back_up_day 2 --keep=5 mnt backup
+    scdc snapshot delete backup "$(names_in backup | cut -d' ' -f2)"
+    back_up_day 3 --keep=5 mnt backup
+    expect_equal "$(days_in backup)" '1 3'
+    unmount_store
+    allow_log 'backup is a backup'
+    mount_store backup
+    expect_match "$(daemon_log)" 'is a backup'
+    unmount_store
+}
+
+test_overwrite_mends_the_damaged_files_of_a_history() {
+    mkdir tree
+    make_text 300000 >tree/file
+    scdc import tree store
+    scdc backup --keep=5 store backup
+    ruin "$(largest_segment backup)" 40000 16
+    expect_error 'damaged' scdc cat backup file
+    scdc backup --keep=5 --overwrite store backup
+    scdc cat backup file | cmp - tree/file
 }
 
 test_a_history_can_itself_be_backed_up_as_it_rolls_on() {
@@ -252,6 +326,7 @@ test_a_store_that_was_restored_goes_on_with_its_history() {
     back_up_day 2 --keep=9 mnt backup
     unmount_store
     cp -r backup restored
+    allow_log 'restored is a backup'
     mount_store restored
     back_up_day 3 mnt backup
     scdc snapshot delete --keep=0 mnt
@@ -289,6 +364,7 @@ test_overwrite_does_not_wipe_a_history_that_needs_repair() {
     mount_store
     back_up_day 1 --keep=3 mnt backup
     unmount_store
+    allow_log 'backup is a backup'
     mount_store backup
     mkdir mnt/{1..200}
     sync mnt

@@ -46,6 +46,7 @@ struct checkpoint_head {
     uint64_t sequence;
     struct log_point sealed;
     uint64_t flags, generation, training_mark;
+    struct state_mark source;
     struct epoch *epochs; /* the caller frees them, even after a failure */
     size_t epoch_count;
 };

@@ -24,6 +24,8 @@ int parse_checkpoint_head(struct cursor *cursor, uint64_t number, struct checkpo
         head->epochs[i].first_sequence = cursor_varint(cursor);
     }
     head->training_mark = head->flags & CHECKPOINT_HAS_TRAINING_MARK ? cursor_varint(cursor) : 0;
+    head->source.epoch = head->flags & CHECKPOINT_HAS_SOURCE ? cursor_u64(cursor) : 0;
+    head->source.sequence = head->flags & CHECKPOINT_HAS_SOURCE ? cursor_varint(cursor) : 0;
     return cursor->failed || !head->epoch_count ? -EDAMAGED : 0;
 }
 
@@ -155,6 +157,8 @@ static int parse_payload(struct loader *loader, struct bytes payload, int *worde
     store->least_text = head.training_mark;
     store->is_version_1 = !(head.flags & CHECKPOINT_HAS_TRAINING_MARK);
     store->keeps_index = head.flags & CHECKPOINT_KEEPS_INDEX;
+    store->tree.history.ends_with_backup = head.flags & CHECKPOINT_ENDS_WITH_BACKUP;
+    store->tree.history.source = head.source;
     struct restoration restoration = {.loader = loader, .generations = cursor};
     if (!result)
         result = parse_generations(loader, &cursor, worded);

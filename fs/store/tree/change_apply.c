@@ -208,6 +208,8 @@ static int apply_to_inode(struct tree *tree, const struct change *change, struct
 
 int change_apply(struct tree *tree, const struct change *change, struct change_place place)
 {
+    if (change->kind != CHANGE_MOVE && change->kind != CHANGE_DROP_SNAPSHOT)
+        tree->history.ends_with_backup = change->kind == CHANGE_SNAPSHOT && (change->size & 1);
     switch (change->kind) {
     case CHANGE_MAKE:
         return apply_make(tree, change);

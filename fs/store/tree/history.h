@@ -49,12 +49,22 @@ struct lineage {
     UT_hash_handle hh;
 };
 
+/* A state that a store went through: one writer's turn (core.h), and the changes made until then.
+ */
+struct state_mark {
+    uint64_t epoch, sequence;
+};
+
 struct history {
     struct snapshot *snapshots; /* oldest first */
     size_t count, capacity;
     uint32_t last_id;
     struct lineage *lineages;
     size_t version_count;
+    /* In a backup with a history: whether nothing has changed since the last backup, but that
+     * snapshots were dropped; and the state of the source that it took, or zeros. */
+    bool ends_with_backup;
+    struct state_mark source;
 };
 
 /* Leaves the versions' inodes to the tree. */

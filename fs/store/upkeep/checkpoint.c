@@ -40,11 +40,14 @@ static uint64_t number_of(const struct generation *generation)
 
 static void put_head(const struct store *store, struct buffer *out)
 {
+    const struct history *history = &store->tree.history;
     buffer_put_varint(out, store->sequence);
     buffer_put_varint(out, store->log.sealed.number);
     buffer_put_varint(out, store->log.sealed.length);
     buffer_put_varint(out, (store->keeps_index ? CHECKPOINT_KEEPS_INDEX : 0) |
-                               CHECKPOINT_HAS_TRAINING_MARK);
+                               CHECKPOINT_HAS_TRAINING_MARK |
+                               (history->ends_with_backup ? CHECKPOINT_ENDS_WITH_BACKUP : 0) |
+                               (history->source.epoch ? CHECKPOINT_HAS_SOURCE : 0));
     buffer_put_varint(out, number_of(store->generation));
     size_t count = store->epoch_count;
     size_t first = count > CHECKPOINT_EPOCHS_MAX ? count - CHECKPOINT_EPOCHS_MAX : 0;
@@ -54,6 +57,10 @@ static void put_head(const struct store *store, struct buffer *out)
         buffer_put_varint(out, store->epochs[i].first_sequence);
     }
     buffer_put_varint(out, store->least_text);
+    if (history->source.epoch) {
+        buffer_put_u64(out, history->source.epoch);
+        buffer_put_varint(out, history->source.sequence);
+    }
 }
 
 static int capture_segments(const struct store *store, struct capture *capture)
