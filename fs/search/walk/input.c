@@ -18,6 +18,13 @@ static bool has_anchor(const struct search_options *options)
     return false;
 }
 
+/* The encoding that --encoding gives to files that are not UTF-8, or NULL. */
+static const char *legacy_encoding(const struct search_options *options)
+{
+    bool legacy = options->encoding != encoding_utf8 && encoding_unit_size(options->encoding) == 1;
+    return legacy ? options->encoding : NULL;
+}
+
 void input_init(struct search_input *input, struct search *search, struct walker *walker,
                 struct block_coder *coder)
 {
@@ -31,6 +38,7 @@ void input_init(struct search_input *input, struct search *search, struct walker
                    .walker = walker,
                    .lines_kept = options->before + 1,
                    .for_phrases = options_match_words(options),
+                   .weighs_utf8 = legacy_encoding(options) && options_are_wide(options),
                    .swaps_nul = options->null_data},
     };
     input->trusts_flags = !search->streams && !options->encoding && !options->null_data &&
@@ -59,13 +67,6 @@ static int open_stream(struct search_input *input, struct bytes *head)
         return result;
     window_open(&input->window, input->part, input->stream);
     return window_peek(&input->window, head);
-}
-
-/* The encoding that --encoding gives to files that are not UTF-8, or NULL. */
-static const char *legacy_encoding(const struct search_options *options)
-{
-    bool legacy = options->encoding != encoding_utf8 && encoding_unit_size(options->encoding) == 1;
-    return legacy ? options->encoding : NULL;
 }
 
 /* A byte-order mark outranks --encoding, which outranks a guess. */
@@ -226,9 +227,9 @@ int input_slide(struct search_input *input)
 
 bool input_may_be_utf8(const struct search_input *input)
 {
-    const char *legacy = legacy_encoding(input->search->options);
-    return legacy && input->watch.wide && input->started && input->window.form.encoding == legacy &&
-           (!input->stream || input->stream->repeatable);
+    const struct window *window = &input->window;
+    return input->started && window->form.encoding == input->search->options->encoding &&
+           window->utf8_balance > 0 && (!input->stream || input->stream->repeatable);
 }
 
 void input_take_as_utf8(struct search_input *input, bool is_taken)

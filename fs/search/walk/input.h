@@ -36,7 +36,7 @@ bool input_open(struct search_input *input, const struct walk_part *part);
 int input_start(struct search_input *input);
 /* As window_slide. At the end, reports why a stream ended early. */
 int input_slide(struct search_input *input);
-/* Whether it was just converted from a legacy encoding, and is worth searching as it is too. One
+/* Whether it was just converted from a legacy encoding, but looks more like UTF-8. One
  * stray byte makes UTF-8 pass for that encoding, which garbles all its other letters. */
 bool input_may_be_utf8(const struct search_input *input);
 /* Holds from the next input_start on. */

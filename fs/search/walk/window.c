@@ -2,6 +2,7 @@
 
 #include "codec/search/finder.h"
 #include "codec/search/traits.h"
+#include "codec/token.h"
 #include "fs/search/text/lines.h"
 
 #include <stdlib.h>
@@ -121,12 +122,27 @@ int window_set_form(struct window *window, struct text_form form, const char *fa
 {
     window->form = form;
     window->fallback = fallback;
+    window->utf8_balance = 0;
     if (window->stream)
         drop_front(&window->raw, 0,
                    form.mark_size < window->raw.size ? form.mark_size : window->raw.size);
     else
         window->source_offset = form.mark_size;
     return form.encoding ? decoder_open(&window->decoder, form.encoding) : 0;
+}
+
+static int64_t utf8_balance_of(struct bytes raw)
+{
+    int64_t balance = 0;
+    for (size_t at = 0; at < raw.size; at++) {
+        uint32_t point;
+        if (raw.data[at] < 0x80)
+            continue;
+        size_t size = token_multibyte(raw.data + at, raw.size - at, &point);
+        balance += size ? (int64_t)size : -1;
+        at += size ? size - 1 : 0;
+    }
+    return balance;
 }
 
 /* Appends raw bytes to the text as UTF-8. Returns how many, as decoder_convert does. */
@@ -141,6 +157,8 @@ static size_t decode(struct window *window, struct bytes raw)
         else if (!decoder_open(&window->decoder, window->fallback))
             window->form.encoding = window->fallback;
     }
+    if (window->form.encoding && window->weighs_utf8)
+        window->utf8_balance += utf8_balance_of(raw);
     if (window->form.encoding)
         return decoder_convert(&window->decoder, raw, window->ended, &window->text);
     buffer_put(&window->text, raw.data, raw.size);

@@ -34,6 +34,10 @@ struct window {
     bool dropping; /* the rest of a line whose start was damaged */
     struct text_form form;
     const char *fallback;
+    /* With `weighs_utf8`: of the bytes converted so far, those in multibyte characters of UTF-8,
+     * less those that are not valid in it. */
+    bool weighs_utf8;
+    int64_t utf8_balance;
     struct decoder decoder;
     struct buffer raw, text;
     uint64_t text_offset; /* of text's first byte */

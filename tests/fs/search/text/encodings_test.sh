@@ -95,6 +95,9 @@ test_naming_an_encoding_loses_no_match_in_utf8_with_a_stray_byte() {
         expect_equal "$(scdc grep -n --encoding=latin1 café $path)" 2:café
         expect_equal "$(scdc query --encoding=latin1 "Müller AND café" $path)" $path
     done
+    printf 'un caf\351 na\357ve\n' >mnt/file
+    expect_status 1 scdc grep --encoding=latin1 -w -e caf -e zü mnt/file
+    expect_equal "$(scdc query --encoding=latin1 'naïve AND NOT caf' mnt/file)" mnt/file
     unmount_store
 }
 
