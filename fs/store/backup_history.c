@@ -184,8 +184,16 @@ static enum destination classify(const struct store *copy, const struct store *s
                : DESTINATION_OTHER;
 }
 
-/* A source that lacks what the last backup took would cost the copy the snapshots that it lacks.
- * One that was restored from the copy has all of that. */
+/* A store that was restored from a history knows the state that this had taken, but not as its own.
+ */
+static bool has_all_of(const struct store *source, struct state_mark state)
+{
+    struct state_mark restored = source->tree.history.source;
+    return backup_went_through(source, state) ||
+           (restored.epoch == state.epoch && restored.sequence >= state.sequence);
+}
+
+/* A source that lacks what the last backup took would cost the copy the snapshots that it lacks. */
 static int check_history(const struct store *copy, const struct store *source, struct error *error)
 {
     const struct history *history = &copy->tree.history;
@@ -194,8 +202,7 @@ static int check_history(const struct store *copy, const struct store *source, s
                          "%s has been written to since its last backup. A backup would lose that: "
                          "save what you need with `scdc extract`, then use --overwrite",
                          copy->folder.path);
-    return !history->source.epoch || backup_went_through(source, history->source) ||
-                   backup_went_through(source, backup_state_of(copy))
+    return !history->source.epoch || has_all_of(source, history->source)
                ? DESTINATION_WITH_HISTORY
                : backup_refuse_diverged(copy, source, error);
 }

@@ -326,6 +326,7 @@ test_a_store_that_was_restored_goes_on_with_its_history() {
     back_up_day 2 --keep=9 mnt backup
     unmount_store
     cp -r backup restored
+    scdc optimize backup
     allow_log 'restored is a backup'
     mount_store restored
     back_up_day 3 mnt backup
