@@ -31,8 +31,10 @@ void in_process_search(const struct search_options *options, const struct search
 {
     /* Whoever can read a store's files can read all that is in them. */
     const struct caller owner = {.reads_all = true};
-    struct search search = {
-        .options = options, .caller = &owner, .sink = {terminal_write, terminal}, .trusted = true};
+    struct search search = {.options = options,
+                            .caller = &owner,
+                            .sink = {terminal_write, terminal, false},
+                            .trusted = true};
     struct error error;
     pthread_t flusher;
     sem_t told;

@@ -168,7 +168,8 @@ static int ask_engine(struct trial *trial, const struct arguments *arguments)
 {
     struct search_options options = {0};
     struct caller caller = {.reads_all = true};
-    struct search search = {.options = &options, .caller = &caller, .sink = {collect, &trial->got}};
+    struct search search = {
+        .options = &options, .caller = &caller, .sink = {collect, &trial->got, false}};
     struct error error;
     buffer_clear(&trial->got);
     int status =

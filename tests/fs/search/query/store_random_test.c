@@ -98,7 +98,7 @@ static struct buffer run(const struct trial *trial, struct search_options option
     buffer_put(&options.words.stopwords, words->stopwords.data, words->stopwords.size);
     struct search search = {.options = &options,
                             .caller = &(struct caller){.reads_all = true},
-                            .sink = {keep_output, &output}};
+                            .sink = {keep_output, &output, false}};
     struct error error;
     if (search_run(&search, trial->collection->store, STORE_ROOT, &error))
         fail_now("%.*s%s", (int)trial->written.size, (const char *)trial->written.data, error.text);
