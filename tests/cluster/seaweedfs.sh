@@ -12,10 +12,12 @@ delay=2
 
 # The server's parts talk through sockets with fixed names in /tmp, which it would share with any
 # other SeaweedFS on the machine. So it gets a /tmp of its own, into which its directory is bound.
+# The copies of the test's mounts that come with that would keep their daemons from ending.
 start_server() {
     mkdir -p server
     # shellcheck disable=SC2016 # for the inner shell
     unshare --mount sh -ec 'exec 3<"$(command -v weed)" 4<server
+        umount -cilq "$PWD/mnt" "$PWD/copy" || :
         mount -t tmpfs tmpfs /tmp
         mkdir /tmp/server
         mount --no-canonicalize --bind /proc/self/fd/4 /tmp/server
