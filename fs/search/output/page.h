@@ -3,7 +3,8 @@
  * getxattr has no standard error, so messages become lines of the value that start with "scdc: ".
  * Files that the caller may not read are passed over. Programs take an empty value for "no match",
  * and any other for a list or a count. So hints, and notices beside matches, come only with the
- * option explain. skip=N counts bytes of the whole answer.
+ * option explain; notices.c makes all but one notice a hint here. skip=N counts bytes of the whole
+ * answer.
  */
 #ifndef FS_SEARCH_OUTPUT_PAGE_H
 #define FS_SEARCH_OUTPUT_PAGE_H
