@@ -22,7 +22,7 @@ static uint64_t least_holding(const struct digit_pattern *pattern, bool padded, 
 
 static inline unsigned highest_bit(uint64_t value)
 {
-    return 63 ^ (unsigned)__builtin_clzll(value | 1);
+    return number_width(value | 1) - 1;
 }
 
 /* The values that start with the pattern form one range for each place. A range ends below twice

@@ -1,5 +1,4 @@
-/* Searches a block's columns for digits in their values, which is several times quicker than
- * writing them out and searching the text.
+/* Searches a block's columns for digits in their values, without writing them out as text.
  *
  * What is found is noted in an array of marks, with a byte for each token: first those of column 0,
  * then those of each other column in turn.

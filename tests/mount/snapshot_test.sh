@@ -134,13 +134,17 @@ test_files_keep_their_permissions_and_only_the_owner_makes_snapshots() {
     unmount_store
 }
 
-test_deleting_a_snapshot_frees_a_full_disk() {
+fill_half_a_disk_with_snapshot_one() {
     allow_log 'No space left'
     mount_small_disk disk 16m
     mount_store disk/store
     head -c 8000000 /dev/urandom >mnt/kept
     scdc snapshot create mnt one
     rm mnt/kept
+}
+
+test_deleting_a_snapshot_frees_a_full_disk() {
+    fill_half_a_disk_with_snapshot_one
     expect_match "$(scdc snapshot list mnt)" ' 80[0-9]{5}  one'
     expect_error 'No space left' dd if=/dev/urandom of=mnt/flood bs=64k count=400
     scdc snapshot delete mnt one
@@ -149,12 +153,7 @@ test_deleting_a_snapshot_frees_a_full_disk() {
 }
 
 test_snapshots_are_listed_and_deleted_by_count_while_the_mount_cannot_save() {
-    allow_log 'No space left'
-    mount_small_disk disk 16m
-    mount_store disk/store
-    head -c 8000000 /dev/urandom >mnt/kept
-    scdc snapshot create mnt one
-    rm mnt/kept
+    fill_half_a_disk_with_snapshot_one
     expect_error 'No space left' sh -c 'cat /dev/urandom >mnt/flood'
     expect_equal "$(names_in mnt 2>/dev/null)" one
     scdc snapshot delete --keep=0 mnt 2>/dev/null

@@ -80,11 +80,11 @@ static int compare_entries(const void *left, const void *right)
     return a->tag != b->tag ? a->tag - b->tag : (a->id > b->id) - (a->id < b->id);
 }
 
-/* The permissions of the last entry with this tag, or `otherwise`. */
-static uint16_t permissions_of(struct bytes acl, uint16_t tag, uint16_t otherwise)
+/* `otherwise` if the ACL has no such entry. */
+static uint16_t owning_group_permissions(struct bytes acl, uint16_t otherwise)
 {
     for (size_t i = 0; i < acl_count(acl); i++)
-        if (acl_entry_at(acl, i).tag == tag)
+        if (acl_entry_at(acl, i).tag == TAG_OWNING_GROUP)
             otherwise = acl_entry_at(acl, i).permissions;
     return otherwise;
 }
@@ -111,7 +111,7 @@ static const char *read_entries(struct archive_entry *member, int type, struct k
             return error_cause(-E2BIG);
         entry.id = (uint32_t)id;
         if (entry.tag == TAG_OWNING_GROUP)
-            entry.permissions = permissions_of(buffer_bytes(acl), entry.tag, entry.permissions);
+            entry.permissions = owning_group_permissions(buffer_bytes(acl), entry.permissions);
         entries[count++] = entry;
     }
     buffer_clear(acl);
@@ -149,7 +149,7 @@ const char *access_read_acl(struct archive_entry *member, const char *name,
 int access_write_acl(struct archive_entry *member, const char *name, struct bytes acl)
 {
     uint16_t mask = type_of(name) == ARCHIVE_ENTRY_ACL_TYPE_ACCESS
-                        ? permissions_of(acl, TAG_MASK, S_IRWXO)
+                        ? (uint16_t)(acl_permissions(acl) >> 3 & S_IRWXO)
                         : S_IRWXO;
     for (size_t i = 0; i < acl_count(acl); i++) {
         struct acl_entry entry = acl_entry_at(acl, i);

@@ -45,7 +45,8 @@ static unsigned test_columns(struct passing_tokens *work, struct block_coder *co
                             &marks, &passed))
         return UINT_MAX; /* decoding finds the damage */
     hits->neighbour_marks = marks;
-    hits->near_share = marks ? mark_near(hits, marks, block->spelled_count) : 0;
+    if (plan->has_reach)
+        hits->near_share = marks ? mark_near(hits, marks, block->spelled_count) : 0;
     return passed;
 }
 

@@ -31,8 +31,9 @@ struct candidate_hits {
     const uint32_t *ordinals;
     size_t ordinal_count;
     /* Both have a bit for each neighbour: if no spelled token of the block passes it; and, where
-     * that is known, for each spelled token that does. In the marks of `ordinals`, a bit NEAR_SHIFT
-     * higher tells that the neighbour has no reach, or is passed by a spelled token within it. */
+     * that is known, for each spelled token that does. If the plan has a reach, then in the marks
+     * of `ordinals` a bit NEAR_SHIFT higher tells that the neighbour has no reach, or is passed by
+     * a spelled token within it. */
     unsigned unspelled_neighbours;
     const uint8_t *neighbour_marks;
     double near_share; /* of `ordinals`, those that have all the higher bits */

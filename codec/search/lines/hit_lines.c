@@ -110,7 +110,9 @@ static unsigned spelled_neighbours(struct hit_lines *lines, size_t first, size_t
     unsigned marks = 0;
     for (; from < to; from++)
         marks |= hits->neighbour_marks[from];
-    return has_member(window, &hits->plan->set, first, last) ? marks : marks & marks >> NEAR_SHIFT;
+    if (!hits->plan->has_reach || has_member(window, &hits->plan->set, first, last))
+        return marks;
+    return marks & marks >> NEAR_SHIFT;
 }
 
 static bool has_neighbours(struct hit_lines *lines, line_place start, line_place end)
